@@ -7,3 +7,6 @@
 
 /* Writes exactly what "%.15g" does, and returns its length. */
 size_t decimal_format(double value, char text[DECIMAL_TEXT_SIZE]);
+
+/* The same with up to 17 digits, which read back as the very same number. */
+size_t decimal_format_fully(double value, char text[DECIMAL_TEXT_SIZE]);

@@ -8,6 +8,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 #include <systemd/sd-id128.h>
 #include <zlib.h>
 
@@ -43,10 +44,12 @@ static int write_bytes(const char *bytes, size_t size, void *context)
 {
     struct writer *writer = context;
 
-    for (size_t i = 0; i < size; i++) {
+    for (size_t part; size > 0; bytes += part, size -= part) {
         if (writer->length == sizeof writer->pending)
             flush(writer);
-        writer->pending[writer->length++] = bytes[i];
+        part = MIN(size, sizeof writer->pending - writer->length);
+        memcpy(&writer->pending[writer->length], bytes, part);
+        writer->length += part;
     }
     return writer->failure;
 }
@@ -65,16 +68,11 @@ static void write_line(struct writer *writer, json_t *line)
     json_decref(line);
 }
 
-/* Most of a block's state is flags and counts, which need no slow conversion. */
 static void add_number(struct writer *writer, double value)
 {
     char text[DECIMAL_TEXT_SIZE];
 
-    if (fabs(value) < 1e14 && value == trunc(value))
-        decimal_format(value, text);
-    else
-        snprintf(text, sizeof text, "%.17g", value);
-    add_text(writer, text);
+    write_bytes(text, decimal_format_fully(value, text), writer);
 }
 
 /* There may be many thousands of these lines each second. Names need no escaping. */

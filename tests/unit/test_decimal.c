@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void expect_as_printf(double value)
+static void expect_right_text(double value)
 {
     char expected[DECIMAL_TEXT_SIZE], text[DECIMAL_TEXT_SIZE];
     size_t length = decimal_format(value, text);
@@ -15,19 +15,23 @@ static void expect_as_printf(double value)
     snprintf(expected, sizeof expected, "%.15g", value);
     assert_string_equal(text, expected);
     assert_int_equal(length, strlen(expected));
+
+    length = decimal_format_fully(value, text);
+    assert_int_equal(length, strlen(text));
+    assert_memory_equal(&value, &(double){strtod(text, NULL)}, sizeof value);
 }
 
 static void around_each_power_of_ten(UNUSED void **state)
 {
-    expect_as_printf(0.0);
-    expect_as_printf(-0.0);
-    expect_as_printf(INFINITY);
+    expect_right_text(0.0);
+    expect_right_text(-0.0);
+    expect_right_text(INFINITY);
     for (int exponent = -323; exponent <= 308; exponent++) {
         double below = pow(10, exponent), above = below;
 
         for (int i = 0; i < 50; i++) {
-            expect_as_printf(below);
-            expect_as_printf(-above);
+            expect_right_text(below);
+            expect_right_text(-above);
             below = nextafter(below, 0);
             above = nextafter(above, INFINITY);
         }
@@ -40,10 +44,10 @@ static void at_random(UNUSED void **state)
     unsigned short seed[3] = {1, 2, 3};
 
     for (int i = 0; i < 300000; i++) {
-        expect_as_printf(pow(10, 24 * erand48(seed) - 7));
-        expect_as_printf(ldexp(floor(ldexp(erand48(seed), i % 48)), -(i % 23)));
-        expect_as_printf((floor(erand48(seed) * 1e15) + 0.5) / pow(10, i % 19));
-        expect_as_printf(i / 10.0);
+        expect_right_text(pow(10, 24 * erand48(seed) - 7));
+        expect_right_text(ldexp(floor(ldexp(erand48(seed), i % 48)), -(i % 23)));
+        expect_right_text((floor(erand48(seed) * 1e15) + 0.5) / pow(10, i % 19));
+        expect_right_text(i / 10.0);
     }
 }
 
