@@ -3,9 +3,11 @@ AM_CPPFLAGS = -include config.h -I$(top_srcdir) \
 	$(LIBCONFIG_CFLAGS) $(JANSSON_CFLAGS) $(SYSTEMD_CFLAGS) $(MODBUS_CFLAGS) $(IIO_CFLAGS) \
 	$(ZLIB_CFLAGS) $(MICROHTTPD_CFLAGS) $(MOSQUITTO_CFLAGS) $(NCURSES_CFLAGS)
 
-# Fused multiply-adds are off so that every processor computes the same samples. Pairing
-# neighbouring doubles into one load stalls when one of them was just stored, as a wired input is.
-AM_CFLAGS = -std=gnu11 -pthread -ffp-contract=off -fno-tree-slp-vectorize \
+# Fused multiply-adds are off so that every processor computes the same samples. Nothing reads the
+# floating-point exception flags, and saying so lets both sides of a choice be computed, as vectors
+# need. Pairing neighbouring doubles into one load stalls when one of them was just stored, as a
+# wired input is.
+AM_CFLAGS = -std=gnu11 -pthread -ffp-contract=off -fno-trapping-math -fno-tree-slp-vectorize \
 	-Wall -Wextra -Wshadow -Wformat=2 -Wvla \
 	-Wstrict-prototypes -Wmissing-prototypes -Wno-missing-field-initializers \
 	$(WERROR) $(SANITIZER_FLAGS)

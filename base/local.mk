@@ -24,6 +24,7 @@ libbase_a_SOURCES = \
 	base/thread.c base/thread.h \
 	base/time_zone.c base/time_zone.h \
 	base/triple_buffer.c base/triple_buffer.h \
-	base/varlink.c base/varlink.h
+	base/varlink.c base/varlink.h \
+	base/vectors.h
 
 base_libs = libbase.a -lm

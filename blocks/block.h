@@ -11,7 +11,7 @@
 #include "blocks/quality.h"
 
 struct calendar;
-struct convoy;
+struct cruise;
 struct errors;
 struct key_option;
 struct node;
@@ -185,7 +185,7 @@ struct block_type {
     void (*step)(void *block, struct block_tick *tick);
 
     /* See blocks/cruise.h. `may_cruise`, if there is one, is asked after a full step. */
-    uint32_t (*cruise)(const struct convoy *convoy, struct block_tick *tick);
+    const struct cruise *cruise;
     bool (*may_cruise)(const void *block);
 
     /* Runs in place of `step` while `track` is on. */

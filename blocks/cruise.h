@@ -1,72 +1,130 @@
 /*
- * The fast way to run many blocks of one type, which a type may offer for its usual case.
+ * The fast way to run a block, which a type may offer for its usual case.
  *
  * A block may cruise after a full step in which all was well: its inputs good, its controls at
  * rest, nothing forced, and no number of it as large as CRUISE_LIMIT. It cruises for as long as its
  * wires bring good numbers below that limit, and only plain number inputs change. Then the step
  * needs no tests for modes and no guard against overflow, and must give to the bit what `step`
  * would.
+ *
+ * Where there are enough such blocks, they lie interleaved in a pack: first the first cell of each,
+ * then the second of each, and so on. The compiler then steps them together as vectors, and cells
+ * that the usual case does not read stay out of the cache.
  */
 #pragma once
 
+#include "base/vectors.h"
 #include "blocks/block.h"
+
+#include <string.h>
 
 /* A product of a few such numbers is still far from overflow. */
 #define CRUISE_LIMIT 1e50
 
-#define CRUISE_MAX_WIRES 8
+/* One cell of each fills a cache line. */
+#define PACK_BLOCKS 8
 
-/* Blocks that lie side by side, and are wired at the same pins. */
-struct convoy {
-    double *values;
-    const uint8_t *quality;
-    double *first; /* block */
+/* With no more, a pack's description is no longer than a cache line. */
+#define PACK_MAX_FEEDS 3
 
-    const uint32_t *sources; /* for each block, for each wire: a cell */
-    uint32_t count, stride, wire_count;
-    uint32_t steady_wires;           /* bits: the wires whose value must not change */
-    uint32_t pins[CRUISE_MAX_WIRES]; /* each wire's cell in its block */
+/* A wire to a block. Or one to each block of a pack, from cells that lie side by side as well. */
+struct feed {
+    uint32_t from, to;
+    bool steady; /* a new value takes a full step */
 };
 
-/* Returns false if the block needs a full step. */
-static inline bool cruise_feed(const struct convoy *convoy, double *block, const uint32_t *sources,
-                               uint32_t wire_count, uint32_t steady_wires)
-{
-    for (uint32_t wire = 0; wire < wire_count; wire++) {
-        double value = convoy->values[sources[wire]], *pin = &block[convoy->pins[wire]];
+struct pack {
+    /* Returns false, having stepped none, if one of the blocks needs a full step. */
+    bool (*cruise)(const struct pack *pack, double *values, const struct block_tick *tick);
+    uint32_t cell;
+    uint32_t later; /* the cell of a pack of the same type that runs soon, or its own */
+    bool has_feeds; /* they stand for all its wires; otherwise each block has been fed already */
+    uint8_t feed_count;
+    struct feed feeds[PACK_MAX_FEEDS];
+};
 
-        if (UNLIKELY(convoy->quality[sources[wire]] || !(fabs(value) < CRUISE_LIMIT) ||
-                     (steady_wires >> wire & 1 && value != *pin)))
-            return false;
-        *pin = value;
+struct cruise {
+    void (*alone)(void *block, struct block_tick *tick);
+    void (*in_pack)(double *first_cell, struct block_tick tick);
+    bool (*whole_pack[VECTOR_KINDS])(const struct pack *, double *, const struct block_tick *);
+};
+
+/* Returns false if one of the `count` blocks needs a full step. */
+static inline bool cruise_feed(struct feed feed, size_t count, double *values,
+                               const uint8_t *quality)
+{
+    static const uint8_t all_good[PACK_BLOCKS] = {QUALITY_GOOD};
+    const double *from = &values[feed.from];
+    double *to = &values[feed.to];
+    int64_t too_large = 0;
+
+    if (UNLIKELY(memcmp(&quality[feed.from], all_good, count) != 0))
+        return false;
+    if (UNLIKELY(feed.steady))
+        return memcmp((const char *)to, (const char *)from, count * sizeof *to) == 0;
+    INDEPENDENT_ROUNDS
+    for (size_t i = 0; i < count; i++) {
+        too_large |= fabs(from[i]) < CRUISE_LIMIT ? 0 : -1;
+        to[i] = from[i];
     }
-    return true;
+    return !too_large;
 }
 
-/*
- * Defines `cruise` for a block_type, from a function like `step` that is inlined into the loop. It
- * returns how many of the blocks it ran before one that needs a full step.
- */
-#define CRUISE_WITH(usual_step)                                                                    \
-    static inline uint32_t cruise_on(const struct convoy *convoy, struct block_tick tick,          \
-                                     uint32_t wire_count, uint32_t steady_wires)                   \
+/* Unrolled, the copies below vanish but for the cells that the step reads or changes. */
+#define CRUISE_EACH_CELL(i)                                                                        \
+    _Pragma("GCC unroll 64") for (size_t i = 0; i < sizeof(SELF) / sizeof(double); i++)
+
+/* A bit for each cell of the struct from one member to another. It may have 64. */
+#define USES(first, last)                                                                          \
+    ((UINT64_C(2) << offsetof(SELF, last) / sizeof(double)) -                                      \
+     (UINT64_C(1) << offsetof(SELF, first) / sizeof(double)))
+
+#define CRUISE_PACK_AS(name, target)                                                               \
+    HOT target __attribute__((flatten)) static bool name(const struct pack *pack, double *values,  \
+                                                         const struct block_tick *tick)            \
     {                                                                                              \
-        const uint32_t *sources = convoy->sources;                                                 \
-        double *block = convoy->first;                                                             \
-        size_t left = convoy->count;                                                               \
+        return cruise_pack(pack, values, *tick);                                                   \
+    }
+
+/*
+ * Defines `cruise` for a block_type, from a function like `step` that reads no list and no quality.
+ * `used` names the cells that it touches, which are fetched ahead of need; it affects only speed.
+ */
+#define CRUISE_WITH(usual_step, used)                                                              \
+    __attribute__((flatten)) static inline void cruise_in_pack(double *cells,                      \
+                                                               struct block_tick tick)             \
+    {                                                                                              \
+        union {                                                                                    \
+            SELF block;                                                                            \
+            double cells[sizeof(SELF) / sizeof(double)];                                           \
+        } own;                                                                                     \
                                                                                                    \
-        for (; left && cruise_feed(convoy, block, sources, wire_count, steady_wires); left--) {    \
-            usual_step(block, &tick);                                                              \
-            sources += wire_count;                                                                 \
-            block += convoy->stride;                                                               \
-        }                                                                                          \
-        return convoy->count - (uint32_t)left;                                                     \
+        CRUISE_EACH_CELL (i)                                                                       \
+            own.cells[i] = cells[i * PACK_BLOCKS];                                                 \
+        usual_step(&own.block, &tick);                                                             \
+        CRUISE_EACH_CELL (i)                                                                       \
+            cells[i * PACK_BLOCKS] = own.cells[i];                                                 \
     }                                                                                              \
                                                                                                    \
-    HOT __attribute__((flatten)) static uint32_t cruise(const struct convoy *convoy,               \
-                                                        struct block_tick *tick)                   \
+    static inline bool cruise_pack(const struct pack *pack, double *values,                        \
+                                   struct block_tick tick)                                         \
     {                                                                                              \
-        if (convoy->wire_count == 1 && !convoy->steady_wires)                                      \
-            return cruise_on(convoy, *tick, 1, 0);                                                 \
-        return cruise_on(convoy, *tick, convoy->wire_count, convoy->steady_wires);                 \
-    }
+        double *cells = &values[pack->cell];                                                       \
+                                                                                                   \
+        CRUISE_EACH_CELL (i)                                                                       \
+            if ((used) >> i & 1)                                                                   \
+                __builtin_prefetch(&values[pack->later + i * PACK_BLOCKS]);                        \
+        for (uint32_t i = 0; i < pack->feed_count; i++)                                            \
+            if (!cruise_feed(pack->feeds[i], PACK_BLOCKS, values, tick.quality))                   \
+                return false;                                                                      \
+        for (int block = 0; block < PACK_BLOCKS; block++)                                          \
+            cruise_in_pack(cells + block, tick);                                                   \
+        return true;                                                                               \
+    }                                                                                              \
+                                                                                                   \
+    CRUISE_PACK_AS(cruise_basic, )                                                                 \
+    CRUISE_PACK_AS(cruise_avx2, WITH_AVX2)                                                         \
+    CRUISE_PACK_AS(cruise_avx512, WITH_AVX512)                                                     \
+                                                                                                   \
+    static const struct cruise cruise = {                                                          \
+        usual_step, cruise_in_pack, {cruise_basic, cruise_avx2, cruise_avx512}};

@@ -11,21 +11,22 @@ struct request *request_new(struct pool *pool, const struct plant *plant,
     return pool_copy(pool, &request, 1, sizeof request);
 }
 
-static struct reading read_cells(struct request *request, const struct task *task, uint32_t from,
-                                 uint32_t count)
+static struct reading read_cells(struct request *request, const struct block *block,
+                                 uint32_t offset, uint32_t count)
 {
     struct reading reading = {POOL_NEW(request->pool, double, count),
                               POOL_NEW(request->pool, uint8_t, count)};
-    struct job *job = &request->jobs[task - request->plant->program->tasks];
+    struct job *job = &request->jobs[block->loop->task - request->plant->program->tasks];
 
     ARRAY_PUSH(request->pool, job->copies,
-               (struct cell_copy){from, count, reading.values, reading.quality});
+               (struct cell_copy){block_cell(block, offset), count, reading.values, reading.quality,
+                                  .from_pack = block->in_pack});
     return reading;
 }
 
 struct reading request_read_signal(struct request *request, struct signal signal)
 {
-    return read_cells(request, signal_task(signal), signal_cell(signal), 1);
+    return read_cells(request, signal.block, signal_offset(signal), 1);
 }
 
 struct reading request_read_block(struct request *request, const struct block *block,
@@ -36,7 +37,7 @@ struct reading request_read_block(struct request *request, const struct block *b
     PIN_FOR_EACH (pin, block->type->pins)
         if (pin->is_history && !with_histories)
             count -= block_pin_items(block, pin);
-    return read_cells(request, block->loop->task, block->cell, count);
+    return read_cells(request, block, 0, count);
 }
 
 void request_allow_piecemeal(struct request *request)

@@ -222,8 +222,7 @@ static void restore_block(struct program *program, const json_t *line, struct re
         return;
     restore_state(block, json_object_get(line, "state"));
     if (!result->warm && block->type->outage)
-        block->type->outage(&block->loop->task->values[block->cell],
-                            program->policy.state.old_integrals);
+        task_tell_outage(block->loop->task, block->step, program->policy.state.old_integrals);
     result->blocks++;
 }
 

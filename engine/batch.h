@@ -1,9 +1,9 @@
-/* Steps that follow each other and are alike, so that a tick can skip or run them together. */
+/* Steps that follow each other and are due together, so that a tick can skip them all at once. */
 #pragma once
 
 #include "engine/task.h"
 
-/* Sorts the task's steps into batches, which it has room for. */
+/* Sorts the task's steps into batches and packs, which it has room for. */
 void batches_find(struct task *task);
 
 void batch_run(struct task *task, const struct batch *batch, struct block_tick *tick);

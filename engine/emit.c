@@ -1,4 +1,5 @@
 #include "engine/batch.h"
+#include "engine/cruise.h"
 #include "engine/exchange.h"
 #include "engine/loader.h"
 #include "engine/timing.h"
@@ -11,6 +12,7 @@ struct emitter {
     struct name_table shapes;    /* by type, for blocks without lists */
     struct exchange **exchanges; /* for each writer, for each reader */
     size_t most_guarded;
+    uint32_t largest_packed; /* cells */
 };
 
 static uint32_t add_cells(struct task *task, uint32_t count)
@@ -57,6 +59,38 @@ static void make_clocks(const struct emitter *emitter, struct task *task)
     block_clock_set(&task->clock, task->cycle, 0, -1);
 }
 
+/* Work of one depth is independent, so that all of a pack can be fed before any of it runs. */
+static bool can_share_pack(const struct work *a, const struct work *b)
+{
+    const struct loop *a_loop = a->block->loop, *b_loop = b->block->loop;
+
+    return !b->wiring && a->depth == b->depth && a->block->type == b->block->type &&
+           a->block->cell_count == b->block->cell_count && a->block->fast == b->block->fast &&
+           a_loop->task == b_loop->task && loop_compare_timing(a_loop, b_loop) == 0;
+}
+
+static void try_pack(struct emitter *emitter, const struct work *first, const struct work *end)
+{
+    const struct block *block = first->block;
+    struct task *task = block->loop->task;
+
+    if (!block->type->cruise || end - first < PACK_BLOCKS)
+        return;
+    for (uint32_t i = 1; i < PACK_BLOCKS; i++)
+        if (!can_share_pack(first, &first[i]) || !work_runs(emitter->program, &first[i]))
+            return;
+    add_cells(task, -task->cell_count % PACK_BLOCKS);
+
+    uint32_t cell = add_cells(task, PACK_BLOCKS * block->cell_count);
+
+    for (uint32_t i = 0; i < PACK_BLOCKS; i++) {
+        first[i].block->cell = cell + i;
+        first[i].block->in_pack = true;
+    }
+    if (block->cell_count > emitter->largest_packed)
+        emitter->largest_packed = block->cell_count;
+}
+
 /* Blocks lie in memory in the order in which they run. */
 static void place_blocks(struct emitter *emitter)
 {
@@ -74,7 +108,10 @@ static void place_blocks(struct emitter *emitter)
         uint32_t *step = work->wiring ? &work->wiring->step : &work->block->step;
 
         *step = work_runs(program, work) ? step_counts[task - program->tasks]++ : NO_STEP;
-        if (*step != NO_STEP && !work->wiring)
+        if (*step == NO_STEP || work->wiring || work->block->in_pack)
+            continue;
+        try_pack(emitter, work, emitter->loader->work.items + emitter->loader->work.count);
+        if (!work->block->in_pack)
             work->block->cell = add_cells(task, work->block->cell_count);
     }
 }
@@ -202,7 +239,7 @@ static void connect_point(struct emitter *emitter, struct point *point)
     const struct block *block = point->block;
     const char *name = point->is_output ? "out" : "reading";
     const struct pin *pin = pin_find(block->type->pins, name, strlen(name));
-    uint32_t cell = block->cell + (uint32_t)(pin->offset / sizeof(double));
+    uint32_t cell = block_cell(block, (uint32_t)(pin->offset / sizeof(double)));
 
     point->cell = point->is_output ? cell : add_cells(point->runner, 1);
     if (!point->is_output)
@@ -233,6 +270,7 @@ static void add_steps(struct emitter *emitter)
             step.shape = shape_of(emitter, block);
             step.cell = block->cell;
             step.fast = block->fast;
+            step.in_pack = block->in_pack;
             step.stale = true;
             add_wires(emitter, task, block);
             if (point_of[block->index])
@@ -246,18 +284,20 @@ static void add_steps(struct emitter *emitter)
 static void allocate_task(const struct emitter *emitter, struct task *task)
 {
     struct pool *pool = emitter->loader->pool;
+    size_t cell_count = (size_t)task->cell_count + emitter->largest_packed;
 
-    task->values = pool_alloc_aligned(pool, task->cell_count, sizeof(double), CACHE_LINE);
-    task->quality = pool_alloc_aligned(pool, task->cell_count, 1, CACHE_LINE);
+    task->values = pool_alloc_aligned(pool, cell_count, sizeof(double), CACHE_LINE);
+    task->quality = pool_alloc_aligned(pool, cell_count, 1, CACHE_LINE);
     task->undo = pool_alloc_aligned(pool, emitter->most_guarded, sizeof(double), CACHE_LINE);
 
     ARRAY_MOVE(pool, task->steps);
     ARRAY_MOVE(pool, task->wires);
     ARRAY_MOVE(pool, task->delays);
     task->cruising = POOL_NEW(pool, bool, task->steps.count);
-    task->wire_sources = POOL_NEW(pool, uint32_t, task->wires.count);
-    for (size_t i = 0; i < task->wires.count; i++)
-        task->wire_sources[i] = task->wires.items[i].from;
+    ARRAY_FOR_EACH (wire, task->wires)
+        wire->steady = !pin_flows(wire->pin);
+    task->vectors = vectors_widest();
+    task->packs.items = POOL_NEW(pool, struct pack, task->steps.count / PACK_BLOCKS);
     task->batches.items = POOL_NEW(pool, struct batch, task->steps.count);
     batches_find(task);
 }
@@ -300,8 +340,8 @@ static void fill_cells(struct emitter *emitter)
 
         if (!block_runs(emitter->program, block))
             continue;
-        memcpy(&block->loop->task->values[block->cell], block->constants,
-               block->constant_count * sizeof(double));
+        for (uint32_t i = 0; i < block->constant_count; i++)
+            block->loop->task->values[block_cell(block, i)] = block->constants[i];
         block_visit_signals(block, fill_signal, emitter->loader);
     }
     ARRAY_FOR_EACH (point, emitter->program->points)

@@ -30,7 +30,6 @@ struct work {
     struct block *block;
     struct wiring *wiring; /* NULL for the block itself */
     uint32_t depth;        /* the longest chain of work that must come first */
-    uint32_t tile;         /* a few loops' work, which is done together while it is in the cache */
     uint32_t number;
 };
 

@@ -7,6 +7,7 @@ libengine_a_SOURCES = \
 	engine/configuration.c engine/configuration.h \
 	engine/configuration_text.c engine/configuration_text.h \
 	engine/constants.c engine/constants.h \
+	engine/cruise.c engine/cruise.h \
 	engine/declare.c \
 	engine/edit.c engine/edit.h \
 	engine/emit.c \

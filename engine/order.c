@@ -5,13 +5,13 @@
 #include "base/text.h"
 #include "engine/graph.h"
 #include "engine/loader.h"
+#include "engine/timing.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
 #define MAX_MEMBERS_SHOWN 12
-#define LOOPS_PER_TILE 64
 
 enum edge_set {
     EDGES_WITHIN_TICK,
@@ -22,9 +22,7 @@ static uint32_t add_work(struct loader *loader, struct block *block, struct wiri
 {
     uint32_t number = (uint32_t)loader->work.count;
 
-    ARRAY_PUSH(loader->scratch, loader->work,
-               (struct work){block, wiring, .tile = block->loop->number / LOOPS_PER_TILE,
-                             .number = number});
+    ARRAY_PUSH(loader->scratch, loader->work, (struct work){block, wiring, .number = number});
     return number;
 }
 
@@ -325,24 +323,36 @@ static void hasten_template_inputs(struct loader *loader)
                 wiring->fast |= pin_is_input(wiring->target.pin);
 }
 
-/* Work of one depth is independent, so it is grouped by type and timing, which makes long batches.
+static uint32_t place_in_loop(const struct work *work)
+{
+    return work->block->index - work->block->loop->block->index;
+}
+
+/*
+ * Work of one depth is independent. Grouped by timing it makes long batches, and grouped by type
+ * and by its place in loops that are alike it makes packs whose wires run side by side.
  */
 static int compare_work(const void *left, const void *right)
 {
     const struct work *a = left, *b = right;
 
-    if (a->tile != b->tile)
-        return a->tile < b->tile ? -1 : 1;
     if (a->depth != b->depth)
         return a->depth < b->depth ? -1 : 1;
 
-    int by_type =
-        strcmp(a->wiring ? "" : a->block->type->name, b->wiring ? "" : b->block->type->name);
+    const struct loop *a_loop = a->block->loop, *b_loop = b->block->loop;
 
-    if (by_type)
-        return by_type;
-    if (a->block->loop != b->block->loop)
-        return a->block->loop->number < b->block->loop->number ? -1 : 1;
+    if (a_loop->task != b_loop->task)
+        return a_loop->task < b_loop->task ? -1 : 1;
+
+    int order = loop_compare_timing(a_loop, b_loop);
+
+    if (order == 0)
+        order =
+            strcmp(a->wiring ? "" : a->block->type->name, b->wiring ? "" : b->block->type->name);
+    if (order)
+        return order;
+    if (place_in_loop(a) != place_in_loop(b))
+        return place_in_loop(a) < place_in_loop(b) ? -1 : 1;
     return a->number < b->number ? -1 : 1;
 }
 
@@ -371,7 +381,6 @@ void order_work(struct loader *loader)
             const struct work *needed = &loader->work.items[graph.targets[edge]];
 
             work->depth = MAX(work->depth, needed->depth + 1);
-            work->tile = MAX(work->tile, needed->tile);
         }
         decide_speed(loader, work);
     }

@@ -69,8 +69,9 @@ struct block {
     uint32_t constant_count;
     double *file_constants; /* as they were before the first `set`; NULL until then */
 
-    uint32_t cell, cell_count; /* in its task */
+    uint32_t cell, cell_count; /* in its task: see block_cell() */
     uint32_t step;
+    bool in_pack;
 };
 
 struct forced_signal {
@@ -143,6 +144,11 @@ static inline bool wiring_runs(const struct program *program, const struct wirin
     return program->mode == PROGRAM_SIMULATED ||
            !(wiring->target.block->loop->is_model || wiring->reads_model ||
              wiring->target.pin->origin == PIN_FROM_MODEL);
+}
+
+static inline uint32_t block_cell(const struct block *block, uint32_t offset)
+{
+    return block->cell + offset * cell_spacing(block->in_pack);
 }
 
 /* Its sample time in ns. */

@@ -79,7 +79,7 @@ static inline struct task *signal_task(struct signal signal)
 
 static inline uint32_t signal_cell(struct signal signal)
 {
-    return signal.block->cell + signal_offset(signal);
+    return block_cell(signal.block, signal_offset(signal));
 }
 
 /* Only for the thread that ticks the signal's task. */

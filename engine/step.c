@@ -1,10 +1,35 @@
 /* The rules that every block is run by: quality, the common controls, and no NaN in state. */
 #include "engine/step.h"
 
-#include "blocks/cruise.h"
 #include "engine/batch.h"
 
 #include <string.h>
+
+/* Where the block lies while it is taken. */
+static uint32_t struct_cell(const struct task *task, const struct step *step)
+{
+    return step->in_pack ? task->cell_count : step->cell;
+}
+
+void *step_take_block(struct task *task, const struct step *step)
+{
+    uint32_t cell = struct_cell(task, step);
+
+    if (step->in_pack)
+        cell_copy_run(&(struct cell_copy){step->cell, step->shape->cell_count, &task->values[cell],
+                                          &task->quality[cell], .from_pack = true},
+                      task);
+    return &task->values[cell];
+}
+
+void step_return_block(struct task *task, const struct step *step)
+{
+    if (step->in_pack)
+        cell_copy_run(&(struct cell_copy){struct_cell(task, step), step->shape->cell_count,
+                                          &task->values[step->cell], &task->quality[step->cell],
+                                          .into_pack = true},
+                      task);
+}
 
 /* Returns whether a parameter has changed or recovered. A parameter keeps its last valid value. */
 static bool feed_pin(struct task *task, uint32_t cell, const struct pin *pin, struct sample sample)
@@ -56,7 +81,8 @@ static void note_forced_quality(const struct task *task, const struct step *step
                                 struct input_quality *inputs)
 {
     PIN_FOR_EACH (pin, step->shape->type->pins) {
-        uint32_t cell = step->cell + (uint32_t)(pin->offset / sizeof(double)), count = 1;
+        uint32_t cell = struct_cell(task, step) + (uint32_t)(pin->offset / sizeof(double)),
+                 count = 1;
 
         if (!pin_is_input(pin) || pin->origin != PIN_FROM_CONFIGURATION)
             continue;
@@ -83,20 +109,20 @@ static struct input_quality gather_inputs(struct task *task, struct step *step)
         if (UNLIKELY(task->quality[wire->to]) && !step->forced)
             note_quality(&inputs, task->quality[wire->to], wire->pin->tolerant);
     }
-    if (UNLIKELY(step->forced)) {
+    if (UNLIKELY(step->forced))
         forces_press(task, step, false);
-        note_forced_quality(task, step, &inputs);
-    }
     return inputs;
 }
 
 static void mark_outputs(struct task *task, const struct step *step, enum quality quality)
 {
+    uint8_t *cells = &task->quality[struct_cell(task, step)];
+
     for (int part = 0; part < 2; part++) {
         struct cell_span span = step->shape->outputs[part];
 
         for (uint32_t i = 0; i < span.count; i++)
-            task->quality[step->cell + span.first + i] = (uint8_t)quality;
+            cells[span.first + i] = (uint8_t)quality;
     }
 }
 
@@ -202,7 +228,7 @@ static enum quality compute(struct task *task, struct step *step, struct block_t
                             struct input_quality inputs)
 {
     const struct shape *shape = step->shape;
-    double *block = &task->values[step->cell];
+    double *block = &task->values[struct_cell(task, step)];
 
     if (inputs.strict != QUALITY_GOOD)
         return inputs.strict;
@@ -238,10 +264,10 @@ static bool may_cruise(const struct shape *shape, const double *block)
 }
 
 /* Returns whether all was well. */
-static bool run_block(struct task *task, struct step *step, struct block_tick *tick)
+static bool run_block(struct task *task, struct step *step, struct block_tick *tick,
+                      struct input_quality inputs)
 {
-    struct input_quality inputs = gather_inputs(task, step);
-    void *block = &task->values[step->cell];
+    void *block = &task->values[struct_cell(task, step)];
     struct block_controls *controls = step->shape->has_controls ? block : NULL;
 
     if (controls && !controls->enable && block_quality(tick, &controls->enable) == QUALITY_GOOD) {
@@ -273,20 +299,35 @@ static bool run_block(struct task *task, struct step *step, struct block_tick *t
     return false;
 }
 
+/* Returns whether it may cruise. */
+static bool feed_and_run_block(struct task *task, struct step *step, struct block_tick *tick)
+{
+    struct input_quality inputs = gather_inputs(task, step);
+    const double *block = step_take_block(task, step);
+
+    if (UNLIKELY(step->forced))
+        note_forced_quality(task, step, &inputs);
+
+    bool cruises = run_block(task, step, tick, inputs) && !step->forced &&
+                   step->shape->type->cruise && may_cruise(step->shape, block);
+
+    step_return_block(task, step);
+    return cruises;
+}
+
 bool step_run(struct task *task, struct step *step, struct block_tick *tick)
 {
-    bool well = false;
+    bool cruises = false;
 
     if (UNLIKELY(step->forced))
         forces_lift(task, step);
     if (step->is_formula)
         run_formula(task, step);
     else
-        well = run_block(task, step, tick);
+        cruises = feed_and_run_block(task, step, tick);
     if (UNLIKELY(step->forced))
         forces_press(task, step, true);
-    return well && !step->forced && step->shape->type->cruise &&
-           may_cruise(step->shape, &task->values[step->cell]);
+    return cruises;
 }
 
 /* A wired parameter that is required has no valid value before the first tick. */
@@ -304,7 +345,7 @@ static bool has_valid_parameters(const struct task *task, const struct step *ste
 void step_prime(struct task *task, const struct step *step, const struct block_tick *tick)
 {
     const struct block_type *type = step->shape->type;
-    double *block = &task->values[step->cell];
+    double *block = step_take_block(task, step);
     struct step trial = *step;
 
     if (type->start && has_valid_parameters(task, step) && prepare(&trial, block, tick)) {
@@ -312,4 +353,5 @@ void step_prime(struct task *task, const struct step *step, const struct block_t
         if (!all_finite(step->shape, block))
             clear_memory(block, type);
     }
+    step_return_block(task, step);
 }

@@ -40,14 +40,25 @@ bool block_can_succeed(const struct block *heir, const struct block *block)
     return true;
 }
 
+static bool continues(const struct cell_copy *last, const struct cell_copy *copy)
+{
+    return last->from_pack == copy->from_pack && last->into_pack == copy->into_pack &&
+           last->from + last->count * cell_spacing(last->from_pack) == copy->from &&
+           last->values + (size_t)last->count * cell_spacing(last->into_pack) == copy->values;
+}
+
 static void add_copy(struct pool *pool, struct cell_copies *copies, struct signal from,
                      struct signal to, uint32_t count)
 {
-    struct cell_copy copy = {signal_cell(from), count, &signal_task(to)->values[signal_cell(to)],
-                             &signal_task(to)->quality[signal_cell(to)]};
+    struct cell_copy copy = {signal_cell(from),
+                             count,
+                             &signal_task(to)->values[signal_cell(to)],
+                             &signal_task(to)->quality[signal_cell(to)],
+                             from.block->in_pack,
+                             to.block->in_pack};
     struct cell_copy *last = copies->count ? &copies->items[copies->count - 1] : NULL;
 
-    if (last && last->from + last->count == copy.from && last->values + last->count == copy.values)
+    if (last && continues(last, &copy))
         last->count += count;
     else
         ARRAY_PUSH(pool, *copies, copy);

@@ -81,7 +81,7 @@ void task_interrupt(struct task *task, uint32_t step)
 {
     const struct step *restored = &task->steps.items[step];
     const struct block_type *type = restored->shape->type;
-    struct block_controls *controls = (struct block_controls *)&task->values[restored->cell];
+    struct block_controls *controls = step_take_block(task, restored);
     struct block_tick tick = begin_tick(task, 0);
 
     if (restored->shape->has_controls && controls->phase == PHASE_RUNNING)
@@ -89,7 +89,16 @@ void task_interrupt(struct task *task, uint32_t step)
     time_steps(task, task_loop_clock(task, restored->loop), restored->fast, &tick);
     tick.data = type->data;
     if (type->interrupt)
-        type->interrupt(&task->values[restored->cell], &tick);
+        type->interrupt(controls, &tick);
+    step_return_block(task, restored);
+}
+
+void task_tell_outage(struct task *task, uint32_t step, enum old_integrals rule)
+{
+    const struct step *restored = &task->steps.items[step];
+
+    restored->shape->type->outage(step_take_block(task, restored), rule);
+    step_return_block(task, restored);
 }
 
 HOT void task_tick(struct task *task, int64_t now)
@@ -169,6 +178,19 @@ void task_take_over(struct task *task)
 
 void cell_copy_run(const struct cell_copy *copy, const struct task *task)
 {
-    memcpy(copy->values, &task->values[copy->from], copy->count * sizeof(double));
-    memcpy(copy->quality, &task->quality[copy->from], copy->count);
+    size_t from = cell_spacing(copy->from_pack), to = cell_spacing(copy->into_pack);
+
+    if (from == 1 && to == 1) {
+        memcpy(copy->values, &task->values[copy->from], copy->count * sizeof(double));
+        memcpy(copy->quality, &task->quality[copy->from], copy->count);
+        return;
+    }
+    const double *values = &task->values[copy->from];
+    const uint8_t *quality = &task->quality[copy->from];
+    const struct cell_copy own = *copy;
+
+    for (size_t i = 0; i < own.count; i++) {
+        own.values[i * to] = values[i * from];
+        own.quality[i * to] = quality[i * from];
+    }
 }

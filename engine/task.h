@@ -3,13 +3,14 @@
  * it. Nothing here allocates, waits or makes a system call.
  *
  * Every number of the task lies in `values`, in a cell, and has its quality at the same index of
- * `quality`. A block is a stretch of cells, which its own code sees as its struct.
+ * `quality`. A block is a stretch of cells, which its own code sees as its struct, unless it lies
+ * interleaved in a pack: see blocks/cruise.h.
  */
 #pragma once
 
 #include "base/calendar.h"
 #include "base/triple_buffer.h"
-#include "blocks/block.h"
+#include "blocks/cruise.h"
 #include "engine/expression.h"
 
 #define NO_STEP UINT32_MAX
@@ -54,6 +55,7 @@ struct wire {
     uint32_t from, to;
     const struct pin *pin;
     struct look_back look; /* at a signal that is computed only later in the tick */
+    bool steady;           /* see struct feed */
 };
 
 /* Cells counted from a block's first. */
@@ -88,7 +90,7 @@ struct step {
     uint32_t cell; /* the block's first, or the formula's pin */
     uint32_t loop;
     uint32_t first_wire, wire_count;
-    bool is_formula, fast;
+    bool is_formula, fast, in_pack;
     bool stale;   /* a parameter has changed since `prepare` */
     bool invalid; /* `check` refused the parameters */
     bool forced;
@@ -96,10 +98,11 @@ struct step {
 
 /* See engine/batch.h. */
 struct batch {
-    uint32_t first, count; /* steps */
+    uint32_t first; /* step */
+    uint32_t count; /* of steps, or of packs */
     uint32_t clock;
-    uint32_t stride; /* cells from one block of a convoy to the next */
-    bool fast, is_convoy;
+    uint32_t first_pack;
+    bool fast, of_packs;
 };
 
 /* Keeps a signal's value from before the tick, for prev() and simulate. */
@@ -137,7 +140,7 @@ struct task {
 
     double *values;
     uint8_t *quality;
-    uint32_t cell_count;
+    uint32_t cell_count; /* behind these is room to take a block out of its pack */
     struct block_clock clock;
 
     /* Loops of the same timing share a clock. There is room for each to get its own, when it is
@@ -148,9 +151,10 @@ struct task {
 
     ARRAY(struct step) steps;
     ARRAY(struct batch) batches;
-    bool *cruising; /* for each step */
+    ARRAY(struct pack) packs;
+    enum vectors vectors; /* that the packs run with */
+    bool *cruising;       /* for each step */
     ARRAY(struct wire) wires;
-    uint32_t *wire_sources; /* each wire's `from` again, closely packed */
     ARRAY(struct delay) delays;
     ARRAY(struct exchange *) imports, exports;
     double *undo; /* room for any block's guarded cells */
@@ -161,6 +165,9 @@ struct task {
 /* Tells a block whose state was restored that it has not run for a while. Only before the first
  * tick. */
 void task_interrupt(struct task *task, uint32_t step);
+
+/* The same after a long outage, for a block whose type has `outage`. */
+void task_tell_outage(struct task *task, uint32_t step, enum old_integrals rule);
 
 /* Gives the outputs their values at rest. The loader calls it. */
 void task_prime(struct task *task);
@@ -209,6 +216,7 @@ struct cell_copy {
     uint32_t from, count;
     double *values;
     uint8_t *quality;
+    bool from_pack, into_pack;
 };
 
 struct cell_copies {
@@ -217,6 +225,12 @@ struct cell_copies {
 };
 
 void cell_copy_run(const struct cell_copy *copy, const struct task *task);
+
+/* From one cell of a block to its next. */
+static inline uint32_t cell_spacing(bool in_pack)
+{
+    return in_pack ? PACK_BLOCKS : 1;
+}
 
 static inline struct block_clock *task_loop_clock(const struct task *task, uint32_t loop)
 {

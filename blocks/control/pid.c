@@ -198,17 +198,16 @@ static void integrate(struct pid *b, bool by_output, bool hold_down, bool hold_u
 {
     struct pid_room room =
         pid_integral_room(by_output ? unlimited_out(b) : b->i, b->min, b->max, hold_down, hold_up);
-    double wanted = b->gains.i * tustin_area(b->error, b->last_error, dt);
+    double wanted = b->gains.i * tustin_area(b->error, b->last_error, dt),
+           taken = clamp(wanted, room.down, room.up);
 
-    b->i += clamp(wanted, room.down, room.up);
+    b->i += taken;
     b->last_error = b->error;
+
     /* Exactly the limit, whatever the rounding of the parts. */
-    if (by_output && wanted > room.up && room.up > 0)
-        put_out(b, b->max);
-    else if (by_output && wanted < room.down && room.down < 0)
-        put_out(b, b->min);
-    else
-        put_out(b, unlimited_out(b));
+    bool reaches_limit = by_output && taken != wanted && taken != 0;
+
+    put_out(b, !reaches_limit ? unlimited_out(b) : taken > 0 ? b->max : b->min);
 }
 
 static enum quality law_quality(const struct pid *b, const struct block_tick *tick)
@@ -304,7 +303,8 @@ static void go_on_controlling(void *block, struct block_tick *tick)
     integrate(block, true, false, false, tick->dt);
 }
 
-CRUISE_WITH(go_on_controlling)
+CRUISE_WITH(go_on_controlling,
+            USES(sp, ff) | USES(b, max) | USES(out, parts_known) | USES(gains.p, gains.d_rate))
 
 /* out stays, for a manual mode that holds it. */
 static void outage(void *block, enum old_integrals rule)
@@ -354,6 +354,6 @@ const struct block_type block_pid = {
     .prepare = prepare,
     .start = start,
     .step = step,
-    .cruise = cruise,
+    .cruise = &cruise,
     .may_cruise = may_cruise,
 };

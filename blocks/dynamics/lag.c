@@ -60,7 +60,7 @@ static void step(void *block, UNUSED struct block_tick *tick)
     b->last_target = target;
 }
 
-CRUISE_WITH(step)
+CRUISE_WITH(step, USES(in, in) | USES(gain, gain) | USES(out, per_second))
 
 static const struct block_origin replaces[] = {
     {"S5", "GLAETTEN",
@@ -85,6 +85,6 @@ const struct block_type block_lag = {
     .prepare = prepare,
     .start = start,
     .step = step,
-    .cruise = cruise,
+    .cruise = &cruise,
     .track = track,
 };

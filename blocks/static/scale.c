@@ -1,11 +1,14 @@
 #include "blocks/arithmetic.h"
 #include "blocks/cruise.h"
 
+#include <string.h>
+
 struct scale {
     double in;
     struct block_list from, to;
     double extrapolate;
     double out, below, above;
+    double line_from[2], line_to[2]; /* the lists again, since a block that cruises reads none */
 };
 
 #define SELF struct scale
@@ -28,21 +31,26 @@ static const char *check(const void *block, UNUSED double dt)
     return from[0] == from[1] ? "the two values of from are equal" : NULL;
 }
 
+static void prepare(void *block, UNUSED const struct block_tick *tick)
+{
+    struct scale *b = block;
+
+    memcpy(b->line_from, list_values(&b->from), sizeof b->line_from);
+    memcpy(b->line_to, list_values(&b->to), sizeof b->line_to);
+}
+
 /* `ends` are the two values of from, the lower first. */
 static void put_out(struct scale *b, double in, const double ends[2])
 {
-    bool below = ends[0] > b->in, above = ends[1] < b->in;
-
-    b->out = rescale(in, list_values(&b->from), list_values(&b->to));
-    b->below = below;
-    b->above = above;
+    b->out = rescale(in, b->line_from, b->line_to);
+    b->below = ends[0] > b->in;
+    b->above = ends[1] < b->in;
 }
 
 static void step(void *block, UNUSED struct block_tick *tick)
 {
     struct scale *b = block;
-    const double *from = list_values(&b->from),
-                 ends[] = {fmin(from[0], from[1]), fmax(from[0], from[1])};
+    const double *from = b->line_from, ends[] = {fmin(from[0], from[1]), fmax(from[0], from[1])};
 
     put_out(b, b->extrapolate ? b->in : clamp(b->in, ends[0], ends[1]), ends);
 }
@@ -50,19 +58,18 @@ static void step(void *block, UNUSED struct block_tick *tick)
 static bool may_cruise(const void *block)
 {
     const struct scale *b = block;
-    const double *from = list_values(&b->from);
 
-    return b->extrapolate && from[1] - from[0] > 1 / CRUISE_LIMIT;
+    return b->extrapolate && b->line_from[1] - b->line_from[0] > 1 / CRUISE_LIMIT;
 }
 
 static void follow_line(void *block, UNUSED struct block_tick *tick)
 {
     struct scale *b = block;
 
-    put_out(b, b->in, list_values(&b->from));
+    put_out(b, b->in, b->line_from);
 }
 
-CRUISE_WITH(follow_line)
+CRUISE_WITH(follow_line, USES(in, in) | USES(out, line_to[1]))
 
 static const struct block_origin replaces[] = {
     {"S7", "SCALE",
@@ -83,7 +90,8 @@ const struct block_type block_scale = {
     .size = sizeof(SELF),
     .replaces = replaces,
     .check = check,
+    .prepare = prepare,
     .step = step,
-    .cruise = cruise,
+    .cruise = &cruise,
     .may_cruise = may_cruise,
 };

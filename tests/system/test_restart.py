@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import shutil
 import signal
 import subprocess
@@ -12,7 +13,7 @@ import zlib
 import pytest
 from daemon import Daemon
 from modbus_bench import Unit, analog_out, device, digital_out, loop_on, settings
-from support import SANITIZERS, SOURCE, wait_for
+from support import SANITIZERS, SOURCE, one_loop, wait_for
 
 # The error is 0, so the integral and the output stay at whatever they are given.
 PLANT = """
@@ -94,6 +95,19 @@ def test_after_a_long_outage(start, rule, factor, age):
     daemon.configuration.write_text(daemon.configuration.read_text().replace("200", "50"))
     assert state(daemon.start()) == pytest.approx([40 * factor, 80 * factor, 0, 1, 0.1])
     assert "start after a long outage" in daemon.log()
+
+
+@pytest.mark.parametrize("max_age, factor", [("1h", 1), ("0s", 50 / 200)])
+def test_blocks_in_a_pack_are_saved_and_restored_each_for_itself(start, max_age, factor):
+    pids = "".join(f'c{i} = {{ type = "pid"; sp = 200; pv = 200; ti = 10; track_value = {i + 1}; }};' for i in range(9))
+    names = [f"t.c{i}" for i in range(9)]
+    daemon = start(one_loop(pids, "5ms") + f'state = {{ old_integrals = "scale"; max_age = "{max_age}"; }};')
+    for on in True, False:
+        daemon.set({f"{name}.track": on for name in names})
+    daemon.stop()
+    daemon.configuration.write_text(daemon.configuration.read_text().replace("200", "50"))
+    assert daemon.start().values(*names) == pytest.approx([factor * (i + 1) for i in range(9)])
+    assert re.search(r"track_value +\w+ +4\n", daemon.ctl("show", "t.c3").stdout)
 
 
 def test_a_short_power_loss_is_a_warm_start(start):

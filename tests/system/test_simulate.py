@@ -133,3 +133,13 @@ def test_blocks():
     assert (pins["max"]["default"], pins["b"]["default"], pins["at_max"]["role"]) == (100, 1, "output")
     assert "clamp(x, min, max)" in regelctl("blocks", "clamp").stdout
     assert "did you mean 'integrator'?" in regelctl("blocks", "integrater", status=1).stderr
+
+
+@pytest.mark.parametrize("source, delay", [("{}", 0), ("prev({})", 1)])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_long_chain_of_like_blocks_keeps_its_order(tmp_path, source, delay, order):
+    """Blocks that are alike may run together, but only if none needs another's new value."""
+    links = [f'b{i + 1} = {{ type = "lag"; t = 0; in = "{source.format(f"b{i}")}"; }};' for i in range(20)]
+    blocks = 'b0 = { type = "value"; in = "prev(b0) + 1"; };' + "".join(links[::order])
+    run = simulate(write(tmp_path / "chain.conf", one_loop(blocks)), "40s", ["t.b20"])
+    assert list(run["t.b20"]) == [max(tick + 1 - 20 * delay, 0) for tick in range(41)]

@@ -1,0 +1,93 @@
+#include "engine/cruise.h"
+
+#include "engine/step.h"
+
+#include <string.h>
+
+/* The processor cannot foresee which lines a pack uses, so they are fetched this far ahead. */
+#define PACKS_AHEAD 4
+
+static bool wires_lie_abreast(const struct task *task, const struct step *first)
+{
+    const struct wire *leading = &task->wires.items[first->first_wire];
+
+    for (uint32_t block = 1; block < PACK_BLOCKS; block++) {
+        const struct wire *wires = &task->wires.items[first[block].first_wire];
+
+        if (first[block].wire_count != first->wire_count)
+            return false;
+        for (uint32_t i = 0; i < first->wire_count; i++)
+            if (wires[i].from != leading[i].from + block || wires[i].to != leading[i].to + block)
+                return false;
+    }
+    return true;
+}
+
+void pack_add(struct task *task, const struct step *first)
+{
+    const struct cruise *cruise = first->shape->type->cruise;
+    struct pack pack = {cruise->whole_pack[task->vectors], first->cell, first->cell,
+                        first->wire_count <= PACK_MAX_FEEDS && wires_lie_abreast(task, first)};
+
+    for (uint32_t i = 0; pack.has_feeds && i < first->wire_count; i++) {
+        const struct wire *wire = &task->wires.items[first->first_wire + i];
+
+        pack.feeds[pack.feed_count++] = (struct feed){wire->from, wire->to, wire->steady};
+    }
+    if (task->packs.count >= PACKS_AHEAD) {
+        struct pack *earlier = &task->packs.items[task->packs.count - PACKS_AHEAD];
+
+        if (earlier->cruise == pack.cruise)
+            earlier->later = pack.cell;
+    }
+    task->packs.items[task->packs.count++] = pack;
+}
+
+static inline bool feed_block(struct task *task, const struct step *step)
+{
+    for (uint32_t i = 0; i < step->wire_count; i++) {
+        const struct wire *wire = &task->wires.items[step->first_wire + i];
+
+        if (!cruise_feed((struct feed){wire->from, wire->to, wire->steady}, 1, task->values,
+                         task->quality))
+            return false;
+    }
+    return true;
+}
+
+HOT void step_run_best(struct task *task, uint32_t index, struct block_tick *tick)
+{
+    struct step *step = &task->steps.items[index];
+
+    if (!task->cruising[index] || !feed_block(task, step))
+        task->cruising[index] = step_run(task, step, tick);
+    else if (step->in_pack)
+        step->shape->type->cruise->in_pack(&task->values[step->cell], *tick);
+    else
+        step->shape->type->cruise->alone(&task->values[step->cell], tick);
+}
+
+/* Returns false if its blocks have to be run one by one. */
+static bool cruise_together(struct task *task, const struct pack *pack, uint32_t step,
+                            const struct block_tick *tick)
+{
+    static const bool all[PACK_BLOCKS] = {true, true, true, true, true, true, true, true};
+
+    if (memcmp(&task->cruising[step], all, sizeof all) != 0)
+        return false;
+    for (uint32_t i = 0; !pack->has_feeds && i < PACK_BLOCKS; i++)
+        if (!feed_block(task, &task->steps.items[step + i]))
+            return false;
+    return pack->cruise(pack, task->values, tick);
+}
+
+HOT void packs_run(struct task *task, const struct pack *packs, uint32_t count, uint32_t step,
+                   struct block_tick *tick)
+{
+    for (uint32_t i = 0; i < count; i++, step += PACK_BLOCKS) {
+
+        if (UNLIKELY(!cruise_together(task, &packs[i], step, tick)))
+            for (uint32_t block = 0; block < PACK_BLOCKS; block++)
+                step_run_best(task, step + block, tick);
+    }
+}
