@@ -202,6 +202,19 @@ static int on_timer(sd_event_source *timer, UNUSED uint64_t due_us, void *contex
     return 0;
 }
 
+struct plant *reload_load_plant(const struct daemon *daemon, struct errors *errors)
+{
+    struct plant *next =
+        plant_load(daemon->options.configuration, daemon->options.simulate, errors);
+
+    if (next && daemon_meets_demands(daemon, next, errors) && next->field)
+        field_check_takeover(next->field, daemon->plant->field, errors);
+    if (errors->count == 0)
+        return next;
+    plant_release(next);
+    return NULL;
+}
+
 static void load(void *context)
 {
     struct reload_order *order = context;
@@ -210,9 +223,8 @@ static void load(void *context)
     struct reload *reload = daemon->reload = POOL_NEW(&errors->pool, struct reload, 1);
 
     *reload = (struct reload){order, daemon, &errors->pool};
-    reload->next = plant_load(daemon->options.configuration, daemon->options.simulate, errors);
-    if (!reload->next || !daemon_meets_demands(daemon, reload->next, errors) ||
-        !modbus_server_prepare(daemon, reload->next->registers, errors))
+    reload->next = reload_load_plant(daemon, errors);
+    if (!reload->next || !modbus_server_prepare(daemon, reload->next->registers, errors))
         return;
     reload->field_started = errors_check(
         errors,

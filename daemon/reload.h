@@ -32,3 +32,7 @@ bool reload_defer(struct daemon *daemon, struct waiter *waiter);
 
 /* For a stop in the middle: the plant that was to come, or NULL. The caller releases it. */
 struct plant *reload_abandon(struct daemon *daemon);
+
+/* What the files say now, or NULL after errors: also those of taking over from the running plant.
+ */
+struct plant *reload_load_plant(const struct daemon *daemon, struct errors *errors);

@@ -37,9 +37,7 @@ static void rehearse(void *context)
 
 void method_diff(struct call *call)
 {
-    const struct daemon *daemon = call->daemon;
-    struct rehearsal rehearsal = {
-        call, plant_load(daemon->options.configuration, daemon->options.simulate, &call->errors)};
+    struct rehearsal rehearsal = {call, reload_load_plant(call->daemon, &call->errors)};
 
     if (rehearsal.next)
         errors_try(&call->errors, rehearse, &rehearsal);

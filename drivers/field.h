@@ -69,6 +69,13 @@ size_t field_stop(struct field *field, enum field_ending ending);
 int field_start_beside(struct field *field, struct field *running, const struct field_clock *clock);
 void field_retire(struct field *field);
 
+/*
+ * Before all that: reports outputs that take over only a part of a running one. Its safe value
+ * would upset them, and without it the rest would stay as it is for ever.
+ */
+void field_check_takeover(const struct field *field, const struct field *running,
+                          struct errors *errors);
+
 #define DEVICE_ERROR_SIZE 160
 
 /* The texts last as the field does. */

@@ -1,6 +1,6 @@
 /* How a bus takes on a plan and parts with it. What two plans have in common carries on. */
 #include "base/clock.h"
-#include "base/log.h"
+
 #include "base/text.h"
 #include "base/thread.h"
 #include "drivers/bus.h"
@@ -8,7 +8,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <sys/param.h>
 
 /* Several entries may be one unit of the connection, so the name decides first. */
 static void claim_unit(struct bus *bus, struct entry *entry, bool by_name)
@@ -114,31 +113,13 @@ bool bus_attach(struct bus *bus, struct plan *plan)
     return true;
 }
 
-enum output_fate {
-    NOT_REPLACED,
-    PARTLY_REPLACED,
-    REPLACED
-};
-
-static enum output_fate find_successors(const struct bus *bus, const struct binding *output)
+static bool has_successor(const struct bus *bus, const struct binding *output)
 {
-    const struct address *old = &output->address;
-    uint32_t covered = 0;
-    bool found = false;
-
-    BUS_FOR_EACH_LANE (lane, bus) {
-        ARRAY_FOR_EACH (other, (*lane)->outputs) {
-            const struct address *new = &(*other)->address;
-
-            if ((*other)->entry->device.unit != output->entry->device.unit ||
-                !addresses_collide(new, old))
-                continue;
-            found = true;
-            covered +=
-                MIN(new->first + new->count, old->first + old->count) - MAX(new->first, old->first);
-        }
-    }
-    return !found ? NOT_REPLACED : covered < old->count ? PARTLY_REPLACED : REPLACED;
+    BUS_FOR_EACH_LANE (lane, bus)
+        ARRAY_FOR_EACH (other, (*lane)->outputs)
+            if (outputs_collide(*other, output))
+                return true;
+    return false;
 }
 
 static void see_off(const struct bus *bus, const struct binding *binding, enum parting parting)
@@ -147,16 +128,11 @@ static void see_off(const struct bus *bus, const struct binding *binding, enum p
     bool is_actuator = channel->is_output && binding->write != WRITE_HEARTBEAT;
     bool wants_safe = is_actuator && !isnan(binding->safe) && parting != PARTING_HOLD &&
                       (parting == PARTING_SAFE || channel->generation);
-    enum output_fate fate = is_actuator ? find_successors(bus, binding) : REPLACED;
 
-    if (fate != NOT_REPLACED)
+    if (!is_actuator || has_successor(bus, binding))
         channel->wanted = false;
     else if (wants_safe)
         channel_send(channel, binding, binding->safe, clock_now());
-    /* Its safe value would upset the output that has taken the other part. */
-    if (fate == PARTLY_REPLACED && wants_safe)
-        log_message(LOG_WARNING, "%s on %s is replaced only in part; the rest keeps its last value",
-                    binding->address.text, binding->entry->device.name);
     channel->leaving = channel->wanted;
 }
 

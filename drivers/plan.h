@@ -94,5 +94,8 @@ struct field {
 /* Reports outputs that collide, and warns if the connection is too slow. */
 void plan_check(const struct plan *plan, struct pool *scratch, struct errors *errors);
 
+/* For two outputs on one connection. */
+bool outputs_collide(const struct binding *a, const struct binding *b);
+
 /* For qsort(), on pointers to bindings. */
 int compare_bindings(const void *left, const void *right);

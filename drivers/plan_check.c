@@ -2,6 +2,7 @@
 #include "drivers/plan.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
 
 struct selection {
     ARRAY(struct binding *) bindings;
@@ -20,6 +21,12 @@ static int compare_by_unit(const void *left, const void *right)
     int by_unit = a->entry->device.unit - b->entry->device.unit;
 
     return by_unit ? by_unit : compare_bindings(left, right);
+}
+
+bool outputs_collide(const struct binding *a, const struct binding *b)
+{
+    return a->entry->device.unit == b->entry->device.unit &&
+           addresses_collide(&a->address, &b->address);
 }
 
 static void report_collision(const struct binding *a, const struct binding *b,
@@ -50,8 +57,7 @@ static void check_collisions(const struct plan *plan, struct pool *scratch, stru
     sort(&outputs, compare_by_unit);
     ARRAY_FOR_EACH (output, outputs.bindings) {
         const struct address *address = &(*output)->address;
-        bool collides = furthest && furthest->entry->device.unit == (*output)->entry->device.unit &&
-                        addresses_collide(&furthest->address, address);
+        bool collides = furthest && outputs_collide(furthest, *output);
 
         if (collides)
             report_collision(furthest, *output, errors);
@@ -130,4 +136,48 @@ void plan_check(const struct plan *plan, struct pool *scratch, struct errors *er
 {
     check_collisions(plan, scratch, errors);
     check_load(plan, scratch, errors);
+}
+
+static void check_heirs(const struct plan *plan, const struct binding *output,
+                        struct errors *errors)
+{
+    const struct address *old = &output->address;
+    const struct binding *heir = NULL;
+    uint32_t covered = 0;
+
+    ARRAY_FOR_EACH (lane, plan->lanes) {
+        ARRAY_FOR_EACH (other, (*lane)->outputs) {
+            const struct address *new = &(*other)->address;
+
+            if (!outputs_collide(*other, output))
+                continue;
+            heir = *other;
+            covered +=
+                MIN(new->first + new->count, old->first + old->count) - MAX(new->first, old->first);
+        }
+    }
+    if (!heir || covered == old->count)
+        return;
+    errors_add(
+        errors, heir->point->place,
+        "%s takes only a part of %s from the running %s, and the rest would never be made safe",
+        heir->point->name, output->text, output->point->name);
+    errors_hint(errors,
+                "remove the old output in one reload and add the new one in the next, or restart");
+}
+
+void field_check_takeover(const struct field *field, const struct field *running,
+                          struct errors *errors)
+{
+    ARRAY_FOR_EACH (old, running->plans) {
+        ARRAY_FOR_EACH (plan, field->plans) {
+            if (!devices_share_connection(&(*old)->entries.items[0]->device,
+                                          &(*plan)->entries.items[0]->device))
+                continue;
+            ARRAY_FOR_EACH (lane, (*old)->lanes)
+                ARRAY_FOR_EACH (output, (*lane)->outputs)
+                    if ((*output)->write != WRITE_HEARTBEAT)
+                        check_heirs(*plan, *output, errors);
+        }
+    }
 }

@@ -236,20 +236,25 @@ def test_devices_keep_their_connection_and_removed_outputs_go_safe(line, start):
     assert len(rack.accepted) == 1
 
 
-@pytest.mark.parametrize("successor, warned", [
-    (digital_out(False, holding_register=0, bit=0), True),
-    (analog_out(0, holding_register=0, format="int32"), False),
+@pytest.mark.parametrize("successor, refused", [
+    (digital_out(False, holding_register=1, bit=0), True),
+    (analog_out(0, holding_register=2), True),
+    (analog_out(0, holding_register=0, format="int32"), True),
+    (analog_out(0, holding_register=0, format="int64"), False),
+    (analog_out(0, holding_register=3), False),
 ])
-def test_an_output_that_is_replaced_only_in_part_is_logged(line, start, successor, warned):
+def test_an_output_is_not_replaced_only_in_part(line, start, successor, refused):
     unit = Unit()
     devices = {"d": device(line("tcp", unit))}
-    daemon = start(loop_on(devices, {"o": analog_out(255, holding_register=0)}))
-    wait_for(lambda: unit.holding_register[0] == 255)
-    daemon.configuration.write_text(loop_on(devices, {"o": successor}))
-    daemon.call("Reload")
-    wait_for(lambda: unit.holding_register[0] != 255)
-    daemon.stop()
-    assert ("replaced only in part" in daemon.log()) == warned
+    daemon = start(loop_on(devices, {"o": analog_out(0x10003, holding_register=1, format="int32")}))
+    wait_for(lambda: unit.holding_register[2] == 3)
+    daemon.configuration.write_text(loop_on(devices, {"p": successor}))
+    for command in "diff", "reload":
+        assert ("t.p takes only a part of" in daemon.ctl(command, status=int(refused)).stderr) == refused
+    if refused:
+        assert daemon.value("t.o") == 0x10003
+        daemon.stop()
+    wait_for(lambda: unit.holding_register[1] == unit.holding_register[2] == 0)
 
 
 def test_a_sequence_stays_in_its_step_through_an_edit_and_a_restart(start):
