@@ -4,6 +4,7 @@
 #include "base/log.h"
 #include "base/thread.h"
 #include "base/time_zone.h"
+#include "daemon/journal.h"
 #include "daemon/methods.h"
 #include "daemon/realtime.h"
 
@@ -16,17 +17,6 @@
 #define HEAD_START (10 * NS_PER_MS)
 
 #define STOP_PATIENCE (2 * NS_PER_S)
-
-static void log_error(const struct error *error, UNUSED void *context)
-{
-    log_message(error->is_warning ? LOG_WARNING : LOG_ERR, "%s",
-                error_format(error, (char[ERROR_TEXT_SIZE]){0}));
-}
-
-void log_errors(struct errors *errors)
-{
-    errors_visit(errors, log_error, NULL);
-}
 
 static void reload_for_hangup(struct daemon *daemon);
 

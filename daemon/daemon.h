@@ -65,5 +65,3 @@ int daemon_start_runner(struct daemon *daemon, struct runner **runner);
 
 /* For a thread that is idle, or has been told to end. */
 void daemon_end_runner(struct daemon *daemon, struct runner *runner);
-
-void log_errors(struct errors *errors);

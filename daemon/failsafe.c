@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "daemon/journal.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -11,6 +11,7 @@ regeld_SOURCES = \
 	daemon/faceplates.c \
 	daemon/failsafe.c daemon/failsafe.h \
 	daemon/inspect.c \
+	daemon/journal.c daemon/journal.h \
 	daemon/latency_advice.c daemon/latency_advice.h \
 	daemon/log_csv.c \
 	daemon/log_files.c daemon/log_files.h \

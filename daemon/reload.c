@@ -4,6 +4,7 @@
 #include "base/log.h"
 #include "daemon/daemon.h"
 #include "daemon/difference.h"
+#include "daemon/journal.h"
 
 #include <string.h>
 #include <sys/param.h>
@@ -82,7 +83,7 @@ static void journal(const struct reload *reload)
                   LOG_FIELDS("REGEL_ACTION", change, "REGEL_USER", user, "REGEL_SIGNAL", name),
                   "%s %s%s%s", change, name, *detail ? ": " : "", detail);
     }
-    settings_log_dropped(reload->succession.settings);
+    log_dropped_settings(reload->succession.settings);
 }
 
 static void on_switched(void *context)

@@ -1,6 +1,5 @@
 #include "daemon/snapshot.h"
 
-#include "base/log.h"
 #include "engine/signals.h"
 
 #include <stdlib.h>
@@ -79,21 +78,4 @@ unsigned long snapshot_fingerprint(const struct snapshot *snapshot)
     ARRAY_FOR_EACH (setting, snapshot->settings)
         sum = crc32_z(sum, (const Bytef *)setting->value, strlen(setting->value));
     return sum;
-}
-
-size_t settings_log_dropped(struct settings settings)
-{
-    size_t kept = 0;
-
-    ARRAY_FOR_EACH (setting, settings) {
-        if (setting->fate == SETTING_KEPT)
-            kept++;
-        else
-            log_event(LOG_WARNING,
-                      LOG_FIELDS("REGEL_ACTION", "dropped", "REGEL_SIGNAL", setting->name,
-                                 "REGEL_OLD", setting->value),
-                      "the setting %s = %s is dropped: %s", setting->name, setting->value,
-                      setting_fate_text(setting->fate));
-    }
-    return kept;
 }

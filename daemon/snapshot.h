@@ -37,6 +37,3 @@ static inline const double *saved_values(const struct saved_block *saved, const 
 
 /* Differs, all but certainly, between snapshots that would be saved differently. */
 unsigned long snapshot_fingerprint(const struct snapshot *snapshot);
-
-/* Logs each setting that was not kept, and returns the number of those that were. */
-size_t settings_log_dropped(struct settings settings);

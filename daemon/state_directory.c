@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "daemon/journal.h"
 #include "daemon/state_file.h"
 
 #include <fcntl.h>
@@ -139,7 +140,7 @@ static void restore_and_report(void *context)
     struct restoring *restoring = context;
     struct restoration result =
         state_file_restore(restoring->file, restoring->program, &restoring->pool);
-    size_t settings = settings_log_dropped(result.settings);
+    size_t settings = log_dropped_settings(result.settings);
     const char *age = isinf(result.age) ? "dated in the future"
                                         : pool_printf(&restoring->pool, "%.0f s old", result.age);
 

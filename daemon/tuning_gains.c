@@ -1,6 +1,7 @@
 /* The settings that tuning makes, and the values that they have replaced. */
 #include "base/log.h"
 #include "daemon/commit.h"
+#include "daemon/journal.h"
 #include "engine/pin_value.h"
 #include "engine/signals.h"
 

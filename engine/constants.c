@@ -28,29 +28,39 @@ bool is_outer_input(const struct block *reader, const struct source *source)
            pin_is_input(source->signal.pin);
 }
 
-static double known_value(const struct block *reader, const struct source *source)
+enum quality wiring_foresee(const struct wiring *wiring,
+                            double (*input)(struct signal signal, void *context), void *context,
+                            double *value)
 {
-    return is_outer_input(reader, source) ? *signal_constant(source->signal) : NAN;
+    static const uint8_t all_good[MAX_SOURCES];
+    double values[MAX_SOURCES];
+    uint32_t cells[MAX_SOURCES];
+
+    *value = NAN;
+    for (uint32_t i = 0; i < wiring->source_count; i++) {
+        if (i == MAX_SOURCES || !is_outer_input(wiring->target.block, &wiring->sources[i]))
+            return QUALITY_GOOD;
+        cells[i] = i;
+        values[i] = input(wiring->sources[i].signal, context);
+        if (isnan(values[i]))
+            return QUALITY_GOOD;
+    }
+    return expression_evaluate(&wiring->expression, cells, values, all_good, value);
+}
+
+static double constant_of(struct signal signal, UNUSED void *context)
+{
+    return *signal_constant(signal);
 }
 
 static bool settle_wiring(const struct wiring *wiring, struct errors *errors)
 {
-    static const uint8_t all_good[MAX_SOURCES];
     const struct block *block = wiring->target.block;
     const struct pin *pin = wiring->target.pin;
-    double *constant = signal_constant(wiring->target), values[MAX_SOURCES], value = NAN;
-    uint32_t cells[MAX_SOURCES];
+    double *constant = signal_constant(wiring->target), value;
 
     *constant = NAN;
-    for (uint32_t i = 0; i < wiring->source_count; i++) {
-        if (i == MAX_SOURCES)
-            return true;
-        cells[i] = i;
-        values[i] = known_value(block, &wiring->sources[i]);
-        if (isnan(values[i]))
-            return true;
-    }
-    if (expression_evaluate(&wiring->expression, cells, values, all_good, &value) != QUALITY_GOOD) {
+    if (wiring_foresee(wiring, constant_of, NULL, &value) != QUALITY_GOOD) {
         /* A signal may be bad and unused, as 1 / ti is behind if(ti > 0, ...). */
         if (pin->role == PIN_PARAMETER)
             block_report(block,
@@ -59,7 +69,7 @@ static bool settle_wiring(const struct wiring *wiring, struct errors *errors)
                          errors);
         return pin->role != PIN_PARAMETER;
     }
-    if (!pin_admit(pin, &value))
+    if (!isnan(value) && !pin_admit(pin, &value))
         return pin_check_constant(pin, value,
                                   pool_printf(&errors->pool, "%s (\"%s\")",
                                               signal_name(&errors->pool, wiring->target),

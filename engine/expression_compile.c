@@ -283,8 +283,10 @@ bool expression_compile(struct expression *expression, struct pool *pool, const 
     struct compiler compiler = {pool, scope, subject, place, errors, .next = text};
 
     if (strlen(text) > EXPRESSION_MAX_LENGTH)
-        return refuse(&compiler, "the expression is longer than 4096 characters",
-                      "split it over value blocks");
+        return refuse(
+            &compiler,
+            pool_printf(pool, "the expression is longer than %d characters", EXPRESSION_MAX_LENGTH),
+            "split it over value blocks");
     if (!compile(&compiler, BINDS_OR))
         return false;
     if (*compiler.next)

@@ -6,6 +6,7 @@
 
 #include <gpiod.h>
 #include <stdbool.h>
+#include <stdio.h>
 
 #define GPIO_NAME_SIZE 32
 #define GPIO_CONSUMER "regel"
@@ -20,6 +21,11 @@ struct line_facts {
     char consumer[GPIO_NAME_SIZE]; /* may be empty though it is used */
     bool is_used, is_output;
 };
+
+static inline void keep_name(char name[GPIO_NAME_SIZE], const char *text)
+{
+    snprintf(name, GPIO_NAME_SIZE, "%s", text ? text : "");
+}
 
 int chip_describe(struct gpiod_chip *chip, struct chip_facts *facts);
 int line_describe(struct gpiod_chip *chip, unsigned offset, struct line_facts *facts);

@@ -3,12 +3,6 @@
 #if LIBGPIOD_MAJOR == 1
 
 #include <errno.h>
-#include <stdio.h>
-
-static void keep_name(char name[GPIO_NAME_SIZE], const char *text)
-{
-    snprintf(name, GPIO_NAME_SIZE, "%s", text ? text : "");
-}
 
 int chip_describe(struct gpiod_chip *chip, struct chip_facts *facts)
 {

@@ -3,12 +3,6 @@
 #if LIBGPIOD_MAJOR == 2
 
 #include <errno.h>
-#include <stdio.h>
-
-static void keep_name(char name[GPIO_NAME_SIZE], const char *text)
-{
-    snprintf(name, GPIO_NAME_SIZE, "%s", text ? text : "");
-}
 
 static enum gpiod_line_value to_value(bool level)
 {

@@ -10,7 +10,6 @@
 
 #include <stdlib.h>
 
-#define MOST_SOURCES 16
 #define MOST_KNOBS 32
 #define MOST_PINS 6
 
@@ -140,29 +139,21 @@ static void add_knobs(struct knobs *knobs, struct signal signal)
 }
 
 /* What the signal would be with the knobs as they are; NaN if only a tick can tell. */
-static double value_with(struct knobs *knobs, struct signal signal)
+static double value_with(struct signal signal, void *knobs)
 {
-    static const uint8_t all_good[MOST_SOURCES];
     const struct wiring *wiring = signal_wiring(signal);
     const struct knob *knob = find_knob(knobs, signal);
-    double values[MOST_SOURCES], value = NAN;
-    uint32_t cells[MOST_SOURCES];
+    double value;
 
     if (!wiring)
         return knob ? knob->value : *signal_constant(signal);
-    for (uint32_t i = 0; i < wiring->source_count; i++) {
-        if (i == MOST_SOURCES || !is_outer_input(signal.block, &wiring->sources[i]) ||
-            isnan(values[i] = value_with(knobs, wiring->sources[i].signal)))
-            return NAN;
-        cells[i] = i;
-    }
-    expression_evaluate(&wiring->expression, cells, values, all_good, &value);
+    wiring_foresee(wiring, value_with, knobs, &value);
     return value;
 }
 
 static bool is_met(struct knobs *knobs, struct signal pin, double wanted)
 {
-    return fabs(value_with(knobs, pin) - wanted) <= 1e-6 * fabs(wanted);
+    return fabs(value_with(pin, knobs) - wanted) <= 1e-6 * fabs(wanted);
 }
 
 /* Takes off what rounding has added to a quotient. */
@@ -182,7 +173,7 @@ static bool turn(struct knobs *knobs, struct knob *knob, struct signal pin, doub
     for (size_t i = 0; i < COUNT_OF(starts); i++) {
         knob->value = starts[i];
 
-        double ratio = wanted / value_with(knobs, pin);
+        double ratio = wanted / value_with(pin, knobs);
         const double guesses[] = {starts[i], starts[i] * ratio, starts[i] / ratio};
 
         for (size_t j = 0; j < COUNT_OF(guesses); j++) {
@@ -201,7 +192,7 @@ static void explain(struct edit *edit, struct signal pin, double wanted)
     struct pool *pool = &edit->errors->pool;
     const struct wiring *wiring = signal_wiring(pin), *outer = signal_wiring(signal_upstream(pin));
     struct knobs knobs = {0};
-    bool is_live = isnan(value_with(&knobs, pin));
+    bool is_live = isnan(value_with(pin, &knobs));
 
     edit->failed = true;
     errors_add(edit->errors, NOWHERE, "%s cannot be made %g: it reads \"%s\", which %s",
