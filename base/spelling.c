@@ -59,7 +59,7 @@ void spelling_offer(struct spelling *spelling, const char *candidate)
         return;
 
     size_t distance = edit_distance(spelling->word, length, candidate, candidate_length);
-    bool close = distance <= (longer + 2) / 3 && distance < longer;
+    bool close = distance <= MAX(longer / 3, 1) && distance < longer;
     bool abbreviated = shorter >= 3 && strncasecmp(spelling->word, candidate, shorter) == 0;
 
     if ((close || abbreviated) && (!spelling->nearest || distance < spelling->distance)) {

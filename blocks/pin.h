@@ -53,6 +53,7 @@ struct pin {
     bool is_history; /* a long state list: see HISTORY */
     bool is_control; /* marks the table of a block that has the common controls */
     bool required;
+    bool expected; /* leaving it out draws a warning */
     bool limited, min_excluded;
     bool tolerant; /* the block runs while this input is bad, and asks for its quality */
 
@@ -117,6 +118,7 @@ static inline bool pin_is_result(const struct pin *pin)
     }
 
 #define REQUIRED .required = true
+#define EXPECTED .expected = true
 #define TOLERANT .tolerant = true
 #define PRESET(value) .preset = (value)
 #define BOOLEAN .kind = PIN_BOOLEAN

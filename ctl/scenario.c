@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/duration.h"
+#include "engine/nature.h"
 #include "engine/signals.h"
 #include "engine/simulation.h"
 
@@ -112,6 +113,33 @@ static void read_input(struct scenario *scenario, struct invocation *invocation,
     }
 }
 
+static bool is_driven(const struct scenario *scenario, const struct edit *events,
+                      const struct block *block)
+{
+    ARRAY_FOR_EACH (item, events->items)
+        if (item->signal.block == block)
+            return true;
+    ARRAY_FOR_EACH (column, scenario->columns)
+        if (column->signal.block == block)
+            return true;
+    return false;
+}
+
+static void warn_of_dead_inputs(const struct scenario *scenario, const struct edit *events)
+{
+    ARRAY_FOR_EACH (point, events->program->points) {
+        struct block *block = events->program->blocks.items[point->block->index];
+
+        if (point->is_output || is_driven(scenario, events, block) ||
+            signal_read(block_signal(block, "simulate")).quality != QUALITY_NO_VALUE)
+            continue;
+        errors_warn(events->errors, block->place,
+                    "%s has nothing to read in a simulation, so it is bad", block->name);
+        errors_hint(events->errors,
+                    "give it simulate = a number or a model's signal, or use --set or --input");
+    }
+}
+
 enum exit_status scenario_read(struct scenario *scenario, struct invocation *invocation,
                                struct program *program)
 {
@@ -127,7 +155,10 @@ enum exit_status scenario_read(struct scenario *scenario, struct invocation *inv
     }
     if (flag_value(invocation, "input"))
         read_input(scenario, invocation, program, flag_value(invocation, "input"));
-    return invocation->errors.count ? EXIT_REFUSED : EXIT_DONE;
+    if (invocation->errors.count)
+        return EXIT_REFUSED;
+    warn_of_dead_inputs(scenario, &rehearsal);
+    return EXIT_DONE;
 }
 
 struct refusal {

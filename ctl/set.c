@@ -4,6 +4,12 @@
 
 #include <string.h>
 
+static void print_warnings(struct invocation *invocation, const json_t *reply)
+{
+    errors_from_json(&invocation->errors, json_object_get(reply, "warnings"));
+    warn_if_not_saved(invocation, reply);
+}
+
 static enum exit_status assign(struct invocation *invocation, const char *method)
 {
     json_t *values = json_object();
@@ -21,7 +27,7 @@ static enum exit_status assign(struct invocation *invocation, const char *method
             json_string(equals + 1));
     }
     return client_report(invocation, method, json_pack("{s:o}", "values", values),
-                         strcmp(method, "Set") == 0 ? warn_if_not_saved : NULL);
+                         strcmp(method, "Set") == 0 ? print_warnings : NULL);
 }
 
 static enum exit_status set(struct invocation *invocation)

@@ -1,6 +1,7 @@
 #include "ctl/step_response.h"
 
 #include "base/clock.h"
+
 #include "base/varlink.h"
 #include "engine/nature.h"
 #include "engine/signals.h"
@@ -43,6 +44,7 @@ bool step_response_begin(struct step_response *step, struct invocation *invocati
 
     *step = (struct step_response){&invocation->pool, colon ? colon + 1 : text,
                                    .start = usual_start, .initial = NAN};
+
     if ((colon &&
          !read_time(invocation, pool_strndup(step->pool, text, colon - text), &step->start)) ||
         !signal_find(program, step->name, &step->signal, &invocation->errors))

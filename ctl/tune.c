@@ -99,6 +99,19 @@ static bool flags_agree(struct invocation *invocation)
     return invocation->errors.count == before;
 }
 
+/* A block's name alone means its out: oven.ctl beside oven.ctl.pv. Returns -1 if there is none. */
+static ptrdiff_t find_block_beside_pv(const struct csv *csv)
+{
+    for (size_t i = 0; i < csv->column_count; i++) {
+        char pv[256];
+
+        snprintf(pv, sizeof pv, "%s.pv", csv->header.cells[i]);
+        if (csv_find(csv, pv) >= 0)
+            return (ptrdiff_t)i;
+    }
+    return -1;
+}
+
 /* A column may also be named as trace and simulate name it: oven.ctl.pv. */
 static const double *read_column(const struct csv *csv, const char *name, struct errors *errors)
 {
@@ -113,6 +126,8 @@ static const double *read_column(const struct csv *csv, const char *name, struct
             similar_count++;
         }
     }
+    if (column < 0 && similar_count == 0 && strcmp(name, "out") == 0)
+        column = find_block_beside_pv(csv);
     if (column >= 0 || similar_count == 1)
         return csv_numbers(csv, (size_t)(column >= 0 ? column : similar), false, errors);
     errors_add(errors, (struct place){csv->path, csv->header.line}, "no column is named '%s'",
@@ -193,7 +208,8 @@ static const char *apply_command(const struct tune *tune)
     static const char *const kept[] = {"data", "rule", "terms", "peak"};
     struct text command = {&tune->invocation->pool};
 
-    text_printf(&command, "regelctl tune %s --apply", tune->block);
+    text_printf(&command, "regelctl tune %s %s--apply", tune->block,
+                flag_value(tune->invocation, "data") ? "" : "--last ");
     for (size_t i = 0; i < COUNT_OF(kept); i++)
         if (flag_value(tune->invocation, kept[i]))
             text_printf(&command, " --%s %s", kept[i], flag_value(tune->invocation, kept[i]));
@@ -292,15 +308,15 @@ const struct command command_tune = {
             "response. Then the pid is back in its old mode, with its old gains. The daemon\n"
             "runs the experiment, also if the connection drops. Ctrl-C aborts it, and so does\n"
             "any change to the controller. Give --low and --high if the process has limits.\n\n"
-            "--apply takes the latest experiment's result. It begins a new one only if there\n"
-            "is none, or if an option describes one.\n\n"
+            "--apply takes the latest experiment's result. It begins a new one if there is\n"
+            "none, or if an option describes one; with --last it never does.\n\n"
             "The rule 'optimal' gives the least error after a load step, within a limit on\n"
             "the sensitivity peak. The others are ziegler-nichols, simc, amigo, and those of\n"
             "Chien, Hrones and Reswick: chr and chr-setpoint, and for 20 % overshoot chr-20\n"
             "and chr-setpoint-20.\n\n"
             "  regelctl tune oven.ctl --high 250 --plot step.svg\n"
             "  regelctl tune oven.ctl --last --terms pi\n"
-            "  regelctl tune oven.ctl --apply\n"
+            "  regelctl tune oven.ctl --last --apply\n"
             "  regelctl tune --data test.csv --rule amigo\n",
     .most = 1,
     .flags = flags,

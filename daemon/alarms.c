@@ -4,7 +4,7 @@
 #include "base/duration.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "daemon/alarm_watch.h"
+
 #include "daemon/daemon.h"
 #include "engine/signals.h"
 
@@ -113,9 +113,9 @@ static void drop_finished(struct daemon *daemon)
     }
 }
 
-static void describe_event(const struct alarm_event *event, char message[ALARM_MESSAGE_SIZE])
+static void describe_event(const struct alarm_event *event, const char *description,
+                           char message[ALARM_MESSAGE_SIZE])
 {
-    const char *description = event->block->description;
     char cause[80] = "";
 
     if (event->cause == CAUSE_HIGH || event->cause == CAUSE_LOW)
@@ -141,10 +141,12 @@ static void mirror_event(struct daemon *daemon, const struct alarm_event *event)
     /* One that a reload has given another priority is raised anew. */
     if (alarm ? event->active && (!alarm->active || alarm->priority != priority)
               : event->active || event->unacknowledged) {
-        describe_event(event, message);
+        describe_event(event, event->block->description, message);
         alarm = raise_alarm(
             daemon, event->block->name, priority,
             clock_read(CLOCK_REALTIME) - (clock_now() - daemon->epoch - event->time), message);
+        if (alarm)
+            alarm->raised_by = *event;
     }
     if (!alarm)
         return;
@@ -261,12 +263,16 @@ void alarms_update(struct daemon *daemon)
     alarms_collect(daemon);
 }
 
-void alarms_prune(struct daemon *daemon)
+void alarms_switch(struct daemon *daemon)
 {
     for (struct listed_alarm *alarm = daemon->alarms; alarm; alarm = alarm->next) {
         const struct block *block = block_named(daemon->plant->program, alarm->name);
+        char message[ALARM_MESSAGE_SIZE];
 
-        if (alarm->from_block && (!block || block->type != &block_alarm)) {
+        if (alarm->from_block && block && block->type == &block_alarm) {
+            describe_event(&alarm->raised_by, block->description, message);
+            set_message(alarm, message);
+        } else if (alarm->from_block) {
             alarm->fleeting = true;
             clear_alarm(alarm);
         }

@@ -1,7 +1,7 @@
 /* The alarm list: the alarm blocks' alarms and the daemon's own, while active or unacknowledged. */
 #pragma once
 
-#include "blocks/alarms/alarm.h"
+#include "daemon/alarm_watch.h"
 
 #include <jansson.h>
 
@@ -13,10 +13,11 @@ struct listed_alarm {
     struct listed_alarm *next; /* the most urgent first, then the latest */
     enum alarm_priority priority;
     bool active, unacknowledged;
-    bool from_block; /* then the block decides, and the list only mirrors it */
-    bool fleeting;   /* it needs no acknowledging once it is over */
-    bool confirmed;  /* by the update that is under way */
-    int64_t since;   /* Unix time in ns */
+    bool from_block;              /* then the block decides, and the list only mirrors it */
+    bool fleeting;                /* it needs no acknowledging once it is over */
+    bool confirmed;               /* by the update that is under way */
+    int64_t since;                /* Unix time in ns */
+    struct alarm_event raised_by; /* its `block` is not valid after a reload */
     char message[ALARM_MESSAGE_SIZE];
     char name[];
 };
@@ -31,8 +32,8 @@ void alarms_update(struct daemon *daemon);
 struct listed_alarm *alarms_confirm(struct daemon *daemon, const char *kind, const char *subject,
                                     enum alarm_priority priority, const char *message);
 
-/* After a reload: drops the alarms of blocks that are gone. */
-void alarms_prune(struct daemon *daemon);
+/* After a reload: drops the alarms of blocks that are gone, and describes the others anew. */
+void alarms_switch(struct daemon *daemon);
 
 struct listed_alarm *alarms_find(const struct daemon *daemon, const char *name);
 

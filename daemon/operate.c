@@ -2,6 +2,7 @@
 #include "daemon/access.h"
 #include "daemon/commit.h"
 #include "daemon/methods.h"
+#include "engine/signals.h"
 
 /* Returns NULL if the JSON is not a value. */
 static const char *value_text(struct pool *pool, const json_t *value)
@@ -17,11 +18,17 @@ static void acknowledge(void *context)
 {
     struct call *call = context;
 
-    call_reply(call, json_pack("{s:s?}", "not_saved", saver_fault(&call->daemon->saver)));
+    call_reply(call, json_pack("{s:s?, s:o}", "not_saved", saver_fault(&call->daemon->saver),
+                               "warnings", errors_to_json(&call->errors)));
 }
 
 static void carry_out(struct call *call, struct edit *edit)
 {
+    ARRAY_FOR_EACH (item, edit->items)
+        if (item->kind == CHANGE_SET && signal_force(edit->program, item->signal))
+            errors_warn(edit->errors, NOWHERE,
+                        "%s is forced, so its new value counts only after unforce",
+                        signal_name(&edit->errors->pool, item->signal));
     if (!commit_edit(call->daemon, edit, access_user(call), acknowledge, call))
         call_refuse(call);
 }

@@ -96,7 +96,7 @@ static void on_switched(void *context)
     tuning_after_switch(daemon);
     daemon->plant = reload->next;
     daemon_choose_idling(daemon);
-    alarms_prune(daemon);
+    alarms_switch(daemon);
     modbus_server_switch(daemon);
     taps_switch(daemon);
     for (size_t i = 0; i < old->program->task_count; i++)

@@ -229,6 +229,12 @@ static void make_constants(struct loader *loader, struct draft *draft)
                                 loader->errors);
             draft->failed = true;
         }
+        if (pin->expected && !draft->arguments[pin - block->type->pins].node) {
+            errors_warn(loader->errors, block->place, "'%s' has no %s, its %s", block->short_name,
+                        pin->name, pin->doc);
+            errors_hint(loader->errors, "wire it, or write %s = %g if that is meant", pin->name,
+                        pin->preset);
+        }
         if (pin->is_list)
             block->constant_count += count_items(loader, draft, pin);
     }

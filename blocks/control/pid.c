@@ -35,7 +35,7 @@ static const struct pin pins[] = {
     CONTROL_PINS,
     TRACKING_PINS,
     INPUT(sp, "setpoint", TOLERANT),
-    INPUT(pv, "process value", TOLERANT),
+    INPUT(pv, "process value", EXPECTED, TOLERANT),
     INPUT(ff, "feed-forward, added to the output", TOLERANT),
     PARAMETER(form, "how the gains combine", CHOICE(forms), TOLERANT),
     PARAMETER(kp, "gain; negative for reverse action, such as cooling", PRESET(1), TOLERANT),

@@ -15,7 +15,7 @@ static const struct pin pins[] = {
     CONTROL_PINS,
     TRACKING_PINS,
     INPUT(sp, "setpoint", TOLERANT),
-    INPUT(pv, "process value", TOLERANT),
+    INPUT(pv, "process value", EXPECTED, TOLERANT),
     INPUT(kp, "gain; negative for reverse action", PRESET(1)),
     INPUT(ti, "integral time; 0 is off", SECONDS),
     INPUT(td, "derivative time; 0 is off", SECONDS),

@@ -29,7 +29,7 @@ enum {
 static const struct pin pins[] = {
     CONTROL_PINS,
     INPUT(sp, "setpoint", TOLERANT),
-    INPUT(pv, "process value", TOLERANT),
+    INPUT(pv, "process value", EXPECTED, TOLERANT),
     INPUT(ff, "feed-forward, in % of the stroke", TOLERANT),
     INPUT(kp, "gain, in % of the stroke; negative for reverse action", PRESET(1), TOLERANT),
     INPUT(ti, "integral time; 0 is off", SECONDS, TOLERANT),

@@ -19,7 +19,7 @@ static const struct pin pins[] = {
     CONTROL_PINS,
     TRACKING_PINS,
     INPUT(sp, "setpoint", TOLERANT),
-    INPUT(pv, "process value", TOLERANT),
+    INPUT(pv, "process value", EXPECTED, TOLERANT),
     PARAMETER(x, "the values of sp - pv between the stages, rising", ITEMS(1, MAX_THRESHOLDS),
               REQUIRED),
     INPUT(y, "out at each stage: one item more than x", ITEMS(2, MAX_THRESHOLDS + 1), REQUIRED),

@@ -15,7 +15,7 @@ static const struct pin pins[] = {
     CONTROL_PINS,
     TRACKING_PINS,
     INPUT(sp, "setpoint", TOLERANT),
-    INPUT(pv, "process value", TOLERANT),
+    INPUT(pv, "process value", EXPECTED, TOLERANT),
     PARAMETER(up_on, "up goes on when sp - pv is above this", REQUIRED),
     PARAMETER(up_off, "up goes off when sp - pv has fallen to this"),
     PARAMETER(down_on, "down goes on when sp - pv is below this, usually under 0", REQUIRED),

@@ -14,7 +14,7 @@ static const struct pin pins[] = {
     CONTROL_PINS,
     TRACKING_PINS,
     INPUT(sp, "setpoint", TOLERANT),
-    INPUT(pv, "process value", TOLERANT),
+    INPUT(pv, "process value", EXPECTED, TOLERANT),
     INPUT(hysteresis, "the whole width between switching on and off", AT_LEAST(0)),
     INPUT(reverse, "on when pv is high, as for cooling", BOOLEAN),
     INPUT(min_on, "the shortest pulse", SECONDS),

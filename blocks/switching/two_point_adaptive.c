@@ -15,7 +15,7 @@ static const struct pin pins[] = {
     CONTROL_PINS,
     TRACKING_PINS,
     INPUT(sp, "setpoint", TOLERANT),
-    INPUT(pv, "process value", TOLERANT),
+    INPUT(pv, "process value", EXPECTED, TOLERANT),
     PULSE_PERIOD_PIN,
     INPUT(deadband, "duty stays as it is while pv is this near to sp", AT_LEAST(0)),
     INPUT(force_above, "out stays on while sp - pv is above this", AT_LEAST(0), NO_UPPER_LIMIT),

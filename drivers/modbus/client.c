@@ -66,6 +66,13 @@ int64_t client_pause(struct modbus_client *client, const struct device *device)
     return before > client->pause ? before : client->pause;
 }
 
+/* Manuals often count from 30001 or 40001. But some devices do have such addresses on the wire. */
+static bool looks_like_reference(const struct span *span)
+{
+    return (span->table == TABLE_INPUT_REGISTER && span->start / 10000 == 3) ||
+           (span->table == TABLE_HOLDING_REGISTER && span->start / 10000 == 4);
+}
+
 static enum outcome name_exception(struct device_request *request, const struct pdu *query,
                                    const struct span *span, int code)
 {
@@ -80,8 +87,11 @@ static enum outcome name_exception(struct device_request *request, const struct 
     request->timed_out = from_gateway;
     span_describe(place, span->table, span->start, span->count);
     return request_fail(request, from_gateway ? OUTCOME_FAILED : OUTCOME_REFUSED,
-                        "exception %d (%s) to function %d at %s", code, meaning, query->bytes[0],
-                        place);
+                        "exception %d (%s) to function %d at %s%s", code, meaning, query->bytes[0],
+                        place,
+                        code == MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS && looks_like_reference(span)
+                            ? "; is the number meant for the key 'reference'?"
+                            : "");
 }
 
 static enum outcome exchange(struct modbus_client *client, struct device_request *request,

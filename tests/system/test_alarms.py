@@ -76,6 +76,15 @@ def test_an_active_alarm_takes_its_new_priority_at_a_reload(start):
     wait_for(lambda: [a["priority"] for a in daemon.call("Alarms")["alarms"] if a["name"] == "l.hot"] == ["low"])
 
 
+def test_an_active_alarm_takes_its_new_description_at_a_reload(start):
+    daemon = start(PLANT)
+    daemon.set({"l.temp": 95})
+    daemon.set({"l.temp": 99})
+    daemon.configuration.write_text(PLANT.replace("oven too hot", "kiln too hot"))
+    daemon.ctl("reload")
+    assert "kiln too hot: 95 is above 90" in daemon.ctl("alarms").stdout
+
+
 def test_a_force_is_an_alarm_while_it_lasts(start):
     daemon = start(PLANT)
     daemon.ctl("force", "l.temp=30")

@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 from daemon import Daemon, Refused
-from support import BUILD, EXAMPLES, SOURCE, regelctl, regelctl_json, wait_for
+from support import BUILD, EXAMPLES, SOURCE, one_loop, regelctl, regelctl_json, wait_for
 
 pytestmark = pytest.mark.threaded
 
@@ -249,3 +249,12 @@ def test_the_demo():
 def test_each_example_runs_in_the_daemon(start, name):
     assert regelctl("check", EXAMPLES / name).stderr == ""
     start(EXAMPLES / name, "--simulate").wait_ticks(2)
+
+
+def test_a_setting_beneath_a_force_draws_a_warning(start):
+    daemon = start(one_loop('v = { type = "value"; max = 9; };', "10ms"))
+    daemon.ctl("force", "t.v.in=1")
+    assert daemon.ctl("set", "t.v.max=8").stderr == ""
+    assert "t.v.in is forced, so its new value counts only after unforce" in daemon.ctl("set", "t.v=2").stderr
+    daemon.ctl("unforce", "t.v.in")
+    assert daemon.value("t.v") == 2

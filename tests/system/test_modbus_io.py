@@ -51,6 +51,14 @@ def test_read_of_a_nan_and_of_single_bits(line):
     assert regelctl_json("io", "read", *words(tcp, input_register=0))[6]["ABCD"] is None
 
 
+@pytest.mark.parametrize("table, number, hinted", [
+    ("input_register", 30001, True), ("holding_register", 40001, True), ("holding_register", 30001, False),
+])
+def test_a_missing_address_that_looks_like_a_reference_gets_a_hint(line, table, number, hinted):
+    tcp = line("tcp", Unit(missing=[number]))
+    assert ("'reference'" in regelctl("io", "read", *words(tcp, **{table: number}), status=1).stderr) == hinted
+
+
 def test_a_read_that_fails_says_why(line):
     tcp = line("tcp", Unit(missing=[9]))
     arguments = "io", "read", *words(tcp, holding_register=9)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import EXAMPLES, columns, one_loop, regelctl, regelctl_json, simulate, write
+from support import EXAMPLES, RACK, columns, one_loop, regelctl, regelctl_json, simulate, write
 
 
 @pytest.fixture
@@ -143,3 +143,21 @@ def test_a_long_chain_of_like_blocks_keeps_its_order(tmp_path, source, delay, or
     blocks = 'b0 = { type = "value"; in = "prev(b0) + 1"; };' + "".join(links[::order])
     run = simulate(write(tmp_path / "chain.conf", one_loop(blocks)), "40s", ["t.b20"])
     assert list(run["t.b20"]) == [max(tick + 1 - 20 * delay, 0) for tick in range(41)]
+
+
+@pytest.mark.parametrize("keys, options, warned", [
+    ("", [], True), ("simulate = 0;", [], False), ('simulate = "1 / prev(x)";', [], False),
+    ("", ["--set", "1s:t.x=5"], False), ("", ["--force", "t.x=5"], False), ("", ["--input", "in.csv"], False),
+])
+def test_an_input_with_nothing_to_read_draws_a_warning(tmp_path, keys, options, warned):
+    write(tmp_path / "in.csv", "time,t.x\n0,1\n")
+    write(tmp_path / "a.conf", RACK + one_loop(f'x = {{ type = "analog_in"; device = "rack"; coil = 0; {keys} }};'))
+    result = regelctl("simulate", "a.conf", "--for", "1s", *options, cwd=tmp_path)
+    assert ("a.conf:3: warning: t.x has nothing to read" in result.stderr) == warned
+
+
+@pytest.mark.parametrize("kind", ["pid", "pid_velocity", "two_point"])
+def test_a_controller_with_no_process_value_draws_a_warning(tmp_path, kind):
+    path = write(tmp_path / "a.conf", one_loop(f'a = {{ type = "{kind}"; }};\nb = {{ type = "{kind}"; pv = 0; }};'))
+    [warning] = regelctl_json("check", path)["errors"]
+    assert (warning["line"], warning["warning"], warning["message"]) == (2, True, "'a' has no pv, its process value")

@@ -225,6 +225,8 @@ def test_columns_are_found_as_trace_names_them(tmp_path, rng):
     assert "Tu/Tg" in plain and "sensitivity peak" in plain
     write(path, path.read_text().replace("out,pv", "a.ctl.out,a.ctl.pv"))
     assert regelctl("tune", "--data", path).stdout == plain
+    write(path, path.read_text().replace("a.ctl.out", "a.ctl"))
+    assert regelctl("tune", "--data", path).stdout == plain
     write(path, path.read_text().replace("a.ctl.pv", "temp"))
     assert "test.csv:1: no column is named 'pv'" in regelctl("tune", "--data", path, status=1).stderr
 
@@ -239,6 +241,7 @@ def test_plot_is_drawn_also_of_a_refused_record(tune, rng, tmp_path, noise, stat
 @pytest.mark.parametrize("arguments", [
     "", "--apply --data x", "a --undo --apply", "a --last --step 5", "--data x --rule best",
     "--data x --peak 1", "a --step 0", "a --step five", "a --low 5 --high 4", "a --period 1s",
+    "a --abort --step 5", "a --undo --high 3",
 ])
 def test_wrong_usage(arguments):
     regelctl("tune", *arguments.split(), status=2)
