@@ -17,7 +17,7 @@ static void print(struct invocation *invocation, const json_t *report)
                  *settings = json_object_get(report, "settings");
     struct table table = {&invocation->pool};
 
-    errors_from_json(&invocation->errors, json_object_get(report, "errors"));
+    errors_from_json(&invocation->errors, json_object_get(report, "warnings"));
     for (size_t i = 0; i < json_array_size(differences); i++) {
         const json_t *difference = json_array_get(differences, i);
 

@@ -89,7 +89,7 @@ static enum exit_status play(struct run *run)
             values[i] = sample_or_nan(signal_read(run->signals.items[i]));
         samples_add(&writer, now, values);
     }
-    samples_end(&writer, "step", step_response_report(&run->step, invocation));
+    samples_end(&writer, "response", step_response_report(&run->step, invocation));
     if (writer.plot)
         plot_write(writer.plot, flag_value(invocation, "plot"), &invocation->errors);
     return invocation->errors.count ? EXIT_REFUSED : EXIT_DONE;
@@ -135,7 +135,7 @@ static int64_t last_event_time(const struct run *run)
 static enum exit_status prepare_and_play(struct run *run)
 {
     struct invocation *invocation = run->invocation;
-    const char *start = flag_value(invocation, "start"), *step = flag_value(invocation, "step"),
+    const char *start = flag_value(invocation, "start"), *step = flag_value(invocation, "response"),
                *plot = flag_value(invocation, "plot");
 
     if (start && !simulation_start_at(run->program, start, NOWHERE, &invocation->errors))
@@ -197,7 +197,7 @@ static const struct flag flags[] = {
     {"unforce", "TIME:NAME", "end a force"},
     {"input", "FILE.csv", "a time column, and one per pin or input block"},
     {"plot", "FILE.svg", "also draw the recorded signals"},
-    {"step", "[TIME:]NAME", "measure its response to the last --set, or from TIME"},
+    {"response", "[TIME:]NAME", "measure its step response to the last --set, or from TIME"},
     {0},
 };
 
@@ -209,12 +209,12 @@ const struct command command_simulate = {
             "Prints a row after each tick of the fastest recorded loop, with the time in\n"
             "seconds. A bad value is an empty cell, also in --input. Local time is that of the\n"
             "system's time zone, or of the one in TZ.\n\n"
-            "--step reports rise time, settling time, overshoot and integrated error, on\n"
+            "--response reports rise time, settling time, overshoot and integrated error, on\n"
             "standard error or in the JSON.\n\n"
             "  regelctl simulate oven.conf --for 30min --record oven.temp,oven.heater \\\n"
             "      --set 10min:oven.ctl.sp=200 --force 20min:oven.temp=bad\n"
             "  regelctl simulate oven.conf --for 1h --set 30min:oven.ctl.sp=200 \\\n"
-            "      --step oven.temp --plot oven.svg >oven.csv\n",
+            "      --response oven.temp --plot oven.svg >oven.csv\n",
     .fewest = 1,
     .most = 1,
     .flags = flags,

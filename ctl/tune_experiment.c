@@ -77,8 +77,8 @@ static void show_progress(const struct tune *tune, char shown[16])
         {"design", "4/4 fitting and designing"},
     };
     const json_t *e = tune->experiment;
-    const char *phase = member_text(e, "phase");
-    double expected = member_number(e, "expected_s"), in_phase = member_number(e, "in_phase_s");
+    const char *phase = member_text(e, "stage");
+    double expected = member_number(e, "expected_s"), in_phase = member_number(e, "in_stage_s");
     bool is_terminal = isatty(STDERR_FILENO);
     struct pool pool = {0};
 

@@ -50,8 +50,8 @@ static json_t *model_to_json(const struct tune *tune)
                      model->gain, "integrating", model->integrating, "lags", lags, "oscillation",
                      oscillation, "lead", model->lead, "dead_time", model->dead_time, "tu",
                      features->tu, "tg", json_finite(features->tg), "controllability",
-                     controllability(features), "fit", found->fit, "error", found->error, "noise",
-                     pv_noise(tune), "baseline", baselines[found->baseline]);
+                     controllability(features), "fit_percent", 100 * found->fit, "error",
+                     found->error, "noise", pv_noise(tune), "baseline", baselines[found->baseline]);
 }
 
 json_t *tune_to_json(const struct tune *tune)

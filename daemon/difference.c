@@ -177,6 +177,6 @@ json_t *difference_report(struct errors *errors, const struct plant *running,
                               json_pack("{s:s, s:s, s:s, s:s?}", "name", setting->name, "value",
                                         setting->value, "file_value", setting->file_value,
                                         "dropped", setting_fate_text(setting->fate)));
-    return json_pack("{s:o, s:o, s:o}", "differences", differences, "settings", list, "errors",
+    return json_pack("{s:o, s:o, s:o}", "differences", differences, "settings", list, "warnings",
                      errors_to_json(errors));
 }

@@ -65,8 +65,8 @@ static json_t *trial_to_json(const struct trial *trial, struct pool *pool)
         trial->over ? experiment_rows(&session->experiment.record, pool) : (struct record){0};
     double expected = phase == TUNING_STEP ? session->needed : 0;
 
-    return json_pack("{s:s, s:s, s:f, s:f, s:o, s:o, s:o*}", "user", trial->user, "phase",
-                     tuning_phase_name(phase), "elapsed_s", (double)session->elapsed, "in_phase_s",
+    return json_pack("{s:s, s:s, s:f, s:f, s:o, s:o, s:o*}", "user", trial->user, "stage",
+                     tuning_phase_name(phase), "elapsed_s", (double)session->elapsed, "in_stage_s",
                      (double)session->in_phase, "expected_s",
                      json_finite(expected > 0 ? expected : NAN), "pv", json_finite(session->pv),
                      "outcome", trial->over ? outcome_to_json(trial, &record) : NULL);

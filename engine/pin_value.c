@@ -39,7 +39,7 @@ const char *pin_value_text(struct pool *pool, const struct pin *pin, double valu
 
 const char *pin_role_name(const struct pin *pin)
 {
-    return pin_is_result(pin) ? "output" : pin->role == PIN_SETTING ? "setting" : "input";
+    return pin_is_result(pin) ? "output" : pin->role == PIN_SETTING ? "fixed" : "input";
 }
 
 bool constant_find(const char *name, double *value)

@@ -4,7 +4,7 @@
 
 struct stepper_output {
     struct block_controls controls;
-    double in, steps, min_on, min_off, min_steps, overrun, brake;
+    double in, steps, min_on, min_off, min_steps, overrun_steps, brake;
     struct travel_inputs given;
     struct relay_manual manual;
     double up, down, count;
@@ -21,8 +21,8 @@ static const struct pin pins[] = {
     INPUT(min_on, "the length of a pulse; at least one cycle", SECONDS),
     INPUT(min_off, "the pause between pulses; at least one cycle", SECONDS),
     INPUT(min_steps, "no move of fewer steps is begun", INTEGER(0, MAX_STEPS), PRESET(1)),
-    INPUT(overrun, "extra steps at an end; switch runs to the limit switch", INTEGER(0, MAX_STEPS),
-          OR_WORD("switch")),
+    INPUT(overrun_steps, "extra steps at an end; switch runs to the limit switch",
+          INTEGER(0, MAX_STEPS), OR_WORD("switch")),
     INPUT(brake, "the last pulse of a move stays on, to hold the motor", BOOLEAN),
     TRAVEL_INPUT_PINS,
     RELAY_MANUAL_PINS,
@@ -70,7 +70,8 @@ static void step(void *block, struct block_tick *tick)
     struct stepper_output *b = block;
     double one = 100 / b->steps;
     /* The slack is a hair over half a step, or a demand midway between two would hunt. */
-    struct travel_limits limits = {b->overrun * one, (b->min_steps - 0.5) * one, 0.5001 * one};
+    struct travel_limits limits = {b->overrun_steps * one, (b->min_steps - 0.5) * one,
+                                   0.5001 * one};
 
     block_fail(tick, b->manual.on ? QUALITY_GOOD : block_quality(tick, &b->in));
     if (tick->failure)

@@ -7,9 +7,9 @@ const char *const alarm_priorities[] = {"low", "medium", "high", "critical", NUL
 
 enum {
     BAD_ALARM,
-    BAD_KEEP
+    BAD_HOLD
 };
-static const char *const bad_rules[] = {"alarm", "keep", NULL};
+static const char *const bad_rules[] = {"alarm", "hold", NULL};
 
 #define SELF struct alarm
 static const struct pin pins[] = {

@@ -46,9 +46,9 @@ struct tuner_results {
 struct tuner {
     struct block_controls controls;
     double controller, on, start, keep, step, low, high, rest, timeout;
-    double use_td, apply, load, save, undo, zone;
+    double use_td, apply, load, save, undo, zone_width;
     struct block_list parameters;
-    double stage, running, fault;
+    double stage, has_output, fault;
     struct tuner_results results;
     struct block_list saved;
     double has_saved, orders, last_on, last_load, last_save, last_undo;

@@ -4,7 +4,7 @@
 struct notch {
     struct block_controls controls;
     struct block_tracking tracking;
-    double in, frequency, width, initial;
+    double in, frequency, relative_width, initial;
     double out;
     double last_in, low_pass, speed;
     double g;
@@ -16,7 +16,8 @@ static const struct pin pins[] = {
     TRACKING_PINS,
     INPUT(in, "the signal"),
     PARAMETER(frequency, "the frequency to remove, in Hz", ABOVE(0), REQUIRED),
-    INPUT(width, "the band between the -3 dB points, as a share of frequency", ABOVE(0), PRESET(1)),
+    INPUT(relative_width, "the band between the -3 dB points, as a share of frequency", ABOVE(0),
+          PRESET(1)),
     INPUT(initial, "the output at rest, before the first step"),
     OUTPUT(out, "the filtered signal"),
     STATE(last_in),
@@ -62,13 +63,13 @@ static void step(void *block, UNUSED struct block_tick *tick)
 {
     struct notch *b = block;
 
-    tustin_second_order(&b->low_pass, &b->speed, b->in, b->last_in, b->g, b->width / 2);
-    b->out = b->in - b->width * b->speed;
+    tustin_second_order(&b->low_pass, &b->speed, b->in, b->last_in, b->g, b->relative_width / 2);
+    b->out = b->in - b->relative_width * b->speed;
     b->last_in = b->in;
 }
 
 static const struct block_origin replaces[] = {
-    {"TwinCAT", "FB_CTRL_NOTCH_FILTER", "fNotchFreq is frequency, fBandwidth is width"},
+    {"TwinCAT", "FB_CTRL_NOTCH_FILTER", "fNotchFreq is frequency, fBandwidth is relative_width"},
     {0},
 };
 
@@ -76,9 +77,9 @@ const struct block_type block_notch = {
     .name = "notch",
     .family = "filters",
     .summary = "removes one frequency, such as hum or a resonance",
-    .doc =
-        "It is (s^2 + w^2) / (s^2 + width w s + w^2), where w is 2 pi frequency. The notch is at "
-        "exactly that frequency for any period, but grows narrower toward half the sample rate.",
+    .doc = "It is (s^2 + w^2) / (s^2 + relative_width w s + w^2), where w is 2 pi frequency. The "
+           "notch is at "
+           "exactly that frequency for any period, but grows narrower toward half the sample rate.",
     .pins = pins,
     .size = sizeof(SELF),
     .replaces = replaces,

@@ -10,7 +10,7 @@ static const char *const modes[] = {[KEEP] = "keep", [CLEAR] = "clear", NULL};
 
 struct route {
     struct block_controls controls;
-    double in, index, count, mode, initial;
+    double in, index, outputs, mode, initial;
     struct block_list out;
 };
 
@@ -19,7 +19,7 @@ static const struct pin pins[] = {
     CONTROL_PINS,
     INPUT(in, "the signal", TOLERANT),
     PARAMETER(index, "the output that gets it", INTEGER(0, MOST_OUTPUTS - 1)),
-    SETTING(count, "how many outputs there are", INTEGER(1, MOST_OUTPUTS), PRESET(2)),
+    SETTING(outputs, "how many outputs there are", INTEGER(1, MOST_OUTPUTS), PRESET(2)),
     INPUT(mode, "the others keep their last value, or go to initial", CHOICE(modes)),
     INPUT(initial, "the outputs at rest"),
     OUTPUT(out, "out[index] is in"),
@@ -30,7 +30,7 @@ static const char *measure(void *block, UNUSED double dt)
 {
     struct route *b = block;
 
-    b->out.count = (uint32_t)b->count;
+    b->out.count = (uint32_t)b->outputs;
     return NULL;
 }
 
@@ -38,7 +38,7 @@ static const char *check(const void *block, UNUSED double dt)
 {
     const struct route *b = block;
 
-    return b->index >= b->count ? "index is past the last output; the first is 0" : NULL;
+    return b->index >= b->outputs ? "index is past the last output; the first is 0" : NULL;
 }
 
 static void start(void *block, UNUSED const struct block_tick *tick)

@@ -16,7 +16,7 @@ void tuner_forget_experiment(struct task *task, const struct block *block)
         tuner->stage = TUNING_FAILED;
         tuner->fault = TUNING_INTERRUPTED;
     }
-    tuner->running = false;
+    tuner->has_output = false;
 }
 
 bool tuner_take_call(struct tuner_call *call, struct task *task, struct block *block)
@@ -51,7 +51,7 @@ static void set_gains(struct edit *edit, const struct tuner_call *call,
     if (gains.kp == 0)
         return;
     controller_set_gains(edit, tuner_controller(call->block), gains);
-    set_named(edit, block_signal(call->block, "zone"), ZONE_WIDTH / fabs(gains.kp));
+    set_named(edit, block_signal(call->block, "zone_width"), ZONE_WIDTH / fabs(gains.kp));
 }
 
 void tuner_serve(struct edit *edit, const struct tuner_call *call)

@@ -260,7 +260,7 @@ bool session_sample(struct session *session, struct task *task, int64_t now)
     }
     if (tuner && tuning_is_under_way(before)) {
         tuner->stage = phase;
-        tuner->running = session->has_output;
+        tuner->has_output = session->has_output;
         tuner->fault = fault;
     }
     session->phase = phase;

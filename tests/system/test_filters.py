@@ -41,7 +41,7 @@ def test_running_mean(tmp_path):
 @pytest.mark.parametrize("frequency, width", [(50, 0.25), (3, 1), (400, 0.5)])
 def test_notch(tmp_path, frequency, width):
     dt = 0.001
-    settings = f'type = "notch"; frequency = {frequency}; width = {width};'
+    settings = f'type = "notch"; frequency = {frequency}; relative_width = {width};'
     w = 2 / dt * np.tan(np.pi * frequency * dt)
     num, den = signal.bilinear([1, 0, w * w], [1, width * w, w * w], 1 / dt)
     assert_agrees(response(tmp_path, settings, dt, noise(5)), signal.lfilter(num, den, noise(5)))

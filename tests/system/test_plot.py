@@ -1,4 +1,4 @@
-"""simulate --plot and --step."""
+"""simulate --plot and --response."""
 
 import math
 
@@ -101,14 +101,14 @@ def test_the_plot_in_the_docs_is_what_its_command_draws(tmp_path):
 
 def step(directory, blocks, *options):
     path = write(directory / "plant.conf", one_loop(blocks, "2ms"))
-    return regelctl_json("simulate", path, "--every", "10s", *options)["step"]
+    return regelctl_json("simulate", path, "--every", "10s", *options)["response"]
 
 
 @pytest.mark.parametrize("damping, goal", [(0.2, 8), (0.5, -4), (0.7, 3)])
 def test_step_figures_of_a_second_order_system(tmp_path, damping, goal):
     figures = step(tmp_path, f"""u = {{ type = "value"; in = 2; }};
                    y = {{ type = "transfer"; in = "u"; num = [1]; den = [1, {2 * damping}, 1]; }};""",
-                   "--for", "200s", "--set", f"100s:t.u={goal}", "--step", "t.y")
+                   "--for", "200s", "--set", f"100s:t.u={goal}", "--response", "t.y")
     root, size = math.sqrt(1 - damping**2), abs(goal - 2)
 
     def error(t):
@@ -135,7 +135,7 @@ def test_a_load_step_is_measured_against_the_setpoint(tmp_path):
     figures = step(tmp_path, """load = { type = "value"; in = 0; };
                    y = { type = "lag"; in = "prev(c) - load"; t = 1; };
                    c = { type = "pid"; sp = 10; pv = "y"; kp = 2; ti = 3; };""",
-                   "--for", "200s", "--set", "100s:t.load=6", "--step", "100s:t.y")
+                   "--for", "200s", "--set", "100s:t.load=6", "--response", "100s:t.y")
     assert figures["setpoint"] == "t.c.sp"
     assert figures["rise_time"] is None and figures["overshoot_percent"] is None
     # Without a change of sign, the integral part alone accounts for the load.
@@ -144,8 +144,8 @@ def test_a_load_step_is_measured_against_the_setpoint(tmp_path):
 
 def test_the_step_report_leaves_the_csv_clean():
     plain = regelctl("simulate", OVEN, "--for", "1h")
-    measured = regelctl("simulate", OVEN, "--for", "1h", "--step", "oven.temp")
+    measured = regelctl("simulate", OVEN, "--for", "1h", "--response", "oven.temp")
     assert measured.stdout == plain.stdout
     assert all(word in measured.stderr for word in ("rise time", "settling", "overshoot", "IAE"))
-    assert "not settled" in regelctl("simulate", OVEN, "--for", "20s", "--step", "oven.temp").stderr
-    assert "too few" in regelctl("simulate", OVEN, "--for", "1s", "--step", "1h:oven.temp", status=1).stderr
+    assert "not settled" in regelctl("simulate", OVEN, "--for", "20s", "--response", "oven.temp").stderr
+    assert "too few" in regelctl("simulate", OVEN, "--for", "1s", "--response", "1h:oven.temp", status=1).stderr

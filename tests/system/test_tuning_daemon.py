@@ -31,7 +31,7 @@ def endless(controller):
 
 
 def experiment(daemon):
-    return daemon.call("Tuning", name="t.c")["experiment"] or {"phase": None}
+    return daemon.call("Tuning", name="t.c")["experiment"] or {"stage": None}
 
 
 def outcome(daemon):
@@ -83,7 +83,7 @@ def test_tune_apply_restart_and_undo(start, tmp_path):
 def test_an_experiment_outlives_its_client(start):
     daemon = start(configuration(MANUAL, gain=-1), "--simulate")
     with client(daemon, "--step", "-20") as process:
-        wait_for(lambda: experiment(daemon)["phase"], "the experiment")
+        wait_for(lambda: experiment(daemon)["stage"], "the experiment")
         process.send_signal(signal.SIGHUP)
     report = tune(daemon, "t.c", "--last")
     assert report["model"]["gain"] == approx(-1, rel=0.1) and report["kp"] < 0
@@ -116,7 +116,7 @@ def test_what_ends_an_experiment(start, command, reason, out):
     daemon.call("Tune", name="t.c", high=90)
     await_step(daemon)
     daemon.ctl("set", "t.other=2")
-    assert experiment(daemon)["phase"] == "step"
+    assert experiment(daemon)["stage"] == "step"
     daemon.ctl(*command.split())
     assert reason in outcome(daemon)["failure"]
     assert daemon.values("t.c", "t.c.hold") == [out, 0]

@@ -56,7 +56,7 @@ def test_model_and_prediction(tune, rng):
     report = tune(step_test(OVEN, rng, noise=0.001))
     model, predicted = report["model"], report["predicted"]
     assert (model["gain"], *model["lags"], model["dead_time"]) == approx((2, 60, 15, 5), rel=0.03)
-    assert model["noise"] == approx(0.02, rel=0.15) and model["fit"] > 0.99
+    assert model["noise"] == approx(0.02, rel=0.15) and model["fit_percent"] > 99
     # Two lags: the steepest rise is at T1 T2 ln(T1 / T2) / (T1 - T2).
     at = 20 * math.log(4)
     tg = 60 * math.exp(at / 60)
