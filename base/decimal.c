@@ -70,5 +70,6 @@ size_t decimal_format(double value, char text[DECIMAL_TEXT_SIZE])
 
 size_t decimal_format_fully(double value, char text[DECIMAL_TEXT_SIZE])
 {
-    return format(value, 17, text);
+    /* Whole numbers are common, and with fewer digits need no fma(), which may be slow. */
+    return format(value, fabs(value) < 1e14 && value == trunc(value) ? 15 : 17, text);
 }

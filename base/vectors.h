@@ -10,7 +10,7 @@ enum vectors {
 
 /* Before a loop in which no round reads what another writes. */
 #ifdef __clang__
-#define INDEPENDENT_ROUNDS _Pragma("clang loop vectorize(assume_safety)")
+#define INDEPENDENT_ROUNDS
 #else
 #define INDEPENDENT_ROUNDS _Pragma("GCC ivdep")
 #endif

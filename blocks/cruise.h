@@ -35,7 +35,7 @@ struct feed {
 
 struct pack {
     /* Returns false, having stepped none, if one of the blocks needs a full step. */
-    bool (*cruise)(const struct pack *pack, double *values, const struct block_tick *tick);
+    bool (*run)(const struct pack *pack, double *values, const struct block_tick *tick);
     uint32_t cell;
     uint32_t later; /* the cell of a pack of the same type that runs soon, or its own */
     bool has_feeds; /* they stand for all its wires; otherwise each block has been fed already */
@@ -44,12 +44,16 @@ struct pack {
 };
 
 struct cruise {
-    void (*alone)(void *block, struct block_tick *tick);
-    void (*in_pack)(double *first_cell, struct block_tick tick);
-    bool (*whole_pack[VECTOR_KINDS])(const struct pack *, double *, const struct block_tick *);
+    void (*run_alone)(void *block, struct block_tick *tick);
+    void (*run_in_pack)(double *first_cell, struct block_tick tick);
+    bool (*run_pack[VECTOR_KINDS])(const struct pack *, double *, const struct block_tick *);
 };
 
-/* Returns false if one of the `count` blocks needs a full step. */
+/*
+ * Returns false if one of the `count` blocks needs a full step. What it has stored by then does no
+ * harm: the pin admits any number, no wire reads a wired pin, and the full step stores the same
+ * again.
+ */
 static inline bool cruise_feed(struct feed feed, size_t count, double *values,
                                const uint8_t *quality)
 {
@@ -74,7 +78,7 @@ static inline bool cruise_feed(struct feed feed, size_t count, double *values,
 #define CRUISE_EACH_CELL(i)                                                                        \
     _Pragma("GCC unroll 64") for (size_t i = 0; i < sizeof(SELF) / sizeof(double); i++)
 
-/* A bit for each cell of the struct from one member to another. It may have 64. */
+/* A bit for each cell of the struct from one member to another. */
 #define USES(first, last)                                                                          \
     ((UINT64_C(2) << offsetof(SELF, last) / sizeof(double)) -                                      \
      (UINT64_C(1) << offsetof(SELF, first) / sizeof(double)))
@@ -126,5 +130,9 @@ static inline bool cruise_feed(struct feed feed, size_t count, double *values,
     CRUISE_PACK_AS(cruise_avx2, WITH_AVX2)                                                         \
     CRUISE_PACK_AS(cruise_avx512, WITH_AVX512)                                                     \
                                                                                                    \
-    static const struct cruise cruise = {                                                          \
-        usual_step, cruise_in_pack, {cruise_basic, cruise_avx2, cruise_avx512}};
+    static const struct cruise cruise = {usual_step,                                               \
+                                         cruise_in_pack,                                           \
+                                         {[VECTORS_BASIC] = cruise_basic,                          \
+                                          [VECTORS_AVX2] = cruise_avx2,                            \
+                                          [VECTORS_AVX512] = cruise_avx512}};                      \
+    _Static_assert(sizeof(SELF) <= 64 * sizeof(double), "USES has a bit for each cell");

@@ -23,12 +23,13 @@ void batches_find(struct task *task)
     task->batches.count = task->packs.count = 0;
     for (uint32_t i = 0; i < task->steps.count;) {
         const struct step *step = &task->steps.items[i];
-        struct batch next = {i,
-                             0,
-                             task->loop_clocks[step->loop],
-                             (uint32_t)task->packs.count,
-                             step->fast,
-                             begins_pack(step) && keeps_time(task, step)};
+        struct batch next = {
+            .first = i,
+            .clock = task->loop_clocks[step->loop],
+            .first_pack = (uint32_t)task->packs.count,
+            .fast = step->fast,
+            .of_packs = begins_pack(step) && keeps_time(task, step),
+        };
 
         if (!batch || batch->clock != next.clock || batch->fast != next.fast ||
             batch->of_packs != next.of_packs) {

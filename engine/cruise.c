@@ -26,8 +26,12 @@ static bool wires_lie_abreast(const struct task *task, const struct step *first)
 void pack_add(struct task *task, const struct step *first)
 {
     const struct cruise *cruise = first->shape->type->cruise;
-    struct pack pack = {cruise->whole_pack[task->vectors], first->cell, first->cell,
-                        first->wire_count <= PACK_MAX_FEEDS && wires_lie_abreast(task, first)};
+    struct pack pack = {
+        .run = cruise->run_pack[task->vectors],
+        .cell = first->cell,
+        .later = first->cell,
+        .has_feeds = first->wire_count <= PACK_MAX_FEEDS && wires_lie_abreast(task, first),
+    };
 
     for (uint32_t i = 0; pack.has_feeds && i < first->wire_count; i++) {
         const struct wire *wire = &task->wires.items[first->first_wire + i];
@@ -37,7 +41,7 @@ void pack_add(struct task *task, const struct step *first)
     if (task->packs.count >= PACKS_AHEAD) {
         struct pack *earlier = &task->packs.items[task->packs.count - PACKS_AHEAD];
 
-        if (earlier->cruise == pack.cruise)
+        if (earlier->run == pack.run)
             earlier->later = pack.cell;
     }
     task->packs.items[task->packs.count++] = pack;
@@ -62,23 +66,24 @@ HOT void step_run_best(struct task *task, uint32_t index, struct block_tick *tic
     if (!task->cruising[index] || !feed_block(task, step))
         task->cruising[index] = step_run(task, step, tick);
     else if (step->in_pack)
-        step->shape->type->cruise->in_pack(&task->values[step->cell], *tick);
+        step->shape->type->cruise->run_in_pack(&task->values[step->cell], *tick);
     else
-        step->shape->type->cruise->alone(&task->values[step->cell], tick);
+        step->shape->type->cruise->run_alone(&task->values[step->cell], tick);
 }
 
 /* Returns false if its blocks have to be run one by one. */
 static bool cruise_together(struct task *task, const struct pack *pack, uint32_t step,
                             const struct block_tick *tick)
 {
-    static const bool all[PACK_BLOCKS] = {true, true, true, true, true, true, true, true};
+    static const bool all[] = {true, true, true, true, true, true, true, true};
 
+    _Static_assert(COUNT_OF(all) == PACK_BLOCKS, "one for each block");
     if (memcmp(&task->cruising[step], all, sizeof all) != 0)
         return false;
     for (uint32_t i = 0; !pack->has_feeds && i < PACK_BLOCKS; i++)
         if (!feed_block(task, &task->steps.items[step + i]))
             return false;
-    return pack->cruise(pack, task->values, tick);
+    return pack->run(pack, task->values, tick);
 }
 
 HOT void packs_run(struct task *task, const struct pack *packs, uint32_t count, uint32_t step,

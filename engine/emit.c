@@ -79,6 +79,7 @@ static void try_pack(struct emitter *emitter, const struct work *first, const st
     for (uint32_t i = 1; i < PACK_BLOCKS; i++)
         if (!can_share_pack(first, &first[i]) || !work_runs(emitter->program, &first[i]))
             return;
+    /* A pack begins a cache line, so a block's place in it is its cell modulo their number. */
     add_cells(task, -task->cell_count % PACK_BLOCKS);
 
     uint32_t cell = add_cells(task, PACK_BLOCKS * block->cell_count);
@@ -284,10 +285,11 @@ static void add_steps(struct emitter *emitter)
 static void allocate_task(const struct emitter *emitter, struct task *task)
 {
     struct pool *pool = emitter->loader->pool;
-    size_t cell_count = (size_t)task->cell_count + emitter->largest_packed;
 
-    task->values = pool_alloc_aligned(pool, cell_count, sizeof(double), CACHE_LINE);
-    task->quality = pool_alloc_aligned(pool, cell_count, 1, CACHE_LINE);
+    task->spare_cell = add_cells(task, emitter->largest_packed);
+
+    task->values = pool_alloc_aligned(pool, task->cell_count, sizeof(double), CACHE_LINE);
+    task->quality = pool_alloc_aligned(pool, task->cell_count, 1, CACHE_LINE);
     task->undo = pool_alloc_aligned(pool, emitter->most_guarded, sizeof(double), CACHE_LINE);
 
     ARRAY_MOVE(pool, task->steps);

@@ -5,10 +5,10 @@
 
 #include <string.h>
 
-/* Where the block lies while it is taken. */
+/* Where the block lies while it is taken. Wires and forces work on it only before and after. */
 static uint32_t struct_cell(const struct task *task, const struct step *step)
 {
-    return step->in_pack ? task->cell_count : step->cell;
+    return step->in_pack ? task->spare_cell : step->cell;
 }
 
 void *step_take_block(struct task *task, const struct step *step)

@@ -54,8 +54,8 @@ static void add_copy(struct pool *pool, struct cell_copies *copies, struct signa
                              count,
                              &signal_task(to)->values[signal_cell(to)],
                              &signal_task(to)->quality[signal_cell(to)],
-                             from.block->in_pack,
-                             to.block->in_pack};
+                             .from_pack = from.block->in_pack,
+                             .into_pack = to.block->in_pack};
     struct cell_copy *last = copies->count ? &copies->items[copies->count - 1] : NULL;
 
     if (last && continues(last, &copy))

@@ -140,7 +140,8 @@ struct task {
 
     double *values;
     uint8_t *quality;
-    uint32_t cell_count; /* behind these is room to take a block out of its pack */
+    uint32_t cell_count;
+    uint32_t spare_cell; /* the first of enough to hold a block that is taken out of its pack */
     struct block_clock clock;
 
     /* Loops of the same timing share a clock. There is room for each to get its own, when it is
