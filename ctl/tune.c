@@ -165,6 +165,10 @@ static enum exit_status propose(struct tune *tune)
         errors_add(&invocation->errors, place, "no gains: %s", fault);
         return EXIT_REFUSED;
     }
+    if (tune->found.rest_unseen && !tune->experiment)
+        errors_warn(
+            &invocation->errors, place,
+            "so few rows come before the step that the gains hold only if the process was at rest");
     if (tune->request.rule != RULE_OPTIMAL && tune->design.worst_peak > FRAGILE_PEAK)
         errors_warn(&invocation->errors, NOWHERE,
                     "with this rule the loop %s; the default rule is robust",

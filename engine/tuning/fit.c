@@ -159,6 +159,7 @@ static void evaluate(struct fitter *fitter, struct fit *fit, double *residuals)
             residuals[i] -= factors[j] * fitter->columns[j][i];
     }
     fit->model.gain = factors[1] * grid->pv_range / grid->out_range;
+    /* A NaN becomes infinite, and so loses to any other fit. */
     fit->squares = fmin(dot(residuals, residuals, grid->point_count), INFINITY);
 }
 

@@ -45,7 +45,7 @@ static struct fit scan(const struct search *search, enum baseline baseline,
                        struct process_model shape, double size_ratio)
 {
     const struct grid *grid = &search->grid;
-    double span = grid->start + grid->h * (double)grid->node_count - grid->first_move;
+    double span = grid->start + grid->h * (double)grid->node_count - grid->moves.first_time;
     struct fit best = {shape, baseline, INFINITY};
 
     for (int i = 0; span / pow(size_ratio, i) > grid->h; i++) {
@@ -192,6 +192,12 @@ static struct fit stretch_dead_time(const struct search *search, struct fit fit,
     return fit;
 }
 
+/* Where rows are missing, out may have moved this much earlier than the record says. */
+static double doubt_of_step(const struct grid *grid)
+{
+    return grid->moves.main_gap > 1.5 * grid->interval ? grid->moves.main_gap - grid->interval : 0;
+}
+
 static void find_rivals(const struct search *search, struct identification *result)
 {
     const struct fit *chosen = search->chosen, *fits = search->fits[chosen->baseline];
@@ -208,7 +214,8 @@ static void find_rivals(const struct search *search, struct identification *resu
             fit_parameter_count(fit) > fit_parameter_count(chosen) + 1)
             continue;
         result->rivals[result->rival_count++] = fit->model;
-        result->rivals[result->rival_count++] = stretch_dead_time(search, *fit, limit).model;
+        result->rivals[result->rival_count] = stretch_dead_time(search, *fit, limit).model;
+        result->rivals[result->rival_count++].dead_time += doubt_of_step(&search->grid);
     }
 }
 
@@ -248,13 +255,38 @@ static void describe(const struct search *search, struct identification *result,
     for (long i = 0; i < grid->point_count; i++)
         spread += grid->points[i].weight * pow(grid->points[i].pv - mean, 2);
     result->fit = fmax(1 - sqrt(search->chosen->squares / spread), 0);
-    result->error = grid->pv_range * sqrt(search->chosen->squares / (double)grid->readings);
+    /* What the means of a coarse grid have averaged away is noise. */
+    result->error =
+        hypot(grid->pv_range * sqrt(search->chosen->squares / (double)grid->readings),
+              result->noise * sqrt(1 - (double)grid->point_count / (double)grid->readings));
     result->response = response_size(grid, &result->model);
-    result->observed = result->curve_time[grid->point_count - 1] - grid->first_move;
+    result->observed = result->curve_time[grid->point_count - 1] - grid->moves.first_time;
     result->interval = grid->interval;
+    result->rest_unseen =
+        grid->rest_points < FEWEST_REST_POINTS && grid->moves.main_time == grid->moves.first_time;
 }
 
-static const char *judge(const struct identification *result, struct pool *pool)
+/* A fit explains a motion that out has not caused by a lead, or by a baseline that it has to guess.
+ */
+static bool was_on_its_way(const struct identification *result)
+{
+    return result->rest_unseen &&
+           (result->model.lead > 0 || result->baseline == BASELINE_SETTLING ||
+            (result->baseline == BASELINE_DRIFTING && result->model.lead != 0));
+}
+
+/* Then the fit finds the inverse of the controller, which has a lead. */
+static bool shows_only_feedback(const struct grid *grid, const struct identification *result)
+{
+    const struct process_model *model = &result->model;
+    bool has_step = grid->moves.main_size > grid->out_range / 4;
+
+    return result->features.peak > 5 || (model->integrating && model->lead > result->observed) ||
+           (!has_step && model->lead != 0);
+}
+
+static const char *judge(const struct grid *grid, const struct identification *result,
+                         struct pool *pool)
 {
     const struct step_features *features = &result->features;
     const struct process_model *model = &result->model;
@@ -271,7 +303,14 @@ static const char *judge(const struct identification *result, struct pool *pool)
                            "no model explains pv: out moves it by %.2g, and something else by "
                            "about %.2g; repeat the test with no disturbance, or a larger step",
                            result->response, 2 * result->error);
-    if (features->peak > 5 || (model->integrating && model->lead > result->observed))
+    if (doubt_of_step(grid) > fmax(model->dead_time, 2 * grid->interval))
+        return pool_printf(pool,
+                           "out changes somewhere in a gap of %.3g s, which hides the dead time: "
+                           "repeat the test, or if you know the time, add rows there",
+                           grid->moves.main_gap);
+    if (was_on_its_way(result))
+        return "pv seems to have been on its way already: record at least 10 rows before the step";
+    if (shows_only_feedback(grid, result))
         return "pv does not stay where out has moved it, as when a closed loop only answers "
                "disturbances: step out in manual mode, or step the setpoint";
     if (!model->integrating && features->settled < 3 * result->interval)
@@ -285,13 +324,13 @@ static const char *judge(const struct identification *result, struct pool *pool)
     return NULL;
 }
 
-/* A baseline that the record does not call for would only take up the errors of the model. */
+/* A baseline that the record rules out would only take up the errors of the model. */
 static enum baseline richest_baseline(const struct grid *grid)
 {
     struct trend trend = {0};
 
     if (grid->rest_points < FEWEST_REST_POINTS)
-        return grid->main_move > grid->first_move ? BASELINE_SETTLING : BASELINE_STILL;
+        return BASELINE_SETTLING;
     for (const struct grid_point *p = grid->points; p < grid->points + grid->rest_points; p++)
         trend_add(&trend, (double)p->node + p->fraction, p->pv);
     return trend_is_real(&trend) ? BASELINE_SETTLING : BASELINE_DRIFTING;
@@ -311,36 +350,58 @@ static const char *search_record(struct search *search, struct identification *r
     for (enum baseline baseline = 0; baseline <= last; baseline++)
         fit_all_forms(search, baseline);
     choose(search, last);
-    describe(search, result, pool);
     result->noise = record_noise(record, pool);
+    describe(search, result, pool);
     return NULL;
+}
+
+static const char *conclude(const struct search *search, struct identification *result,
+                            struct pool *pool)
+{
+    find_rivals(search, result);
+    return judge(&search->grid, result, pool);
+}
+
+/* The part around the largest move that has some of its response after it. */
+static struct record closer_look(const struct record *record, const struct grid *grid, double reach)
+{
+    struct record early =
+        record_between(record, -INFINITY, record->time[record->count - 1] - reach / 3);
+    double move = fmin(record_moves(&early).main_time, grid->moves.main_time);
+
+    return record_between(record, move - reach / 2, move + reach);
 }
 
 const char *identify(struct identification *result, struct pool *pool, const struct record *record)
 {
-    struct search *search = POOL_NEW(pool, struct search, 1);
+    struct search *whole = POOL_NEW(pool, struct search, 1),
+                  *part = POOL_NEW(pool, struct search, 1);
     struct record clean = *record;
 
     flush_denormals();
     *result = (struct identification){.spikes = record_drop_spikes(&clean, pool)};
 
-    const char *fault = search_record(search, result, pool, &clean);
+    const char *fault = search_record(whole, result, pool, &clean);
 
     if (fault)
         return fault;
 
-    /* In a long log the grid is too coarse for the response, so look closer at the largest step. */
-    const struct grid *grid = &search->grid;
+    /* In a long log the grid is too coarse for the response. */
+    const struct grid *grid = &whole->grid;
     double reach = 3 * fmax(result->features.settled, 3 * grid->h);
 
-    if (grid->h > grid->interval && !result->model.integrating && reach < 200 * grid->h) {
-        struct record part =
-            record_between(&clean, grid->main_move - reach / 2, grid->main_move + reach);
+    if (grid->h == grid->interval || reach >= 200 * grid->h)
+        return conclude(whole, result, pool);
 
-        fault = search_record(search, result, pool, &part);
-    }
-    if (fault)
-        return fault;
-    find_rivals(search, result);
-    return judge(result, pool);
+    struct identification closer = *result;
+    struct record rows = closer_look(&clean, grid, reach);
+
+    fault = search_record(part, &closer, pool, &rows);
+    if (!fault)
+        fault = conclude(part, &closer, pool);
+    /* A ramp may need the whole record to rise out of the noise. */
+    if (fault && result->model.integrating)
+        return conclude(whole, result, pool);
+    *result = closer;
+    return fault;
 }

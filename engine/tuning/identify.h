@@ -14,13 +14,14 @@ struct identification {
     struct process_model rivals[MOST_RIVALS];
     int rival_count;
 
-    double fit;      /* 1 less the error's deviation over that of pv */
-    double error;    /* the deviation of pv from the model, in units of pv */
-    double noise;    /* the part of that which changes from reading to reading */
-    double response; /* how far out has moved pv */
-    double observed; /* the time from the first step to the end */
-    double interval; /* between readings */
-    size_t spikes;   /* readings that were left out */
+    double fit;       /* 1 less the error's deviation over that of pv */
+    double error;     /* the deviation of pv from the model, in units of pv */
+    double noise;     /* the part of that which changes from reading to reading */
+    double response;  /* how far out has moved pv */
+    double observed;  /* the time from the first step to the end */
+    double interval;  /* between readings */
+    size_t spikes;    /* readings that were left out */
+    bool rest_unseen; /* too little comes before the step to show that pv was at rest */
 
     /* The model's pv over the record, for a plot. */
     double *curve_time, *curve_pv;

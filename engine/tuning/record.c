@@ -132,23 +132,22 @@ static struct survey survey(const double *values, size_t count)
     return s;
 }
 
-static void find_moves(struct grid *grid, const struct record *record, double out)
+struct moves record_moves(const struct record *record)
 {
-    double largest = 0;
+    struct moves moves = {INFINITY, INFINITY};
+    double out = NAN, since = NAN;
 
-    grid->first_move = INFINITY;
     for (size_t i = 0; i < record->count; i++) {
-        double change = fabs(record->out[i] - out);
+        double change = fabs(record->out[i] - out), time = record->time[i];
 
-        if (!(change > 0))
-            continue;
-        grid->first_move = fmin(grid->first_move, record->time[i]);
-        if (change > largest * 1.001) {
-            largest = change;
-            grid->main_move = record->time[i];
+        if (change > moves.main_size * 1.001)
+            moves = (struct moves){fmin(moves.first_time, time), time, change, time - since};
+        if (!isnan(record->out[i])) {
+            out = record->out[i];
+            since = time;
         }
-        out = record->out[i];
     }
+    return moves;
 }
 
 static double position(const struct grid *grid, double time)
@@ -185,7 +184,7 @@ static void gather_points(struct grid *grid, const struct record *record)
         if (!point || point->node != (long)node) {
             point = &grid->points[grid->point_count++];
             point->node = (long)node;
-            grid->rest_points += record->time[i] < grid->first_move;
+            grid->rest_points += record->time[i] < grid->moves.first_time;
         }
         point->weight++;
         point->fraction += (fraction - point->fraction) / point->weight;
@@ -224,11 +223,12 @@ const char *grid_make(struct grid *grid, struct pool *pool, const struct record 
     if (!is_reasonable(pv.range) || !is_reasonable(out.range) || !is_reasonable(end - begin) ||
         !is_reasonable(grid->interval))
         return "the numbers are too large or too small to compute with";
-    find_moves(grid, record, out.first);
+    grid->moves = record_moves(record);
 
     /* With a node at the main move, a step is exact however coarse the grid is. */
     grid->h = grid->interval * ceil((end - begin) / grid->interval / MOST_NODES);
-    grid->start = grid->main_move - grid->h * ceil((grid->main_move - begin) / grid->h - 1e-7);
+    grid->start =
+        grid->moves.main_time - grid->h * ceil((grid->moves.main_time - begin) / grid->h - 1e-7);
     grid->start = fmin(grid->start, begin);
     grid->node_count = (long)position(grid, end) + 2;
     grid->out = POOL_NEW(pool, double, grid->node_count);

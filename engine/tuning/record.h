@@ -12,6 +12,13 @@ struct record {
     size_t count;
 };
 
+/* The changes of out. Without any, the times are infinite. */
+struct moves {
+    double first_time;
+    double main_time, main_size; /* of the largest */
+    double main_gap;             /* the time since the row before that */
+};
+
 /* The mean of the readings that lie in one interval of the grid. */
 struct grid_point {
     long node;
@@ -27,15 +34,16 @@ struct grid {
     struct grid_point *points;
     long point_count;
     double pv_first, pv_range, out_range;
-    double interval;   /* between most rows */
-    double first_move; /* the time at which out first changes */
-    double main_move;  /* that of its largest change */
-    long rest_points;  /* before the first move */
+    double interval; /* between most rows */
+    struct moves moves;
+    long rest_points; /* before the first move */
     long readings;
 };
 
 /* Returns NULL, or why there is nothing to fit. */
 const char *grid_make(struct grid *grid, struct pool *pool, const struct record *record);
+
+struct moves record_moves(const struct record *record);
 
 /* Takes lone wild readings out of a copy of pv, and returns their number. */
 size_t record_drop_spikes(struct record *record, struct pool *pool);

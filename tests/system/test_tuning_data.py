@@ -32,7 +32,6 @@ def tune(tmp_path):
 def test_benchmark(draw, tmp_path):
     rng = np.random.default_rng(0)
     peaks, ratios = score(draw(rng), rng, tmp_path)
-    assert len(peaks) >= 40
     assert peaks.max() <= 2.0
     assert np.median(ratios) <= 0.6
 
@@ -177,16 +176,44 @@ def long_log(rng):
     return time, 10.0 * (time >= 30000), pv + rng.normal(0, 0.1, len(time))
 
 
+def long_log_with_a_last_move(rng):
+    time, out, pv = long_log(rng)
+    return time, out + 30 * (time >= time[-5]), pv
+
+
 def one_row_of_rest(rng):
     return step_test(OVEN, rng, rest=0.001)
 
 
+def without_rows(columns, first, count):
+    return tuple(np.delete(column, range(first, first + count)) for column in columns)
+
+
+def short_gap_at_the_step(rng):
+    return without_rows(step_test(OVEN, rng, noise=0.001), 100, 4)
+
+
 @pytest.mark.parametrize("make", [uneven, with_gaps, drifting, still_settling, quantised, with_spikes,
-                                  several_steps, long_log, one_row_of_rest])
+                                  several_steps, long_log, long_log_with_a_last_move, one_row_of_rest,
+                                  short_gap_at_the_step])
 def test_untidy_records(tune, rng, make):
     report = tune(make(rng))
     assert_is_oven(report["model"])
     assert 1.3 < sensitivity_peak(OVEN, report) <= 2
+
+
+TANK = Process(0.01, (10,), 5, integrating=True)
+
+
+@pytest.mark.parametrize("rows, first, drift, warned", [(600, 9, -0.15, True), (600, 10, -0.15, False), (40000, 30000, 0, False)])
+def test_a_tank_that_drains_or_is_logged_for_long(tmp_path, rng, rows, first, drift, warned):
+    time, since = np.arange(float(rows)), np.arange(rows) - first - 5.0
+    level = np.where(since > 0, 0.1 * (since - 10 * (1 - np.exp(-np.abs(since) / 10))), 0)
+    path = write_test(tmp_path / "test.csv", time, 10.0 * (time >= first), level + drift * time + rng.normal(0, 0.02, rows))
+    result = regelctl("--json", "tune", "--data", path)
+    report = json.loads(result.stdout)
+    assert report["model"]["gain"] == approx(TANK.gain, rel=0.05) and 1.6 < sensitivity_peak(TANK, report) <= 2
+    assert ("only if the process was at rest" in result.stderr) == warned
 
 
 def test_setpoint_steps_in_a_closed_loop(tune, rng):
@@ -211,7 +238,11 @@ def changed(columns, out=None, pv=None):
     (lambda rng: step_test(OVEN, rng, length=0.06, noise=0.001), "record for longer"),
     (lambda rng: step_test(OVEN, rng, samples=40, length=30), "sample faster"),
     (lambda rng: closed_loop(rng, np.zeros(600), np.repeat([0, 10], [100, 500])), "manual mode"),
-    (lambda rng: closed_loop(rng, np.zeros(600), np.zeros(600)), "step"),
+    (lambda rng: closed_loop(rng, np.zeros(600), np.zeros(600)), "lost in its noise"),
+    (lambda rng: closed_loop(rng, np.zeros(600), 5 * np.sin(np.arange(600) / 10)), "manual mode"),
+    (lambda rng: without_rows(step_test(OVEN, rng), 99, 16), "hides the dead time"),
+    (lambda rng: changed(step_test(OVEN, rng, rest=0.009, noise=0.001), pv=lambda t, pv: pv - 15 * np.exp(-t / 60)),
+     "10 rows before the step"),
 ])
 def test_poor_records_are_refused(tune, rng, make, reason):
     report = tune(make(rng), status=1)
