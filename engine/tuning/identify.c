@@ -275,14 +275,19 @@ static bool was_on_its_way(const struct identification *result)
             (result->baseline == BASELINE_DRIFTING && result->model.lead != 0));
 }
 
-/* Then the fit finds the inverse of the controller, which has a lead. */
+/*
+ * With no step in out to pin it down, a fit can follow a disturbance: by a lead, as the inverse of
+ * the controller has, by ringing with it, or by a baseline.
+ */
 static bool shows_only_feedback(const struct grid *grid, const struct identification *result)
 {
     const struct process_model *model = &result->model;
-    bool has_step = grid->moves.main_size > grid->out_range / 4;
 
-    return result->features.peak > 5 || (model->integrating && model->lead > result->observed) ||
-           (!has_step && model->lead != 0);
+    if (result->features.peak > 5 || (model->integrating && model->lead > result->observed))
+        return true;
+    return grid->moves.main_size < grid->out_range / 4 &&
+           (model->lead != 0 || model_damping(model) < 0.5 ||
+            result->baseline == BASELINE_SETTLING);
 }
 
 static const char *judge(const struct grid *grid, const struct identification *result,

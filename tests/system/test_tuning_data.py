@@ -216,8 +216,10 @@ def test_a_tank_that_drains_or_is_logged_for_long(tmp_path, rng, rows, first, dr
     assert ("only if the process was at rest" in result.stderr) == warned
 
 
-def test_setpoint_steps_in_a_closed_loop(tune, rng):
-    model = tune(closed_loop(rng, np.repeat([0, 10, 4], [50, 300, 300]), np.zeros(650)))["model"]
+@pytest.mark.parametrize("setpoint", [np.repeat([0, 10, 4], [50, 300, 300]), np.clip(np.arange(650) / 5 - 10, 0, 10)],
+                         ids=["steps", "ramp"])
+def test_setpoint_changes_in_a_closed_loop(tune, rng, setpoint):
+    model = tune(closed_loop(rng, setpoint, np.zeros(650)))["model"]
     assert (model["gain"], model["lags"][0], model["dead_time"]) == approx((2, 60, 5), rel=0.1)
 
 
@@ -240,6 +242,7 @@ def changed(columns, out=None, pv=None):
     (lambda rng: closed_loop(rng, np.zeros(600), np.repeat([0, 10], [100, 500])), "manual mode"),
     (lambda rng: closed_loop(rng, np.zeros(600), np.zeros(600)), "lost in its noise"),
     (lambda rng: closed_loop(rng, np.zeros(600), 5 * np.sin(np.arange(600) / 10)), "manual mode"),
+    (lambda rng: closed_loop(rng, np.zeros(600), 50 * np.sin(np.arange(600) / 50)), "manual mode"),
     (lambda rng: without_rows(step_test(OVEN, rng), 99, 16), "hides the dead time"),
     (lambda rng: changed(step_test(OVEN, rng, rest=0.009, noise=0.001), pv=lambda t, pv: pv - 15 * np.exp(-t / 60)),
      "10 rows before the step"),
