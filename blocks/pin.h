@@ -151,5 +151,7 @@ static inline bool pin_admit(const struct pin *pin, double *value)
         *value = round(*value);
     if (!pin->limited)
         return true;
+    /* -0 passes for at least 0, but would turn a quotient round. */
+    *value += 0.0;
     return (pin->min_excluded ? *value > pin->min : *value >= pin->min) && *value <= pin->max;
 }

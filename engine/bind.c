@@ -155,6 +155,8 @@ static void bind_signal(struct loader *loader, struct draft *draft, struct signa
     if (!bind_value(&binding, value)) {
         *value = NAN;
         draft->failed = true;
+    } else if (isfinite(*value)) {
+        pin_admit(target.pin, value);
     }
 }
 

@@ -75,9 +75,9 @@ static bool check_settable(struct edit *edit, struct signal signal)
     return !obstacle;
 }
 
-static bool check_value(struct edit *edit, struct signal signal, double value)
+static bool admit_value(struct edit *edit, struct signal signal, double *admitted)
 {
-    double admitted = value;
+    double value = *admitted;
 
     if (isinf(value) && signal.pin->word && value == pin_word_value(signal.pin))
         return true;
@@ -85,7 +85,7 @@ static bool check_value(struct edit *edit, struct signal signal, double value)
         refuse(edit, signal, "must be a finite number");
         return false;
     }
-    if (pin_admit(signal.pin, &admitted) && admitted == value)
+    if (pin_admit(signal.pin, admitted) && *admitted == value)
         return true;
     edit->failed = true;
     return pin_check_constant(signal.pin, value, name_of(edit, signal), NOWHERE, edit->errors);
@@ -93,7 +93,7 @@ static bool check_value(struct edit *edit, struct signal signal, double value)
 
 void edit_set_signal(struct edit *edit, struct signal signal, double value)
 {
-    if (!check_settable(edit, signal) || !check_value(edit, signal, value))
+    if (!check_settable(edit, signal) || !admit_value(edit, signal, &value))
         return;
     if (!block_is_loop(signal.block))
         add_item(edit, (struct edit_item){CHANGE_SET, signal, {value}});
@@ -135,7 +135,7 @@ void edit_force_signal(struct edit *edit, struct signal signal, struct sample sa
         refuse(edit, signal, "cannot be forced; set it");
     else if (is_fixed(signal))
         refuse(edit, signal, "is fixed at load; change it in the file");
-    else if (sample.quality != QUALITY_GOOD || check_value(edit, signal, sample.value))
+    else if (sample.quality != QUALITY_GOOD || admit_value(edit, signal, &sample.value))
         add_item(edit, (struct edit_item){CHANGE_FORCE, signal, sample});
 }
 
