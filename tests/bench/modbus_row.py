@@ -10,9 +10,10 @@ from itertools import accumulate
 from statistics import fmean
 from typing import NamedTuple
 
+from conf_writer import analog_in, analog_out, device, loop_on
 from hal import need_hal, running_hal
 from harness import PRIORITY, Result, Run, Skipped
-from modbus_bench import Request, TcpLine, Unit, analog_in, analog_out, device, loop_on
+from modbus_bench import Request, TcpLine, Unit
 
 PERIOD = 0.01
 

@@ -11,16 +11,12 @@ from statistics import median
 from daemon import Daemon
 from harness import Result, Run, Skipped, seconds_taken, without
 from loops import standard_loops
+from procfs import status_kib
 from support import BUILD
 
 # The kernel maps a file's pages in aligned groups, so two runs compare only at the same addresses.
 SAME_ADDRESSES = ["setarch", "--addr-no-randomize"]
 NO_LOCKING = without("memlock", "ipc_lock")
-
-
-def status_kib(daemon: Daemon, key: str) -> int:
-    status = Path(f"/proc/{daemon.process.pid}/status").read_text()
-    return int(re.findall(rf"^{key}:\s*(\d+) kB", status, re.M)[0])
 
 
 def resident_libraries(daemon: Daemon) -> Counter[str]:
@@ -38,7 +34,7 @@ def loading(run: Run) -> Iterator[Result]:
     def start_up(loops: Path) -> tuple[float, int]:
         start = time.perf_counter()
         with run.daemon(loops) as daemon:
-            return time.perf_counter() - start, status_kib(daemon, "VmHWM")
+            return time.perf_counter() - start, status_kib(daemon.process.pid, "VmHWM")
 
     # One loop's figure is the cost of the process itself, which would flatter the ratios.
     checks = run.medians(9, *(partial(seconds_taken, BUILD / "regelctl", "check", s) for s in sizes))
@@ -63,7 +59,7 @@ def memory(run: Run) -> Iterator[Result]:
             # The reply comes when the state has been saved, which takes memory too.
             daemon.set({"l0.ctl.sp": 40})
             daemon.wait_ticks(100)
-            return status_kib(daemon, "RssAnon"), resident_libraries(daemon)
+            return status_kib(daemon.process.pid, "RssAnon"), resident_libraries(daemon)
 
     hundred = standard_loops(run.directory, 100)
     small, locked = footprint(hundred)

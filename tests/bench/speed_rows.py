@@ -1,6 +1,5 @@
 """How long the standard loops take."""
 
-import os
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -10,6 +9,7 @@ from statistics import median
 from hal import need_hal, ns_per_clock, running_hal
 from harness import Result, Run, seconds_taken
 from loops import difference_from_fused, standard_loops, standard_loops_in_hal, tick_bench
+from procfs import cpu_seconds
 from support import BUILD, EXAMPLES
 
 
@@ -20,11 +20,6 @@ def processors_awake() -> Iterator[None]:
         with suppress(OSError):
             stack.enter_context(open("/dev/cpu_dma_latency", "r+b", buffering=0)).write(bytes(4))
         yield
-
-
-def cpu_seconds(pid: int) -> float:
-    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 def daemon_cost(run: Run, loops: Path, seconds: float) -> tuple[float, float]:

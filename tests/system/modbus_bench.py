@@ -1,8 +1,7 @@
-"""Scripted Modbus devices, which record what they are asked and can misbehave, and loops on them."""
+"""Scripted Modbus devices, which record what they are asked and can misbehave."""
 
 import fcntl
 import os
-import re
 import select
 import socket
 import struct
@@ -11,12 +10,10 @@ import time
 import tty
 from collections import defaultdict, namedtuple
 from contextlib import contextmanager
-from pathlib import Path
 
 from support import wait_for
 
 Request = namedtuple("Request", "time unit function address count values")
-Footprint = namedtuple("Footprint", "memory descriptors threads")
 READS = {1: "coil", 2: "discrete_input", 3: "holding_register", 4: "input_register"}
 WRITES = {5: "coil", 15: "coil", 6: "holding_register", 16: "holding_register",
           22: "holding_register"}
@@ -358,76 +355,3 @@ def open_line(kind, units, path, **options):
     """`units` is one Unit, whose number is then 1, or several by their numbers."""
     return (SerialLine(units, path)
             if kind == "rtu" else TcpLine(units, kind[:3], **options)).start()
-
-
-def settings(keys):
-    """Python's values in the syntax of a configuration."""
-
-    def text(value):
-        if isinstance(value, dict):
-            return f"{{ {settings(value)} }}"
-        if isinstance(value, list):
-            return f"[{', '.join(map(text, value))}]"
-        return f'"{value}"' if isinstance(value, str) else repr(value).lower()
-
-    return " ".join(f"{key} = {text(value)};" for key, value in keys.items())
-
-
-def analog_in(device="d", **keys):
-    return dict(type="analog_in", device=device, **keys)
-
-
-def digital_in(device="d", **keys):
-    return dict(type="digital_in", device=device, **keys)
-
-
-def analog_out(value, device="d", **keys):
-    return {"type": "analog_out", "in": value, "device": device, **keys}
-
-
-def digital_out(value, device="d", **keys):
-    return {"type": "digital_out", "in": value, "device": device, **keys}
-
-
-def tally(name, condition):
-    """A block that counts the runs at which the condition held, so that none can slip by."""
-    return {name: {"type": "value", "in": f"prev({name}) + ({condition})"}}
-
-
-def believed(name, condition):
-    return f"if(good({name}), {condition}, 0)"
-
-
-def loop_on(devices, blocks, period="20ms"):
-    """A configuration of one loop named t, with each device and block on a line of its own."""
-    lines = ["devices = {", *(settings({name: keys}) for name, keys in devices.items()), "};",
-             f'loops = {{ t = {{ period = "{period}"; blocks = {{',
-             *(settings({name: keys}) for name, keys in blocks.items()), "}; }; };\n"]
-    return "\n".join(lines)
-
-
-def device(line, **keys):
-    """With a timeout that a busy machine does not reach, unless the test sets its own."""
-    return {**line.keys(), "timeout": "10s", **keys}
-
-
-def device_status(daemon, name="d"):
-    return next(d for d in daemon.status()["devices"] if d["name"] == name)
-
-
-def wait_values(daemon, **expected):
-    names = [f"t.{name}" for name in expected]
-    wait_for(lambda: daemon.values(*names) == list(expected.values()), expected)
-
-
-def wait_bad(daemon, name, reason="comm"):
-    wait_for(lambda: daemon.signals(f"t.{name}")[f"t.{name}"].get("reason") == reason,
-             f"{name} to go bad")
-
-
-def footprint(pid):
-    """A process's anonymous memory in KiB, and its numbers of descriptors and threads."""
-    process = Path(f"/proc/{pid}")
-    memory = re.search(r"RssAnon:\s+(\d+)", (process / "status").read_text())
-    return Footprint(int(memory[1]), len(os.listdir(process / "fd")),
-                     len(os.listdir(process / "task")))

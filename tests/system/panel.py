@@ -3,7 +3,7 @@
 import socket
 import struct
 
-from modbus_bench import settings
+from conf_writer import settings
 
 
 class Exceptional(Exception):

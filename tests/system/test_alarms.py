@@ -5,7 +5,8 @@ import signal
 import time
 
 import pytest
-from modbus_bench import Unit, analog_in, device, loop_on
+from conf_writer import analog_in, device, loop_on
+from modbus_bench import Unit
 from support import wait_for
 
 pytestmark = pytest.mark.threaded

@@ -14,6 +14,7 @@ from urllib.parse import quote
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
+from procfs import cpu_seconds
 from pytest import approx
 from support import BUILD, SOURCE, one_loop, regelctl, wait_for, write
 
@@ -210,13 +211,9 @@ def test_a_broker_that_stalls_piles_nothing_up(site, start):
     broker.process.send_signal(signal.SIGSTOP)
 
     def is_idle():
-        def cpu_time():
-            with open(f"/proc/{exporter.process.pid}/stat") as file:
-                return file.read().split()[13:15]
-
-        before = cpu_time()
+        before = cpu_seconds(exporter.process.pid)
         daemon.wait_ticks(50)
-        return cpu_time() == before
+        return cpu_seconds(exporter.process.pid) == before
 
     wait_for(is_idle, "the exporter to hold back")
     assert metrics(port)["regel_up"] == 1

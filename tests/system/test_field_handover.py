@@ -6,7 +6,9 @@ from itertools import groupby
 
 import modbus_bench as bench
 import pytest
-from modbus_bench import Unit, analog_in, analog_out, device, digital_out, footprint, settings
+from conf_writer import analog_in, analog_out, device, digital_out, settings
+from modbus_bench import Unit
+from procfs import footprint
 from support import BUILD, SANITIZERS, wait_for
 
 pytestmark = pytest.mark.threaded

@@ -6,6 +6,7 @@ import time
 
 import pytest
 from iio_tree import Tree, may_make_namespaces
+from probes import device_status
 from support import one_loop, regelctl, wait_for, write
 
 DAC = "out_voltage0_raw"
@@ -25,10 +26,6 @@ def configuration(blocks, **devices):
 
 def point(name, kind, device, channel, keys=""):
     return f'{name} = {{ type = "{kind}"; device = "{device}"; channel = "{channel}"; {keys} }};\n'
-
-
-def device(daemon, name):
-    return next(device for device in daemon.status()["devices"] if device["name"] == name)
 
 
 def read(tree, *keys, **options):
@@ -76,8 +73,8 @@ def test_a_loop_closes_goes_safe_without_its_sensor_and_resumes(start, tree):
     oven.adc.unplug()
     wait_for(lambda: oven.dac.count(DAC) == 200, "the safe value")
     assert daemon.signals("t.temp")["t.temp"]["reason"] == "comm"
-    wait_for(lambda: not device(daemon, "adc")["online"])
-    assert device(daemon, "dac")["online"]
+    wait_for(lambda: not device_status(daemon, "adc")["online"])
+    assert device_status(daemon, "dac")["online"]
 
     daemon.set({"t.ctl.sp": 120})
     oven.plug_adc(7)
@@ -90,7 +87,7 @@ def test_a_loop_closes_goes_safe_without_its_sensor_and_resumes(start, tree):
 @pytest.mark.threaded
 def test_devices_that_are_absent_at_start_are_taken_up_when_they_come(start, tree):
     daemon = start(OVEN, prefix=tree.prefix)
-    wait_for(lambda: "no such IIO device" in (device(daemon, "adc")["last_error"] or ""))
+    wait_for(lambda: "no such IIO device" in (device_status(daemon, "adc")["last_error"] or ""))
     assert math.isnan(daemon.value("t.temp"))
     oven = Oven(tree)
     wait_for(lambda: oven.is_at(180), "the setpoint")
@@ -109,7 +106,7 @@ def test_a_stranger_that_takes_the_number_is_neither_read_nor_written(start, tre
 
     # The kernel needs a while for this; here the number changes hands in one step.
     stranger = tree.plug(0, "other", **{**files, "in_voltage0_raw": 99})
-    wait_for(lambda: not device(daemon, "chip")["online"])
+    wait_for(lambda: not device_status(daemon, "chip")["online"])
     stranger.set(**{DAC: 0})
     ours = tree.plug(1, "ad5593r", **{**files, "in_voltage0_raw": 2})
     wait_for(lambda: daemon.value("t.a") == 2 and ours.count(DAC) == 7)

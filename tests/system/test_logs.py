@@ -14,6 +14,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from daemon import Daemon
+from probes import storage_alarm
+from procfs import threads
 from scipy.io import loadmat
 from support import one_loop, regelctl, wait_for, write
 
@@ -52,11 +54,6 @@ def state(daemon):
 def wait_rows(daemon, count):
     goal = state(daemon)["rows"] + count
     wait_for(lambda: state(daemon)["rows"] >= goal, f"{count} more rows")
-
-
-def storage_alarm(daemon):
-    return next((alarm["message"] for alarm in daemon.status()["alarms"]
-                 if alarm["name"] == "storage:logs.run" and alarm["active"]), None)
 
 
 def assert_unbroken(rows):
@@ -166,9 +163,9 @@ def test_a_second_daemon_waits_for_the_log(start):
     first = start(plant())
     wait_rows(first, 1)
     second = start(first.configuration)
-    assert "another regeld" in wait_for(lambda: storage_alarm(second))
+    assert "another regeld" in wait_for(lambda: storage_alarm(second, "logs.run"))
     first.stop()
-    wait_for(lambda: not storage_alarm(second))
+    wait_for(lambda: not storage_alarm(second, "logs.run"))
 
 
 def test_a_directory_that_is_deleted_comes_back(start):
@@ -210,12 +207,8 @@ def test_a_file_cut_at_any_byte_is_mended_at_the_next_start(start, tmp_path, for
 def test_a_mat_file_opens_wherever_its_writing_stops(start, tmp_path):
     """Replays the daemon's writes, as strace saw them."""
     daemon = start(plant("mat", 'enable = "t.on"; rotate = "3000d";', "20ms", BLOCKS.replace("in = 1;", "in = 0;")))
-
-    def writer():
-        return [task for task in Path(f"/proc/{daemon.process.pid}/task").iterdir()
-                if (task / "comm").read_text() == "logs\n"]
-
-    with subprocess.Popen(["strace", "-p", wait_for(writer)[0].name, "-e", "trace=pwrite64", "-xx", "-s", "99999",
+    writer = wait_for(lambda: dict(threads(daemon.process.pid)).get("logs"))
+    with subprocess.Popen(["strace", "-p", str(writer), "-e", "trace=pwrite64", "-xx", "-s", "99999",
                            "-o", tmp_path / "calls"], stderr=subprocess.PIPE, text=True) as strace:
         try:
             if "attached" not in strace.stderr.readline():
@@ -250,11 +243,11 @@ def test_a_full_disk_raises_an_alarm_and_logging_resumes(tmp_path, form):
         wait_rows(daemon, 1)
         with pytest.raises(OSError):
             (disk / "ballast").write_bytes(bytes(2 << 20))
-        assert "No space left" in wait_for(lambda: storage_alarm(daemon))
+        assert "No space left" in wait_for(lambda: storage_alarm(daemon, "logs.run"))
         daemon.wait_ticks(100)
         last = daemon.value("t.n")
         (disk / "ballast").unlink()
-        wait_for(lambda: not storage_alarm(daemon) and state(daemon)["rows"] >= last)
+        wait_for(lambda: not storage_alarm(daemon, "logs.run") and state(daemon)["rows"] >= last)
         daemon.configuration.write_text(one_loop(BLOCKS, "2ms"))
         daemon.ctl("reload")
         (path,) = disk.glob("run-*")

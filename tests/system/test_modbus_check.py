@@ -1,7 +1,7 @@
 """What regelctl check says about devices and addresses."""
 
 import pytest
-from modbus_bench import analog_in, analog_out, digital_in, digital_out, loop_on, settings
+from conf_writer import analog_in, analog_out, digital_in, digital_out, loop_on, settings
 from support import regelctl, write
 
 TCP = dict(driver="modbus-tcp", host="127.0.0.1")

@@ -7,8 +7,9 @@ import time
 
 import modbus_bench as bench
 import pytest
-from modbus_bench import (KINDS, Unit, analog_in, analog_out, believed, device, device_status,
-                          digital_out, loop_on, tally, wait_bad, wait_values)
+from conf_writer import analog_in, analog_out, believed, device, digital_out, loop_on, tally
+from modbus_bench import KINDS, Unit
+from probes import device_status, wait_bad, wait_values
 from support import wait_for
 
 # Reads of one size, whose RTU replies nothing tells apart.

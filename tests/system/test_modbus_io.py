@@ -4,7 +4,9 @@ import struct
 
 import modbus_bench as bench
 import pytest
-from modbus_bench import KINDS, Unit, analog_in, device, loop_on, wait_values
+from conf_writer import analog_in, device, loop_on
+from modbus_bench import KINDS, Unit
+from probes import wait_values
 from support import regelctl, regelctl_json
 
 

@@ -9,8 +9,9 @@ import time
 from pathlib import Path
 
 import pytest
-from modbus_bench import (analog_in, analog_out, device_status, digital_in, digital_out, loop_on,
-                          reserve_port, wait_bad, wait_values)
+from conf_writer import analog_in, analog_out, digital_in, digital_out, loop_on
+from modbus_bench import reserve_port
+from probes import device_status, wait_bad, wait_values
 from support import wait_for
 
 TEMPERATURE, HEATER, FULL_SCALE = 0, 1, 27648

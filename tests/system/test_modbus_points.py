@@ -3,11 +3,13 @@
 import os
 import struct
 import time
-from pathlib import Path
 
 import pytest
-from modbus_bench import (Unit, analog_in, analog_out, believed, device, device_status, digital_in,
-                          digital_out, in_pieces, loop_on, settings, tally, wait_bad, wait_values)
+from conf_writer import (analog_in, analog_out, believed, device, digital_in, digital_out, loop_on,
+                         settings, tally)
+from modbus_bench import Unit, in_pieces
+from probes import device_status, wait_bad, wait_values
+from procfs import threads
 from support import wait_for
 
 FORMATS = {
@@ -403,8 +405,7 @@ def test_tasks_and_periods_share_a_connection(line, start):
     assert slow_reads <= daemon.value("slow.runs") + 4 < len(unit.reads())
     assert unit.holding_register == {0: 1, 1: 2} and len(tcp.accepted) == 1
 
-    threads = Path(f"/proc/{daemon.process.pid}/task")
-    (bus,) = (int(t.name) for t in threads.iterdir() if (t / "comm").read_text() == "bus:d\n")
+    (bus,) = (thread for name, thread in threads(daemon.process.pid) if name == "bus:d")
     if daemon.status()["realtime"]:
         assert os.sched_getscheduler(bus) == os.SCHED_FIFO
         assert os.sched_getparam(bus).sched_priority == 29

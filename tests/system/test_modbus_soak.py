@@ -4,8 +4,10 @@ import random
 from collections import Counter
 
 import modbus_bench as bench
-from modbus_bench import (Unit, analog_in, analog_out, believed, device, footprint, loop_on, tally,
-                          wait_values)
+from conf_writer import analog_in, analog_out, believed, device, loop_on, tally
+from modbus_bench import Unit
+from probes import wait_values
+from procfs import footprint
 from support import SANITIZERS, wait_for
 
 SEED = 1

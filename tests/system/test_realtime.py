@@ -9,8 +9,7 @@ import socket
 import subprocess
 from contextlib import suppress
 
-from pathlib import Path
-
+import procfs
 import pytest
 from daemon import Daemon
 from support import BUILD, SANITIZERS, wait_for
@@ -44,8 +43,7 @@ def may_use_fifo():
 
 
 def thread_ids(daemon):
-    threads = Path(f"/proc/{daemon.process.pid}/task").iterdir()
-    return {(thread / "comm").read_text().strip(): int(thread.name) for thread in threads}
+    return dict(procfs.threads(daemon.process.pid))
 
 
 def operate(daemon):
@@ -97,8 +95,7 @@ def test_scheduling_and_locked_memory(start):
         assert os.sched_getparam(threads[task]).sched_priority == priority
     assert os.sched_getscheduler(threads["regeld"]) == os.SCHED_OTHER
     assert os.sched_getaffinity(threads["quick"]) == {min(os.sched_getaffinity(0))}
-    locked = re.search(r"VmLck:\s*(\d+)", Path(f"/proc/{daemon.process.pid}/status").read_text())
-    assert status["memory_locked"] == (int(locked[1]) > 0)
+    assert status["memory_locked"] == (procfs.status_kib(daemon.process.pid, "VmLck") > 0)
     assert status["memory_locked"] or os.geteuid() != 0
 
 

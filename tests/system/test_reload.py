@@ -5,11 +5,12 @@ import math
 import random
 import re
 import signal
-from pathlib import Path
 
 import pytest
+from conf_writer import analog_in, analog_out, device, digital_out, loop_on, tally
 from daemon import Refused
-from modbus_bench import Unit, analog_in, analog_out, device, digital_out, footprint, loop_on, tally
+from modbus_bench import Unit
+from procfs import footprint, threads
 from support import EXAMPLES, SANITIZERS, regelctl_json, wait_for, write
 
 pytestmark = pytest.mark.threaded
@@ -174,8 +175,7 @@ def test_tasks_come_go_and_change_and_loops_move_between_them(start):
         assert [t["name"] for t in daemon.status()["tasks"]] == re.findall(r"(\w) = \{", tasks)
         daemon.set({"l.knob": ord(task)})
         wait_for(lambda: daemon.values("l.store", "l.knob") == [3, ord(task)])
-    threads = [(path / "comm").read_text().strip() for path in Path(f"/proc/{daemon.process.pid}/task").iterdir()]
-    assert [name for name in threads if len(name) == 1] == ["e"]
+    assert [name for name, _ in threads(daemon.process.pid) if len(name) == 1] == ["e"]
 
 
 def test_signals_between_tasks_neither_go_bad_nor_back(start):

@@ -11,8 +11,10 @@ import time
 import zlib
 
 import pytest
+from conf_writer import analog_out, device, digital_out, loop_on, settings
 from daemon import Daemon
-from modbus_bench import Unit, analog_out, device, digital_out, loop_on, settings
+from modbus_bench import Unit
+from probes import storage_alarm
 from support import SANITIZERS, SOURCE, one_loop, wait_for
 
 # The error is 0, so the integral and the output stay at whatever they are given.
@@ -189,10 +191,6 @@ def test_with_both_files_damaged_the_start_is_cold(start):
     assert len(list(daemon.state.glob("*.damaged-*"))) == 2
 
 
-def storage_alarms(daemon):
-    return [alarm for alarm in daemon.call("Alarms")["alarms"] if alarm["name"] == "storage:state" and alarm["active"]]
-
-
 @pytest.mark.parametrize("spoil, mend, cause", [
     ("cat /dev/zero >ballast || true", "rm ballast", "No space left"),
     ("mount -o remount,ro .", "mount -o remount,rw .", "Read-only"),
@@ -211,9 +209,9 @@ def test_a_bad_disk_raises_an_alarm_and_control_goes_on(tmp_path, spoil, mend, c
     try:
         daemon.start()
         wait_for(lambda: on_disk(spoil) and "will not survive a restart" in daemon.ctl("set", "l.knob=5").stderr)
-        assert cause in storage_alarms(daemon)[0]["message"] and daemon.value("l.knob") == 5
+        assert cause in storage_alarm(daemon, "state") and daemon.value("l.knob") == 5
         assert on_disk(mend)
-        wait_for(lambda: not storage_alarms(daemon))
+        wait_for(lambda: not storage_alarm(daemon, "state"))
         assert on_disk("grep l.knob.in state.jsonl")
     finally:
         daemon.close()

@@ -7,6 +7,7 @@ import shlex
 import subprocess
 
 import pytest
+from modbus_bench import Unit
 from support import BUILD, EXAMPLES, wait_for
 
 BRAILLE = "[\u2801-\u28ff]"
@@ -54,9 +55,7 @@ class Terminal:
 
 @pytest.fixture
 def daemon(line, start):
-    from modbus_bench import Unit, device
-
-    return start(PLANT.replace("PORT", str(device(line("tcp", Unit(input_register={0: 42})))["port"])))
+    return start(PLANT.replace("PORT", str(line("tcp", Unit(input_register={0: 42})).port)))
 
 
 def test_it_fits_follows_the_plant_and_outlives_a_restart(daemon):

@@ -5,10 +5,10 @@ import os
 import signal
 import subprocess
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 
 import numpy as np
 import pytest
+from procfs import status_field
 from support import BUILD, EXAMPLES, columns, one_loop, regelctl, wait_for
 from svg_support import Plot
 
@@ -106,14 +106,11 @@ def test_ctrl_c_ends_in_order(start, tmp_path):
 
 
 def test_a_trace_goes_on_after_it_was_suspended(start):
-    def state(process):
-        return Path(f"/proc/{process.pid}/stat").read_text().split()[2]
-
     daemon = start(one_loop(COUNTER, "50ms"), "--simulate")
     with tracing(daemon, "t.n") as process:
-        wait_for(lambda: state(process) == "S")
+        wait_for(lambda: status_field(process.pid, "State") == "S")
         process.send_signal(signal.SIGSTOP)
-        wait_for(lambda: state(process) == "T")
+        wait_for(lambda: status_field(process.pid, "State") == "T")
         process.send_signal(signal.SIGCONT)
         read_rows(process, 20)
         process.send_signal(signal.SIGINT)
