@@ -1,16 +1,13 @@
 """Runs the tests that are written in C or as data."""
 
-import subprocess
-
 import pytest
-from support import BUILD, SOURCE, regelctl_json
+from support import BUILD, SOURCE, execute, regelctl_json
 
 CASES = SOURCE / "tests" / "cases"
 
 
 def run(*command):
-    result = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=300)
-    assert result.returncode == 0, result.stdout + result.stderr
+    return execute(*command, errors="replace", timeout=300)
 
 
 def unit_tests():

@@ -14,6 +14,7 @@ from statistics import median
 from typing import Any, TypeVar
 
 from daemon import Daemon
+from support import execute
 
 PRIORITY = 80
 T = TypeVar("T")
@@ -91,9 +92,7 @@ def without(limit: str, capability: str) -> list[str]:
 
 
 def output_of(*command: object) -> str:
-    result = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=120)
-    assert result.returncode == 0, f"{command[0]} failed: {result.stderr}"
-    return result.stdout
+    return execute(*command).stdout
 
 
 def seconds_taken(*command: object, output: Path = Path(os.devnull)) -> float:

@@ -3,6 +3,7 @@
 import re
 
 from guest import GPIO_REGISTERS
+from support import without_repeats
 
 ADAPTER = "/sys/bus/i2c/devices/i2c-0"
 TRACING = "/sys/kernel/tracing"
@@ -65,8 +66,3 @@ class Board:
         trace = self.run(f"grep -E ': {int(base) + line} +(set|in) ' {TRACING}/trace", None)
         return without_repeats(int(level) if level else "in"
                                for level in re.findall(r" set (\d)| in ", trace))
-
-
-def without_repeats(items):
-    items = list(items)
-    return [item for i, item in enumerate(items) if not i or item != items[i - 1]]

@@ -123,6 +123,10 @@ class Daemon:
     def ctl(self, *arguments, status=0):
         return regelctl("--socket", self.socket, *arguments, status=status)
 
+    def reload(self, text, status=0):
+        self.configuration.write_text(text)
+        return self.ctl("reload", status=status)
+
     def status(self):
         return self.call("Status")
 

@@ -1,11 +1,10 @@
 """A made-up /sys/bus/iio, which programs see in a mount namespace of their own."""
 
-import os
 import shutil
 import subprocess
 from itertools import count
 
-from support import BUILD
+from support import regelctl
 
 
 def may_make_namespaces():
@@ -53,8 +52,5 @@ class Tree:
         draft.replace(chip.link)
         return chip
 
-    def regelctl(self, *arguments, status=0, env=None):
-        result = subprocess.run([*self.prefix, BUILD / "regelctl", *arguments], text=True,
-                                capture_output=True, timeout=120, env={**os.environ, **(env or {})})
-        assert result.returncode == status, result.stdout + result.stderr
-        return result
+    def regelctl(self, *arguments, **options):
+        return regelctl(*arguments, prefix=self.prefix, **options)

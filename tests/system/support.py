@@ -1,11 +1,14 @@
-"""Running regelctl from tests."""
+"""Running regelctl and other commands from tests."""
 
 import csv
 import json
 import math
 import os
 import subprocess
+import threading
 import time
+from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -16,14 +19,30 @@ EXAMPLES = SOURCE / "etc" / "examples"
 SANITIZERS = os.environ.get("REGEL_SANITIZERS", "")
 
 
-def regelctl(*arguments, status=0, **options):
-    """Runs regelctl, and checks its exit status unless that is None."""
-    result = subprocess.run(
-        [BUILD / "regelctl", *map(str, arguments)],
-        capture_output=True, text=True, timeout=120, **options,
-    )
-    assert status is None or result.returncode == status, result.stdout + result.stderr
+def execute(*command, status=0, timeout=120, **options):
+    """Runs a command, and checks its exit status unless that is None."""
+    result = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=timeout, **options)
+    assert status is None or result.returncode == status, f"{result.args}\n{result.stdout}{result.stderr}"
     return result
+
+
+@contextmanager
+def running(*command, timeout=120, **options):
+    """A process with pipes, killed at the end. The timeout kills it too, so that no read hangs."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+    with subprocess.Popen(list(map(str, command)), text=True, **options) as process:
+        watchdog = threading.Timer(timeout, process.kill)
+        watchdog.start()
+        try:
+            yield process
+        finally:
+            watchdog.cancel()
+            process.kill()
+
+
+def regelctl(*arguments, prefix=(), **options):
+    """`prefix` is a command that ends by executing its arguments."""
+    return execute(*prefix, BUILD / "regelctl", *arguments, **options)
 
 
 def regelctl_json(*arguments, status=0):
@@ -70,6 +89,10 @@ def respond(directory, blocks, dt, inputs, record):
         "--record", ",".join(f"t.{name}" for name in record),
     )
     return {name.removeprefix("t."): values for name, values in columns(result.stdout).items()}
+
+
+def without_repeats(items):
+    return [item for item, _ in groupby(items)]
 
 
 def wait_for(condition, what="the condition", timeout=60):

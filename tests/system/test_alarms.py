@@ -64,16 +64,14 @@ def test_alarms_survive_a_reload_and_a_restart_but_not_their_block(start):
     daemon.stop(signal.SIGKILL)
     assert listed(daemon.start()) == [("l.hot", False, False)] and daemon.value("l.hot") == 1
     assert "raised: oven too hot: an earlier alarm" in daemon.log()
-    daemon.configuration.write_text(PLANT.replace("hot = ", "other = "))
-    daemon.ctl("reload")
+    daemon.reload(PLANT.replace("hot = ", "other = "))
     assert listed(daemon) == []
 
 
 def test_an_active_alarm_takes_its_new_priority_at_a_reload(start):
     daemon = start(PLANT)
     daemon.set({"l.temp": 95})
-    daemon.configuration.write_text(PLANT.replace("critical", "low"))
-    daemon.ctl("reload")
+    daemon.reload(PLANT.replace("critical", "low"))
     wait_for(lambda: [a["priority"] for a in daemon.call("Alarms")["alarms"] if a["name"] == "l.hot"] == ["low"])
 
 
@@ -81,8 +79,7 @@ def test_an_active_alarm_takes_its_new_description_at_a_reload(start):
     daemon = start(PLANT)
     daemon.set({"l.temp": 95})
     daemon.set({"l.temp": 99})
-    daemon.configuration.write_text(PLANT.replace("oven too hot", "kiln too hot"))
-    daemon.ctl("reload")
+    daemon.reload(PLANT.replace("oven too hot", "kiln too hot"))
     assert "kiln too hot: 95 is above 90" in daemon.ctl("alarms").stdout
 
 

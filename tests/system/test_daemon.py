@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 from daemon import Daemon, Refused
-from support import BUILD, EXAMPLES, SOURCE, one_loop, regelctl, regelctl_json, wait_for
+from support import BUILD, EXAMPLES, SOURCE, execute, one_loop, regelctl, regelctl_json, wait_for
 
 pytestmark = pytest.mark.threaded
 
@@ -239,9 +239,7 @@ def test_a_device_that_nothing_uses_is_not_shown_as_down(start):
 
 
 def test_the_demo():
-    result = subprocess.run([SOURCE / "build-aux" / "demo", BUILD], cwd=SOURCE,
-                            capture_output=True, text=True, timeout=200)
-    assert result.returncode == 0, result.stdout + result.stderr
+    result = execute(SOURCE / "build-aux" / "demo", BUILD, cwd=SOURCE, timeout=200)
     assert "reached its setpoint of 180" in result.stdout and "Try next" in result.stdout
 
 

@@ -16,7 +16,7 @@ from urllib.request import ProxyHandler, build_opener
 import pytest
 from procfs import cpu_seconds
 from pytest import approx
-from support import BUILD, SOURCE, one_loop, regelctl, wait_for, write
+from support import BUILD, SOURCE, execute, one_loop, regelctl, wait_for, write
 
 PEERS = os.pathsep.join([*(str(SOURCE / "build/peers/usr" / d) for d in ("bin", "sbin")), os.environ["PATH"], "/usr/sbin"])
 RULES = SOURCE / "etc/prometheus/regel.rules.yml"
@@ -36,11 +36,6 @@ pytestmark = pytest.mark.skipif(
 
 def peer(name):
     return shutil.which(name, path=PEERS) or pytest.skip(f"no {name}; ./bootstrap check fetches it")
-
-
-def tool(*command, **options):
-    result = subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
-    assert result.returncode == 0, result.stdout + result.stderr
 
 
 def is_listening(port):
@@ -138,7 +133,7 @@ def test_metrics_follow_the_daemon_and_are_never_stale(site, start):
     exporter = site.export(daemon, "T.SP", "t.x", "*.kp", "t.ctl.kp", "t.gone", port=port)
     daemon.set({"t.sp": 95.1})
     daemon.ctl("force", "t.heat=1")
-    tool(peer("promtool"), "check", "metrics", input=fetch(port))
+    execute(peer("promtool"), "check", "metrics", input=fetch(port))
     ticks, now = daemon.status()["tasks"][0]["ticks"], metrics(port)
     task = f'{{task="{daemon.status()["tasks"][0]["name"]}"}}'
     assert {name: value for name, value in now.items() if name.startswith("regel_signal")} == {
@@ -225,12 +220,12 @@ def test_a_broker_that_stalls_piles_nothing_up(site, start):
 def test_tls_is_verified_and_the_password_stays_secret(site, start, tmp_path):
     def certify(name):
         crt, key = tmp_path / f"{name}.crt", tmp_path / f"{name}.key"
-        tool("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-days", "2",
-             "-subj", f"/CN={name}", "-addext", "subjectAltName=IP:127.0.0.1", "-out", crt, "-keyout", key)
+        execute("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-days", "2",
+                "-subj", f"/CN={name}", "-addext", "subjectAltName=IP:127.0.0.1", "-out", crt, "-keyout", key)
         return crt, key
 
     (crt, key), (own_crt, own_key) = certify("broker"), certify("box")
-    tool(peer("mosquitto_passwd"), "-b", "-c", tmp_path / "users", "box", PASSWORD)
+    execute(peer("mosquitto_passwd"), "-b", "-c", tmp_path / "users", "box", PASSWORD)
     secure, mutual = site.new_port(), site.new_port()
     tls = f"certfile {crt}\nkeyfile {key}\ncafile {own_crt}\n"
     site.broker("".join(f"listener {secure} {host}\n{tls}password_file {tmp_path}/users\n" for host in ("127.0.0.1", "127.0.0.2"))
@@ -308,7 +303,7 @@ def test_each_alert_fires_for_the_sick_box_alone(tmp_path):
         "promql_expr_test": [{"expr": 'count by (instance) (ALERTS{alertstate="firing"})', "eval_time": "490m",
                               "exp_samples": [{"labels": '{instance="sick"}', "value": RULES.read_text().count("- alert:")}]}],
     }]}
-    tool(peer("promtool"), "test", "rules", write(tmp_path / "test.yml", json.dumps(test)))
+    execute(peer("promtool"), "test", "rules", write(tmp_path / "test.yml", json.dumps(test)))
 
 
 @pytest.mark.parametrize("arguments, status, words", [
@@ -340,5 +335,5 @@ def test_the_daemon_links_neither_library():
 
 
 def test_the_unit_is_sandboxed():
-    tool(shutil.which("systemd-analyze") or pytest.skip("no systemd"), "security", "--offline=true", "--threshold=20",
-         BUILD / "systemd/regel-export.service")
+    execute(shutil.which("systemd-analyze") or pytest.skip("no systemd"), "security", "--offline=true", "--threshold=20",
+            BUILD / "systemd/regel-export.service")

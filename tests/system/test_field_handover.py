@@ -2,14 +2,13 @@
 
 import json
 import subprocess
-from itertools import groupby
 
 import modbus_bench as bench
 import pytest
 from conf_writer import analog_in, analog_out, device, digital_out, settings
 from modbus_bench import Unit
 from procfs import footprint
-from support import BUILD, SANITIZERS, wait_for
+from support import BUILD, SANITIZERS, wait_for, without_repeats
 
 pytestmark = pytest.mark.threaded
 
@@ -56,10 +55,6 @@ def rig(line, tmp_path):
     assert rig.process.returncode == 0, rig.log_path.read_text()
 
 
-def changes(values):
-    return [value for value, _ in groupby(values)]
-
-
 def output(value, address=0, **keys):
     return analog_out(value, holding_register=address, safe=7, **keys)
 
@@ -85,7 +80,7 @@ def test_what_is_unchanged_carries_on(line, rig, kind):
 
     unit.input_register[0] = 21
     wait_for(lambda: unit.holding_register[0] == 42)
-    assert changes(unit.written(0)) == [40, 42] and unit.written(2) == [5]
+    assert without_repeats(unit.written(0)) == [40, 42] and unit.written(2) == [5]
     assert rig.do()["bad_inputs"] == rig.do()["devices"]["new"]["reconnects"] == 0
 
 
@@ -96,12 +91,12 @@ def test_an_output_that_moves_to_another_task_has_one_writer(line, rig, keys):
     rig.reload(devices, {"y": output(1)})
     rig.load(devices, None, {"y": output(2, **keys)})
     unit.wait_requests(5)
-    assert changes(unit.written(0)) == [1]
+    assert without_repeats(unit.written(0)) == [1]
     rig.do("switch 1")
     unit.wait_requests(10)
     rig.do("switch 0", "retire")
     unit.wait_requests(5)
-    assert changes(unit.written(0)) == [1, 2]
+    assert without_repeats(unit.written(0)) == [1, 2]
 
 
 def test_the_old_field_serves_a_task_until_it_switches(line, rig):
@@ -130,8 +125,8 @@ def test_what_is_removed_goes_safe_and_closes(line, rig):
     wait_for(lambda: not other.open_connections)
     wait_for(lambda: kept.holding_register[1] == 7)
     kept.wait_requests(5)
-    assert changes(kept.written(0)) == [1] and kept.written(1).count(7) == 1
-    assert changes(dropped.written(0)) == [1, 7]
+    assert without_repeats(kept.written(0)) == [1] and kept.written(1).count(7) == 1
+    assert without_repeats(dropped.written(0)) == [1, 7]
 
 
 def test_a_serial_line_with_new_settings_is_closed_before_it_is_opened(line, rig):
@@ -143,7 +138,7 @@ def test_a_serial_line_with_new_settings_is_closed_before_it_is_opened(line, rig
                    {"x": analog_in(input_register=0), "y": output(1)})
         unit.wait_requests(6)
         assert serial.baud() == baud
-    assert changes(unit.written(0)) == [1] and rig.do()["bad_inputs"] == 0
+    assert without_repeats(unit.written(0)) == [1] and rig.do()["bad_inputs"] == 0
     assert "down" not in rig.log_path.read_text()
 
 
@@ -154,7 +149,7 @@ def test_a_reload_that_is_called_off_leaves_no_trace(line, rig):
     rig.load({"d": device(tcp, write_function="multiple")}, {"y": output(2), "z": output(2, 5)})
     rig.do("cancel")
     unit.wait_requests(5)
-    assert changes(
+    assert without_repeats(
         unit.written(0)) == [1] and not unit.written(5) and unit.requests[-1].function == 6
 
 
@@ -167,7 +162,7 @@ def test_no_step_waits_for_a_dead_device_but_a_stop_sees_its_outputs_off(line, r
             rig.reload(devices, blocks)
         assert rig.do()["devices"]["d"]["requests"] == 0 and "down" not in rig.log_path.read_text()
     assert rig.do("stop safe")["result"] == 0
-    assert changes(unit.written(0)) == [1, 7]
+    assert without_repeats(unit.written(0)) == [1, 7]
 
 
 def test_a_stop_in_the_middle_of_a_reload(line, rig):
@@ -208,7 +203,7 @@ def test_a_thousand_reloads_leave_memory_flat(line, rig):
     after = settle()
     assert after.descriptors == before.descriptors
     assert SANITIZERS or after.memory - before.memory < 256
-    assert changes(unit.written(0)) == [1] and rig.do()["bad_inputs"] == 0 and len(
+    assert without_repeats(unit.written(0)) == [1] and rig.do()["bad_inputs"] == 0 and len(
         tcp.accepted) == 1
     assert all(value == 7 for address, value in unit.holding_register.items() if address >= 10)
 
@@ -237,7 +232,7 @@ def test_a_stop_that_holds_writes_nothing_more(line, rig):
     rig.do("stop hold")
     wait_for(lambda: not tcp.open_connections)
     rig.wait_ticks()
-    assert changes(unit.written(0)) == [1]
+    assert without_repeats(unit.written(0)) == [1]
 
 
 def test_after_a_crash_a_start_and_a_stop_write_just_the_safe_values(line, rig):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import time
 
 import pytest
@@ -257,8 +258,7 @@ def test_a_reload_hands_an_output_on(start, tree):
     for edited, count in [(text("in = 50; counts = [0, 40];", 'name = "dac";'), 40),
                           (text("in = 60;", 'label = "valve";'), 60),
                           (configuration('v = { type = "value"; in = 0; };'), 1)]:
-        daemon.configuration.write_text(edited)
-        daemon.ctl("reload")
+        daemon.reload(edited)
         wait_for(lambda: dac.count(DAC) == count, f"count {count}")
 
 
@@ -271,7 +271,7 @@ def test_a_missing_channel_is_named(tree):
 def test_only_this_machine_is_asked(tree, tmp_path):
     tree.plug(0, "adc", in_voltage0_raw=5)
     elsewhere = {"IIOD_REMOTE": f"xml:{tmp_path}/absent.xml"}
-    assert read(tree, "name=adc", "channel=voltage0", env=elsewhere)["value"] == 5
+    assert read(tree, "name=adc", "channel=voltage0", env={**os.environ, **elsewhere})["value"] == 5
 
 
 def test_listing(tree):

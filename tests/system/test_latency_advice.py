@@ -113,6 +113,5 @@ def test_processors_are_kept_awake_while_a_cycle_is_short(start_on, tmp_path):
     assert request.read_bytes() == bytes(4)
     assert (requests_held(), topics(daemon)) == (1, [])
     for cycle, held, expected in ("2ms", 1, []), ("5ms", 0, ["idle_states"]), ("1ms", 1, []):
-        daemon.configuration.write_text(configuration(cycle))
-        daemon.ctl("reload")
+        daemon.reload(configuration(cycle))
         assert (requests_held(), topics(daemon)) == (held, expected)

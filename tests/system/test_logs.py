@@ -136,14 +136,11 @@ def test_a_reload_keeps_an_unchanged_log(start):
     daemon = start(plant(keys=keys))
     for i in range(4):
         wait_rows(daemon, 10)
-        daemon.configuration.write_text(plant(keys=keys, blocks=f'p{i} = {{ type = "value"; }};' * (i % 2) + BLOCKS))
-        daemon.ctl("reload")
+        daemon.reload(plant(keys=keys, blocks=f'p{i} = {{ type = "value"; }};' * (i % 2) + BLOCKS))
     assert len(files(daemon)) == 1
-    daemon.configuration.write_text(plant("mat", keys))
-    daemon.ctl("reload")
+    daemon.reload(plant("mat", keys))
     wait_rows(daemon, 10)
-    daemon.configuration.write_text(one_loop(BLOCKS, "2ms"))
-    daemon.ctl("reload")
+    daemon.reload(one_loop(BLOCKS, "2ms"))
     assert daemon.status()["logs"] == []
     daemon.stop()
     assert [path.suffix for path in files(daemon)] == [".csv", ".mat"] and "storage" not in daemon.log()
@@ -248,8 +245,7 @@ def test_a_full_disk_raises_an_alarm_and_logging_resumes(tmp_path, form):
         last = daemon.value("t.n")
         (disk / "ballast").unlink()
         wait_for(lambda: not storage_alarm(daemon, "logs.run") and state(daemon)["rows"] >= last)
-        daemon.configuration.write_text(one_loop(BLOCKS, "2ms"))
-        daemon.ctl("reload")
+        daemon.reload(one_loop(BLOCKS, "2ms"))
         (path,) = disk.glob("run-*")
         with path.open("rb") as file:
             daemon.stop()

@@ -17,7 +17,7 @@ from pymodbus.client import ModbusTcpClient
 from pymodbus.constants import Endian
 from pymodbus.payload import BinaryPayloadDecoder
 from pytest import approx
-from support import EXAMPLES, one_loop, wait_for
+from support import EXAMPLES, execute, one_loop, wait_for
 
 pytestmark = pytest.mark.threaded
 
@@ -53,15 +53,8 @@ def serve(start, port):
         yield run
 
 
-def reload(daemon, text, status=0):
-    daemon.configuration.write_text(text)
-    return daemon.ctl("reload", status=status).stderr
-
-
 def mbpoll(port, options, *values):
-    result = subprocess.run(["mbpoll", "-1", "-0", "-o", "10", "-p", str(port), *options.split(),
-                             "127.0.0.1", *values], capture_output=True, text=True, timeout=60)
-    assert result.returncode == 0, result.stderr
+    result = execute("mbpoll", "-1", "-0", "-o", 10, "-p", port, *options.split(), "127.0.0.1", *values)
     return [float(line.split()[1]) for line in result.stdout.splitlines() if line.startswith("[")]
 
 
@@ -183,7 +176,7 @@ def test_a_slow_task_is_not_waited_for(serve, port):
     ticks = daemon.status()["tasks"][0]["ticks"]
     panel.write(0, "f", 9)
     assert panel.read(0, "ff") == (9, 2)
-    reload(daemon, served(port, [dict(holding_register=0, signal="t.a.in")], loops))
+    daemon.reload(served(port, [dict(holding_register=0, signal="t.a.in")], loops))
     assert [panel.read(0, "h") for _ in range(100)] == [(9,)] * 100
     assert daemon.status()["tasks"][0]["ticks"] - ticks < 3
 
@@ -254,7 +247,7 @@ def test_clients_are_bounded_in_number_and_idle_time(serve, port):
         assert all(client.was_dropped() for client in silent[:4])
         assert panel.read(0, "f") == silent[4].read(0, "f") == (1,)
         silent[5].socket.sendall(b"\0\1\0")
-        reload(daemon, served(port, PAIR, LOOP, idle_timeout="100ms"))
+        daemon.reload(served(port, PAIR, LOOP, idle_timeout="100ms"))
         assert panel.was_dropped() and silent[5].was_dropped()
 
 
@@ -264,7 +257,7 @@ def test_only_allowed_networks_get_in_and_stay(serve, port):
             Panel(port, source="127.0.0.4") as stranger:
         assert near.read(0, "f") == named.read(0, "f") == (1,) and stranger.was_dropped()
         assert "127.0.0.4: turned away" in daemon.log()
-        reload(daemon, served(port, PAIR, LOOP, allow="127.0.0.1"))
+        daemon.reload(served(port, PAIR, LOOP, allow="127.0.0.1"))
         assert near.was_dropped() and panel.read(0, "f") == (1,)
     with pytest.raises(ConnectionRefusedError):
         Panel(port, host="127.0.0.2")
@@ -274,17 +267,17 @@ def test_a_reload_moves_ends_and_starts_the_server(serve, port, new_port):
     daemon, panel = serve(PAIR)
     other = new_port()
     with socket.create_server(("127.0.0.1", other)):
-        assert f"cannot listen at 127.0.0.1:{other}" in reload(daemon, served(other, PAIR[1:], LOOP), status=1)
+        assert f"cannot listen at 127.0.0.1:{other}" in daemon.reload(served(other, PAIR[1:], LOOP), status=1).stderr
     assert panel.read(0, "f") == (1,)
-    reload(daemon, served(other, PAIR, LOOP))
+    daemon.reload(served(other, PAIR, LOOP))
     with Panel(other) as moved:
         assert panel.was_dropped() and moved.read(0, "f") == (1,)
-        reload(daemon, LOOP)
+        daemon.reload(LOOP)
         assert moved.was_dropped()
     for closed in (port, other):
         with pytest.raises(ConnectionRefusedError):
             Panel(closed)
-    reload(daemon, served(port, PAIR, LOOP, listen="::1"))
+    daemon.reload(served(port, PAIR, LOOP, listen="::1"))
     with Panel(port, host="::1") as again:
         again.write(0, "f", 4)
     assert "::1 (Modbus) set t.a.in" in daemon.log()
@@ -293,7 +286,7 @@ def test_a_reload_moves_ends_and_starts_the_server(serve, port, new_port):
 def test_a_reload_widens_the_listener_on_the_same_port(start):
     daemon = start(served(1503, PAIR, LOOP), prefix=["unshare", "-Urn"])
     for address, in_hex in [("0.0.0.0", "00000000"), ("127.0.0.1", "0100007F")]:
-        reload(daemon, served(1503, PAIR, LOOP, listen=address))
+        daemon.reload(served(1503, PAIR, LOOP, listen=address))
         sockets = Path(f"/proc/{daemon.process.pid}/net/tcp").read_text().splitlines()[1:]
         assert [line.split()[1] for line in sockets] == [f"{in_hex}:{1503:04X}"]
 

@@ -1,11 +1,10 @@
 """What must hold for every block that switches a relay, under seeded random use."""
 
 import itertools
-import subprocess
 
 import numpy as np
 import pytest
-from support import BUILD, respond, write
+from support import BUILD, execute, respond, write
 
 DT = 0.1
 MIN_ON, MIN_OFF, REVERSE_WAIT = 5, 3, 8  # ticks
@@ -117,9 +116,7 @@ def test_minimum_times_through_missed_ticks(tmp_path, name, seed):
         {rows}
         {(ticks[-1] + 1) * DT:.1f} {ticks[-1] + 1} . -> 0 50
         """
-    result = subprocess.run([BUILD / "run-cases", write(tmp_path / "stalls.case", case)],
-                            capture_output=True, text=True)
-    assert result.returncode == 0, result.stdout
+    execute(BUILD / "run-cases", write(tmp_path / "stalls.case", case))
 
 
 def whole_periods(rng, low, high, periods=300, ticks=20):

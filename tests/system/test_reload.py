@@ -170,8 +170,7 @@ def test_tasks_come_go_and_change_and_loops_move_between_them(start):
     for tasks, task in [('a = { cycle = "1ms"; }; b = { cycle = "5ms"; };', "a"),
                         ('a = { cycle = "2ms"; }; b = { cycle = "2500us"; };', "b"),
                         ('c = { }; d = { cycle = "1h"; };', "c"), ("e = { };", "e")]:
-        daemon.configuration.write_text(f"tasks = {{ {tasks} }};" + STEADY.replace('"5ms";', f'"5ms"; task = "{task}";'))
-        daemon.ctl("reload")
+        daemon.reload(f"tasks = {{ {tasks} }};" + STEADY.replace('"5ms";', f'"5ms"; task = "{task}";'))
         assert [t["name"] for t in daemon.status()["tasks"]] == re.findall(r"(\w) = \{", tasks)
         daemon.set({"l.knob": ord(task)})
         wait_for(lambda: daemon.values("l.store", "l.knob") == [3, ord(task)])

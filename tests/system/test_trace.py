@@ -170,11 +170,9 @@ def test_a_trace_goes_on_through_reloads(start):
     with tracing(daemon, "t.n", "u.k") as process:
         for i in range(1, 7):
             read_rows(process, 50)
-            daemon.configuration.write_text(plant(i, "ab"[i % 2]))
-            daemon.ctl("reload")
+            daemon.reload(plant(i, "ab"[i % 2]))
         last = daemon.value("t.n")
-        daemon.configuration.write_text(plant(0, "a").replace(" k =", " other ="))
-        daemon.ctl("reload")
+        daemon.reload(plant(0, "a").replace(" k =", " other ="))
         data = finish(process, 1)
     assert "a reload has removed u.k" in process.errors
     assert (np.diff(data["t.n"]) == 1).all() and data["t.n"][-1] >= last and (data["u.k"] == 7).all()
