@@ -3,7 +3,7 @@ from itertools import count
 
 import pytest
 
-pytest.register_assert_rewrite("support", "daemon", "modbus_bench", "probes")
+pytest.register_assert_rewrite("support", "daemon", "modbus_bench", "privileges", "probes")
 
 
 @pytest.fixture

@@ -1,14 +1,10 @@
 """A made-up /sys/bus/iio, which programs see in a mount namespace of their own."""
 
 import shutil
-import subprocess
 from itertools import count
 
+from privileges import after_mounting
 from support import regelctl
-
-
-def may_make_namespaces():
-    return subprocess.run(["unshare", "-Urm", "true"], capture_output=True).returncode == 0
 
 
 class Chip:
@@ -38,8 +34,7 @@ class Tree:
         self.addresses = (f"i2c-1/1-{address:04x}" for address in count(0x48))
         (directory / "bus").mkdir()
         (directory / "devices").mkdir()
-        self.prefix = ["unshare", "-Urm", "sh", "-c",
-                       'mount --bind "$0/bus" /sys/bus && exec "$@"', directory]
+        self.prefix = after_mounting('mount --bind "$0/bus" /sys/bus', directory)
 
     def plug(self, number, name, bus_path=None, kind="iio:device", **attributes):
         parent = self.directory / "devices" / (bus_path or next(self.addresses))

@@ -11,6 +11,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
+from privileges import after_mounting
 from support import wait_for
 
 pytestmark = pytest.mark.threaded
@@ -42,8 +43,6 @@ def test_local_time_is_there_from_the_first_tick(start):
 
 
 def test_a_new_time_zone_is_noticed(start, tmp_path):
-    if subprocess.run(["unshare", "-Urm", "true"], capture_output=True).returncode:
-        pytest.skip("needs user namespaces")
     etc = tmp_path / "etc"
     etc.mkdir()
     shutil.copy("/etc/ld.so.cache", etc)
@@ -53,8 +52,7 @@ def test_a_new_time_zone_is_noticed(start, tmp_path):
         (etc / "new").rename(etc / "localtime")
 
     choose("Asia/Tokyo")
-    daemon = start(PLANT, prefix=["env", "-u", "TZ", "unshare", "-Urm", "sh", "-c",
-                                  'mount --bind "$0" /etc && exec "$@"', etc])
+    daemon = start(PLANT, prefix=["env", "-u", "TZ", *after_mounting('mount --bind "$0" /etc', etc)])
     assert daemon.value("t.now.utc_offset") == 9 * 3600
     choose("Pacific/Honolulu")
     wait_for(lambda: daemon.values("t.now.utc_offset", "other.now.utc_offset") == [-10 * 3600] * 2)

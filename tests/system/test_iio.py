@@ -6,7 +6,7 @@ import os
 import time
 
 import pytest
-from iio_tree import Tree, may_make_namespaces
+from iio_tree import Tree
 from probes import device_status
 from support import one_loop, regelctl, wait_for, write
 
@@ -15,8 +15,6 @@ DAC = "out_voltage0_raw"
 
 @pytest.fixture
 def tree(tmp_path):
-    if not may_make_namespaces():
-        pytest.skip("needs user namespaces")
     return Tree(tmp_path)
 
 

@@ -5,9 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from iio_tree import may_make_namespaces
-
-pytestmark = pytest.mark.skipif(not may_make_namespaces(), reason="needs user namespaces")
+from privileges import after_mounting
 
 CPUS = "sys/devices/system/cpu"
 VERSION, RUNTIME = "kernel/version", "kernel/sched_rt_runtime_us"
@@ -54,8 +52,8 @@ def start_on(start, tmp_path):
                 (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
                 (tmp_path / name).write_text(f"{value}\n")
         mounts = ('mount --bind "$0/sys" /sys && mount --bind "$0/kernel" /proc/sys/kernel && '
-                  'mount --bind "$0/dev" /dev && exec "$@"')
-        return start(text, prefix=["unshare", "-Urm", "sh", "-c", mounts, tmp_path])
+                  'mount --bind "$0/dev" /dev')
+        return start(text, prefix=after_mounting(mounts, tmp_path))
 
     return start_one
 

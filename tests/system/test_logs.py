@@ -6,7 +6,6 @@ import os
 import re
 import shutil
 import signal
-import subprocess
 import time
 from datetime import datetime
 from pathlib import Path
@@ -14,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from daemon import Daemon
+from privileges import strace_on, with_small_disk
 from probes import storage_alarm
 from procfs import threads
 from scipy.io import loadmat
@@ -205,16 +205,10 @@ def test_a_mat_file_opens_wherever_its_writing_stops(start, tmp_path):
     """Replays the daemon's writes, as strace saw them."""
     daemon = start(plant("mat", 'enable = "t.on"; rotate = "3000d";', "20ms", BLOCKS.replace("in = 1;", "in = 0;")))
     writer = wait_for(lambda: dict(threads(daemon.process.pid)).get("logs"))
-    with subprocess.Popen(["strace", "-p", str(writer), "-e", "trace=pwrite64", "-xx", "-s", "99999",
-                           "-o", tmp_path / "calls"], stderr=subprocess.PIPE, text=True) as strace:
-        try:
-            if "attached" not in strace.stderr.readline():
-                pytest.skip("needs the right to trace a process")
-            daemon.set({"t.on": 1})
-            for _ in range(3):
-                wait_rows(daemon, 1)
-        finally:
-            strace.terminate()
+    with strace_on(writer, "-e", "trace=pwrite64", "-xx", "-s", 99999, "-o", tmp_path / "calls"):
+        daemon.set({"t.on": 1})
+        for _ in range(3):
+            wait_rows(daemon, 1)
     header, *writes = [(bytes.fromhex(text.replace("\\x", "")), int(at)) for text, at in re.findall(
         r'"(.*)", \d+, (\d+)\) += \d', (tmp_path / "calls").read_text())]
     image, widths = header[0], []
@@ -229,11 +223,8 @@ def test_a_mat_file_opens_wherever_its_writing_stops(start, tmp_path):
 
 @both_formats
 def test_a_full_disk_raises_an_alarm_and_logging_resumes(tmp_path, form):
-    if subprocess.run(["unshare", "-Urm", "true"], capture_output=True).returncode:
-        pytest.skip("needs user namespaces")
-    daemon = Daemon(tmp_path, plant(form, 'rotate = "3000d";'))
+    daemon = Daemon(tmp_path, plant(form, 'rotate = "3000d";'), prefix=with_small_disk(tmp_path / "logs", "2m"))
     (tmp_path / "logs").mkdir()
-    daemon.prefix = ["unshare", "-Urm", "sh", "-c", 'mount -t tmpfs -o size=2m disk "$0" && exec "$@"', tmp_path / "logs"]
     try:
         daemon.start()
         disk = Path(f"/proc/{daemon.process.pid}/root{tmp_path}/logs")

@@ -8,6 +8,7 @@ import pytest
 from conf_writer import (analog_in, analog_out, believed, device, digital_in, digital_out, loop_on,
                          settings, tally)
 from modbus_bench import Unit, in_pieces
+from privileges import need_ipv6
 from probes import device_status, wait_bad, wait_values
 from procfs import threads
 from support import wait_for
@@ -297,10 +298,9 @@ def test_units_share_a_connection_and_it_can_pause_after_connecting(line, start)
 
 @pytest.mark.parametrize("host, listen", [("localhost", "127.0.0.1"), ("0:0::1", "::1")])
 def test_host_names_and_ipv6(line, start, host, listen):
-    try:
-        tcp = line("tcp", Unit(input_register={0: 7}), host=listen)
-    except OSError:
-        pytest.skip("no IPv6 on this machine")
+    if listen == "::1":
+        need_ipv6()
+    tcp = line("tcp", Unit(input_register={0: 7}), host=listen)
     wait_values(start(one_input(tcp, host=host)), x=7)
 
 

@@ -13,6 +13,7 @@ from threading import Event
 import pytest
 from daemon import Daemon
 from panel import Exceptional, Panel, frame, served, write_pdu
+from privileges import need_ipv6, unshared
 from pymodbus.client import ModbusTcpClient
 from pymodbus.constants import Endian
 from pymodbus.payload import BinaryPayloadDecoder
@@ -277,6 +278,7 @@ def test_a_reload_moves_ends_and_starts_the_server(serve, port, new_port):
     for closed in (port, other):
         with pytest.raises(ConnectionRefusedError):
             Panel(closed)
+    need_ipv6()
     daemon.reload(served(port, PAIR, LOOP, listen="::1"))
     with Panel(port, host="::1") as again:
         again.write(0, "f", 4)
@@ -284,7 +286,7 @@ def test_a_reload_moves_ends_and_starts_the_server(serve, port, new_port):
 
 
 def test_a_reload_widens_the_listener_on_the_same_port(start):
-    daemon = start(served(1503, PAIR, LOOP), prefix=["unshare", "-Urn"])
+    daemon = start(served(1503, PAIR, LOOP), prefix=unshared("--net"))
     for address, in_hex in [("0.0.0.0", "00000000"), ("127.0.0.1", "0100007F")]:
         daemon.reload(served(1503, PAIR, LOOP, listen=address))
         sockets = Path(f"/proc/{daemon.process.pid}/net/tcp").read_text().splitlines()[1:]

@@ -12,6 +12,7 @@ from contextlib import suppress
 import procfs
 import pytest
 from daemon import Daemon
+from privileges import need_to_trace_children
 from support import BUILD, SANITIZERS, wait_for
 
 TWO_TASKS = """
@@ -73,6 +74,7 @@ def test_task_threads_neither_allocate_nor_lock(start, tmp_path):
 
 @plain_build
 def test_task_threads_only_sleep_read_the_clock_and_wake(start, tmp_path):
+    need_to_trace_children()
     daemon = start(TWO_TASKS, prefix=["strace", "-D", "-ff", "-o", tmp_path / "calls"])
     operate(daemon)
     for task in "quick", "slow":
@@ -137,6 +139,7 @@ def test_a_stall_is_counted_and_logged_and_its_ticks_are_skipped(start):
 @plain_build
 def test_the_watchdog_starves_while_one_task_is_stuck(start):
     """A debugger's stop holds that one thread; the calls show that the rest goes on."""
+    need_to_trace_children()
     libc, seize, interrupt, detach, all_threads = ctypes.CDLL(None), 0x4206, 0x4207, 17, 0x40000000
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         manager.bind(f"\0regel-watchdog-{os.getpid()}")

@@ -14,6 +14,7 @@ import pytest
 from conf_writer import analog_out, device, digital_out, loop_on, settings
 from daemon import Daemon
 from modbus_bench import Unit
+from privileges import with_small_disk
 from probes import storage_alarm
 from support import SANITIZERS, SOURCE, one_loop, wait_for
 
@@ -196,11 +197,9 @@ def test_with_both_files_damaged_the_start_is_cold(start):
     ("mount -o remount,ro .", "mount -o remount,rw .", "Read-only"),
 ], ids=["full", "read-only"])
 def test_a_bad_disk_raises_an_alarm_and_control_goes_on(tmp_path, spoil, mend, cause):
-    if subprocess.run(["unshare", "-Urm", "true"], capture_output=True).returncode:
-        pytest.skip("needs user namespaces")
-    daemon = Daemon(tmp_path, PLANT + 'state = { interval = "200ms"; };')
+    prefix = with_small_disk(tmp_path / "state", "64k")
+    daemon = Daemon(tmp_path, PLANT + 'state = { interval = "200ms"; };', prefix=prefix)
     daemon.state.mkdir()
-    daemon.prefix = ["unshare", "-Urm", "sh", "-c", 'mount -t tmpfs -o size=64k disk "$0" && exec "$@"', daemon.state]
 
     def on_disk(command):
         return subprocess.run(["nsenter", "-U", "-m", "--preserve-credentials", "-t", str(daemon.process.pid),

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
+from privileges import strace_on
 from procfs import status_field
 from support import BUILD, EXAMPLES, columns, one_loop, regelctl, wait_for
 from svg_support import Plot
@@ -139,15 +140,9 @@ def test_a_stalled_event_loop_loses_rows_visibly(start):
                       n = {{ type = "value"; in = "prev(n) + 1"; fast = true; }}; }}; }}; }};""", "--simulate")
     with tracing(daemon, "t.n", *["u.n"] * 63) as process:
         read_rows(process, 1)
-        with subprocess.Popen(["strace", "-p", str(daemon.process.pid), "-o", os.devnull, "-e",
-                               "inject=sendto:delay_exit=4s:when=1"], stderr=subprocess.PIPE, text=True) as strace:
-            try:
-                if "attached" not in strace.stderr.readline():
-                    pytest.skip("needs the right to trace a process")
-                while ",," not in process.lines[-1] and len(process.lines) < 6000:
-                    read_rows(process, 1)
-            finally:
-                strace.terminate()
+        with strace_on(daemon.process.pid, "-o", os.devnull, "-e", "inject=sendto:delay_exit=4s:when=1"):
+            while ",," not in process.lines[-1] and len(process.lines) < 6000:
+                read_rows(process, 1)
         read_rows(process, 5)
         process.send_signal(signal.SIGINT)
         data = finish(process)
