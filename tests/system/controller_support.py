@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import signal
-from support import respond
+from support import assert_agrees, respond
 
 SAMPLES = 600
 
@@ -36,8 +36,8 @@ def drive(directory, kind, settings, dt, inputs, outputs):
     return np.column_stack([got[name] for name in record])
 
 
-def assert_agrees(got, expected):
-    np.testing.assert_allclose(got, np.reshape(expected, got.shape), rtol=1e-8, atol=1e-6)
+def assert_rows_agree(got, expected):
+    assert_agrees(got, np.reshape(expected, got.shape), rtol=1e-8, atol=1e-6)
 
 
 def integral_step(wanted, level, low, high):

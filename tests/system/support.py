@@ -91,6 +91,10 @@ def respond(directory, blocks, dt, inputs, record):
     return {name.removeprefix("t."): values for name, values in columns(result.stdout).items()}
 
 
+def assert_agrees(got, expected, rtol=1e-9, atol=1e-9):
+    np.testing.assert_allclose(got, expected, rtol=rtol, atol=atol)
+
+
 def without_repeats(items):
     return [item for item, _ in groupby(items)]
 

@@ -2,23 +2,9 @@
 
 import numpy as np
 import pytest
+from linear_support import PERIODS, bilinear, noise
 from scipy import signal
-from support import respond
-
-PERIODS = [0.01, 0.5]
-
-
-def noise(seed, count=400):
-    """Starts at 0, since the derivative part deliberately ignores the jump to the first sample."""
-    return np.concatenate([[0], np.random.default_rng(seed).uniform(-10, 10, count)])
-
-
-def bilinear(num, den, dt, samples):
-    return signal.lfilter(*signal.bilinear(num, den, 1 / dt), samples)
-
-
-def assert_agrees(got, expected):
-    np.testing.assert_allclose(got, expected, rtol=1e-9, atol=1e-9)
+from support import assert_agrees, respond
 
 
 @pytest.mark.parametrize("dt", PERIODS)

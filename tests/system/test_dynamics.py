@@ -2,13 +2,9 @@
 
 import numpy as np
 import pytest
+from linear_support import PERIODS, bilinear, noise, response
 from scipy import integrate, signal
-from support import respond
-from test_discretisation import PERIODS, assert_agrees, bilinear, noise
-
-
-def response(tmp_path, settings, dt, samples, output="b"):
-    return respond(tmp_path, f"b = {{ {settings} }};", dt, {"b.in": samples}, [output])[output]
+from support import assert_agrees
 
 
 @pytest.mark.parametrize("dt", PERIODS)

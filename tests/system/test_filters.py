@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from linear_support import noise, response
 from scipy import signal
-from test_discretisation import assert_agrees, noise
-from test_dynamics import response
+from support import assert_agrees
 
 
 def over_windows(statistic, samples, length):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from controller_support import (
-    SAMPLES, assert_agrees, drive, integral_step, levels, samples, switch, wander,
+    SAMPLES, assert_rows_agree, drive, integral_step, levels, samples, switch, wander,
 )
 from scipy import signal
 
@@ -35,7 +35,7 @@ def test_multiplicative_form(tmp_path, kind, on, bits, num, den):
     _, soll, ist = setpoint_and_measurement(1)
     got = drive(tmp_path, kind, {on: 1} | WIDE | MULTIPLICATIVE | bits, DT,
                 {"soll": soll, "ist": ist}, ["xa"])
-    assert_agrees(got, tustin(num, den, soll - ist))
+    assert_rows_agree(got, tustin(num, den, soll - ist))
 
 
 def additive_parts(soll, ist, p_forward, d_forward):
@@ -58,7 +58,7 @@ def test_additive_form_in_each_structure(tmp_path, kind, bits, p_forward, d_forw
     parts = additive_parts(soll, ist, p_forward, d_forward)
     got = drive(tmp_path, kind, WIDE | ADDITIVE | bits, DT, {"soll": soll, "ist": ist},
                 ["p", "i", "d", "xa"])
-    assert_agrees(got, np.column_stack([*parts, sum(parts)]))
+    assert_rows_agree(got, np.column_stack([*parts, sum(parts)]))
 
 
 class Trapezoid:
@@ -100,7 +100,7 @@ def test_pid_reg_at_its_limits(tmp_path, rule, sd):
 
     got = drive(tmp_path, "pid_reg", sheet, DT, {"soll": soll, "ist": ist},
                 ["xa", "i", "sanbo", "sanbu"])
-    assert_agrees(got, expected)
+    assert_rows_agree(got, expected)
     assert 0.05 < got[:, 2:].sum() / SAMPLES < 0.95
 
 
@@ -110,7 +110,7 @@ def test_ipd_reg_as_a_velocity_controller(tmp_path):
     zein, tm = wander(rng, 500), 7
     got = drive(tmp_path, "ipd_reg", WIDE | ADDITIVE | {"ra_e": 1, "ss_g": 1, "tm": tm}, DT,
                 {"soll": soll, "ist": ist, "zein": zein}, ["xa"])
-    assert_agrees(np.cumsum(got) * DT / tm, sum(additive_parts(soll, ist, 1, 1)) + zein)
+    assert_rows_agree(np.cumsum(got) * DT / tm, sum(additive_parts(soll, ist, 1, 1)) + zein)
 
 
 def test_ipd_reg_loses_no_way_at_its_speed_limit(tmp_path):
@@ -153,7 +153,7 @@ def test_ipd_reg_through_its_modes(tmp_path, rabg, rtpd):
         seen.add((before, mode))
 
     assert {("manual", "auto"), ("off", "auto"), ("auto", "manual"), ("auto", "off")} <= seen
-    assert_agrees(drive(tmp_path, "ipd_reg", sheet, DT, inputs, ["xa", "santz"]), expected)
+    assert_rows_agree(drive(tmp_path, "ipd_reg", sheet, DT, inputs, ["xa", "santz"]), expected)
 
 
 @pytest.mark.parametrize("geschw", [0, 1])
@@ -173,7 +173,7 @@ def test_ob251(tmp_path, geschw, xz_ein, no_z):
     sheet = {"auto": 1, "k": -1300, "ti": 40, "td": 6, "bgog": 1e6, "bgug": -1e6,
              "geschw": geschw, "xz_ein": xz_ein, "no_z": no_z}
     got = drive(tmp_path, "ob251", sheet, DT, inputs, ["ya"])
-    assert_agrees(got, dy if geschw else np.cumsum(dy))
+    assert_rows_agree(got, dy if geschw else np.cumsum(dy))
 
 
 def test_the_textbooks_algorithms(tmp_path):
@@ -183,8 +183,8 @@ def test_the_textbooks_algorithms(tmp_path):
 
     got = drive(tmp_path, "pid_velocity", wide | {"kp": KP, "ti": TN, "td": TV}, DT, inputs,
                 ["out", "change"])
-    assert_agrees(got, np.column_stack([position, np.diff(position, prepend=0)]))
+    assert_rows_agree(got, np.column_stack([position, np.diff(position, prepend=0)]))
 
     as_pid = {"form": '"parallel"', "kp": KP * (1 + DT / (2 * TN)), "ki": KP / TN, "kd": KP * TV,
               "tf": DT / 2, "c": 1}
-    assert_agrees(drive(tmp_path, "pid", wide | as_pid, DT, inputs, ["out"]), position)
+    assert_rows_agree(drive(tmp_path, "pid", wide | as_pid, DT, inputs, ["out"]), position)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from controller_support import (
-    SAMPLES, assert_agrees, drive, integral_step, levels, samples, switch, wander,
+    SAMPLES, assert_rows_agree, drive, integral_step, levels, samples, switch, wander,
 )
 from pytest import approx
 from support import one_loop, simulate, write
@@ -58,7 +58,7 @@ def test_cont_c(tmp_path, p_sel, i_sel, d_sel):
                          p, i, d, pv, er])
 
     outputs = ["lmn", "lmn_per", "qlmn_hlm", "qlmn_llm", "lmn_p", "lmn_i", "lmn_d", "pv", "er"]
-    assert_agrees(drive(tmp_path, "cont_c", sheet, DT, inputs, outputs), expected)
+    assert_rows_agree(drive(tmp_path, "cont_c", sheet, DT, inputs, outputs), expected)
 
 
 @pytest.mark.parametrize("gain", [3, -3])
@@ -96,7 +96,7 @@ def test_tcont_cp(tmp_path, gain, pfac_sp, conz_on):
 
     assert shifts > 0
     got = drive(tmp_path, "tcont_cp", sheet, DT, inputs, ["lmn", "lmn_p", "lmn_i", "lmn_d", "er"])
-    assert_agrees(got, expected)
+    assert_rows_agree(got, expected)
 
 
 def test_tcont_cp_step_response(tmp_path):
@@ -130,7 +130,7 @@ def test_pulsegen_characteristic(tmp_path, step3_on, st2bi_on, ratiofac):
     got = drive(tmp_path, "pulsegen", sheet, dt, {"inv": np.repeat(demands, 100)},
                 ["qpos_p", "qneg_p"])
     expected = [pulse_lengths(inv, step3_on, st2bi_on, ratiofac, 1, 0.1 - 1e-9) for inv in demands]
-    assert_agrees(got.reshape(-1, 2, 50, 2)[:, 1].sum(axis=1) * dt, expected)
+    assert_rows_agree(got.reshape(-1, 2, 50, 2)[:, 1].sum(axis=1) * dt, expected)
 
 
 @pytest.mark.parametrize("kind, pfac_sp", [("cont_s", 1), ("tcont_s", 1), ("tcont_s", 0.4)])
@@ -146,7 +146,7 @@ def test_step_controllers(tmp_path, kind, pfac_sp):
     up, down, er = drive(tmp_path, kind, sheet, dt, inputs, ["qlmnup", "qlmndn", "er"]).T
 
     error = np.array([dead_band(e, 0.5) for e in inputs["sp_int"] - inputs["pv_in"]])
-    assert_agrees(er, error)
+    assert_rows_agree(er, error)
     assert not (up * down).any()
 
     side = up - down
