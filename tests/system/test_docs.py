@@ -8,7 +8,7 @@ import sys
 
 import pytest
 from modbus_bench import Unit
-from support import BUILD, EXAMPLES, SOURCE, regelctl, regelctl_json, wait_for, write
+from support import BUILD, EXAMPLES, SOURCE, execute, regelctl, regelctl_json, wait_for, write
 
 PAGES = [SOURCE / "README.md", *sorted((SOURCE / "docs").glob("*.md"))]
 TOP_KEYS = "devices|loops|tasks|templates|state|access|on_stop|logs|modbus_server"
@@ -34,7 +34,15 @@ def shown(language):
 
 
 CONFIGURATIONS = {**shown("conf"), "regel.conf.5": [text for text in displays("regel.conf.5") if "= {" in text]}
-COMMANDS = {**shown("sh"), "regelctl.1": displays("regelctl.1")}
+
+
+def runnable(texts):
+    return [command for text in texts for command in text.replace("\\\n", "").splitlines()
+            if command.strip() and not NOT_RUN.match(command)]
+
+
+COMMANDS = {page: commands for page, texts in {**shown("sh"), "regelctl.1": displays("regelctl.1")}.items()
+            if (commands := runnable(texts))}
 
 
 @pytest.fixture
@@ -77,21 +85,17 @@ def test_configurations(desk, page):
 @pytest.mark.parametrize("page", COMMANDS)
 def test_commands(line, start, desk, page):
     """The page's devices become mocks, and its daemon simulates."""
-    commands = [command for text in COMMANDS[page] for command in text.replace("\\\n", "").splitlines()
-                if not NOT_RUN.match(command)]
     daemon = start(QUICK_OVEN, "--simulate")
     rack, meter = line("tcp", Unit()), line("rtu", {7: Unit()})
     write(desk / "test.csv", "time,out,pv\n" + "".join(
         f"{t},{10 * (t >= 50)},{20 * (1 - 0.97 ** max(t - 60, 0))}\n" for t in range(300)))
     environment = {**os.environ, "REGEL_SOCKET": str(daemon.socket), "PATH": f"{BUILD}:{os.environ['PATH']}"}
-    for command in commands:
+    for command in COMMANDS[page]:
         command = re.sub(r"host=\S+", f"host=127.0.0.1 port={rack.port}", command)
         command = re.sub(r"serial=\S+", f"serial={meter.path} parity=none", command)
         command = re.sub(r"(regelctl trace .*--for) \S+", r"\1 100ms", command)
         command = command.replace("/etc/regel", str(daemon.configuration)).replace("1-32", "6-7 timeout=2s")
-        result = subprocess.run(["bash", "-o", "pipefail", "-c", command], cwd=desk, env=environment,
-                                capture_output=True, text=True, timeout=300)
-        assert result.returncode == 0, f"{command}\n{result.stdout}{result.stderr}"
+        execute("bash", "-o", "pipefail", "-c", command, cwd=desk, env=environment, timeout=300)
 
 
 def test_the_commands_that_are_not_run_at_least_exist():
@@ -118,14 +122,18 @@ def commands_and_flags():
         yield command, re.findall(r"^  --([\w-]+)", regelctl(command, "--help").stdout, re.M)
 
 
+def flags_in(manual):
+    return set(re.findall(r"Fl -([\w-]+)", manual))
+
+
 def test_the_manual_pages_name_every_command_and_flag():
-    manual = (SOURCE / "man" / "regelctl.1").read_text()
-    for command, flags in commands_and_flags():
+    manual, commands = (SOURCE / "man" / "regelctl.1").read_text(), dict(commands_and_flags())
+    assert "record" in commands["simulate"]
+    for command, flags in commands.items():
         entry = re.search(rf"^\.It Ic {command}\b.*?(?=^\.It|^\.El)", manual, re.S | re.M)[0]
-        assert [flag for flag in flags if f"Fl -{flag}" not in entry + manual.split(".Ss")[0]] == []
-    usage = subprocess.run([BUILD / "regeld", "--help"], capture_output=True, text=True).stdout
-    for flag in re.findall(r"--([\w-]+)", usage):
-        assert f"Fl -{flag}" in (SOURCE / "man" / "regeld.8").read_text()
+        assert set(flags) <= flags_in(entry + manual.split(".Ss")[0]), command
+    flags = set(re.findall(r"--([\w-]+)", execute(BUILD / "regeld", "--help").stdout))
+    assert "simulate" in flags and flags <= flags_in((SOURCE / "man" / "regeld.8").read_text())
 
 
 @pytest.mark.parametrize("typed, offered", [

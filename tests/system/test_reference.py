@@ -104,7 +104,9 @@ def test_text_fits_a_terminal_and_loses_no_word(library):
     ("docs/blocks.md", "markdown"), ("docs/migration.md", "migration"), ("man/regel-blocks.7", "man"),
 ])
 def test_the_generated_pages_are_current(page, form):
-    current = (SOURCE / page).read_text().endswith(regelctl("blocks", "--format", form).stdout)
+    text = (SOURCE / page).read_text()
+    generated = text[text.index("<!-- Generated"):] if form == "migration" else text
+    current = generated == regelctl("blocks", "--format", form).stdout
     assert current, f"{page} is out of date: run make update-docs"
 
 
