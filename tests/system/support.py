@@ -88,7 +88,9 @@ def respond(directory, blocks, dt, inputs, record):
         "--input", write(directory / "input.csv", "\n".join(lines)),
         "--record", ",".join(f"t.{name}" for name in record),
     )
-    return {name.removeprefix("t."): values for name, values in columns(result.stdout).items()}
+    got = columns(result.stdout)
+    assert len(got["time"]) == len(lines) - 1
+    return {name.removeprefix("t."): values for name, values in got.items()}
 
 
 def assert_agrees(got, expected, rtol=1e-9, atol=1e-9):

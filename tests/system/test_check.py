@@ -57,10 +57,15 @@ loop = 1;
 
 @pytest.mark.parametrize("text, value", [
     ("4294967297", 4294967297), ("010", 10), ("0x1F", 31), ("5L", 5), ("+1.", 1), ("-.5e1", -5),
-    ("TRUE", 1), ('"1" /* and */\n "2"', 12), ("1e-320", 0),
+    ("TRUE", 1), ('"1" /* and */\n "2"', 12), ("1e-300", 1e-300),
 ])
 def test_numbers_that_libconfig_would_misread(tmp_path, text, value):
-    assert value_of(tmp_path, one_loop(f'v = {{ type = "value"; in = {text}; }};')) == pytest.approx(value, abs=1e-300)
+    assert value_of(tmp_path, one_loop(f'v = {{ type = "value"; in = {text}; }};')) == value
+
+
+def test_a_denormal_is_accepted_and_counts_as_zero(tmp_path):
+    text = one_loop('tiny = { type = "value"; in = 1e-320; }; v = { type = "value"; in = "tiny * 1e300"; };')
+    assert value_of(tmp_path, text) == 0
 
 
 def test_ordinary_forms_that_libconfig_would_refuse(tmp_path):

@@ -2,6 +2,7 @@
 
 import calendar
 import os
+import re
 from datetime import datetime, time, timedelta, timezone
 from zoneinfo import ZoneInfo
 
@@ -40,11 +41,17 @@ def run(tmp_path, zone, blocks, period, *options, status=0):
                     env={**os.environ, "TZ": zone}, status=status)
 
 
+def seconds(duration):
+    units = {"s": 1, "min": 60, "h": 3600, "d": 86400}
+    return sum(int(count) * units[unit] for count, unit in re.findall(r"(\d+)([a-z]+)", duration))
+
+
 def record(tmp_path, zone, blocks, names, start, period, length):
     """The local time of each row, by zoneinfo, and the rows' columns."""
     result = run(tmp_path, zone, blocks, period, "--start", start.strftime("%Y-%m-%d %H:%M:%S"),
                  "--for", length, "--record", ",".join(f"t.{name}" for name in names))
     data = columns(result.stdout)
+    assert len(data["time"]) == seconds(length) // seconds(period) + 1
     origin = start.replace(tzinfo=ZoneInfo(zone)).timestamp()
     return [datetime.fromtimestamp(origin + t, ZoneInfo(zone)) for t in data["time"]], data
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import signal
-from support import EXAMPLES, regelctl, simulate, write
+from support import EXAMPLES, simulate, write
 
 
 def run(name, duration, record, *settings):
@@ -20,18 +20,15 @@ def variant(directory, name, old, new):
 
 
 def during(result, name, start, end=np.inf):
-    return result[name][(result["time"] >= start) & (result["time"] < end)]
+    values = result[name][(result["time"] >= start) & (result["time"] < end)]
+    assert values.size and np.isfinite(values).all(), name
+    return values
 
 
 def step_figures(result, name, start, target):
     """Overshoot in % of the step, and the time after which it stays within 2 %."""
     error = (result[name] - target) / (target - start)
     return 100 * error.max(), result["time"][np.abs(error) > 0.02][-1]
-
-
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.conf")), ids=lambda path: path.stem)
-def test_loads(path):
-    regelctl("check", path)
 
 
 def test_step_controller_settles_and_its_pulses_stop():

@@ -35,6 +35,7 @@ def test_example_start_up(fixed_gain, seconds):
     """Settling into 2 %, to within half of the controller's period."""
     got = simulate(EXAMPLES / "s5_fuzzy_gain.conf", "20s", ["model.sensor"],
                    "--set", f"0s:process.rules.manual={int(fixed_gain)}")
+    assert np.isfinite(got["model.sensor"]).all()
     outside = np.nonzero(abs(got["model.sensor"] - 8500) > 0.02 * 8500)[0]
     assert got["time"][outside[-1] + 1] == pytest.approx(seconds, abs=0.1)
 
@@ -172,5 +173,4 @@ def test_agrees_with_fuzzylite(tmp_path, seed):
                   [f"b.{name}" for name in system.outputs])
     for name, column in zip(system.outputs, expected.T):
         width = system.ranges[name][1]
-        print("difference:", np.nan_to_num(abs(got[f"b.{name}"] - column)).max() / width)
         np.testing.assert_allclose(got[f"b.{name}"], column, rtol=0, atol=1e-4 * width)

@@ -1,6 +1,7 @@
 """regelctl graph, as Graphviz understands it."""
 
 import json
+import re
 import subprocess
 from xml.etree import ElementTree
 
@@ -61,7 +62,16 @@ def test_odd_descriptions_are_drawn(tmp_path, text):
     assert int(ElementTree.fromstring(render("svg", path)).get("width").removesuffix("pt")) < 800
 
 
+def blocks_in(text):
+    """The names of the groups at loops.LOOP.blocks.BLOCK."""
+    groups = []
+    for name, brace in re.findall(r"(?:(\w+)\s*=\s*)?([{}])", re.sub(r'"[^"]*"|#.*', "", text)):
+        groups = [*groups, name] if brace == "{" else groups[:-1]
+        if len(groups) == 4 and groups[::2] == ["loops", "blocks"]:
+            yield f"{groups[1]}.{groups[3]}"
+
+
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.conf")), ids=lambda path: path.stem)
 def test_the_examples_are_drawn_whole(path):
     drawn = {name for names in layout(path)[0].values() for name in names}
-    assert drawn == {block["name"] for block in regelctl_json("graph", path)["blocks"]}
+    assert drawn == set(blocks_in(path.read_text())) == {block["name"] for block in regelctl_json("graph", path)["blocks"]}
