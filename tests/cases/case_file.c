@@ -11,10 +11,12 @@ static struct case_row split(struct pool *pool, const char *line, int number)
     struct case_row row = {number};
     char *rest = pool_strdup(pool, line);
 
-    for (const char *word;
-         row.count < CASE_MAX_WORDS && (word = strsep(&rest, " \t")) && *word != '#';)
-        if (*word)
+    for (const char *word; (word = strsep(&rest, " \t")) && *word != '#';) {
+        if (*word && row.count == CASE_MAX_WORDS)
+            row.is_cut = true;
+        else if (*word)
             row.words[row.count++] = word;
+    }
     return row;
 }
 

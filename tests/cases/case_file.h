@@ -10,6 +10,7 @@ struct case_row {
     int line;
     const char *words[CASE_MAX_WORDS];
     size_t count;
+    bool is_cut; /* the line has more words */
 };
 
 struct block_case {

@@ -12,6 +12,7 @@ struct test_case {
     const struct block_case *source;
     struct program *program;
     struct errors failures;
+    size_t arrow; /* its column */
     size_t checks;
 };
 
@@ -26,6 +27,28 @@ static struct place place_of(const struct test_case *test, const struct case_row
     return (struct place){test->source->place.file, row->line};
 }
 
+static const struct point *output_of(const struct test_case *test, struct signal signal)
+{
+    ARRAY_FOR_EACH (point, test->program->points)
+        if (point->is_output && point->block == signal.block)
+            return point;
+    return NULL;
+}
+
+static bool check_view(struct test_case *test, size_t column, struct signal signal)
+{
+    const struct case_row *header = test->source->rows.items;
+    const char *view = strchr(header->words[column], '@');
+
+    if (!view || (column > test->arrow && output_of(test, signal) &&
+                  (strcmp(view, "@device") == 0 || strcmp(view, "@stop") == 0)))
+        return true;
+    errors_add(&test->failures, place_of(test, header),
+               "%s: only an output block after the arrow has @device and @stop",
+               header->words[column]);
+    return false;
+}
+
 static bool find_column(struct test_case *test, size_t column, struct signal *signal)
 {
     const struct case_row *header = test->source->rows.items;
@@ -35,7 +58,7 @@ static bool find_column(struct test_case *test, size_t column, struct signal *si
 
     return signal_resolve(test->program, test->program->blocks.items[0], name, signal, NULL, place,
                           &test->failures) &&
-           signal_check_item(*signal, place, &test->failures);
+           signal_check_item(*signal, place, &test->failures) && check_view(test, column, *signal);
 }
 
 static bool read_cell(struct test_case *test, const struct case_row *row, size_t column,
@@ -46,13 +69,18 @@ static bool read_cell(struct test_case *test, const struct case_row *row, size_t
                              place_of(test, row), &test->failures);
 }
 
-static void drive_inputs(struct test_case *test, const struct case_row *row, size_t arrow)
+static bool says_refused(const struct test_case *test, const struct case_row *row)
 {
-    bool must_refuse = row->count == arrow + 2 && strcmp(row->words[arrow + 1], "refused") == 0;
+    return row->count == test->arrow + 2 && strcmp(row->words[test->arrow + 1], "refused") == 0;
+}
+
+static void drive_inputs(struct test_case *test, const struct case_row *row)
+{
+    bool must_refuse = says_refused(test, row);
     struct errors refusals = {0};
     struct edit edit = {test->program, &refusals};
 
-    for (size_t column = 1; column < arrow; column++) {
+    for (size_t column = 1; column < test->arrow; column++) {
         struct sample sample = {0, strcmp(row->words[column], "bad") == 0 ? QUALITY_COMM
                                                                           : QUALITY_GOOD};
         struct signal signal;
@@ -73,11 +101,12 @@ static struct sample observe(const struct test_case *test, const char *name, str
 {
     const char *view = strchr(name, '@');
 
-    ARRAY_FOR_EACH (point, test->program->points)
-        if (view && point->is_output && point->block == signal.block)
-            return (struct sample){strcmp(view, "@stop") == 0 ? point_get(point).safe
-                                                              : point_get(point).value};
-    return signal_read(signal);
+    if (!view)
+        return signal_read(signal);
+
+    struct point_output output = point_get(output_of(test, signal));
+
+    return (struct sample){strcmp(view, "@stop") == 0 ? output.safe : output.value};
 }
 
 static bool matches(struct test_case *test, const struct case_row *row, size_t column,
@@ -98,14 +127,13 @@ static bool matches(struct test_case *test, const struct case_row *row, size_t c
                                                                    : 1e-9 * fmax(1, fabs(value)));
 }
 
-static void check_outputs(struct test_case *test, const struct case_row *row, size_t arrow)
+static void check_outputs(struct test_case *test, const struct case_row *row)
 {
-    for (size_t column = arrow + 1; column < row->count; column++) {
+    for (size_t column = test->arrow + 1; column < row->count; column++) {
         const char *name = test->source->rows.items[0].words[column];
         struct signal signal;
 
-        if (strcmp(row->words[column], ".") == 0 || strcmp(row->words[column], "refused") == 0 ||
-            !find_column(test, column, &signal))
+        if (strcmp(row->words[column], ".") == 0 || !find_column(test, column, &signal))
             continue;
 
         struct sample got = observe(test, name, signal);
@@ -117,20 +145,33 @@ static void check_outputs(struct test_case *test, const struct case_row *row, si
     }
 }
 
-static void run_row(struct test_case *test, const struct case_row *row, size_t arrow)
+static bool check_shape(struct test_case *test, const struct case_row *row)
+{
+    const struct case_row *header = test->source->rows.items;
+    const char *fault = NULL;
+
+    if (row->is_cut || header->is_cut)
+        fault = "the table has too many columns";
+    else if (row->count <= test->arrow || row->count > header->count ||
+             strcmp(row->words[test->arrow], "->") != 0 ||
+             (row->count < header->count && !says_refused(test, row)))
+        fault = "the row does not fit the header";
+    for (size_t column = 0; column < row->count && !says_refused(test, row); column++)
+        if (strcmp(row->words[column], "refused") == 0)
+            fault = "'refused' must be the only output";
+    if (fault)
+        errors_add(&test->failures, place_of(test, row), "%s", fault);
+    return !fault;
+}
+
+static void run_row(struct test_case *test, const struct case_row *row)
 {
     struct program *program = test->program;
     size_t stall = strspn(row->words[0], ">");
     double seconds;
 
-    bool fits = row->count > arrow && strcmp(row->words[arrow], "->") == 0 &&
-                (row->count == test->source->rows.items[0].count ||
-                 strcmp(row->words[row->count - 1], "refused") == 0);
-
-    if (!fits || row->count > test->source->rows.items[0].count) {
-        errors_add(&test->failures, place_of(test, row), "the row does not fit the header");
+    if (!check_shape(test, row))
         return;
-    }
     if (!pin_read_constant(&(struct pin){0}, row->words[0] + stall, &seconds, "time",
                            place_of(test, row), &test->failures))
         return;
@@ -143,20 +184,19 @@ static void run_row(struct test_case *test, const struct case_row *row, size_t a
         errors_add(&test->failures, place_of(test, row), "no tick is left at that time");
         return;
     }
-    drive_inputs(test, row, arrow);
+    drive_inputs(test, row);
     simulation_tick_at(program, time);
-    check_outputs(test, row, arrow);
+    if (!says_refused(test, row))
+        check_outputs(test, row);
 }
 
 static void run_table(struct test_case *test)
 {
-    size_t arrow = 0;
-
-    while (test->source->rows.count && arrow < test->source->rows.items[0].count &&
-           strcmp(test->source->rows.items[0].words[arrow], "->") != 0)
-        arrow++;
+    while (test->source->rows.count && test->arrow < test->source->rows.items[0].count &&
+           strcmp(test->source->rows.items[0].words[test->arrow], "->") != 0)
+        test->arrow++;
     for (size_t i = 1; i < test->source->rows.count; i++)
-        run_row(test, &test->source->rows.items[i], arrow);
+        run_row(test, &test->source->rows.items[i]);
 }
 
 static void check_errors(struct test_case *test, const struct errors *errors)
