@@ -87,6 +87,11 @@ static int load(const char *path)
                          : field_start(next.field, &field_clock);
 }
 
+static int report(UNUSED const char *argument)
+{
+    return 0;
+}
+
 static int await(UNUSED const char *argument)
 {
     return field_await_inputs(next.field, clock_now() + 60 * NS_PER_S);
@@ -142,15 +147,17 @@ static int carry_out(char *line)
         const char *name;
         int (*run)(const char *argument);
     } commands[] = {
-        {"load", load},     {"await", await},   {"switch", switch_over}, {"stall", stall},
-        {"resume", resume}, {"retire", retire}, {"cancel", cancel},      {"stop", stop},
+        {"load", load},     {"await", await},   {"switch", switch_over},
+        {"stall", stall},   {"resume", resume}, {"retire", retire},
+        {"cancel", cancel}, {"stop", stop},     {"report", report},
     };
     const char *name = strsep(&line, " ");
 
     for (size_t i = 0; i < COUNT_OF(commands); i++)
         if (strcmp(name, commands[i].name) == 0)
             return commands[i].run(line ? line : "");
-    return 0;
+    fprintf(stderr, "unknown command '%s'\n", name);
+    exit(1);
 }
 
 static void answer(int result)

@@ -96,11 +96,17 @@ class Unit:
         wait_for(lambda: len(self.requests) >= goal, f"{count} requests")
 
     def fail_next(self, fault, functions=READS, times=1):
-        """Returns when the fault has been played."""
-        pending = [fault] * times
+        """Returns when the last fault has begun: its request is recorded, and its reply is fixed."""
+        begun = []
+
+        def play(exchange):
+            begun.append(exchange)
+            fault(exchange)
+
+        pending = [play] * times
         self.script = lambda request: (
             pending.pop() if pending and request.function in functions else None)
-        wait_for(lambda: not pending, "the fault")
+        wait_for(lambda: len(begun) == times, "the fault")
 
     @contextmanager
     def held(self, functions=READS):

@@ -8,17 +8,14 @@ import pytest
 from conf_writer import analog_in, analog_out, device, digital_out, settings
 from modbus_bench import Unit
 from procfs import footprint
-from support import BUILD, SANITIZERS, wait_for, without_repeats
+from support import BUILD, SANITIZERS, running, wait_for, without_repeats
 
 pytestmark = pytest.mark.threaded
 
 
 class Rig:
-    def __init__(self, directory):
-        self.path, self.log_path = directory / "rig.conf", directory / "rig.log"
-        with self.log_path.open("w") as log:
-            self.process = subprocess.Popen([BUILD / "field-rig"], stdin=subprocess.PIPE,
-                                            stdout=subprocess.PIPE, stderr=log, text=True)
+    def __init__(self, process, path, log_path):
+        self.process, self.path, self.log_path = process, path, log_path
 
     def do(self, *commands):
         for command in commands or ["report"]:
@@ -35,9 +32,13 @@ class Rig:
         self.path.write_text(settings({"devices": devices, "tasks": tasks, "loops": loops}))
         assert self.do(f"load {self.path}")["result"] == 0
 
+    def await_inputs(self):
+        assert self.do("await")["result"] == 1, "an input was never tried"
+
     def reload(self, *arguments, **options):
         self.load(*arguments, **options)
-        self.do("await", "switch", "retire")
+        self.await_inputs()
+        self.do("switch", "retire")
 
     def wait_ticks(self, count=5):
         goal = self.do()["ticks"] + count
@@ -46,13 +47,12 @@ class Rig:
 
 @pytest.fixture
 def rig(line, tmp_path):
-    rig = Rig(tmp_path)
-    yield rig
-    try:
-        rig.process.communicate(timeout=60)
-    finally:
-        rig.process.kill()
-    assert rig.process.returncode == 0, rig.log_path.read_text()
+    log_path = tmp_path / "rig.log"
+    with log_path.open("w") as log, running(BUILD / "field-rig", stdin=subprocess.PIPE, stderr=log,
+                                            timeout=300) as process:
+        yield Rig(process, tmp_path / "rig.conf", log_path)
+        process.communicate(timeout=60)
+    assert process.returncode == 0, log_path.read_text()
 
 
 def output(value, address=0, **keys):
@@ -79,7 +79,7 @@ def test_what_is_unchanged_carries_on(line, rig, kind):
         rig.wait_ticks()
 
     unit.input_register[0] = 21
-    wait_for(lambda: unit.holding_register[0] == 42)
+    wait_for(lambda: 42 in unit.written(0))
     assert without_repeats(unit.written(0)) == [40, 42] and unit.written(2) == [5]
     assert rig.do()["bad_inputs"] == rig.do()["devices"]["new"]["reconnects"] == 0
 
@@ -104,7 +104,8 @@ def test_the_old_field_serves_a_task_until_it_switches(line, rig):
     devices = {"d": device(line("tcp", unit))}
     rig.reload(devices, {"y": output(1, 5)}, {"x": analog_in(input_register=0), "y": output("x")})
     rig.load(devices, {"y": output(2, 5)}, {"x": analog_in(input_register=9), "y": output("x")})
-    rig.do("await", "switch 0")
+    rig.await_inputs()
+    rig.do("switch 0")
     unit.input_register.update({0: 3, 9: 4})
     wait_for(lambda: unit.holding_register == {0: 3, 5: 2})
     rig.do("switch 1", "retire")
@@ -149,8 +150,8 @@ def test_a_reload_that_is_called_off_leaves_no_trace(line, rig):
     rig.load({"d": device(tcp, write_function="multiple")}, {"y": output(2), "z": output(2, 5)})
     rig.do("cancel")
     unit.wait_requests(5)
-    assert without_repeats(
-        unit.written(0)) == [1] and not unit.written(5) and unit.requests[-1].function == 6
+    assert without_repeats(unit.written(0)) == [1]
+    assert not unit.written(5) and unit.requests[-1].function == 6
 
 
 def test_no_step_waits_for_a_dead_device_but_a_stop_sees_its_outputs_off(line, rig):
@@ -185,27 +186,34 @@ def test_a_thousand_reloads_leave_memory_flat(line, rig):
         rig.load({"d": device(tcp), "e": extra},
                  {"x": analog_in(input_register=0), "y": output(1), "moving": output(1, 10 + i),
                   "z": analog_out(1, "e", holding_register=i)}, period=f"{10 + i % 2 * 10}ms")
-        rig.do(*(["await"] if i == 0 else []), "switch", "retire")
+        if i == 0:
+            rig.await_inputs()
+        rig.do("switch", "retire")
 
-    def settle():
+    def moved_outputs_are_safe(last):
+        registers = dict(unit.holding_register)
+        return 10 + last in registers and all(registers[address] == 7 for address in registers if address >= 10)
+
+    def settle(last):
         rig.reload({"d": device(tcp)}, {"x": analog_in(input_register=0), "y": output(1)})
         wait_for(lambda: footprint(rig.process.pid).threads == threads + 1,
                  "the other buses to end")
+        wait_for(lambda: moved_outputs_are_safe(last), "the safe values")
         return footprint(rig.process.pid)
 
     rig.do()
     threads = footprint(rig.process.pid).threads
     for i in range(100):
         reload(i)
-    before = settle()
+    before = settle(99)
     for i in range(100, 1100):
         reload(i)
-    after = settle()
+    after = settle(1099)
     assert after.descriptors == before.descriptors
     assert SANITIZERS or after.memory - before.memory < 256
-    assert without_repeats(unit.written(0)) == [1] and rig.do()["bad_inputs"] == 0 and len(
-        tcp.accepted) == 1
-    assert all(value == 7 for address, value in unit.holding_register.items() if address >= 10)
+    assert without_repeats(unit.written(0)) == [1] and rig.do()["bad_inputs"] == 0
+    assert len(tcp.accepted) == 1
+    assert moved_outputs_are_safe(1099)
 
 
 def test_outputs_of_a_stalled_task_go_safe_and_its_heartbeat_stops(line, rig):
@@ -231,7 +239,9 @@ def test_a_stop_that_holds_writes_nothing_more(line, rig):
     unit.wait_requests(2)
     rig.do("stop hold")
     wait_for(lambda: not tcp.open_connections)
+    requests = len(unit.requests)
     rig.wait_ticks()
+    assert (len(unit.requests), len(tcp.accepted)) == (requests, 1)
     assert without_repeats(unit.written(0)) == [1]
 
 

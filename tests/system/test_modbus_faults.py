@@ -277,6 +277,7 @@ def test_a_connection_that_dropped_unnoticed_is_replaced(line, start):
     unit = two_registers()
     tcp = line("tcp", unit)
     daemon = start(loop_on({"d": device(tcp, timeout="100ms")}, TWO_READS))
+    wait_values(daemon, a=1, b=2)
     connections = len(tcp.accepted)
     unit.script = lambda request: len(tcp.accepted) == connections and bench.silence
     wait_for(lambda: len(tcp.accepted) > connections, "a new connection")
