@@ -7,8 +7,10 @@ import signal
 import socket
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
+from procfs import is_stopped
 from support import BUILD, regelctl, wait_for
 
 
@@ -109,6 +111,15 @@ class Daemon:
                 self.stop()
         finally:
             self.socket_directory.cleanup()
+
+    @contextmanager
+    def suspended(self):
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            wait_for(lambda: is_stopped(self.process.pid), "the daemon to be suspended")
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
 
     def log(self):
         return self.log_path.read_text(errors="replace")

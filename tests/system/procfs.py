@@ -27,6 +27,14 @@ def threads(pid):
             for thread in Path(f"/proc/{pid}/task").iterdir()]
 
 
+def is_stopped(pid):
+    return all(status_field(thread, "State") == "T" for _, thread in threads(pid))
+
+
+def has_pending_signals(pid):
+    return int(status_field(pid, "ShdPnd"), 16) != 0
+
+
 def footprint(pid):
     """A process's anonymous memory in KiB, and its numbers of descriptors and threads."""
     return Footprint(status_kib(pid, "RssAnon"), len(os.listdir(f"/proc/{pid}/fd")),

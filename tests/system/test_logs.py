@@ -57,6 +57,7 @@ def wait_rows(daemon, count):
 
 
 def assert_unbroken(rows):
+    assert len(rows) > 1
     assert (np.diff(rows[:, 1]) == 1).all() and (np.diff(rows[:, 0]) > 0).all()
     assert rows[:, 2] == pytest.approx([1 / (n % 5) if n % 5 else np.nan for n in rows[:, 1]], nan_ok=True)
 
@@ -168,8 +169,10 @@ def test_a_second_daemon_waits_for_the_log(start):
 def test_a_directory_that_is_deleted_comes_back(start):
     daemon = start(plant("mat"))
     wait_rows(daemon, 1)
-    shutil.rmtree(daemon.directory / "logs")
+    with daemon.suspended():
+        shutil.rmtree(daemon.directory / "logs")
     wait_for(lambda: files(daemon))
+    wait_rows(daemon, 2)
     daemon.stop()
     assert_unbroken(read_all(files(daemon)))
 
@@ -303,7 +306,7 @@ def test_a_stop_amid_reloads_leaves_whole_files(start, turns):
     with daemon.connect() as tracer, daemon.connect() as reloader:
         tracer.send("Trace", {"names": ["t.n"]}, more=True)
         for turn in range(turns):
-            wait_rows(daemon, 1)
+            wait_rows(daemon, 2)
             daemon.configuration.write_text(plant(["mat", "csv"][turn % 2]))
             reloader.call("Reload")
         for _ in range(50):
