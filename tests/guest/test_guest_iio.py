@@ -27,13 +27,15 @@ def test_an_unplugged_adc_is_survived_and_found_under_another_number(guest, boar
 
     process, before = guest.unit("MainPID"), number(ADC)
     board.unplug(ADC)
-    wait_for(lambda: board.dac(0) == 3, "the safe value")
-    assert guest.value("tank.level") is None and board.dac(1) == 40
+    try:
+        wait_for(lambda: board.dac(0) == 3, "the safe value")
+        assert guest.value("tank.level") is None and board.dac(1) == 40
 
-    board.unplug(DAC)
-    board.plug(DAC)
-    assert number(DAC) == before
-    board.plug(ADC)
+        board.unplug(DAC)
+        board.plug(DAC)
+        assert number(DAC) == before
+    finally:
+        board.plug(ADC)
     board.set_adc(9600)
     wait_for(lambda: board.dac(0) == 60, "control to resume")
     assert guest.unit("MainPID") == process

@@ -101,10 +101,10 @@ def without_repeats(items):
     return [item for item, _ in groupby(items)]
 
 
-def wait_for(condition, what="the condition", timeout=60):
+def wait_for(condition, what="the condition", timeout=60, pause=0.01):
     """Returns the condition's first true value. The timeout only ends a test that has failed."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.01)
+        time.sleep(pause)
     return value

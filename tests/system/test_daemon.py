@@ -161,9 +161,13 @@ def test_the_daemon_and_simulate_give_identical_samples(start):
           }; };
         };""", "--simulate")
     names, seen = ["l.n", "l.pv", "l.ctl", "l.ctl.d", "m.plant"], {}
-    while len(seen) < 300:
+
+    def sample():
         values = daemon.values(*names)
         seen[int(values[0])] = values
+        return len(seen)
+
+    wait_for(lambda: sample() >= 300, "300 different ticks", pause=0)
     rows = regelctl_json("simulate", daemon.configuration, "--for", max(seen) * 0.002,
                          "--record", ",".join(names))["rows"]
     assert seen == {n: rows[n - 1][1:] for n in seen}

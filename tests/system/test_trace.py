@@ -3,14 +3,13 @@
 import json
 import os
 import signal
-import subprocess
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
 from privileges import strace_on
 from procfs import status_field
-from support import BUILD, EXAMPLES, columns, one_loop, regelctl, wait_for
+from support import BUILD, EXAMPLES, columns, one_loop, regelctl, running, wait_for
 from svg_support import Plot
 
 pytestmark = pytest.mark.threaded
@@ -24,13 +23,9 @@ WIDE = one_loop(COUNTER + 'x = { type = "value"; in = "sin(n)"; };', "1ms")
 @contextmanager
 def tracing(daemon, *arguments):
     """The running command, once it has printed its header."""
-    with subprocess.Popen([BUILD / "regelctl", "--socket", daemon.socket, "trace", *arguments],
-                          stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            process.lines = [process.stdout.readline()]
-            yield process
-        finally:
-            process.kill()
+    with running(BUILD / "regelctl", "--socket", daemon.socket, "trace", *arguments) as process:
+        process.lines = [process.stdout.readline()]
+        yield process
 
 
 def read_rows(process, count):

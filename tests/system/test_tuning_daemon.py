@@ -2,13 +2,12 @@
 
 import json
 import signal
-import subprocess
 
 import numpy as np
 import pytest
 from processes import Process, controller_at, step_test, write_test
 from pytest import approx
-from support import BUILD, one_loop, wait_for
+from support import BUILD, one_loop, running, wait_for
 
 pytestmark = pytest.mark.threaded
 
@@ -43,8 +42,7 @@ def await_step(daemon):
 
 
 def client(daemon, *arguments):
-    return subprocess.Popen([BUILD / "regelctl", "--socket", daemon.socket, "tune", "t.c", *arguments],
-                            stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    return running(BUILD / "regelctl", "--socket", daemon.socket, "tune", "t.c", *arguments)
 
 
 def tune(daemon, *arguments, status=0):
@@ -85,6 +83,7 @@ def test_an_experiment_outlives_its_client(start):
     with client(daemon, "--step", "-20") as process:
         wait_for(lambda: experiment(daemon)["stage"], "the experiment")
         process.send_signal(signal.SIGHUP)
+        process.wait()
     report = tune(daemon, "t.c", "--last")
     assert report["model"]["gain"] == approx(-1, rel=0.1) and report["kp"] < 0
     assert outcome(daemon)["step"] == -20
