@@ -6,6 +6,7 @@ import signal
 import numpy as np
 import pytest
 from processes import Process, controller_at, step_test, write_test
+from procfs import has_pending_signals
 from pytest import approx
 from support import BUILD, one_loop, running, wait_for
 
@@ -100,6 +101,19 @@ def test_ctrl_c_aborts(start):
         assert "it was stopped" in process.communicate()[1]
     assert (process.returncode, daemon.value("t.c")) == (1, 30)
     wait_for(lambda: "tuning:t.c" not in [alarm["name"] for alarm in daemon.status()["alarms"]])
+
+
+def test_a_second_ctrl_c_does_not_forestall_the_abort(start):
+    """Both arrive, one after the other, before the daemon can answer."""
+    daemon = start(endless(MANUAL))
+    with client(daemon) as process:
+        await_step(daemon)
+        with daemon.suspended():
+            for _ in range(2):
+                process.send_signal(signal.SIGINT)
+                wait_for(lambda: process.poll() is not None or not has_pending_signals(process.pid))
+        assert "it was stopped" in process.communicate()[1]
+    assert (process.returncode, daemon.value("t.c")) == (1, 30)
 
 
 @pytest.mark.parametrize("command, reason, out", [
