@@ -19,11 +19,19 @@ check_PROGRAMS += tests/unit/test_decimal
 check_PROGRAMS += tests/unit/test_cruise
 check_PROGRAMS += tests/unit/test_wait_free
 
+# Libraries for LD_PRELOAD, which are built without the sanitizers.
+preload_cflags = -fPIC -Wall -Wextra $(WERROR)
+
 check_PROGRAMS += heap-witness.so
 heap_witness_so_SOURCES = tests/system/heap_witness.c
-heap_witness_so_CFLAGS = -fPIC -Wall -Wextra $(WERROR)
+heap_witness_so_CFLAGS = $(preload_cflags)
 heap_witness_so_LDFLAGS = -shared
 heap_witness_so_LDADD = -ldl
+
+check_PROGRAMS += shifted-clock.so
+shifted_clock_so_SOURCES = tests/system/shifted_clock.c
+shifted_clock_so_CFLAGS = $(preload_cflags)
+shifted_clock_so_LDFLAGS = -shared
 
 check_PROGRAMS += field-rig
 field_rig_SOURCES = tests/system/field_rig.c

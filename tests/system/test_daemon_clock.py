@@ -4,15 +4,13 @@ import math
 import os
 import shutil
 import struct
-import subprocess
 import time
 from datetime import datetime
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
 from privileges import after_mounting
-from support import wait_for
+from support import BUILD, wait_for
 
 pytestmark = pytest.mark.threaded
 
@@ -63,16 +61,13 @@ def test_schedules_follow_a_step_of_the_clock_and_timers_do_not(start, tmp_path)
         (tmp_path / "new").write_bytes(struct.pack("q", round(utc - time.time())))
         (tmp_path / "new").rename(tmp_path / "offset")
 
-    library = tmp_path / "shifted_clock.so"
-    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, Path(__file__).with_name("shifted_clock.c")],
-                   check=True)
     # Berlin's clocks go from 02:00 to 03:00 on a Sunday.
     change = datetime(2031, 3, 30, 3, tzinfo=ZoneInfo("Europe/Berlin")).timestamp()
     set_clock(86400)
     began = time.monotonic()
     daemon = start(PLANT, env={
         "TZ": "Europe/Berlin",
-        "LD_PRELOAD": str(library),
+        "LD_PRELOAD": str(BUILD / "shifted-clock.so"),
         "CLOCK_SHIFT_FILE": str(tmp_path / "offset"),
         "ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0",
     })
