@@ -280,7 +280,7 @@ def test_rows_that_cannot_wait_any_longer_leave_a_mark(start, tmp_path):
     ('"csv"', '"xls"', "xls"),
     ("flush", "max_total_size = 5000000; flush", "with a unit"),
     ("flush", 'max_file_size = "60MB"; flush', "at most half"),
-    ("logs = {", 'logs = { run = { signals = ["t.n"]; period = "1s"; };', "un'"),
+    ("logs = {", 'logs = { run = { signals = ["t.n"]; period = "1s"; };', "'Run' is given twice"),
 ])
 def test_check_finds_mistakes(tmp_path, old, new, message):
     text = plant(period="4ms").replace(

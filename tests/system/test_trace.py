@@ -1,14 +1,13 @@
 """regelctl trace, and the method behind it."""
 
 import json
-import os
 import signal
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
 from privileges import strace_on
-from procfs import status_field
+from procfs import status_field, threads
 from support import BUILD, EXAMPLES, columns, one_loop, regelctl, running, wait_for
 from svg_support import Plot
 
@@ -127,23 +126,31 @@ def test_a_stalled_reader_loses_rows_visibly(start):
     assert np.count_nonzero(jumps) == np.isnan(n).sum() > 0
 
 
-def test_a_stalled_event_loop_loses_rows_visibly(start):
-    """strace holds up the main thread alone, for longer than the tasks' rings last."""
+def test_a_stalled_event_loop_loses_rows_visibly(start, tmp_path):
+    """strace holds up the main thread alone, until task b has overfilled its ring of 8192 ticks."""
     daemon = start(f"""tasks = {{ a = {{ cycle = "1ms"; }}; b = {{ cycle = "200us"; }}; }};
         loops = {{ t = {{ task = "a"; period = "1ms"; blocks = {{ {COUNTER} }}; }};
                   u = {{ task = "b"; period = "2ms"; blocks = {{
                       n = {{ type = "value"; in = "prev(n) + 1"; fast = true; }}; }}; }}; }};""", "--simulate")
+    calls, task_b = tmp_path / "calls", dict(threads(daemon.process.pid))["b"]
+
+    def sleeps():
+        return int(status_field(task_b, "voluntary_ctxt_switches"))
+
     with tracing(daemon, "t.n", *["u.n"] * 63) as process:
         read_rows(process, 1)
-        with strace_on(daemon.process.pid, "-o", os.devnull, "-e", "inject=sendto:delay_exit=4s:when=1"):
-            while ",," not in process.lines[-1] and len(process.lines) < 6000:
-                read_rows(process, 1)
+        with strace_on(daemon.process.pid, "-o", calls, "-e", "inject=sendto:delay_exit=60s:when=1"):
+            wait_for(lambda: "sendto(" in calls.read_text(), "the stall")
+            goal = sleeps() + 10000
+            wait_for(lambda: sleeps() >= goal, "the ring to overflow")
+        while ",," not in process.lines[-1]:
+            read_rows(process, 1)
         read_rows(process, 5)
         process.send_signal(signal.SIGINT)
         data = finish(process)
     good = ~np.isnan(data["t.n"])
     missing = (np.diff(data["t.n"][good]) - 1).sum()
-    assert f"{missing:.0f} rows were lost" in process.errors if missing else good.all()
+    assert missing > 0 and f"{missing:.0f} rows were lost" in process.errors
     # No row has the other task's values from before a gap.
     runs = np.diff(np.flatnonzero(np.diff(data["u.n"][good])))
     assert runs.max() < 500
