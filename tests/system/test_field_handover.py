@@ -195,6 +195,8 @@ def test_a_thousand_reloads_leave_memory_flat(line, rig):
         return 10 + last in registers and all(registers[address] == 7 for address in registers if address >= 10)
 
     def settle(last):
+        """Only an output that was driven goes safe, so the last one is given the time."""
+        wait_for(lambda: unit.holding_register.get(10 + last) == 1, "the last output")
         rig.reload({"d": device(tcp)}, {"x": analog_in(input_register=0), "y": output(1)})
         wait_for(lambda: footprint(rig.process.pid).threads == threads + 1,
                  "the other buses to end")
