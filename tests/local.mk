@@ -32,6 +32,7 @@ check_PROGRAMS += shifted-clock.so
 shifted_clock_so_SOURCES = tests/system/shifted_clock.c
 shifted_clock_so_CFLAGS = $(preload_cflags)
 shifted_clock_so_LDFLAGS = -shared
+shifted_clock_so_LDADD =
 
 check_PROGRAMS += field-rig
 field_rig_SOURCES = tests/system/field_rig.c
