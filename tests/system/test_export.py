@@ -220,8 +220,9 @@ def test_a_broker_that_stalls_piles_nothing_up(site, start):
 def test_tls_is_verified_and_the_password_stays_secret(site, start, tmp_path):
     def certify(name):
         crt, key = tmp_path / f"{name}.crt", tmp_path / f"{name}.key"
-        execute("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-days", "2",
-                "-subj", f"/CN={name}", "-addext", "subjectAltName=IP:127.0.0.1", "-out", crt, "-keyout", key)
+        execute("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
+                "-days", "2", "-subj", f"/CN={name}", "-addext", "subjectAltName=IP:127.0.0.1",
+                "-out", crt, "-keyout", key)
         return crt, key
 
     (crt, key), (own_crt, own_key) = certify("broker"), certify("box")
@@ -335,5 +336,5 @@ def test_the_daemon_links_neither_library():
 
 
 def test_the_unit_is_sandboxed():
-    execute(shutil.which("systemd-analyze") or pytest.skip("no systemd"), "security", "--offline=true", "--threshold=20",
-            BUILD / "systemd/regel-export.service")
+    execute(shutil.which("systemd-analyze") or pytest.skip("no systemd"), "security", "--offline=true",
+            "--threshold=20", BUILD / "systemd/regel-export.service")

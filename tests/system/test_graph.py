@@ -74,4 +74,5 @@ def blocks_in(text):
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.conf")), ids=lambda path: path.stem)
 def test_the_examples_are_drawn_whole(path):
     drawn = {name for names in layout(path)[0].values() for name in names}
-    assert drawn == set(blocks_in(path.read_text())) == {block["name"] for block in regelctl_json("graph", path)["blocks"]}
+    assert drawn == set(blocks_in(path.read_text()))
+    assert drawn == {block["name"] for block in regelctl_json("graph", path)["blocks"]}
