@@ -7,8 +7,10 @@ import signal
 import socket
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
+from procfs import is_stopped
 from support import BUILD, regelctl, wait_for
 
 
@@ -110,6 +112,15 @@ class Daemon:
         finally:
             self.socket_directory.cleanup()
 
+    @contextmanager
+    def suspended(self):
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            wait_for(lambda: is_stopped(self.process.pid), "the daemon to be suspended")
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
+
     def log(self):
         return self.log_path.read_text(errors="replace")
 
@@ -122,6 +133,10 @@ class Daemon:
 
     def ctl(self, *arguments, status=0):
         return regelctl("--socket", self.socket, *arguments, status=status)
+
+    def reload(self, text, status=0):
+        self.configuration.write_text(text)
+        return self.ctl("reload", status=status)
 
     def status(self):
         return self.call("Status")

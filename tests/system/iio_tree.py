@@ -1,15 +1,10 @@
 """A made-up /sys/bus/iio, which programs see in a mount namespace of their own."""
 
-import os
 import shutil
-import subprocess
 from itertools import count
 
-from support import BUILD
-
-
-def may_make_namespaces():
-    return subprocess.run(["unshare", "-Urm", "true"], capture_output=True).returncode == 0
+from privileges import after_mounting
+from support import regelctl
 
 
 class Chip:
@@ -39,8 +34,7 @@ class Tree:
         self.addresses = (f"i2c-1/1-{address:04x}" for address in count(0x48))
         (directory / "bus").mkdir()
         (directory / "devices").mkdir()
-        self.prefix = ["unshare", "-Urm", "sh", "-c",
-                       'mount --bind "$0/bus" /sys/bus && exec "$@"', directory]
+        self.prefix = after_mounting('mount --bind "$0/bus" /sys/bus', directory)
 
     def plug(self, number, name, bus_path=None, kind="iio:device", **attributes):
         parent = self.directory / "devices" / (bus_path or next(self.addresses))
@@ -53,8 +47,5 @@ class Tree:
         draft.replace(chip.link)
         return chip
 
-    def regelctl(self, *arguments, status=0, env=None):
-        result = subprocess.run([*self.prefix, BUILD / "regelctl", *arguments], text=True,
-                                capture_output=True, timeout=120, env={**os.environ, **(env or {})})
-        assert result.returncode == status, result.stdout + result.stderr
-        return result
+    def regelctl(self, *arguments, **options):
+        return regelctl(*arguments, prefix=self.prefix, **options)

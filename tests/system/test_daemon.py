@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 from daemon import Daemon, Refused
-from support import BUILD, EXAMPLES, SOURCE, one_loop, regelctl, regelctl_json, wait_for
+from support import BUILD, EXAMPLES, SOURCE, execute, one_loop, regelctl, regelctl_json, wait_for
 
 pytestmark = pytest.mark.threaded
 
@@ -161,9 +161,13 @@ def test_the_daemon_and_simulate_give_identical_samples(start):
           }; };
         };""", "--simulate")
     names, seen = ["l.n", "l.pv", "l.ctl", "l.ctl.d", "m.plant"], {}
-    while len(seen) < 300:
+
+    def sample():
         values = daemon.values(*names)
         seen[int(values[0])] = values
+        return len(seen)
+
+    wait_for(lambda: sample() >= 300, "300 different ticks", pause=0)
     rows = regelctl_json("simulate", daemon.configuration, "--for", max(seen) * 0.002,
                          "--record", ",".join(names))["rows"]
     assert seen == {n: rows[n - 1][1:] for n in seen}
@@ -239,9 +243,7 @@ def test_a_device_that_nothing_uses_is_not_shown_as_down(start):
 
 
 def test_the_demo():
-    result = subprocess.run([SOURCE / "build-aux" / "demo", BUILD], cwd=SOURCE,
-                            capture_output=True, text=True, timeout=200)
-    assert result.returncode == 0, result.stdout + result.stderr
+    result = execute(SOURCE / "build-aux" / "demo", BUILD, cwd=SOURCE, timeout=200)
     assert "reached its setpoint of 180" in result.stdout and "Try next" in result.stdout
 
 

@@ -4,14 +4,13 @@ import math
 import os
 import shutil
 import struct
-import subprocess
 import time
 from datetime import datetime
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
-from support import wait_for
+from privileges import after_mounting
+from support import BUILD, wait_for
 
 pytestmark = pytest.mark.threaded
 
@@ -42,8 +41,6 @@ def test_local_time_is_there_from_the_first_tick(start):
 
 
 def test_a_new_time_zone_is_noticed(start, tmp_path):
-    if subprocess.run(["unshare", "-Urm", "true"], capture_output=True).returncode:
-        pytest.skip("needs user namespaces")
     etc = tmp_path / "etc"
     etc.mkdir()
     shutil.copy("/etc/ld.so.cache", etc)
@@ -53,8 +50,7 @@ def test_a_new_time_zone_is_noticed(start, tmp_path):
         (etc / "new").rename(etc / "localtime")
 
     choose("Asia/Tokyo")
-    daemon = start(PLANT, prefix=["env", "-u", "TZ", "unshare", "-Urm", "sh", "-c",
-                                  'mount --bind "$0" /etc && exec "$@"', etc])
+    daemon = start(PLANT, prefix=["env", "-u", "TZ", *after_mounting('mount --bind "$0" /etc', etc)])
     assert daemon.value("t.now.utc_offset") == 9 * 3600
     choose("Pacific/Honolulu")
     wait_for(lambda: daemon.values("t.now.utc_offset", "other.now.utc_offset") == [-10 * 3600] * 2)
@@ -65,16 +61,13 @@ def test_schedules_follow_a_step_of_the_clock_and_timers_do_not(start, tmp_path)
         (tmp_path / "new").write_bytes(struct.pack("q", round(utc - time.time())))
         (tmp_path / "new").rename(tmp_path / "offset")
 
-    library = tmp_path / "shifted_clock.so"
-    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, Path(__file__).with_name("shifted_clock.c")],
-                   check=True)
     # Berlin's clocks go from 02:00 to 03:00 on a Sunday.
     change = datetime(2031, 3, 30, 3, tzinfo=ZoneInfo("Europe/Berlin")).timestamp()
     set_clock(86400)
     began = time.monotonic()
     daemon = start(PLANT, env={
         "TZ": "Europe/Berlin",
-        "LD_PRELOAD": str(library),
+        "LD_PRELOAD": str(BUILD / "shifted-clock.so"),
         "CLOCK_SHIFT_FILE": str(tmp_path / "offset"),
         "ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0",
     })

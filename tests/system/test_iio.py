@@ -2,10 +2,12 @@
 
 import json
 import math
+import os
 import time
 
 import pytest
-from iio_tree import Tree, may_make_namespaces
+from iio_tree import Tree
+from probes import device_status
 from support import one_loop, regelctl, wait_for, write
 
 DAC = "out_voltage0_raw"
@@ -13,8 +15,6 @@ DAC = "out_voltage0_raw"
 
 @pytest.fixture
 def tree(tmp_path):
-    if not may_make_namespaces():
-        pytest.skip("needs user namespaces")
     return Tree(tmp_path)
 
 
@@ -25,10 +25,6 @@ def configuration(blocks, **devices):
 
 def point(name, kind, device, channel, keys=""):
     return f'{name} = {{ type = "{kind}"; device = "{device}"; channel = "{channel}"; {keys} }};\n'
-
-
-def device(daemon, name):
-    return next(device for device in daemon.status()["devices"] if device["name"] == name)
 
 
 def read(tree, *keys, **options):
@@ -76,8 +72,8 @@ def test_a_loop_closes_goes_safe_without_its_sensor_and_resumes(start, tree):
     oven.adc.unplug()
     wait_for(lambda: oven.dac.count(DAC) == 200, "the safe value")
     assert daemon.signals("t.temp")["t.temp"]["reason"] == "comm"
-    wait_for(lambda: not device(daemon, "adc")["online"])
-    assert device(daemon, "dac")["online"]
+    wait_for(lambda: not device_status(daemon, "adc")["online"])
+    assert device_status(daemon, "dac")["online"]
 
     daemon.set({"t.ctl.sp": 120})
     oven.plug_adc(7)
@@ -90,7 +86,7 @@ def test_a_loop_closes_goes_safe_without_its_sensor_and_resumes(start, tree):
 @pytest.mark.threaded
 def test_devices_that_are_absent_at_start_are_taken_up_when_they_come(start, tree):
     daemon = start(OVEN, prefix=tree.prefix)
-    wait_for(lambda: "no such IIO device" in (device(daemon, "adc")["last_error"] or ""))
+    wait_for(lambda: "no such IIO device" in (device_status(daemon, "adc")["last_error"] or ""))
     assert math.isnan(daemon.value("t.temp"))
     oven = Oven(tree)
     wait_for(lambda: oven.is_at(180), "the setpoint")
@@ -109,7 +105,7 @@ def test_a_stranger_that_takes_the_number_is_neither_read_nor_written(start, tre
 
     # The kernel needs a while for this; here the number changes hands in one step.
     stranger = tree.plug(0, "other", **{**files, "in_voltage0_raw": 99})
-    wait_for(lambda: not device(daemon, "chip")["online"])
+    wait_for(lambda: not device_status(daemon, "chip")["online"])
     stranger.set(**{DAC: 0})
     ours = tree.plug(1, "ad5593r", **{**files, "in_voltage0_raw": 2})
     wait_for(lambda: daemon.value("t.a") == 2 and ours.count(DAC) == 7)
@@ -260,8 +256,7 @@ def test_a_reload_hands_an_output_on(start, tree):
     for edited, count in [(text("in = 50; counts = [0, 40];", 'name = "dac";'), 40),
                           (text("in = 60;", 'label = "valve";'), 60),
                           (configuration('v = { type = "value"; in = 0; };'), 1)]:
-        daemon.configuration.write_text(edited)
-        daemon.ctl("reload")
+        daemon.reload(edited)
         wait_for(lambda: dac.count(DAC) == count, f"count {count}")
 
 
@@ -274,7 +269,7 @@ def test_a_missing_channel_is_named(tree):
 def test_only_this_machine_is_asked(tree, tmp_path):
     tree.plug(0, "adc", in_voltage0_raw=5)
     elsewhere = {"IIOD_REMOTE": f"xml:{tmp_path}/absent.xml"}
-    assert read(tree, "name=adc", "channel=voltage0", env=elsewhere)["value"] == 5
+    assert read(tree, "name=adc", "channel=voltage0", env={**os.environ, **elsewhere})["value"] == 5
 
 
 def test_listing(tree):

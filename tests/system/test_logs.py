@@ -6,7 +6,6 @@ import os
 import re
 import shutil
 import signal
-import subprocess
 import time
 from datetime import datetime
 from pathlib import Path
@@ -14,6 +13,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from daemon import Daemon
+from privileges import strace_on, with_small_disk
+from probes import storage_alarm
+from procfs import threads
 from scipy.io import loadmat
 from support import one_loop, regelctl, wait_for, write
 
@@ -54,12 +56,8 @@ def wait_rows(daemon, count):
     wait_for(lambda: state(daemon)["rows"] >= goal, f"{count} more rows")
 
 
-def storage_alarm(daemon):
-    return next((alarm["message"] for alarm in daemon.status()["alarms"]
-                 if alarm["name"] == "storage:logs.run" and alarm["active"]), None)
-
-
 def assert_unbroken(rows):
+    assert len(rows) > 1
     assert (np.diff(rows[:, 1]) == 1).all() and (np.diff(rows[:, 0]) > 0).all()
     assert rows[:, 2] == pytest.approx([1 / (n % 5) if n % 5 else np.nan for n in rows[:, 1]], nan_ok=True)
 
@@ -139,14 +137,11 @@ def test_a_reload_keeps_an_unchanged_log(start):
     daemon = start(plant(keys=keys))
     for i in range(4):
         wait_rows(daemon, 10)
-        daemon.configuration.write_text(plant(keys=keys, blocks=f'p{i} = {{ type = "value"; }};' * (i % 2) + BLOCKS))
-        daemon.ctl("reload")
+        daemon.reload(plant(keys=keys, blocks=f'p{i} = {{ type = "value"; }};' * (i % 2) + BLOCKS))
     assert len(files(daemon)) == 1
-    daemon.configuration.write_text(plant("mat", keys))
-    daemon.ctl("reload")
+    daemon.reload(plant("mat", keys))
     wait_rows(daemon, 10)
-    daemon.configuration.write_text(one_loop(BLOCKS, "2ms"))
-    daemon.ctl("reload")
+    daemon.reload(one_loop(BLOCKS, "2ms"))
     assert daemon.status()["logs"] == []
     daemon.stop()
     assert [path.suffix for path in files(daemon)] == [".csv", ".mat"] and "storage" not in daemon.log()
@@ -166,16 +161,18 @@ def test_a_second_daemon_waits_for_the_log(start):
     first = start(plant())
     wait_rows(first, 1)
     second = start(first.configuration)
-    assert "another regeld" in wait_for(lambda: storage_alarm(second))
+    assert "another regeld" in wait_for(lambda: storage_alarm(second, "logs.run"))
     first.stop()
-    wait_for(lambda: not storage_alarm(second))
+    wait_for(lambda: not storage_alarm(second, "logs.run"))
 
 
 def test_a_directory_that_is_deleted_comes_back(start):
     daemon = start(plant("mat"))
     wait_rows(daemon, 1)
-    shutil.rmtree(daemon.directory / "logs")
+    with daemon.suspended():
+        shutil.rmtree(daemon.directory / "logs")
     wait_for(lambda: files(daemon))
+    wait_rows(daemon, 2)
     daemon.stop()
     assert_unbroken(read_all(files(daemon)))
 
@@ -210,21 +207,11 @@ def test_a_file_cut_at_any_byte_is_mended_at_the_next_start(start, tmp_path, for
 def test_a_mat_file_opens_wherever_its_writing_stops(start, tmp_path):
     """Replays the daemon's writes, as strace saw them."""
     daemon = start(plant("mat", 'enable = "t.on"; rotate = "3000d";', "20ms", BLOCKS.replace("in = 1;", "in = 0;")))
-
-    def writer():
-        return [task for task in Path(f"/proc/{daemon.process.pid}/task").iterdir()
-                if (task / "comm").read_text() == "logs\n"]
-
-    with subprocess.Popen(["strace", "-p", wait_for(writer)[0].name, "-e", "trace=pwrite64", "-xx", "-s", "99999",
-                           "-o", tmp_path / "calls"], stderr=subprocess.PIPE, text=True) as strace:
-        try:
-            if "attached" not in strace.stderr.readline():
-                pytest.skip("needs the right to trace a process")
-            daemon.set({"t.on": 1})
-            for _ in range(3):
-                wait_rows(daemon, 1)
-        finally:
-            strace.terminate()
+    writer = wait_for(lambda: dict(threads(daemon.process.pid)).get("logs"))
+    with strace_on(writer, "-e", "trace=pwrite64", "-xx", "-s", 99999, "-o", tmp_path / "calls"):
+        daemon.set({"t.on": 1})
+        for _ in range(3):
+            wait_rows(daemon, 1)
     header, *writes = [(bytes.fromhex(text.replace("\\x", "")), int(at)) for text, at in re.findall(
         r'"(.*)", \d+, (\d+)\) += \d', (tmp_path / "calls").read_text())]
     image, widths = header[0], []
@@ -239,24 +226,20 @@ def test_a_mat_file_opens_wherever_its_writing_stops(start, tmp_path):
 
 @both_formats
 def test_a_full_disk_raises_an_alarm_and_logging_resumes(tmp_path, form):
-    if subprocess.run(["unshare", "-Urm", "true"], capture_output=True).returncode:
-        pytest.skip("needs user namespaces")
-    daemon = Daemon(tmp_path, plant(form, 'rotate = "3000d";'))
+    daemon = Daemon(tmp_path, plant(form, 'rotate = "3000d";'), prefix=with_small_disk(tmp_path / "logs", "2m"))
     (tmp_path / "logs").mkdir()
-    daemon.prefix = ["unshare", "-Urm", "sh", "-c", 'mount -t tmpfs -o size=2m disk "$0" && exec "$@"', tmp_path / "logs"]
     try:
         daemon.start()
         disk = Path(f"/proc/{daemon.process.pid}/root{tmp_path}/logs")
         wait_rows(daemon, 1)
         with pytest.raises(OSError):
             (disk / "ballast").write_bytes(bytes(2 << 20))
-        assert "No space left" in wait_for(lambda: storage_alarm(daemon))
+        assert "No space left" in wait_for(lambda: storage_alarm(daemon, "logs.run"))
         daemon.wait_ticks(100)
         last = daemon.value("t.n")
         (disk / "ballast").unlink()
-        wait_for(lambda: not storage_alarm(daemon) and state(daemon)["rows"] >= last)
-        daemon.configuration.write_text(one_loop(BLOCKS, "2ms"))
-        daemon.ctl("reload")
+        wait_for(lambda: not storage_alarm(daemon, "logs.run") and state(daemon)["rows"] >= last)
+        daemon.reload(one_loop(BLOCKS, "2ms"))
         (path,) = disk.glob("run-*")
         with path.open("rb") as file:
             daemon.stop()
@@ -297,7 +280,7 @@ def test_rows_that_cannot_wait_any_longer_leave_a_mark(start, tmp_path):
     ('"csv"', '"xls"', "xls"),
     ("flush", "max_total_size = 5000000; flush", "with a unit"),
     ("flush", 'max_file_size = "60MB"; flush', "at most half"),
-    ("logs = {", 'logs = { run = { signals = ["t.n"]; period = "1s"; };', "un'"),
+    ("logs = {", 'logs = { run = { signals = ["t.n"]; period = "1s"; };', "'Run' is given twice"),
 ])
 def test_check_finds_mistakes(tmp_path, old, new, message):
     text = plant(period="4ms").replace(
@@ -323,7 +306,7 @@ def test_a_stop_amid_reloads_leaves_whole_files(start, turns):
     with daemon.connect() as tracer, daemon.connect() as reloader:
         tracer.send("Trace", {"names": ["t.n"]}, more=True)
         for turn in range(turns):
-            wait_rows(daemon, 1)
+            wait_rows(daemon, 2)
             daemon.configuration.write_text(plant(["mat", "csv"][turn % 2]))
             reloader.call("Reload")
         for _ in range(50):

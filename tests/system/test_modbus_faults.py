@@ -7,8 +7,9 @@ import time
 
 import modbus_bench as bench
 import pytest
-from modbus_bench import (KINDS, Unit, analog_in, analog_out, believed, device, device_status,
-                          digital_out, loop_on, tally, wait_bad, wait_values)
+from conf_writer import analog_in, analog_out, believed, device, digital_out, loop_on, tally
+from modbus_bench import KINDS, Unit
+from probes import device_status, wait_bad, wait_values
 from support import wait_for
 
 # Reads of one size, whose RTU replies nothing tells apart.
@@ -276,6 +277,7 @@ def test_a_connection_that_dropped_unnoticed_is_replaced(line, start):
     unit = two_registers()
     tcp = line("tcp", unit)
     daemon = start(loop_on({"d": device(tcp, timeout="100ms")}, TWO_READS))
+    wait_values(daemon, a=1, b=2)
     connections = len(tcp.accepted)
     unit.script = lambda request: len(tcp.accepted) == connections and bench.silence
     wait_for(lambda: len(tcp.accepted) > connections, "a new connection")

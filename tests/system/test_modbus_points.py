@@ -3,11 +3,14 @@
 import os
 import struct
 import time
-from pathlib import Path
 
 import pytest
-from modbus_bench import (Unit, analog_in, analog_out, believed, device, device_status, digital_in,
-                          digital_out, in_pieces, loop_on, settings, tally, wait_bad, wait_values)
+from conf_writer import (analog_in, analog_out, believed, device, digital_in, digital_out, loop_on,
+                         settings, tally)
+from modbus_bench import Unit, in_pieces
+from privileges import need_ipv6
+from probes import device_status, wait_bad, wait_values
+from procfs import threads
 from support import wait_for
 
 FORMATS = {
@@ -295,10 +298,9 @@ def test_units_share_a_connection_and_it_can_pause_after_connecting(line, start)
 
 @pytest.mark.parametrize("host, listen", [("localhost", "127.0.0.1"), ("0:0::1", "::1")])
 def test_host_names_and_ipv6(line, start, host, listen):
-    try:
-        tcp = line("tcp", Unit(input_register={0: 7}), host=listen)
-    except OSError:
-        pytest.skip("no IPv6 on this machine")
+    if listen == "::1":
+        need_ipv6()
+    tcp = line("tcp", Unit(input_register={0: 7}), host=listen)
     wait_values(start(one_input(tcp, host=host)), x=7)
 
 
@@ -403,8 +405,7 @@ def test_tasks_and_periods_share_a_connection(line, start):
     assert slow_reads <= daemon.value("slow.runs") + 4 < len(unit.reads())
     assert unit.holding_register == {0: 1, 1: 2} and len(tcp.accepted) == 1
 
-    threads = Path(f"/proc/{daemon.process.pid}/task")
-    (bus,) = (int(t.name) for t in threads.iterdir() if (t / "comm").read_text() == "bus:d\n")
+    (bus,) = (thread for name, thread in threads(daemon.process.pid) if name == "bus:d")
     if daemon.status()["realtime"]:
         assert os.sched_getscheduler(bus) == os.SCHED_FIFO
         assert os.sched_getparam(bus).sched_priority == 29

@@ -5,11 +5,12 @@ import math
 import random
 import re
 import signal
-from pathlib import Path
 
 import pytest
+from conf_writer import analog_in, analog_out, device, digital_out, loop_on, tally
 from daemon import Refused
-from modbus_bench import Unit, analog_in, analog_out, device, digital_out, footprint, loop_on, tally
+from modbus_bench import Unit
+from procfs import footprint, threads
 from support import EXAMPLES, SANITIZERS, regelctl_json, wait_for, write
 
 pytestmark = pytest.mark.threaded
@@ -169,13 +170,11 @@ def test_tasks_come_go_and_change_and_loops_move_between_them(start):
     for tasks, task in [('a = { cycle = "1ms"; }; b = { cycle = "5ms"; };', "a"),
                         ('a = { cycle = "2ms"; }; b = { cycle = "2500us"; };', "b"),
                         ('c = { }; d = { cycle = "1h"; };', "c"), ("e = { };", "e")]:
-        daemon.configuration.write_text(f"tasks = {{ {tasks} }};" + STEADY.replace('"5ms";', f'"5ms"; task = "{task}";'))
-        daemon.ctl("reload")
+        daemon.reload(f"tasks = {{ {tasks} }};" + STEADY.replace('"5ms";', f'"5ms"; task = "{task}";'))
         assert [t["name"] for t in daemon.status()["tasks"]] == re.findall(r"(\w) = \{", tasks)
         daemon.set({"l.knob": ord(task)})
         wait_for(lambda: daemon.values("l.store", "l.knob") == [3, ord(task)])
-    threads = [(path / "comm").read_text().strip() for path in Path(f"/proc/{daemon.process.pid}/task").iterdir()]
-    assert [name for name in threads if len(name) == 1] == ["e"]
+    assert [name for name, _ in threads(daemon.process.pid) if len(name) == 1] == ["e"]
 
 
 def test_signals_between_tasks_neither_go_bad_nor_back(start):

@@ -11,8 +11,11 @@ import time
 import zlib
 
 import pytest
+from conf_writer import analog_out, device, digital_out, loop_on, settings
 from daemon import Daemon
-from modbus_bench import Unit, analog_out, device, digital_out, loop_on, settings
+from modbus_bench import Unit
+from privileges import with_small_disk
+from probes import storage_alarm
 from support import SANITIZERS, SOURCE, one_loop, wait_for
 
 # The error is 0, so the integral and the output stay at whatever they are given.
@@ -189,20 +192,14 @@ def test_with_both_files_damaged_the_start_is_cold(start):
     assert len(list(daemon.state.glob("*.damaged-*"))) == 2
 
 
-def storage_alarms(daemon):
-    return [alarm for alarm in daemon.call("Alarms")["alarms"] if alarm["name"] == "storage:state" and alarm["active"]]
-
-
 @pytest.mark.parametrize("spoil, mend, cause", [
     ("cat /dev/zero >ballast || true", "rm ballast", "No space left"),
     ("mount -o remount,ro .", "mount -o remount,rw .", "Read-only"),
 ], ids=["full", "read-only"])
 def test_a_bad_disk_raises_an_alarm_and_control_goes_on(tmp_path, spoil, mend, cause):
-    if subprocess.run(["unshare", "-Urm", "true"], capture_output=True).returncode:
-        pytest.skip("needs user namespaces")
-    daemon = Daemon(tmp_path, PLANT + 'state = { interval = "200ms"; };')
+    prefix = with_small_disk(tmp_path / "state", "64k")
+    daemon = Daemon(tmp_path, PLANT + 'state = { interval = "200ms"; };', prefix=prefix)
     daemon.state.mkdir()
-    daemon.prefix = ["unshare", "-Urm", "sh", "-c", 'mount -t tmpfs -o size=64k disk "$0" && exec "$@"', daemon.state]
 
     def on_disk(command):
         return subprocess.run(["nsenter", "-U", "-m", "--preserve-credentials", "-t", str(daemon.process.pid),
@@ -211,9 +208,9 @@ def test_a_bad_disk_raises_an_alarm_and_control_goes_on(tmp_path, spoil, mend, c
     try:
         daemon.start()
         wait_for(lambda: on_disk(spoil) and "will not survive a restart" in daemon.ctl("set", "l.knob=5").stderr)
-        assert cause in storage_alarms(daemon)[0]["message"] and daemon.value("l.knob") == 5
+        assert cause in storage_alarm(daemon, "state") and daemon.value("l.knob") == 5
         assert on_disk(mend)
-        wait_for(lambda: not storage_alarms(daemon))
+        wait_for(lambda: not storage_alarm(daemon, "state"))
         assert on_disk("grep l.knob.in state.jsonl")
     finally:
         daemon.close()

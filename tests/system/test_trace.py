@@ -1,15 +1,14 @@
 """regelctl trace, and the method behind it."""
 
 import json
-import os
 import signal
-import subprocess
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 
 import numpy as np
 import pytest
-from support import BUILD, EXAMPLES, columns, one_loop, regelctl, wait_for
+from privileges import strace_on
+from procfs import status_field, threads
+from support import BUILD, EXAMPLES, columns, one_loop, regelctl, running, wait_for
 from svg_support import Plot
 
 pytestmark = pytest.mark.threaded
@@ -23,13 +22,9 @@ WIDE = one_loop(COUNTER + 'x = { type = "value"; in = "sin(n)"; };', "1ms")
 @contextmanager
 def tracing(daemon, *arguments):
     """The running command, once it has printed its header."""
-    with subprocess.Popen([BUILD / "regelctl", "--socket", daemon.socket, "trace", *arguments],
-                          stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            process.lines = [process.stdout.readline()]
-            yield process
-        finally:
-            process.kill()
+    with running(BUILD / "regelctl", "--socket", daemon.socket, "trace", *arguments) as process:
+        process.lines = [process.stdout.readline()]
+        yield process
 
 
 def read_rows(process, count):
@@ -106,14 +101,11 @@ def test_ctrl_c_ends_in_order(start, tmp_path):
 
 
 def test_a_trace_goes_on_after_it_was_suspended(start):
-    def state(process):
-        return Path(f"/proc/{process.pid}/stat").read_text().split()[2]
-
     daemon = start(one_loop(COUNTER, "50ms"), "--simulate")
     with tracing(daemon, "t.n") as process:
-        wait_for(lambda: state(process) == "S")
+        wait_for(lambda: status_field(process.pid, "State") == "S")
         process.send_signal(signal.SIGSTOP)
-        wait_for(lambda: state(process) == "T")
+        wait_for(lambda: status_field(process.pid, "State") == "T")
         process.send_signal(signal.SIGCONT)
         read_rows(process, 20)
         process.send_signal(signal.SIGINT)
@@ -134,29 +126,31 @@ def test_a_stalled_reader_loses_rows_visibly(start):
     assert np.count_nonzero(jumps) == np.isnan(n).sum() > 0
 
 
-def test_a_stalled_event_loop_loses_rows_visibly(start):
-    """strace holds up the main thread alone, for longer than the tasks' rings last."""
+def test_a_stalled_event_loop_loses_rows_visibly(start, tmp_path):
+    """strace holds up the main thread alone, until task b has overfilled its ring of 8192 ticks."""
     daemon = start(f"""tasks = {{ a = {{ cycle = "1ms"; }}; b = {{ cycle = "200us"; }}; }};
         loops = {{ t = {{ task = "a"; period = "1ms"; blocks = {{ {COUNTER} }}; }};
                   u = {{ task = "b"; period = "2ms"; blocks = {{
                       n = {{ type = "value"; in = "prev(n) + 1"; fast = true; }}; }}; }}; }};""", "--simulate")
+    calls, task_b = tmp_path / "calls", dict(threads(daemon.process.pid))["b"]
+
+    def sleeps():
+        return int(status_field(task_b, "voluntary_ctxt_switches"))
+
     with tracing(daemon, "t.n", *["u.n"] * 63) as process:
         read_rows(process, 1)
-        with subprocess.Popen(["strace", "-p", str(daemon.process.pid), "-o", os.devnull, "-e",
-                               "inject=sendto:delay_exit=4s:when=1"], stderr=subprocess.PIPE, text=True) as strace:
-            try:
-                if "attached" not in strace.stderr.readline():
-                    pytest.skip("needs the right to trace a process")
-                while ",," not in process.lines[-1] and len(process.lines) < 6000:
-                    read_rows(process, 1)
-            finally:
-                strace.terminate()
+        with strace_on(daemon.process.pid, "-o", calls, "-e", "inject=sendto:delay_exit=60s:when=1"):
+            wait_for(lambda: "sendto(" in calls.read_text(), "the stall")
+            goal = sleeps() + 10000
+            wait_for(lambda: sleeps() >= goal, "the ring to overflow")
+        while ",," not in process.lines[-1]:
+            read_rows(process, 1)
         read_rows(process, 5)
         process.send_signal(signal.SIGINT)
         data = finish(process)
     good = ~np.isnan(data["t.n"])
     missing = (np.diff(data["t.n"][good]) - 1).sum()
-    assert f"{missing:.0f} rows were lost" in process.errors if missing else good.all()
+    assert missing > 0 and f"{missing:.0f} rows were lost" in process.errors
     # No row has the other task's values from before a gap.
     runs = np.diff(np.flatnonzero(np.diff(data["u.n"][good])))
     assert runs.max() < 500
@@ -173,11 +167,9 @@ def test_a_trace_goes_on_through_reloads(start):
     with tracing(daemon, "t.n", "u.k") as process:
         for i in range(1, 7):
             read_rows(process, 50)
-            daemon.configuration.write_text(plant(i, "ab"[i % 2]))
-            daemon.ctl("reload")
+            daemon.reload(plant(i, "ab"[i % 2]))
         last = daemon.value("t.n")
-        daemon.configuration.write_text(plant(0, "a").replace(" k =", " other ="))
-        daemon.ctl("reload")
+        daemon.reload(plant(0, "a").replace(" k =", " other ="))
         data = finish(process, 1)
     assert "a reload has removed u.k" in process.errors
     assert (np.diff(data["t.n"]) == 1).all() and data["t.n"][-1] >= last and (data["u.k"] == 7).all()

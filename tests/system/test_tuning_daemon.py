@@ -2,13 +2,13 @@
 
 import json
 import signal
-import subprocess
 
 import numpy as np
 import pytest
 from processes import Process, controller_at, step_test, write_test
+from procfs import has_pending_signals
 from pytest import approx
-from support import BUILD, one_loop, wait_for
+from support import BUILD, one_loop, running, wait_for
 
 pytestmark = pytest.mark.threaded
 
@@ -43,8 +43,7 @@ def await_step(daemon):
 
 
 def client(daemon, *arguments):
-    return subprocess.Popen([BUILD / "regelctl", "--socket", daemon.socket, "tune", "t.c", *arguments],
-                            stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    return running(BUILD / "regelctl", "--socket", daemon.socket, "tune", "t.c", *arguments)
 
 
 def tune(daemon, *arguments, status=0):
@@ -85,6 +84,7 @@ def test_an_experiment_outlives_its_client(start):
     with client(daemon, "--step", "-20") as process:
         wait_for(lambda: experiment(daemon)["stage"], "the experiment")
         process.send_signal(signal.SIGHUP)
+        process.wait()
     report = tune(daemon, "t.c", "--last")
     assert report["model"]["gain"] == approx(-1, rel=0.1) and report["kp"] < 0
     assert outcome(daemon)["step"] == -20
@@ -101,6 +101,19 @@ def test_ctrl_c_aborts(start):
         assert "it was stopped" in process.communicate()[1]
     assert (process.returncode, daemon.value("t.c")) == (1, 30)
     wait_for(lambda: "tuning:t.c" not in [alarm["name"] for alarm in daemon.status()["alarms"]])
+
+
+def test_a_second_ctrl_c_does_not_forestall_the_abort(start):
+    """Both arrive, one after the other, before the daemon can answer."""
+    daemon = start(endless(MANUAL))
+    with client(daemon) as process:
+        await_step(daemon)
+        with daemon.suspended():
+            for _ in range(2):
+                process.send_signal(signal.SIGINT)
+                wait_for(lambda: process.poll() is not None or not has_pending_signals(process.pid))
+        assert "it was stopped" in process.communicate()[1]
+    assert (process.returncode, daemon.value("t.c")) == (1, 30)
 
 
 @pytest.mark.parametrize("command, reason, out", [
