@@ -22,13 +22,25 @@ void *step_take_block(struct task *task, const struct step *step)
     return &task->values[cell];
 }
 
+static void return_cells(struct task *task, const struct step *step, uint32_t first, uint32_t end)
+{
+    uint32_t cell = step->cell + first * PACK_BLOCKS;
+
+    cell_copy_run(&(struct cell_copy){task->spare_cell + first, end - first, &task->values[cell],
+                                      &task->quality[cell], .into_pack = true},
+                  task);
+}
+
+/* A block does not change its inputs. */
 void step_return_block(struct task *task, const struct step *step)
 {
-    if (step->in_pack)
-        cell_copy_run(&(struct cell_copy){struct_cell(task, step), step->shape->cell_count,
-                                          &task->values[step->cell], &task->quality[step->cell],
-                                          .into_pack = true},
-                      task);
+    const uint32_t phase = offsetof(struct block_controls, phase) / sizeof(double);
+
+    if (!step->in_pack)
+        return;
+    if (step->shape->has_controls)
+        return_cells(task, step, phase, phase + 1);
+    return_cells(task, step, step->shape->outputs[0].first, step->shape->cell_count);
 }
 
 /* Returns whether a parameter has changed or recovered. A parameter keeps its last valid value. */
@@ -257,10 +269,12 @@ static bool may_cruise(const struct shape *shape, const double *block)
     if (shape->has_controls && (controls->phase != PHASE_RUNNING || controls->reset ||
                                 controls->hold || (type->track && tracking->on)))
         return false;
+    if (type->may_cruise && !type->may_cruise(block))
+        return false;
     /* An infinite input is a word, such as "none". */
     for (uint32_t i = 0; i < shape->cell_count; i++)
         tame &= fabs(block[i]) < CRUISE_LIMIT || (i < shape->outputs[0].first && isinf(block[i]));
-    return tame && (!type->may_cruise || type->may_cruise(block));
+    return tame;
 }
 
 /* Returns whether all was well. */

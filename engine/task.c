@@ -176,21 +176,29 @@ void task_take_over(struct task *task)
     }
 }
 
+static inline void copy_spaced(struct cell_copy copy, const struct task *task, size_t from,
+                               size_t to)
+{
+    const double *values = &task->values[copy.from];
+    const uint8_t *quality = &task->quality[copy.from];
+
+#pragma GCC unroll 4
+    for (size_t i = 0; i < copy.count; i++) {
+        copy.values[i * to] = values[i * from];
+        copy.quality[i * to] = quality[i * from];
+    }
+}
+
 void cell_copy_run(const struct cell_copy *copy, const struct task *task)
 {
-    size_t from = cell_spacing(copy->from_pack), to = cell_spacing(copy->into_pack);
-
-    if (from == 1 && to == 1) {
+    if (copy->from_pack && copy->into_pack) {
+        copy_spaced(*copy, task, PACK_BLOCKS, PACK_BLOCKS);
+    } else if (copy->from_pack) {
+        copy_spaced(*copy, task, PACK_BLOCKS, 1);
+    } else if (copy->into_pack) {
+        copy_spaced(*copy, task, 1, PACK_BLOCKS);
+    } else {
         memcpy(copy->values, &task->values[copy->from], copy->count * sizeof(double));
         memcpy(copy->quality, &task->quality[copy->from], copy->count);
-        return;
-    }
-    const double *values = &task->values[copy->from];
-    const uint8_t *quality = &task->quality[copy->from];
-    const struct cell_copy own = *copy;
-
-    for (size_t i = 0; i < own.count; i++) {
-        own.values[i * to] = values[i * from];
-        own.quality[i * to] = quality[i * from];
     }
 }
