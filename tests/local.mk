@@ -34,6 +34,10 @@ shifted_clock_so_CFLAGS = $(preload_cflags)
 shifted_clock_so_LDFLAGS = -shared
 shifted_clock_so_LDADD =
 
+check_PROGRAMS += list-state
+list_state_SOURCES = tests/system/list_state.c
+list_state_LDADD = $(engine_libs)
+
 check_PROGRAMS += field-rig
 field_rig_SOURCES = tests/system/field_rig.c
 field_rig_LDADD = $(driver_libs) $(JANSSON_LIBS)

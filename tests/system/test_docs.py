@@ -8,6 +8,7 @@ import sys
 
 import pytest
 from modbus_bench import Unit
+from public_names import commands_and_flags, daemon_flags
 from support import BUILD, EXAMPLES, SOURCE, execute, regelctl, regelctl_json, wait_for, write
 
 PAGES = [SOURCE / "README.md", *sorted((SOURCE / "docs").glob("*.md"))]
@@ -116,12 +117,6 @@ def test_python(start, tmp_path, page):
                        env={**os.environ, "REGEL_SOCKET": str(daemon.socket)})
 
 
-def commands_and_flags():
-    listing = regelctl("--help").stdout.split("Commands:\n")[1].split("\n\n")[0]
-    for command in (line.split()[0] for line in listing.splitlines()):
-        yield command, re.findall(r"^  --([\w-]+)", regelctl(command, "--help").stdout, re.M)
-
-
 def flags_in(manual):
     return set(re.findall(r"Fl -([\w-]+)", manual))
 
@@ -132,7 +127,7 @@ def test_the_manual_pages_name_every_command_and_flag():
     for command, flags in commands.items():
         entry = re.search(rf"^\.It Ic {command}\b.*?(?=^\.It|^\.El)", manual, re.S | re.M)[0]
         assert set(flags) <= flags_in(entry + manual.split(".Ss")[0]), command
-    flags = set(re.findall(r"--([\w-]+)", execute(BUILD / "regeld", "--help").stdout))
+    flags = set(daemon_flags())
     assert "simulate" in flags and flags <= flags_in((SOURCE / "man" / "regeld.8").read_text())
 
 
