@@ -6,14 +6,6 @@
 #include <string.h>
 #include <zlib.h>
 
-static bool has_memory(const struct block *block)
-{
-    PIN_FOR_EACH (pin, block->type->pins)
-        if (pin->role == PIN_STATE || (pin->role == PIN_OUTPUT && block->remembered))
-            return true;
-    return false;
-}
-
 void snapshot_warn_of_limit(const struct program *program, struct errors *errors)
 {
     ARRAY_FOR_EACH (block, program->blocks)
@@ -31,7 +23,7 @@ static void plan(void *context)
     snapshot->request = request_new(&snapshot->pool, snapshot->plant, NULL, NULL);
     snapshot->settings = settings_list(program, &snapshot->pool);
     ARRAY_FOR_EACH (block, program->blocks)
-        if (block_runs(program, *block) && has_memory(*block) &&
+        if (block_runs(program, *block) && block_has_memory(*block) &&
             (*block)->cell_count <= SNAPSHOT_BLOCK_LIMIT)
             ARRAY_PUSH(&snapshot->pool, snapshot->blocks,
                        (struct saved_block){

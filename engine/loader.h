@@ -60,8 +60,11 @@ void declare_blocks(struct loader *loader, struct draft *parent, const struct no
 /* bind.c: gives each pin its constant or its wiring. */
 void bind_pins(struct loader *loader);
 
-/* order.c: finds cycles, decides what is fast, and sorts `work` into the order of a tick. */
+/* order.c: finds cycles, and sorts `work` into the order of a tick. */
 void order_work(struct loader *loader);
+
+/* speed.c: decides what is fast, once the work is in order. */
+void decide_speeds(struct loader *loader);
 
 /* measure.c: checks each block's constants, and sizes its lists. */
 void measure_blocks(struct loader *loader);

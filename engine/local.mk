@@ -31,6 +31,7 @@ libengine_a_SOURCES = \
 	engine/settings.c engine/settings.h \
 	engine/signals.c engine/signals.h \
 	engine/simulation.c engine/simulation.h \
+	engine/speed.c \
 	engine/step.c engine/step.h \
 	engine/succession.c engine/succession.h \
 	engine/task.c engine/task.h \

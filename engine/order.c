@@ -44,11 +44,6 @@ static uint32_t consumer_of(const struct wiring *wiring)
     return wiring->is_formula ? wiring->step : wiring->target.block->step;
 }
 
-static bool is_field_output(const struct block *block)
-{
-    return block->type->field && block->type->field->is_output;
-}
-
 /* An output block answers bad quality with its safe value, which is good. */
 static bool is_edge(const struct source *source, enum edge_set set)
 {
@@ -57,7 +52,7 @@ static bool is_edge(const struct source *source, enum edge_set set)
     if (set == EDGES_WITHIN_TICK)
         return !source->delayed;
     return !source->quality_only && !source->never_bad &&
-           !(source->signal.pin->role == PIN_OUTPUT && is_field_output(source->signal.block));
+           !(source->signal.pin->role == PIN_OUTPUT && block_is_field_output(source->signal.block));
 }
 
 static bool breaks_cycles(const struct block *block)
@@ -283,46 +278,6 @@ static void mark_circles(struct loader *loader)
             mark_delayed_sources(wiring, components, rounds);
 }
 
-static bool reads_fast_signal(const struct wiring *wiring)
-{
-    for (const struct source *source = wiring->sources;
-         source < wiring->sources + wiring->source_count; source++) {
-        const struct wiring *feed = signal_wiring(source->signal);
-
-        if (!source->delayed &&
-            (feed ? feed->fast
-                  : source->signal.pin->role == PIN_OUTPUT && source->signal.block->fast))
-            return true;
-    }
-    return false;
-}
-
-/* Pulses must get through templates' pins and output blocks with no one having to say so. */
-static void decide_speed(struct loader *loader, const struct work *work)
-{
-    struct block *block = work->block;
-
-    if (work->wiring && block_is_container(block)) {
-        work->wiring->fast = block->fast || reads_fast_signal(work->wiring);
-    } else if (work->wiring) {
-        work->wiring->fast = block->fast;
-    } else if (is_field_output(block) && !loader->drafts.items[block->index]->speed_given) {
-        ARRAY_FOR_EACH (wiring, block->wirings)
-            block->fast |= reads_fast_signal(wiring);
-        ARRAY_FOR_EACH (wiring, block->wirings)
-            wiring->fast = block->fast;
-    }
-}
-
-/* A fast block inside a template needs the template's inputs fresh on every cycle. */
-static void hasten_template_inputs(struct loader *loader)
-{
-    ARRAY_FOR_EACH (block, loader->program->blocks)
-        for (struct block *outer = (*block)->parent; (*block)->fast && outer; outer = outer->parent)
-            ARRAY_FOR_EACH (wiring, outer->wirings)
-                wiring->fast |= pin_is_input(wiring->target.pin);
-}
-
 static uint32_t place_in_loop(const struct work *work)
 {
     return work->block->index - work->block->loop->block->index;
@@ -382,9 +337,9 @@ void order_work(struct loader *loader)
 
             work->depth = MAX(work->depth, needed->depth + 1);
         }
-        decide_speed(loader, work);
     }
-    hasten_template_inputs(loader);
+
     mark_circles(loader);
     qsort(loader->work.items, loader->work.count, sizeof(struct work), compare_work);
+    decide_speeds(loader);
 }

@@ -35,7 +35,7 @@ struct wiring {
     uint32_t source_count;
     bool is_formula;  /* it needs a step of its own; otherwise it is one wire */
     bool reads_model; /* from a loop of the real plant */
-    bool fast;
+    bool fast, passes_pulses;
     uint32_t step;
 };
 
@@ -59,7 +59,7 @@ struct block {
     struct loop *loop;
     struct block *parent;
     uint32_t index, end; /* in program->blocks: what it contains lies between them */
-    bool fast;
+    bool fast, passes_pulses;
     bool remembered; /* prev() reads it, which makes its outputs state */
     ARRAY(struct wiring) wirings;
     bool *fixed; /* on a template, for each pin: it was used up as a setting inside */
@@ -132,6 +132,19 @@ static inline bool block_is_loop(const struct block *block)
 static inline bool block_is_container(const struct block *block)
 {
     return !block->type->step;
+}
+
+static inline bool block_is_field_output(const struct block *block)
+{
+    return block->type->field && block->type->field->is_output;
+}
+
+static inline bool block_has_memory(const struct block *block)
+{
+    PIN_FOR_EACH (pin, block->type->pins)
+        if (pin->role == PIN_STATE || (pin->role == PIN_OUTPUT && block->remembered))
+            return true;
+    return false;
 }
 
 static inline bool block_runs(const struct program *program, const struct block *block)

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from support import BUILD, execute, respond, write
+from support import BUILD, RACK, execute, one_loop, regelctl, respond, simulate, write
 
 DT = 0.1
 MIN_ON, MIN_OFF, REVERSE_WAIT = 5, 3, 8  # ticks
@@ -182,3 +182,18 @@ def test_a_valve_arrives_and_the_pulses_stop(tmp_path, mode, signal, seed):
     shortest_move = 100 * (MIN_ON * DT - 0.2) / 20
     assert np.abs(got["valve"] - demand)[299::300].max() < shortest_move
     assert not (got["b.up"] + got["b.down"]).reshape(20, 300)[:, 250:].any()
+
+
+@pytest.mark.parametrize("between, wire, warned", [
+    ('v = { type = "value"; in = "p and true"; };', "v", False),
+    ('s = { type = "select"; in = ["p", "0"]; }; v = { type = "value"; in = "s"; };', "v", False),
+    ('v = { type = "tof"; in = "p"; t = 0; fast = true; };', "v", False),
+    ('v = { type = "tof"; in = "p"; t = 0; };', "v", True),
+    ("", "prev(p)", True),
+])
+def test_pulses_pass_other_blocks_or_draw_a_warning(tmp_path, between, wire, warned):
+    path = write(tmp_path / "a.conf", RACK + one_loop(f"""p = {{ type = "pwm"; in = 30; }}; {between}
+        o = {{ type = "digital_out"; in = "{wire}"; device = "rack"; coil = 0; }};"""))
+    assert ("looks at the pulses of t.p.out only every 1s" in regelctl("check", path).stderr) == warned
+    if not warned:
+        assert simulate(path, "9.9s", ["t.o"], "--every", "100ms")["t.o"].mean() == pytest.approx(0.3)
