@@ -178,6 +178,7 @@ static const struct shape *shape_of(struct emitter *emitter, struct block *block
     shape->has_controls = block_type_has_controls(type);
     for (enum pin_role role = PIN_OUTPUT; role <= PIN_STATE; role++) {
         PIN_FOR_EACH (pin, type->pins) {
+            shape->has_history |= pin->is_history;
             /* The controls' phase is the engine's own. */
             if (pin->role != role || pin->is_history ||
                 (shape->has_controls && pin->offset < sizeof(struct block_controls)))
@@ -291,6 +292,7 @@ static void allocate_task(const struct emitter *emitter, struct task *task)
     task->values = pool_alloc_aligned(pool, task->cell_count, sizeof(double), CACHE_LINE);
     task->quality = pool_alloc_aligned(pool, task->cell_count, 1, CACHE_LINE);
     task->undo = pool_alloc_aligned(pool, emitter->most_guarded, sizeof(double), CACHE_LINE);
+    task->undo_in_hold = POOL_NEW(pool, double, emitter->most_guarded);
 
     ARRAY_MOVE(pool, task->steps);
     ARRAY_MOVE(pool, task->wires);

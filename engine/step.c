@@ -164,34 +164,6 @@ static bool is_on(const struct block_tick *tick, const double *control)
     return *control && block_quality(tick, control) == QUALITY_GOOD;
 }
 
-static void run_controlled(void *block, const struct block_type *type, struct block_tick *tick,
-                           enum quality all_inputs)
-{
-    struct block_controls *controls = block;
-    const struct block_tracking *tracking = (const struct block_tracking *)(controls + 1);
-    bool reset = is_on(tick, &controls->reset) && !type->handles_reset;
-
-    tick->resumed = controls->phase != PHASE_RUNNING;
-    if (controls->phase == PHASE_FRESH || reset)
-        restart(block, type, tick);
-    if (reset)
-        return;
-
-    controls->phase = PHASE_PAUSED;
-    if (is_on(tick, &controls->hold) && !is_on(tick, &controls->reset) && !type->handles_hold) {
-        /* Holding must not turn an output good that a lost sensor has made bad. */
-        block_fail(tick, all_inputs);
-    } else if (type->track && tracking->on && !controls->hold) {
-        block_fail(tick, block_quality(tick, &tracking->value));
-        if (!tick->failure)
-            type->track(block, tracking->value, tick);
-    } else {
-        type->step(block, tick);
-        if (!tick->failure)
-            controls->phase = PHASE_RUNNING;
-    }
-}
-
 static void copy_guarded(const struct shape *shape, double *block, double *undo, bool back)
 {
     for (int part = 0; part < 2; part++) {
@@ -202,6 +174,57 @@ static void copy_guarded(const struct shape *shape, double *block, double *undo,
             memcpy(back ? cells : undo, back ? undo : cells, size);
         undo += shape->guarded[part].count;
     }
+}
+
+/* Returns whether it stepped. */
+static bool step_or_track(void *block, const struct block_type *type, struct block_tick *tick,
+                          bool may_track)
+{
+    const struct block_tracking *tracking =
+        (const struct block_tracking *)((struct block_controls *)block + 1);
+
+    if (!may_track || !type->track || !tracking->on) {
+        type->step(block, tick);
+        return true;
+    }
+    block_fail(tick, block_quality(tick, &tracking->value));
+    if (!tick->failure)
+        type->track(block, tracking->value, tick);
+    return false;
+}
+
+/*
+ * A hold must neither hide a lost sensor nor spoil an output that does without it. So a step that
+ * is undone decides the quality. A history cannot be undone, but its block needs all its signals.
+ */
+static void mark_held_outputs(struct task *task, const struct shape *shape, double *block,
+                              struct block_tick *tick)
+{
+    if (tick->all_good || shape->has_history)
+        return;
+    copy_guarded(shape, block, task->undo_in_hold, false);
+    step_or_track(block, shape->type, tick, true);
+    copy_guarded(shape, block, task->undo_in_hold, true);
+}
+
+static void run_controlled(struct task *task, const struct shape *shape, double *block,
+                           struct block_tick *tick)
+{
+    const struct block_type *type = shape->type;
+    struct block_controls *controls = (struct block_controls *)block;
+    bool reset = is_on(tick, &controls->reset) && !type->handles_reset;
+
+    tick->resumed = controls->phase != PHASE_RUNNING;
+    if (controls->phase == PHASE_FRESH || reset)
+        restart(block, type, tick);
+    if (reset)
+        return;
+
+    controls->phase = PHASE_PAUSED;
+    if (is_on(tick, &controls->hold) && !is_on(tick, &controls->reset) && !type->handles_hold)
+        mark_held_outputs(task, shape, block, tick);
+    else if (step_or_track(block, type, tick, !controls->hold) && !tick->failure)
+        controls->phase = PHASE_RUNNING;
 }
 
 static bool all_finite(const struct shape *shape, const double *block)
@@ -250,7 +273,7 @@ static enum quality compute(struct task *task, struct step *step, struct block_t
 
     mark_outputs(task, step, QUALITY_GOOD);
     if (shape->has_controls)
-        run_controlled(block, shape->type, tick, inputs.all);
+        run_controlled(task, shape, block, tick);
     else
         shape->type->step(block, tick);
     if (all_finite(shape, block))

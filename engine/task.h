@@ -70,7 +70,7 @@ struct shape {
     struct cell_span outputs[2];
     struct cell_span guarded[2]; /* outputs and state: what a failed step must not have changed */
     uint32_t cell_count;
-    bool has_controls;
+    bool has_controls, has_history;
 };
 
 /* An expression that feeds a pin. */
@@ -158,7 +158,7 @@ struct task {
     ARRAY(struct wire) wires;
     ARRAY(struct delay) delays;
     ARRAY(struct exchange *) imports, exports;
-    double *undo; /* room for any block's guarded cells */
+    double *undo, *undo_in_hold; /* each has room for any block's guarded cells */
     struct force forces[TASK_MAX_FORCES + TASK_MAX_BORROWED];
     uint32_t force_count;
 };
