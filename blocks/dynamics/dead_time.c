@@ -6,8 +6,9 @@ struct dead_time {
     double in, t, t_max, initial;
     double out;
     double newest, stored, rest;
+    double last_dt, earlier_dt, steps_at_dt; /* the period, the one before, and the steps since */
     struct block_list line;
-    double whole, fraction;
+    double samples;
 };
 
 #define SELF struct dead_time
@@ -22,6 +23,9 @@ static const struct pin pins[] = {
     STATE(newest),
     STATE(stored),
     STATE(rest),
+    STATE(last_dt),
+    STATE(earlier_dt),
+    STATE(steps_at_dt),
     HISTORY(line),
     END_OF_PINS,
 };
@@ -46,7 +50,7 @@ static void prepare(void *block, const struct block_tick *tick)
 {
     struct dead_time *b = block;
 
-    b->fraction = modf(window_samples(b->t, tick->dt), &b->whole);
+    b->samples = window_samples(b->t, tick->dt);
 }
 
 static void track(void *block, double value, UNUSED const struct block_tick *tick)
@@ -72,15 +76,30 @@ static double sample(const struct dead_time *b, double age)
         &b->line)[((uint32_t)b->newest + b->line.count - (uint32_t)age) % b->line.count];
 }
 
-static void step(void *block, UNUSED struct block_tick *tick)
+/* The samples from before a change of period lie as far apart as they were taken. */
+static double age_wanted(struct dead_time *b, double dt)
+{
+    if (dt != b->last_dt) {
+        b->earlier_dt = b->last_dt;
+        b->last_dt = dt;
+        b->steps_at_dt = 0;
+    }
+    b->steps_at_dt = clamp(b->steps_at_dt + 1, 1, b->line.count);
+    if (b->earlier_dt <= 0 || b->samples <= b->steps_at_dt)
+        return b->samples;
+    return b->steps_at_dt + (b->samples - b->steps_at_dt) * dt / b->earlier_dt;
+}
+
+static void step(void *block, struct block_tick *tick)
 {
     struct dead_time *b = block;
     uint32_t newest = is_index(b->newest + 1, b->line.count) ? (uint32_t)(b->newest + 1) : 0;
+    double whole, fraction = modf(age_wanted(b, tick->dt), &whole);
 
     list_values(&b->line)[newest] = b->in;
     b->newest = newest;
     b->stored = fmin(b->stored + 1, b->line.count);
-    b->out = (1 - b->fraction) * sample(b, b->whole) + b->fraction * sample(b, b->whole + 1);
+    b->out = (1 - fraction) * sample(b, whole) + fraction * sample(b, whole + 1);
 }
 
 static const struct block_origin replaces[] = {

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from linear_support import PERIODS, bilinear, noise, response
 from scipy import integrate, signal
-from support import assert_agrees
+from support import assert_agrees, one_loop, simulate, write
 
 
 @pytest.mark.parametrize("dt", PERIODS)
@@ -54,3 +54,10 @@ def test_a_caught_up_derivative_adds_up_to_the_change(tmp_path):
 def test_totaliser(tmp_path):
     got = response(tmp_path, 'type = "totaliser"; per = "1min";', 0.5, noise(5))
     assert_agrees(got, integrate.cumulative_trapezoid(noise(5), dx=0.5, initial=0) / 60)
+
+
+@pytest.mark.parametrize("period", ["100ms", "2s"])
+def test_a_dead_time_keeps_its_delay_through_a_change_of_period(tmp_path, period):
+    blocks = 'p = { type = "profile"; targets = [1000]; durations = [1000]; }; x = { type = "dead_time"; in = "p"; t = 10; };'
+    run = simulate(write(tmp_path / "a.conf", one_loop(blocks)), "130s", ["t.p", "t.x"], "--set", f"100.1s:t.period={period}")
+    assert_agrees((run["t.p"] - run["t.x"])[20:], 10)
