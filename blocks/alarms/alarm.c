@@ -46,14 +46,19 @@ static const char *check_constants(const void *block, UNUSED double dt)
     return b->low > b->high ? "low is above high" : NULL;
 }
 
+static enum quality cause_quality(const struct alarm *b, const struct block_tick *tick)
+{
+    return BLOCK_QUALITY(tick, &b->in, &b->low, &b->high, &b->hysteresis, &b->condition);
+}
+
 static enum alarm_cause find_cause(struct alarm *b, const struct block_tick *tick)
 {
-    bool measured = BLOCK_QUALITY(tick, &b->in, &b->low, &b->high, &b->hysteresis) == QUALITY_GOOD;
+    bool measured = block_quality(tick, &b->in) == QUALITY_GOOD;
 
-    /* A bad input keeps its last value, and so leaves things as they are. */
+    /* A bad pin keeps its last value. But `in` may never have had one. */
     b->above = b->in > (b->above ? b->high - b->hysteresis : b->high) && (measured || b->above);
     b->below = b->in < (b->below ? b->low + b->hysteresis : b->low) && (measured || b->below);
-    if (b->if_bad == BAD_ALARM && (!measured || block_quality(tick, &b->condition) != QUALITY_GOOD))
+    if (b->if_bad == BAD_ALARM && cause_quality(b, tick) != QUALITY_GOOD)
         return CAUSE_BAD_INPUT;
     return b->above       ? CAUSE_HIGH
            : b->below     ? CAUSE_LOW
@@ -70,8 +75,7 @@ static void step(void *block, struct block_tick *tick)
     b->ack_requested = false;
 
     /* An input that has yet to be computed for the first time says nothing either way. */
-    if (quality_reason(BLOCK_QUALITY(tick, &b->in, &b->low, &b->high, &b->hysteresis,
-                                     &b->condition)) != QUALITY_STARTING) {
+    if (quality_reason(cause_quality(b, tick)) != QUALITY_STARTING) {
         enum alarm_cause cause = find_cause(b, tick);
         bool was_active = b->active;
 
