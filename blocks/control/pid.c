@@ -43,7 +43,7 @@ static const struct pin pins[] = {
     PARAMETER(td, "derivative time; 0 is off", SECONDS, TOLERANT),
     PARAMETER(ki, "integral gain of the parallel form, per second", TOLERANT),
     PARAMETER(kd, "derivative gain of the parallel form, in seconds", TOLERANT),
-    PARAMETER(tf, "derivative filter; 0 is a tenth of td, and at least half the period", SECONDS,
+    PARAMETER(tf, "derivative filter; 0 chooses td / 10, but no less than half the period", SECONDS,
               TOLERANT),
     PARAMETER(b, "weight of the setpoint in the P part", PRESET(1), TOLERANT),
     PARAMETER(c, "weight of the setpoint in the D part", TOLERANT),
@@ -340,7 +340,8 @@ const struct block_type block_pid = {
         "The integral stops where the output reaches a limit, or with anti_windup = \"integral\" "
         "only where it reaches one itself. In manual mode and while tracking it "
         "follows the output, so the way back to automatic has no step, even with no integral part. "
-        "The derivative part starts at 0 whenever control starts or resumes.\n\n"
+        "The derivative part starts at 0 whenever control starts or resumes. A tf under half the "
+        "period makes it ring.\n\n"
         "While an input is bad in automatic mode, the controller is frozen and its output is bad. "
         "In manual mode and while tracking, the output stays good as long as the value that it "
         "follows does. Switching to manual while the output is bad, with manual_value at hold, "

@@ -1,7 +1,7 @@
 """Reading configurations, and what is said about wrong ones."""
 
 import pytest
-from support import EXAMPLES, one_loop, regelctl, regelctl_json, simulate, write
+from support import SOURCE, EXAMPLES, one_loop, regelctl, regelctl_json, simulate, write
 
 OVEN = (EXAMPLES / "oven.conf").read_text()
 
@@ -178,3 +178,10 @@ def test_messages_cannot_steer_a_terminal(tmp_path):
     path = write(tmp_path / "a.conf", one_loop('v = { type = "\\x1b[2J\\n\u009b"; };'))
     line, = complaints(path)
     assert "'?[2J ??'" in line
+
+
+def test_no_built_in_template_draws_a_warning_of_its_own(tmp_path):
+    names = [path.stem for path in (SOURCE / "etc" / "templates").glob("*.conf")]
+    blocks = "".join(f'b{i} = {{ type = "{name}"; }};' for i, name in enumerate(names))
+    report = regelctl_json("check", write(tmp_path / "a.conf", one_loop(blocks)), status=1)
+    assert "cont_c" in names and {error["file"] for error in report["errors"]} == {str(tmp_path / "a.conf")}

@@ -77,16 +77,20 @@ def test_tcont_cp(tmp_path, gain, pfac_sp, conz_on):
         low, high, error = now["lmn_llm"], now["lmn_hlm"], now["sp_int"] - now["pv_in"]
         er = dead_band(error, 0.5)
         p, d = gain * er, differentiator.step(gain * er, not now["man_on"])
+        if not forced:
+            before_zone = i
         if now["man_on"]:
             limited = np.clip(now["man"], low, high)
             i, last, forced = limited - p - now["disv"], 0, 0
         else:
             i -= (1 - pfac_sp) * gain * (now["sp_int"] - last_sp)
             wanted = gain * DT / ti * (er + last) / 2
-            if limited is not None and not low <= limited <= high:
+            if forced:
+                i = before_zone
+            elif limited is not None and not low <= limited <= high:
                 i -= limited - np.clip(limited, low, high)
                 shifts += 1
-            elif not forced and not now["int_hpos" if wanted > 0 else "int_hneg"]:
+            elif not now["int_hpos" if wanted > 0 else "int_hneg"]:
                 i += integral_step(wanted, p + i + d + now["disv"], low, high)
             limited, last = np.clip(p + i + d + now["disv"], low, high), er
             side = np.sign(gain * error)
