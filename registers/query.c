@@ -142,6 +142,15 @@ static const char *write_obstacle(const struct query *query, struct tag_span tag
     return covered < end ? "is not all in the map" : NULL;
 }
 
+/* What it reads may be rounded or limited, or stand for a word such as hold. */
+static bool repeats_reading(const struct tag *tag, const uint8_t *written)
+{
+    uint8_t bytes[2 * FORMAT_MAX_REGISTERS];
+
+    return tag_encode(tag, (struct sample){*signal_constant(tag->signal)}, bytes) &&
+           memcmp(bytes, written, 2 * (size_t)tag->at.count) == 0;
+}
+
 static void write_tag(const struct query *query, const struct tag *tag, struct edit *edit)
 {
     const struct location *at = &tag->at;
@@ -158,7 +167,8 @@ static void write_tag(const struct query *query, const struct tag *tag, struct e
                                    : tag_decode(tag, data + 2 * (at->start - query->start));
 
     /* A client that repeats itself must neither fill the journal nor wear the disk out. */
-    if (value != *signal_constant(tag->signal))
+    if (value != *signal_constant(tag->signal) &&
+        (tag_is_bit(tag) || !repeats_reading(tag, data + 2 * (at->start - query->start))))
         edit_set_signal(edit, tag->signal, value);
 }
 

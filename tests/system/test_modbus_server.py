@@ -332,3 +332,12 @@ def test_the_example_of_two_daemons(start, new_port):
         wait_for(lambda: plant.value("oven.power") == 0, "the safe value")
         assert math.isnan(panel.read(0, "f", function=4)[0])
     controller.stop()
+
+
+def test_writing_back_what_was_read_changes_nothing(serve):
+    names = "manual", "manual_value", "kp"
+    daemon, panel = serve([dict(holding_register=i, signal=f"t.c.{name}", writable=True) for i, name in enumerate(names)],
+                          one_loop('c = { type = "pid"; sp = 10; pv = 0; kp = 2.4; };', "5ms"))
+    _, *others = panel.read(0, "3h")
+    panel.write(0, "3h", 1, *others)
+    assert daemon.ctl("get", "t.c", *(f"t.c.{name}" for name in names)).stdout.split() == ["24", "1", "hold", "2.4"]
