@@ -117,6 +117,9 @@ struct block_field {
 
     /* For outputs: the device's value for `out` and the one for `safe`. NaN sends nothing. */
     void (*to_device)(const void *block, double *value, double *safe);
+
+    /* For outputs, optional: the nearest value to this one that `out` can have. */
+    double (*limit)(const void *block, double value);
 };
 
 /* A function of a vendor's manual that this type does. A table ends with a zeroed row. */

@@ -163,6 +163,7 @@ static void on_tasks_running(void *context)
     struct daemon *daemon = context;
 
     daemon->ready = true;
+    saver_save_outputs(daemon);
     log_message(LOG_INFO, "%s %s", daemon->options.simulate ? "simulating" : "running",
                 daemon->options.configuration);
     sd_notify(false, "READY=1");
@@ -253,8 +254,13 @@ static bool stop(struct daemon *daemon)
     if (daemon->running) {
         enum on_stop on_stop = tasks_ended ? daemon->plant->program->policy.on_stop : ON_STOP_SAFE;
 
+        /* A program that has not begun to take over has no say. */
+        if (next && next->field && !switching)
+            field_retire(next->field);
+        if (daemon->plant->field && tasks_ended)
+            field_take_safe_values(daemon->plant->field);
         stop_field(daemon->plant, on_stop);
-        stop_field(next, on_stop);
+        stop_field(switching ? next : NULL, on_stop);
     }
     /* Halfway through a switch neither program has all the state, so the last save stands. */
     if (!tasks_ended || !saver_stop(daemon, daemon->running && !switching))

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "daemon/journal.h"
+#include "engine/simulation.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -18,7 +19,7 @@ static void describe_output(FILE *file, const struct snapshot *snapshot, const s
     if (isfinite(safe))
         fprintf(file, "  output%zu = { type = \"%s\"; in = 0; safe = %.17g; %s}; # %s\n", index,
                 point->is_digital ? "digital_out" : "analog_out", safe,
-                snapshot->plant->outline.addresses[index], point->name);
+                snapshot->plant->outline.timeless_addresses[index], point->name);
 }
 
 char *failsafe_describe(const struct snapshot *snapshot)
@@ -55,17 +56,32 @@ struct rescue {
     bool done;
 };
 
+static struct plant *load_and_log(const char *path)
+{
+    struct errors errors = {0};
+    struct plant *plant = plant_load(path, false, &errors);
+
+    log_errors(&errors);
+    errors_free(&errors);
+    return plant;
+}
+
 static void rescue_outputs(void *context)
 {
     struct rescue *rescue = context;
     const char *path = pool_printf(&rescue->errors.pool, "%s/" SAFE_OUTPUTS_FILE,
                                    rescue->options->state_directory);
 
-    if (access(path, R_OK) < 0)
+    if (access(path, R_OK) == 0)
+        rescue->plant = load_and_log(path);
+    if (!rescue->plant) {
         path = rescue->options->configuration;
-    rescue->plant = plant_load(path, false, &rescue->errors);
+        rescue->plant = load_and_log(path);
+    }
     if (!rescue->plant)
         return;
+    /* For safe values that are wired. Nothing of this tick reaches the field. */
+    simulation_tick(rescue->plant->program);
 
     rescue->done =
         errors_check(&rescue->errors, plant_start_field(rescue->plant, NULL, clock_now(), false),

@@ -10,11 +10,12 @@ static const char *keep_value(struct pool *pool, struct text *draft, const struc
     return pool_strdup(pool, draft->chars);
 }
 
-static const char *keep_address(struct pool *pool, struct text *draft, const struct node *keys)
+static const char *keep_keys(struct pool *pool, struct text *draft, const struct node *keys,
+                             const char *except)
 {
     draft->length = 0;
     NODE_FOR_EACH (key, keys) {
-        if (!key->taken) {
+        if (!key->taken && !name_equal(key->name, except)) {
             text_printf(draft, "%s = ", key->name);
             node_write(key, draft);
             text_printf(draft, "; ");
@@ -44,6 +45,9 @@ void outline_read(struct outline *outline, struct pool *pool, const struct field
                                               keep_value(pool, &draft, member)});
     }
     outline->addresses = POOL_NEW(pool, const char *, source->point_count);
-    for (size_t i = 0; i < source->point_count; i++)
-        outline->addresses[i] = keep_address(pool, &draft, source->points[i].keys);
+    outline->timeless_addresses = POOL_NEW(pool, const char *, source->point_count);
+    for (size_t i = 0; i < source->point_count; i++) {
+        outline->addresses[i] = keep_keys(pool, &draft, source->points[i].keys, "");
+        outline->timeless_addresses[i] = keep_keys(pool, &draft, source->points[i].keys, "max_age");
+    }
 }

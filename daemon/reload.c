@@ -102,8 +102,10 @@ static void on_switched(void *context)
     for (size_t i = 0; i < old->program->task_count; i++)
         if (!reload->succession.bequests[i].successor)
             daemon_end_runner(daemon, old->runners[i]);
-    if (old->field)
+    if (old->field) {
+        field_take_safe_values(old->field);
         field_retire(old->field);
+    }
     journal(reload);
     plant_release(old);
     finish(reload, reload->report);
@@ -148,6 +150,8 @@ static void plan_switches(void *context)
     struct plant *old = reload->daemon->plant, *next = reload->next;
 
     succession_begin(&reload->succession, reload->pool, old->program, next->program);
+    if (next->field)
+        field_take_safe_values(next->field);
     succession_plan(&reload->succession, reload->pool, old->program, next->program);
 
     reload->switches = request_new(reload->pool, old, on_switched, reload);

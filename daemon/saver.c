@@ -6,6 +6,8 @@
 #include "base/thread.h"
 #include "daemon/daemon.h"
 #include "daemon/failsafe.h"
+#include "engine/nature.h"
+#include "engine/signals.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -17,6 +19,9 @@
  * length. */
 #define LEAST_REFRESH (10 * NS_PER_S)
 #define REFRESHES_PER_MAX_AGE 4
+
+/* However seldom the state is saved, a wired safe value on disk is no older than this. */
+#define SAFE_VALUE_AGE NS_PER_S
 
 static int write_safe_outputs(struct saver *saver)
 {
@@ -48,7 +53,7 @@ static void write_snapshot(struct saver *saver)
                now - saver->saved_at >= refresh;
 
     saver->failure = write_safe_outputs(saver);
-    if (!due)
+    if (!due || (saver->outputs_only && !saver->failure))
         return;
 
     int failure = state_directory_save(&saver->directory, saver->snapshot);
@@ -103,7 +108,8 @@ static void begin(struct daemon *daemon)
 
     saver->served = saver->waiting;
     saver->waiting = NULL;
-    saver->wanted = false;
+    saver->outputs_only = !saver->state_wanted;
+    saver->wanted = saver->state_wanted = false;
     saver->must_write = saver->served;
     saver->snapshot = snapshot_new(daemon->plant, on_read, saver);
     if (saver->snapshot) {
@@ -134,7 +140,7 @@ void saver_save(struct daemon *daemon, struct waiter *waiter)
 
     if (waiter)
         waiters_add(&saver->waiting, waiter);
-    saver->wanted = saver->enabled;
+    saver->wanted = saver->state_wanted = saver->enabled;
     if (saver->enabled)
         saver_poll(daemon);
     else
@@ -149,21 +155,50 @@ void saver_await(struct saver *saver, struct waiter *waiter)
         waiter->wake(waiter->context);
 }
 
-static int on_timer(UNUSED sd_event_source *timer, UNUSED uint64_t due_us, void *daemon)
+void saver_save_outputs(struct daemon *daemon)
 {
-    saver_save(daemon, NULL);
-    saver_set_timer(daemon);
+    daemon->saver.wanted = daemon->saver.enabled;
+    saver_poll(daemon);
+}
+
+static bool has_wired_safe_value(const struct program *program)
+{
+    ARRAY_FOR_EACH (point, program->points)
+        if (point->is_output &&
+            signal_wiring(block_signal(program->blocks.items[point->block->index], "safe")))
+            return true;
+    return false;
+}
+
+static void arm_timer(struct daemon *daemon)
+{
+    int64_t due = daemon->saver.state_due;
+
+    if (has_wired_safe_value(daemon->plant->program))
+        due = MIN(due, clock_now() + SAFE_VALUE_AGE);
+    sd_event_source_set_time(daemon->saver.timer, (uint64_t)(due / NS_PER_US + 1));
+    sd_event_source_set_enabled(daemon->saver.timer, SD_EVENT_ONESHOT);
+}
+
+static int on_timer(UNUSED sd_event_source *timer, UNUSED uint64_t due_us, void *context)
+{
+    struct daemon *daemon = context;
+
+    if (clock_now() >= daemon->saver.state_due) {
+        saver_save(daemon, NULL);
+        saver_set_timer(daemon);
+    } else {
+        saver_save_outputs(daemon);
+        arm_timer(daemon);
+    }
     return 0;
 }
 
 void saver_set_timer(struct daemon *daemon)
 {
-    if (!daemon->saver.timer)
-        return;
-    sd_event_source_set_time(
-        daemon->saver.timer,
-        (uint64_t)((clock_now() + daemon->plant->program->policy.state.interval) / NS_PER_US));
-    sd_event_source_set_enabled(daemon->saver.timer, SD_EVENT_ONESHOT);
+    daemon->saver.state_due = clock_now() + daemon->plant->program->policy.state.interval;
+    if (daemon->saver.timer)
+        arm_timer(daemon);
 }
 
 bool saver_open(struct daemon *daemon)
@@ -241,6 +276,7 @@ bool saver_stop(struct daemon *daemon, bool save)
     saver->snapshot = NULL;
     if (save && take_snapshot_here(daemon)) {
         saver->must_write = true;
+        saver->outputs_only = false;
         write_snapshot(saver);
         note_result(saver, saver->failure);
         if (saver->failure)

@@ -15,7 +15,8 @@ struct saver {
     struct snapshot *snapshot; /* being read or written */
     struct waiter *served;     /* by that snapshot */
     struct waiter *waiting;    /* for the next */
-    bool wanted;
+    bool wanted, state_wanted; /* a snapshot, and more of it than the safe values */
+    int64_t state_due;
     char fault[256]; /* of the last attempt, or empty */
 
     pthread_t thread;
@@ -25,7 +26,7 @@ struct saver {
 
     /* These belong to the thread while `writing` is set. */
     struct state_directory directory;
-    bool must_write;
+    bool must_write, outputs_only;
     int failure;
     unsigned long fingerprint;
     int64_t saved_at;
@@ -40,6 +41,9 @@ int saver_start(struct daemon *daemon);
 
 /* Saves soon. The waiter, if any, is woken when that has been tried, perhaps at once. */
 void saver_save(struct daemon *daemon, struct waiter *waiter);
+
+/* Brings just the file of safe values up to date, soon. */
+void saver_save_outputs(struct daemon *daemon);
 
 /* Wakes the waiter, perhaps at once, after the saves that others wait for. It starts none. */
 void saver_await(struct saver *saver, struct waiter *waiter);

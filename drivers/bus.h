@@ -9,6 +9,7 @@
  */
 #pragma once
 
+#include "base/clock.h"
 #include "base/doorbell.h"
 #include "drivers/plan.h"
 
@@ -17,8 +18,11 @@
 #define NEVER INT64_MAX
 #define MAX_TRANSFERS 512
 
-/* After this many failures in a row a device is down, and a safe value is given up. */
+/* After this many failures in a row a device is down. */
 #define PATIENCE 3
+
+/* A safe value is tried that often, and unless its device was down already, for this long. */
+#define SAFE_VALUE_PATIENCE NS_PER_S
 
 /* An address that is read, or one that is written. */
 struct channel {
@@ -44,6 +48,8 @@ struct channel {
     uint64_t generation; /* of the newest field that has delivered; older ones are ignored */
     bool displaces;      /* it may collide with channels of an older field */
     bool leaving;        /* no field has it any more, but its last value is still to be written */
+    int64_t give_up_at;  /* on that value, at the earliest */
+    int64_t retry_at;    /* after the device has refused it */
 };
 
 /* A device as the bus knows it. */
@@ -76,7 +82,7 @@ struct bus {
     pthread_cond_t progress; /* inputs were tried, or the thread has ended */
     struct plan *plans;      /* the oldest first */
     struct unit *units;
-    bool hurried; /* somebody is waiting for its end, so nothing is put off */
+    bool hurried; /* somebody is waiting for its end, so little is put off */
     bool ended;
     unsigned unsafe_count; /* units that could not be given their safe values */
     int64_t probe_at;      /* until then the time belongs to the units that answer */

@@ -1,6 +1,7 @@
 /* Starts and stops the buses of a field. All of this runs on the control thread. */
 #include "base/clock.h"
 #include "drivers/bus.h"
+#include "drivers/lane.h"
 
 #include <stdlib.h>
 
@@ -139,6 +140,24 @@ int field_start_beside(struct field *field, struct field *running, const struct 
     return running->buses ? start(field, running->buses, clock) : field_start(field, clock);
 }
 
+void field_take_safe_values(struct field *field)
+{
+    ARRAY_FOR_EACH (plan, field->plans) {
+        struct bus *bus = (*plan)->bus;
+
+        if (!bus || !field->running)
+            continue;
+        pthread_mutex_lock(&bus->lock);
+        ARRAY_FOR_EACH (lane, (*plan)->lanes) {
+            lane_collect(*lane, clock_now());
+            ARRAY_FOR_EACH (output, (*lane)->outputs)
+                (*output)->safe = point_get((*output)->point).safe;
+        }
+        pthread_mutex_unlock(&bus->lock);
+        doorbell_ring(&bus->doorbell);
+    }
+}
+
 void field_retire(struct field *field)
 {
     detach(field, PARTING_SAFE_IF_DRIVEN);
@@ -205,6 +224,8 @@ size_t field_stop(struct field *field, enum field_ending ending)
     for (struct bus *bus = field->buses->first; bus; bus = bus->next) {
         pthread_mutex_lock(&bus->lock);
         bus->hurried = !bus->plans;
+        for (struct unit *unit = bus->units; unit && bus->hurried; unit = unit->next)
+            unit->retry_at = 0;
         pthread_mutex_unlock(&bus->lock);
         doorbell_ring(&bus->doorbell);
     }

@@ -38,6 +38,9 @@ bool field_await_inputs(struct field *field, int64_t deadline);
 void field_take_inputs(struct field *field, uint32_t task, int64_t now);
 void field_give_outputs(struct field *field, uint32_t task, int64_t now);
 
+/* While no task of it ticks: a safe value may have been set since its output last ran. */
+void field_take_safe_values(struct field *field);
+
 enum field_ending {
     FIELD_GO_SAFE,
     FIELD_HOLD,

@@ -125,6 +125,8 @@ static bool has_successor(const struct bus *bus, const struct binding *output)
 static void see_off(const struct bus *bus, const struct binding *binding, enum parting parting)
 {
     struct channel *channel = binding->channel;
+    const struct device_status *status = &binding->entry->unit->status;
+    bool was_down = status->tried && !status->online;
     bool is_actuator = channel->is_output && binding->write != WRITE_HEARTBEAT;
     bool wants_safe = is_actuator && !isnan(binding->safe) && parting != PARTING_HOLD &&
                       (parting == PARTING_SAFE || channel->generation);
@@ -134,6 +136,7 @@ static void see_off(const struct bus *bus, const struct binding *binding, enum p
     else if (wants_safe)
         channel_send(channel, binding, binding->safe, clock_now());
     channel->leaving = channel->wanted;
+    channel->give_up_at = was_down ? 0 : clock_now() + SAFE_VALUE_PATIENCE;
 }
 
 void bus_detach(struct bus *bus, struct plan *plan, enum parting parting)

@@ -62,6 +62,20 @@ void unit_find_urgent(struct unit *unit)
     unit->urgent = most_urgent(unit->inputs, most_urgent(unit->outputs, NULL));
 }
 
+/* Returns when the next is due. */
+static int64_t retry_safe_values(const struct unit *unit, int64_t now)
+{
+    int64_t next = NEVER;
+
+    for (struct channel *output = unit->outputs; output; output = output->next) {
+        if (output->leaving && now >= output->retry_at)
+            channel_want(output, now);
+        else if (output->leaving)
+            next = earlier(next, output->retry_at);
+    }
+    return next;
+}
+
 int64_t bus_survey(struct bus *bus, int64_t now)
 {
     int64_t next = NEVER;
@@ -74,8 +88,10 @@ int64_t bus_survey(struct bus *bus, int64_t now)
     BUS_FOR_EACH_LANE (lane, bus)
         ARRAY_FOR_EACH (input, (*lane)->inputs)
             next = earlier(next, release_read(*input, lead, now));
-    for (struct unit *unit = bus->units; unit; unit = unit->next)
+    for (struct unit *unit = bus->units; unit; unit = unit->next) {
+        next = earlier(next, retry_safe_values(unit, now));
         unit_find_urgent(unit);
+    }
     return next;
 }
 
@@ -90,7 +106,7 @@ static bool any_unit_answers(const struct bus *bus)
 /* The earliest deadline goes first, so on a bus that is too slow every point still has its turn. */
 struct unit *bus_choose(const struct bus *bus, int64_t now, int64_t *wake_at)
 {
-    int64_t probe_at = any_unit_answers(bus) ? bus->probe_at : 0, best = NEVER;
+    int64_t probe_at = any_unit_answers(bus) && !bus->hurried ? bus->probe_at : 0, best = NEVER;
     struct unit *chosen = NULL;
 
     for (struct unit *unit = bus->units; unit; unit = unit->next) {
@@ -100,7 +116,7 @@ struct unit *bus_choose(const struct bus *bus, int64_t now, int64_t *wake_at)
         int64_t ready_at = unit->failures ? later(unit->retry_at, probe_at) : 0;
         int64_t rank = bus->hurried ? unit->failures : later(unit->urgent->due, ready_at);
 
-        if (ready_at > now && !bus->hurried) {
+        if (ready_at > now) {
             *wake_at = earlier(*wake_at, ready_at);
         } else if (rank < best) {
             best = rank;

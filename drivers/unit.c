@@ -8,6 +8,7 @@
 
 #define FIRST_BACK_OFF (50 * NS_PER_MS)
 #define LONGEST_BACK_OFF (2 * NS_PER_S)
+#define SAFE_VALUE_PAUSE (100 * NS_PER_MS)
 #define SPLIT_LASTS (60 * NS_PER_S)
 #define HIGHEST_BEAT 32767
 
@@ -104,7 +105,8 @@ static void note_error(struct unit *unit, const struct device_request *request)
 }
 
 /* One lost frame is tried again at once, and is not worth a line in the log. */
-static void note_failure(struct unit *unit, const struct device_request *request, int64_t now)
+static void note_failure(const struct bus *bus, struct unit *unit,
+                         const struct device_request *request, int64_t now)
 {
     struct device_status *status = &unit->status;
 
@@ -112,7 +114,8 @@ static void note_failure(struct unit *unit, const struct device_request *request
     unit->failures = earlier(unit->failures + 1, 16);
     unit->retry_at = now;
     if (unit->failures > 1)
-        unit->retry_at += earlier(FIRST_BACK_OFF << (unit->failures - 2), LONGEST_BACK_OFF);
+        unit->retry_at += earlier(FIRST_BACK_OFF << (unit->failures - 2),
+                                  bus->hurried ? SAFE_VALUE_PAUSE : LONGEST_BACK_OFF);
     if (!status->tried || (status->online && unit->failures >= PATIENCE)) {
         LOG_UNIT(LOG_WARNING, unit, "is down: %s", request->error);
         status->online = false;
@@ -132,12 +135,24 @@ void unit_abandon(struct bus *bus, struct unit *unit, struct channel *channel, c
     channel->wanted = channel->leaving = false;
 }
 
+/* A device that is still in use gets its last safe value whenever it is back. */
+static bool is_hopeless(const struct bus *bus, const struct unit *unit,
+                        const struct channel *channel, bool refused, int64_t now)
+{
+    if (now < channel->give_up_at)
+        return false;
+    if (refused)
+        return channel->failures == PATIENCE;
+    return (bus->hurried || !unit->users) &&
+           (channel->failures == PATIENCE || unit->failures >= PATIENCE);
+}
+
 void unit_unreachable(struct bus *bus, struct unit *unit, const struct device_request *request,
                       int64_t now)
 {
-    note_failure(unit, request, now);
+    note_failure(bus, unit, request, now);
     for (struct channel *output = unit->outputs; output; output = output->next)
-        if (output->leaving && unit->failures >= PATIENCE)
+        if (output->leaving && is_hopeless(bus, unit, output, false, now))
             unit_abandon(bus, unit, output, request->error);
 }
 
@@ -173,9 +188,10 @@ static void settle_undone(struct bus *bus, struct unit *unit, struct channel *ch
     channel->tried = true;
 
     /* One that is wanted again has a newer value, which has not had its turn. */
-    if (channel->leaving && !channel->wanted &&
-        (channel->failures == PATIENCE || unit->failures >= PATIENCE))
+    if (channel->leaving && !channel->wanted && is_hopeless(bus, unit, channel, refused, now))
         unit_abandon(bus, unit, channel, request->error);
+    else if (channel->leaving && refused)
+        channel->retry_at = now + SAFE_VALUE_PAUSE;
     else if (channel->leaving || (channel->users && !refused && channel->failures == 1))
         channel_want(channel, now);
 }
@@ -208,7 +224,7 @@ void unit_settle(struct bus *bus, struct unit *unit, const struct device_request
     if (outcome == OUTCOME_DONE || refused)
         note_answer(unit, now - request->sent_at, now);
     else
-        note_failure(unit, request, now);
+        note_failure(bus, unit, request, now);
 
     if (refused && request->count > 1)
         split(bus, unit, request->count, now);

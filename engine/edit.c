@@ -131,6 +131,11 @@ void edit_set(struct edit *edit, const char *name, const char *value)
 
 void edit_force_signal(struct edit *edit, struct signal signal, struct sample sample)
 {
+    const struct block_field *field = signal.block->type->field;
+
+    /* So that people and models see what the device gets. */
+    if (field && field->limit && name_equal(signal.pin->name, "out"))
+        sample.value = field->limit(signal.block->constants, sample.value);
     if (block_is_loop(signal.block))
         refuse(edit, signal, "cannot be forced; set it");
     else if (is_fixed(signal))

@@ -21,8 +21,10 @@ static const struct pin pins[] = {
     END_OF_PINS,
 };
 
-static double limit(const struct analog_out *b, double value)
+static double limit(const void *block, double value)
 {
+    const struct analog_out *b = block;
+
     return b->span.range.count && !isinf(value) ? clamp_between(value, list_values(&b->span.range))
                                                 : value;
 }
@@ -50,6 +52,13 @@ static void step(void *block, struct block_tick *tick)
 
     b->out_of_range = quality == QUALITY_GOOD && value != b->in;
     field_output_step(&b->field, value, quality, limit(b, b->safe), &b->inhibit, tick);
+}
+
+static void interrupt(void *block, const struct block_tick *tick)
+{
+    struct analog_out *b = block;
+
+    field_output_recall_safe(&b->field, &b->safe, tick);
 }
 
 static double to_raw(const struct analog_out *b, double value)
@@ -90,8 +99,9 @@ const struct block_type block_analog_out = {
     .pins = pins,
     .size = sizeof(SELF),
     .replaces = replaces,
-    .field = &(const struct block_field){.is_output = true, .to_device = to_device},
+    .field = &(const struct block_field){.is_output = true, .to_device = to_device, .limit = limit},
     .check_constants = check_constants,
     .check = check,
     .step = step,
+    .interrupt = interrupt,
 };

@@ -22,6 +22,13 @@ static void step(void *block, struct block_tick *tick)
     field_output_step(&b->field, b->in, block_quality(tick, &b->in), b->safe, &b->inhibit, tick);
 }
 
+static void interrupt(void *block, const struct block_tick *tick)
+{
+    struct digital_out *b = block;
+
+    field_output_recall_safe(&b->field, &b->safe, tick);
+}
+
 static void to_device(const void *block, double *value, double *safe)
 {
     const struct digital_out *b = block;
@@ -41,4 +48,5 @@ const struct block_type block_digital_out = {
     .field =
         &(const struct block_field){.is_output = true, .is_digital = true, .to_device = to_device},
     .step = step,
+    .interrupt = interrupt,
 };

@@ -32,6 +32,7 @@ static inline enum quality field_input_quality(const double *source, const struc
 struct field_output {
     double out, failsafe;
     double has_value, silent;
+    double last_safe; /* for a wired one, after a restart */
 };
 
 #define INHIBIT_PIN                                                                                \
@@ -42,7 +43,8 @@ struct field_output {
         PIN(PIN_OUTPUT, "failsafe", field.failsafe,                                                \
             "in or inhibit is bad, so out is the safe value", BOOLEAN),                            \
         PIN(PIN_STATE, "has_value", field.has_value, NULL),                                        \
-        PIN(PIN_STATE, "silent", field.silent, NULL)
+        PIN(PIN_STATE, "silent", field.silent, NULL),                                              \
+        PIN(PIN_STATE, "last_safe", field.last_safe, NULL)
 
 #define SAFE_PIN(...)                                                                              \
     PARAMETER(safe, "sent while in is bad, and when the daemon stops; hold keeps the last value",  \
@@ -54,6 +56,7 @@ static inline void field_output_step(struct field_output *field, double value, e
 {
     enum quality inhibit_quality = block_quality(tick, inhibit);
 
+    field->last_safe = isinf(safe) ? 0 : safe;
     quality = quality_join(quality, inhibit_quality);
     field->silent = *inhibit && inhibit_quality == QUALITY_GOOD;
     /* After a warm start or a reload the last value stands until its source has run; a pulse does
@@ -69,4 +72,12 @@ static inline void field_output_step(struct field_output *field, double value, e
     }
     field->out = field->failsafe ? safe : value;
     field->has_value = true;
+}
+
+/* For `interrupt`: a wired safe value that is yet to be computed is the one that was saved. */
+static inline void field_output_recall_safe(const struct field_output *field, double *safe,
+                                            const struct block_tick *tick)
+{
+    if (block_quality(tick, safe) != QUALITY_GOOD)
+        *safe = field->last_safe;
 }

@@ -161,3 +161,8 @@ def test_a_controller_with_no_process_value_draws_a_warning(tmp_path, kind):
     path = write(tmp_path / "a.conf", one_loop(f'a = {{ type = "{kind}"; }};\nb = {{ type = "{kind}"; pv = 0; }};'))
     [warning] = regelctl_json("check", path)["errors"]
     assert (warning["line"], warning["warning"], warning["message"]) == (2, True, "'a' has no pv, its process value")
+
+
+def test_a_model_sees_a_forced_output_as_its_device_would():
+    run = simulate(EXAMPLES / "oven.conf", "1s", ["oven.heater", "model.heat.in"], "--force", "oven.heater=500")
+    assert (run["oven.heater"][-1], run["model.heat.in"][-1]) == (100, 400)
