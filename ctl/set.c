@@ -19,8 +19,8 @@ static enum exit_status assign(struct invocation *invocation, const char *method
 
         if (!equals || !utf8_is_valid(*argument)) {
             json_decref(values);
-            return usage_error(invocation,
-                               "'%s' is not NAME=VALUE, with no spaces around the =", *argument);
+            return usage_error(invocation, "'%s' is not %s", *argument,
+                               equals ? "UTF-8 text" : "NAME=VALUE, with no spaces around the =");
         }
         json_object_set_new(
             values, pool_strndup(&invocation->pool, *argument, (size_t)(equals - *argument)),

@@ -31,6 +31,7 @@ static void catch_interrupts(void)
 
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
+    sigaction(SIGHUP, &action, NULL);
 }
 
 static void begin(struct trace *trace, const json_t *signals)
@@ -95,6 +96,8 @@ static enum exit_status follow(struct trace *trace)
     enum exit_status status = EXIT_DONE;
 
     catch_interrupts();
+    if (flag_value(invocation, "plot"))
+        signal(SIGPIPE, SIG_IGN);
     trace->client.give_up = &interrupted;
     for (bool more = true; more && status == EXIT_DONE && !interrupted && !ferror(stdout);) {
         json_t *reply = NULL;

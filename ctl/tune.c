@@ -92,6 +92,9 @@ static bool flags_agree(struct invocation *invocation)
     for (size_t i = 0; need_block[i]; i++)
         if (!has_block && flag_value(invocation, need_block[i]))
             usage_error(invocation, "--%s needs the name of the controller", need_block[i]);
+    if (flag_value(invocation, "peak") && flag_value(invocation, "rule") &&
+        !name_equal(flag_value(invocation, "rule"), tuning_rules[RULE_OPTIMAL]))
+        usage_error(invocation, "--peak is for the optimal rule alone");
     if (has_block && flag_value(invocation, "period"))
         usage_error(invocation, "--period is for a record alone; a block has its own");
     if (!has_block && !flag_value(invocation, "data") && invocation->errors.count == before)

@@ -173,7 +173,7 @@ static const double *numbers_of(struct pool *pool, const json_t *list, size_t co
     return numbers;
 }
 
-static enum exit_status take_outcome(struct tune *tune)
+static enum exit_status take_outcome(struct tune *tune, bool is_old)
 {
     struct invocation *invocation = tune->invocation;
     const json_t *outcome = outcome_of(tune), *times = json_object_get(outcome, "time");
@@ -190,6 +190,13 @@ static enum exit_status take_outcome(struct tune *tune)
         numbers_of(&invocation->pool, json_object_get(outcome, "pv"), count), count};
     if (!*member_text(outcome, "failure") && !interrupted)
         return EXIT_DONE;
+    if (is_old) {
+        errors_add(&invocation->errors, NOWHERE, "the last experiment on %s failed %s ago: %s",
+                   tune->block, tune_time_text(&invocation->pool, member_number(outcome, "age_s")),
+                   member_text(outcome, "failure"));
+        errors_hint(&invocation->errors, "regelctl tune %s makes a new one", tune->block);
+        return EXIT_REFUSED;
+    }
     errors_add(&invocation->errors, NOWHERE, "tuning %s has failed: %s", tune->block,
                interrupted ? "it was stopped" : member_text(outcome, "failure"));
     errors_hint(&invocation->errors,
@@ -207,6 +214,8 @@ enum exit_status tune_experiment(struct tune *tune)
         flag_value(invocation, "last") ||
         (flag_value(invocation, "apply") && tune->experiment && json_object_size(plan) == 0);
 
+    bool is_old = takes_latest && outcome_of(tune);
+
     /* A hang-up only ends this program, and the experiment goes on. */
     sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt, .sa_flags = SA_RESTART},
               NULL);
@@ -217,5 +226,5 @@ enum exit_status tune_experiment(struct tune *tune)
     if (status == EXIT_DONE)
         status = await_outcome(tune, true);
     signal(SIGINT, SIG_DFL);
-    return status == EXIT_DONE ? take_outcome(tune) : status;
+    return status == EXIT_DONE ? take_outcome(tune, is_old) : status;
 }

@@ -220,7 +220,7 @@ void logs_confirm_alarms(struct daemon *daemon)
         snprintf(subject, sizeof subject, "logs.%s", files->name);
         snprintf(message, sizeof message, "cannot write log %s in %.160s: %s", files->name,
                  files->path, fault);
-        alarms_confirm(daemon, "storage", subject, ALARM_MEDIUM, message);
+        alarms_confirm(daemon, "storage", subject, ALARM_HIGH, message);
     }
 }
 

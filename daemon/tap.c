@@ -88,6 +88,8 @@ static void make_probes(void *context)
         if (probe->signals.count == 0)
             continue;
         probe->every = tap->every;
+        probe->phase = tap->every ? tap->first_row % tap->every : 0;
+        probe->owed_from = tap->first_row && !tap->has_rows ? tap->first_row : INT64_MAX;
         /* Records also wait for the first one of the slowest task. */
         tap_probe_equip(probe, pool, &program->tasks[i], LONGEST_NEGLECT + 2 * slowest);
         binding->attach->jobs[i].attach = binding->detach->jobs[i].detach = &probe->probe;

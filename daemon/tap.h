@@ -31,9 +31,10 @@ struct tap {
     struct daemon *daemon;
     const char *const *names;
     size_t count;
-    int64_t every;  /* ns between rows, or 0 for each tick of the fastest of the signals' loops */
-    double *values; /* room for a row */
-    bool retiring;  /* it is not to go on into the next plant */
+    int64_t every; /* ns between rows, or 0 for each tick of the fastest of the signals' loops */
+    int64_t first_row; /* the time that `every` counts from; with 0, no row need come then */
+    double *values;    /* room for a row */
+    bool retiring;     /* it is not to go on into the next plant */
 
     /* For the owner to read. */
     int64_t complete_until; /* all rows before this time have come */

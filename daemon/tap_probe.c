@@ -10,7 +10,8 @@ static bool row_is_due(const struct tap_probe *probe, const struct task *task, i
     const struct block_clock *fastest = task_loop_clock(task, probe->signals.items[0].loop);
 
     if (probe->every)
-        return (double)(now % probe->every) < task->clock.elapsed_ns;
+        return (double)((now + probe->every - probe->phase) % probe->every) <
+               task->clock.elapsed_ns;
     ARRAY_FOR_EACH (signal, probe->signals) {
         const struct block_clock *clock = task_loop_clock(task, signal->loop);
 
@@ -34,7 +35,9 @@ static bool sample(struct probe *base, struct task *task, int64_t now)
         record->values[i] = value;
     }
     record->time = now;
-    record->row_due = row_is_due(probe, task, now);
+    record->row_due = row_is_due(probe, task, now) || now >= probe->owed_from;
+    if (now >= probe->owed_from)
+        probe->owed_from = INT64_MAX;
     if (changed || record->row_due)
         probe->has_pushed = ring_push(&probe->records, record);
     if (probe->has_pushed) {

@@ -19,7 +19,7 @@ struct tapped_signal {
 
 struct tap_probe {
     struct probe probe;
-    int64_t every;
+    int64_t every, phase;
     ARRAY(struct tapped_signal) signals;
     struct ring records;
     _Atomic int64_t complete_until; /* no record from before this time is still to come */
@@ -27,6 +27,7 @@ struct tap_probe {
     /* The task's thread's own. */
     struct tap_record *draft;
     bool has_pushed;
+    int64_t owed_from; /* the first row comes even if the probe was attached too late for it */
 
     /* The main thread's own. */
     struct tap_record *head;

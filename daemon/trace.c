@@ -6,6 +6,9 @@
 #include "engine/signals.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
+
+#define TIME_TO_ATTACH (100 * NS_PER_MS)
 
 #define MAX_TRACES 16
 #define MAX_SIGNALS 64
@@ -143,6 +146,17 @@ static bool read_span(struct call *call, const char *name, int64_t *ns)
     return true;
 }
 
+/* Soon, but not before each task has given its first values. */
+static int64_t first_row_time(const struct tap *tap, const struct signal *signals)
+{
+    int64_t cycle = signal_task(signals_pacemaker(signals, tap->count, tap->every))->cycle;
+    int64_t wait = 0;
+
+    for (size_t i = 0; i < tap->count; i++)
+        wait = MAX(wait, signal_task(signals[i])->cycle);
+    return (clock_now() - tap->daemon->epoch + wait + TIME_TO_ATTACH) / cycle * cycle;
+}
+
 /* Gives the tap its names. Returns what the signals stand for, unless there were errors. */
 static struct nature *find_signals(struct call *call, const json_t *list, struct tap *tap)
 {
@@ -158,8 +172,10 @@ static struct nature *find_signals(struct call *call, const json_t *list, struct
         if (signal_find(program, names[i], &signals[i], errors))
             natures[i] = signal_nature(&errors->pool, program, signals[i]);
     }
-    if (!errors->count && tap->every)
+    if (!errors->count && tap->every) {
         signals_check_interval(signals, tap->count, tap->every, NOWHERE, errors);
+        tap->first_row = first_row_time(tap, signals);
+    }
     return natures;
 }
 

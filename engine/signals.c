@@ -218,7 +218,9 @@ static void explain(const struct program *program, const struct walk *walk, cons
                    walk->block->type->name, walk->block->name,
                    block_is_loop(walk->block) ? "block" : "pin", spelling.word);
     }
-    if (spelling.nearest)
+    if (strchr(name, ','))
+        errors_hint(errors, "give each name by itself, with no comma");
+    else if (spelling.nearest)
         errors_hint(errors, "did you mean '%.*s%s%s'?", (int)(walk->rest - name), name,
                     spelling.nearest, walk->rest + strlen(spelling.word));
     else

@@ -92,10 +92,23 @@ def test_for_every_json_and_plot(start, tmp_path):
     assert len(drawn.lanes) == 1
 
 
-def test_ctrl_c_ends_in_order(start, tmp_path):
+def test_the_first_row_does_not_wait_for_the_interval(start):
+    assert len(columns(start(WIDE, "--simulate").ctl("trace", "t.n", "--for", "0s", "--every", "1h").stdout)["time"]) == 1
+
+
+def test_the_plot_is_written_though_the_reader_has_gone(start, tmp_path):
     with tracing(start(WIDE, "--simulate"), "t.x", "--plot", tmp_path / "a.svg") as process:
         read_rows(process, 10)
-        process.send_signal(signal.SIGINT)
+        process.stdout.close()
+        process.wait()
+    assert Plot(tmp_path / "a.svg").lines("t.x")
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_ends_it_in_order(start, tmp_path, how):
+    with tracing(start(WIDE, "--simulate"), "t.x", "--plot", tmp_path / "a.svg") as process:
+        read_rows(process, 10)
+        process.send_signal(how)
         finish(process)
     assert not process.errors and Plot(tmp_path / "a.svg").lines("t.x")
 

@@ -135,6 +135,7 @@ def test_what_ends_an_experiment(start, command, reason, out):
     assert daemon.values("t.c", "t.c.hold") == [out, 0]
     assert reason in daemon.ctl("tune", "t.c", "--last", status=1).stderr
     assert reason in daemon.ctl("tune", "t.c", "--apply", status=1).stderr
+    assert "the last experiment on t.c failed" in daemon.ctl("tune", "t.c", "--apply", status=1).stderr
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])

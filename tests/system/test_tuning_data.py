@@ -275,7 +275,7 @@ def test_plot_is_drawn_also_of_a_refused_record(tune, rng, tmp_path, noise, stat
 @pytest.mark.parametrize("arguments", [
     "", "--apply --data x", "a --undo --apply", "a --last --step 5", "--data x --rule best",
     "--data x --peak 1", "a --step 0", "a --step five", "a --low 5 --high 4", "a --period 1s",
-    "a --abort --step 5", "a --undo --high 3",
+    "--data x --rule simc --peak 1.2", "a --abort --step 5", "a --undo --high 3",
 ])
 def test_wrong_usage(arguments):
     regelctl("tune", *arguments.split(), status=2)
