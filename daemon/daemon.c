@@ -239,29 +239,32 @@ static bool stop_tasks(struct daemon *daemon)
     return true;
 }
 
-static void stop_field(const struct plant *plant, enum on_stop on_stop)
+static void stop_field(const struct plant *plant, bool tasks_ended, enum on_stop on_stop)
 {
-    if (plant && plant->field)
-        field_stop(plant->field, on_stop == ON_STOP_HOLD ? FIELD_HOLD : FIELD_GO_SAFE);
+    if (!plant->field)
+        return;
+    if (tasks_ended)
+        field_take_safe_values(plant->field);
+    field_stop(plant->field, tasks_ended && on_stop == ON_STOP_HOLD ? FIELD_HOLD : FIELD_GO_SAFE);
 }
 
 /* Outputs come first, then state. What a thread that is stuck may use is left to the exit. */
 static bool stop(struct daemon *daemon)
 {
     bool switching = reload_defer(daemon, NULL), tasks_ended = stop_tasks(daemon);
+
+    if (switching && tasks_ended)
+        reload_hand_over(daemon);
+
     struct plant *next = reload_abandon(daemon);
 
-    if (daemon->running) {
-        enum on_stop on_stop = tasks_ended ? daemon->plant->program->policy.on_stop : ON_STOP_SAFE;
-
-        /* A program that has not begun to take over has no say. */
-        if (next && next->field && !switching)
-            field_retire(next->field);
-        if (daemon->plant->field && tasks_ended)
-            field_take_safe_values(daemon->plant->field);
-        stop_field(daemon->plant, on_stop);
-        stop_field(switching ? next : NULL, on_stop);
-    }
+    /* A program that has not begun to take over has no say. */
+    if (next && next->field && !switching)
+        field_retire(next->field);
+    if (daemon->running)
+        stop_field(daemon->plant, tasks_ended, daemon->plant->program->policy.on_stop);
+    if (switching)
+        stop_field(next, tasks_ended, daemon->plant->program->policy.on_stop);
     /* Halfway through a switch neither program has all the state, so the last save stands. */
     if (!tasks_ended || !saver_stop(daemon, daemon->running && !switching))
         return false;

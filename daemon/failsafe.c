@@ -3,7 +3,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "daemon/journal.h"
-#include "engine/simulation.h"
+#include "engine/timing.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -66,6 +66,13 @@ static struct plant *load_and_log(const char *path)
     return plant;
 }
 
+/* Runs each loop once, whatever its offset. Nothing of that reaches the field. */
+static void compute_safe_values(struct program *program)
+{
+    for (struct task *task = program->tasks; task < program->tasks + program->task_count; task++)
+        task_tick(task, (LONGEST_PERIOD / task->cycle + 1) * task->cycle);
+}
+
 static void rescue_outputs(void *context)
 {
     struct rescue *rescue = context;
@@ -80,8 +87,7 @@ static void rescue_outputs(void *context)
     }
     if (!rescue->plant)
         return;
-    /* For safe values that are wired. Nothing of this tick reaches the field. */
-    simulation_tick(rescue->plant->program);
+    compute_safe_values(rescue->plant->program);
 
     rescue->done =
         errors_check(&rescue->errors, plant_start_field(rescue->plant, NULL, clock_now(), false),

@@ -150,8 +150,6 @@ static void plan_switches(void *context)
     struct plant *old = reload->daemon->plant, *next = reload->next;
 
     succession_begin(&reload->succession, reload->pool, old->program, next->program);
-    if (next->field)
-        field_take_safe_values(next->field);
     succession_plan(&reload->succession, reload->pool, old->program, next->program);
 
     reload->switches = request_new(reload->pool, old, on_switched, reload);
@@ -273,6 +271,14 @@ bool reload_defer(struct daemon *daemon, struct waiter *waiter)
     if (switching && waiter)
         waiters_add(&daemon->after_reload, waiter);
     return switching;
+}
+
+void reload_hand_over(struct daemon *daemon)
+{
+    const struct program *running = daemon->plant->program;
+
+    for (size_t i = 0; i < running->task_count; i++)
+        bequest_carry_out(&daemon->reload->succession.bequests[i], &running->tasks[i]);
 }
 
 struct plant *reload_abandon(struct daemon *daemon)

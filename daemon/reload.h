@@ -30,6 +30,9 @@ void reload_begin(struct daemon *daemon, struct reload_order *order);
  */
 bool reload_defer(struct daemon *daemon, struct waiter *waiter);
 
+/* For a switch whose threads have ended: gives the new program the state that the old one has. */
+void reload_hand_over(struct daemon *daemon);
+
 /* For a stop in the middle: the plant that was to come, or NULL. The caller releases it. */
 struct plant *reload_abandon(struct daemon *daemon);
 

@@ -49,18 +49,17 @@ static void write_snapshot(struct saver *saver)
         saver->safe_outputs = NULL;
     }
 
-    bool due = saver->must_write || saver->failure || fingerprint != saver->fingerprint ||
-               now - saver->saved_at >= refresh;
+    bool due = saver->must_write || saver->state_failure ||
+               (!saver->outputs_only &&
+                (fingerprint != saver->fingerprint || now - saver->saved_at >= refresh));
+    int outputs_failure = write_safe_outputs(saver);
 
-    saver->failure = write_safe_outputs(saver);
-    if (!due || (saver->outputs_only && !saver->failure))
-        return;
-
-    int failure = state_directory_save(&saver->directory, saver->snapshot);
-
-    saver->failure = failure ? failure : saver->failure;
-    saver->fingerprint = fingerprint;
-    saver->saved_at = now;
+    if (due) {
+        saver->state_failure = state_directory_save(&saver->directory, saver->snapshot);
+        saver->fingerprint = fingerprint;
+        saver->saved_at = now;
+    }
+    saver->failure = saver->state_failure ? saver->state_failure : outputs_failure;
 }
 
 static void *run(void *context)
@@ -276,7 +275,6 @@ bool saver_stop(struct daemon *daemon, bool save)
     saver->snapshot = NULL;
     if (save && take_snapshot_here(daemon)) {
         saver->must_write = true;
-        saver->outputs_only = false;
         write_snapshot(saver);
         note_result(saver, saver->failure);
         if (saver->failure)

@@ -27,7 +27,7 @@ struct saver {
     /* These belong to the thread while `writing` is set. */
     struct state_directory directory;
     bool must_write, outputs_only;
-    int failure;
+    int failure, state_failure; /* of either file; of the state's, which is then still owed */
     unsigned long fingerprint;
     int64_t saved_at;
     char *safe_outputs; /* as on disk */

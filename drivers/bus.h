@@ -50,6 +50,7 @@ struct channel {
     bool leaving;        /* no field has it any more, but its last value is still to be written */
     int64_t give_up_at;  /* on that value, at the earliest */
     int64_t retry_at;    /* after the device has refused it */
+    bool has_waited;     /* for a device that was down, which it does once */
 };
 
 /* A device as the bus knows it. */

@@ -168,3 +168,8 @@ bool devices_share_connection(const struct device *a, const struct device *b);
 /* A total order. It is 0 only for addresses that are alike in every way. */
 int address_compare(const struct address *a, const struct address *b);
 bool addresses_collide(const struct address *a, const struct address *b);
+
+static inline bool address_covers(const struct address *whole, const struct address *part)
+{
+    return whole->first <= part->first && part->first + part->count <= whole->first + whole->count;
+}

@@ -128,14 +128,17 @@ static void see_off(const struct bus *bus, const struct binding *binding, enum p
     const struct device_status *status = &binding->entry->unit->status;
     bool was_down = status->tried && !status->online;
     bool is_actuator = channel->is_output && binding->write != WRITE_HEARTBEAT;
-    bool wants_safe = is_actuator && !isnan(binding->safe) && parting != PARTING_HOLD &&
-                      (parting == PARTING_SAFE || channel->generation);
+    bool is_driven = channel->generation >= binding->entry->plan->field->generation;
 
     if (!is_actuator || has_successor(bus, binding))
         channel->wanted = false;
-    else if (wants_safe)
+    else if (parting != PARTING_SAFE && !is_driven && channel->value != channel->written)
+        channel_want(channel, clock_now()); /* the safe value of an earlier field */
+    else if (!isnan(binding->safe) &&
+             (parting == PARTING_SAFE || (parting != PARTING_HOLD && is_driven)))
         channel_send(channel, binding, binding->safe, clock_now());
     channel->leaving = channel->wanted;
+    channel->has_waited = false;
     channel->give_up_at = was_down ? 0 : clock_now() + SAFE_VALUE_PATIENCE;
 }
 

@@ -193,7 +193,7 @@ void plan_publish(const struct plan *plan, const struct unit *unit)
 }
 
 /* Silences the older outputs whose place this one takes with another format or device entry. */
-static void displace(const struct bus *bus, const struct binding *output, uint64_t generation)
+static void displace(struct bus *bus, const struct binding *output, uint64_t generation)
 {
     for (struct unit *unit = bus->units; unit; unit = unit->next) {
         if (unit->device.unit != output->entry->device.unit)
@@ -201,6 +201,8 @@ static void displace(const struct bus *bus, const struct binding *output, uint64
         for (struct channel *other = unit->outputs; other; other = other->next) {
             if (other == output->channel || !addresses_collide(&other->address, &output->address))
                 continue;
+            if (other->leaving && !address_covers(&output->address, &other->address))
+                unit_abandon(bus, unit, other, "a new output has taken a part of its address");
             other->generation = generation;
             channel_let_go(other);
         }

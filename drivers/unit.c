@@ -80,12 +80,25 @@ static void merge_again(struct unit *unit)
     unit->merge_at = 0;
 }
 
+static void renew_patience(struct unit *unit, int64_t now)
+{
+    for (struct channel *output = unit->outputs; output; output = output->next) {
+        if (output->leaving && !output->has_waited) {
+            output->has_waited = true;
+            output->failures = 0;
+            output->give_up_at = now + SAFE_VALUE_PATIENCE;
+        }
+    }
+}
+
 static void note_answer(struct unit *unit, int64_t round_trip, int64_t now)
 {
     struct device_status *status = &unit->status;
 
-    if (!status->online)
+    if (!status->online) {
         LOG_UNIT(status->tried ? LOG_NOTICE : LOG_INFO, unit, "is up");
+        renew_patience(unit, now);
+    }
     if (unit->interrupted) {
         status->reconnects += unit->was_online;
         want_unwritten(unit, now);
@@ -135,15 +148,13 @@ void unit_abandon(struct bus *bus, struct unit *unit, struct channel *channel, c
     channel->wanted = channel->leaving = false;
 }
 
-/* A device that is still in use gets its last safe value whenever it is back. */
+/* A device that is down, but still in use, gets the safe value when it is back. */
 static bool is_hopeless(const struct bus *bus, const struct unit *unit,
-                        const struct channel *channel, bool refused, int64_t now)
+                        const struct channel *channel, int64_t now)
 {
-    if (now < channel->give_up_at)
+    if (!unit->status.online && unit->users && !bus->hurried && !channel->has_waited)
         return false;
-    if (refused)
-        return channel->failures == PATIENCE;
-    return (bus->hurried || !unit->users) &&
+    return now >= channel->give_up_at &&
            (channel->failures == PATIENCE || unit->failures >= PATIENCE);
 }
 
@@ -152,7 +163,7 @@ void unit_unreachable(struct bus *bus, struct unit *unit, const struct device_re
 {
     note_failure(bus, unit, request, now);
     for (struct channel *output = unit->outputs; output; output = output->next)
-        if (output->leaving && is_hopeless(bus, unit, output, false, now))
+        if (output->leaving && is_hopeless(bus, unit, output, now))
             unit_abandon(bus, unit, output, request->error);
 }
 
@@ -188,7 +199,7 @@ static void settle_undone(struct bus *bus, struct unit *unit, struct channel *ch
     channel->tried = true;
 
     /* One that is wanted again has a newer value, which has not had its turn. */
-    if (channel->leaving && !channel->wanted && is_hopeless(bus, unit, channel, refused, now))
+    if (channel->leaving && !channel->wanted && is_hopeless(bus, unit, channel, now))
         unit_abandon(bus, unit, channel, request->error);
     else if (channel->leaving && refused)
         channel->retry_at = now + SAFE_VALUE_PAUSE;

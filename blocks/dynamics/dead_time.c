@@ -76,7 +76,7 @@ static double sample(const struct dead_time *b, double age)
         &b->line)[((uint32_t)b->newest + b->line.count - (uint32_t)age) % b->line.count];
 }
 
-/* The samples from before a change of period lie as far apart as they were taken. */
+/* The samples from before the last change of period lie as far apart as they were taken. */
 static double age_wanted(struct dead_time *b, double dt)
 {
     if (dt != b->last_dt) {
@@ -117,7 +117,8 @@ const struct block_type block_dead_time = {
     .family = "dynamics",
     .summary = "a transport delay",
     .doc = "A delay that is not a whole number of periods is interpolated between two "
-           "samples.\n\n" WINDOW_ROOM_DOC,
+           "samples. The delay stays true through a change of the period, unless a second follows "
+           "within t.\n\n" WINDOW_ROOM_DOC,
     .pins = pins,
     .size = sizeof(SELF),
     .replaces = replaces,

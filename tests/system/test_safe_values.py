@@ -6,6 +6,7 @@ import pytest
 from conf_writer import analog_in, analog_out, device, loop_on
 from modbus_bench import Unit, exception
 from probes import device_status
+from procfs import threads
 from support import BUILD, execute, running, wait_for
 
 pytestmark = pytest.mark.threaded
@@ -36,6 +37,17 @@ def crash(daemon, rack):
     execute(*daemon.command("--safe-outputs"))
 
 
+def refuse_at_first(unit, value):
+    """Returns the refusals that are still to come."""
+    def busy(exchange):
+        unit.holding_register[0] = 77
+        exception(6)(exchange)
+
+    refusals = [busy] * 3
+    unit.script = lambda request: refusals.pop() if refusals and request.values == [value] else None
+    return refusals
+
+
 def wait_on_disk(daemon, safe):
     wait_for(lambda: f"safe = {safe};" in (daemon.state / "safe-outputs.conf").read_text())
 
@@ -49,7 +61,7 @@ def test_after_a_crash_whatever_keys_the_output_has(rack, unit, start):
 
 
 def test_after_a_crash_with_a_damaged_record_the_files_count(rack, unit, start):
-    daemon = drive(start, unit, loop_on({"d": device(rack)}, WIRED))
+    daemon = drive(start, unit, loop_on({"d": device(rack)}, WIRED).replace('"20ms"', '"20ms"; offset = "10ms"'))
     daemon.stop(signal.SIGKILL)
     wait_for(lambda: not rack.open_connections)
     (daemon.state / "safe-outputs.conf").write_text("{")
@@ -116,17 +128,45 @@ def test_a_removed_output_gets_it_when_its_device_is_back(rack, unit, start):
     daemon.reload(loop_on(devices, other))
     errors = device_status(daemon)["errors"]
     wait_for(lambda: device_status(daemon)["errors"] > errors, "another attempt")
+    refusals = refuse_at_first(unit, 5)
     rack.start()
-    wait_for(lambda: unit.holding_register[0] == 5)
+    wait_for(lambda: not refusals and unit.holding_register[0] == 5 and unit.written(0).count(5) > 3)
 
 
 def test_a_stop_outlasts_a_device_that_is_busy_for_a_moment(rack, unit, start):
-    def busy(exchange):
-        unit.holding_register[0] = 77
-        exception(6)(exchange)
-
     daemon = drive(start, unit, loop_on({"d": device(rack)}, {"o": analog_out(77, holding_register=0, safe=5)}))
-    refusals = [busy] * 3
-    unit.script = lambda request: refusals.pop() if refusals and request.values == [5] else None
+    refusals = refuse_at_first(unit, 5)
     daemon.stop()
     assert not refusals and unit.holding_register[0] == 5 and "could not be given" not in daemon.log()
+
+
+def test_a_removed_output_that_alone_gets_no_reply_is_given_up(rack, unit, start):
+    devices, other = {"d": device(rack, timeout="100ms")}, {"p": analog_out(1, holding_register=5)}
+    daemon = drive(start, unit, loop_on(devices, {"o": analog_out(77, holding_register=0), **other}))
+    unit.script = lambda request: (lambda exchange: None) if request.address == 0 else None
+    daemon.reload(loop_on(devices, other))
+    wait_for(lambda: "could not be given the safe value of t.o" in daemon.log())
+
+
+def test_a_waiting_one_that_loses_a_part_of_its_address_is_logged(rack, unit, start):
+    devices, other = {"d": device(rack)}, {"p": analog_out(1, holding_register=5)}
+    daemon = drive(start, unit, loop_on(devices, {"o": analog_out(77 << 16, holding_register=0, format="int32"), **other}))
+    rack.stop()
+    wait_for(lambda: not device_status(daemon)["online"])
+    daemon.reload(loop_on(devices, other))
+    daemon.reload(loop_on(devices, {"n": analog_out(1, holding_register=1), **other}))
+    wait_for(lambda: "safe value of t.o: a new output has taken a part" in daemon.log())
+
+
+def test_a_wired_one_counts_in_a_stop_in_the_middle_of_a_switch(rack, unit, start):
+    """With two tasks the switch is set for a time 100 ms ahead. A new thread's name shows that it has been ordered."""
+    def plant(second):
+        return (loop_on({"d": device(rack)}, WIRED).replace('"20ms"', '"20ms"; task = "a"')
+                + f'tasks = {{ a = {{ cycle = "20ms"; }}; {second} = {{ cycle = "100ms"; }}; }};')
+
+    daemon = drive(start, unit, plant("b"))
+    daemon.configuration.write_text(plant("c"))
+    daemon.process.send_signal(signal.SIGHUP)
+    wait_for(lambda: "c" in dict(threads(daemon.process.pid)), pause=0.001)
+    daemon.stop()
+    assert unit.holding_register[0] == 22
