@@ -140,7 +140,7 @@ const struct block_type block_step_output = {
            "loop runs, so the controller belongs in the same loop. They need no position: only a "
            "limit switch stops them.\n\n"
            "A move too short for min_on waits until it has grown. A limit switch ends a pulse at "
-           "once. hold stops the motor and ignores in; manual also forgets what is "
+           "once. hold stops the motor after min_on, and ignores in; manual also forgets what is "
            "pending.\n\n" TRAVEL_DOC "\n\n" MINIMUM_TIMES_DOC,
     .pins = pins,
     .size = sizeof(SELF),

@@ -25,7 +25,7 @@ struct travel_inputs {
 struct travel {
     double position, pending, homing;
     double end; /* 1 or -1 while an end is what was asked for */
-    double last_home;
+    double last_home, last_stop, last_readback, was_measured;
 };
 
 #define TRAVEL_PINS                                                                                \
@@ -33,12 +33,16 @@ struct travel {
         PIN(PIN_OUTPUT, "pending", travel.pending, "the travel still to be made, in %"),           \
         PIN(PIN_OUTPUT, "homing", travel.homing, "the run that home began is under way", BOOLEAN), \
         PIN(PIN_STATE, "end", travel.end, NULL),                                                   \
-        PIN(PIN_STATE, "last_home", travel.last_home, NULL)
+        PIN(PIN_STATE, "last_home", travel.last_home, NULL),                                       \
+        PIN(PIN_STATE, "last_stop", travel.last_stop, NULL),                                       \
+        PIN(PIN_STATE, "last_readback", travel.last_readback, NULL),                               \
+        PIN(PIN_STATE, "was_measured", travel.was_measured, NULL)
 
 #define TRAVEL_DOC                                                                                 \
     "The position is reckoned from the commands, and corrected by the limit switches and by "      \
-    "readback. While readback is bad the reckoning goes on, and position is marked bad. A demand " \
-    "of 0 or 100 % runs on for overrun, so that the end is surely reached."
+    "readback. So a move that something else makes, as a safe value may, is not known until one "  \
+    "of them tells. While readback is bad the reckoning goes on, and position is marked bad. A "   \
+    "demand of 0 or 100 % runs on for overrun, so that the end is surely reached."
 
 /* What the kind of motor decides. */
 struct travel_limits {
@@ -53,7 +57,28 @@ static inline void travel_moved(struct travel *travel, double distance)
     travel->pending -= distance;
 }
 
-/* Returns whether the position is a measured one. A switch that is being left says nothing. */
+/* A reading from a slower loop is old news until that has run again, and the reckoning is better.
+ */
+static inline void travel_take_readback(struct travel *travel, double readback,
+                                        const struct block_tick *tick)
+{
+    if (tick->loop->due || !travel->was_measured || readback != travel->last_readback)
+        travel->position = clamp(readback, 0, 100);
+    travel->last_readback = readback;
+}
+
+/* A switch that is being left says nothing, but one that comes on always does. */
+static inline void travel_take_stop(struct travel *travel, double stop, const struct relay *relay)
+{
+    if (!stop || (stop == travel->last_stop && stop == -relay->last_side))
+        return;
+    travel->position = stop > 0 ? 100 : 0;
+    /* Something else has taken it to the wrong end, so the way is to be made anew. */
+    if (stop != travel->last_stop && stop == -travel->end && !travel->homing)
+        travel->end = 0;
+}
+
+/* Returns whether the position is a measured one. */
 static inline bool travel_observe(struct travel *travel, const struct travel_inputs *given,
                                   const struct relay *relay, struct block_tick *tick)
 {
@@ -63,9 +88,11 @@ static inline bool travel_observe(struct travel *travel, const struct travel_inp
     double stop = given->opened - given->closed;
 
     if (measured)
-        travel->position = clamp(given->readback, 0, 100);
-    else if (stop && stop != -relay->last_side)
-        travel->position = stop > 0 ? 100 : 0;
+        travel_take_readback(travel, given->readback, tick);
+    else
+        travel_take_stop(travel, stop, relay);
+    travel->was_measured = measured;
+    travel->last_stop = stop;
     block_mark(tick, &travel->position, quality);
     return measured;
 }

@@ -191,7 +191,7 @@ const struct block_type block_step_pi = {
         "starts less often. It is never under the way of the shortest pulse, and is just that with "
         "no I part. The I part waits while the motor runs, and does not push against a stop, so it "
         "cannot wind up. A stop ends a pulse at once, and hold stops the "
-        "motor.\n\n" MINIMUM_TIMES_DOC,
+        "motor after min_on.\n\n" MINIMUM_TIMES_DOC,
     .pins = pins,
     .size = sizeof(SELF),
     .fast = true,

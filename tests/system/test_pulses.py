@@ -197,3 +197,12 @@ def test_pulses_pass_other_blocks_or_draw_a_warning(tmp_path, between, wire, war
     assert ("looks at the pulses of t.p.out only every 1s" in regelctl("check", path).stderr) == warned
     if not warned:
         assert simulate(path, "9.9s", ["t.o"], "--every", "100ms")["t.o"].mean() == pytest.approx(0.3)
+
+
+def test_a_motor_does_not_hunt_between_the_readings_of_a_slow_loop(tmp_path):
+    path = write(tmp_path / "a.conf", one_loop("""
+        valve = { type = "motor_valve"; up = "b.up"; down = "b.down"; travel_time = 10; };
+        seen = { type = "value"; in = "prev(valve)"; };
+        b = { type = "step_output"; travel_time = 10; in = 44; deadband = 2; readback = "seen"; };"""))
+    valve = simulate(path, "20s", ["t.valve"], "--every", "100ms")["t.valve"]
+    assert np.diff(valve).min() >= 0 and valve[-1] == pytest.approx(44, abs=1.01)
