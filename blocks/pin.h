@@ -55,7 +55,8 @@ struct pin {
     bool required;
     bool expected; /* leaving it out draws a warning */
     bool limited, min_excluded;
-    bool tolerant; /* the block runs while this input is bad, and asks for its quality */
+    bool tolerant;        /* the block runs while this input is bad, and asks for its quality */
+    bool needed_at_start; /* it is tolerant only once the block has started */
 
     /*
      * On a running time of a type that breaks cycles. The next row is state that foresees its value
@@ -120,6 +121,7 @@ static inline bool pin_is_result(const struct pin *pin)
 #define REQUIRED .required = true
 #define EXPECTED .expected = true
 #define TOLERANT .tolerant = true
+#define ONLY_AT_START TOLERANT, .needed_at_start = true
 #define PRESET(value) .preset = (value)
 #define BOOLEAN .kind = PIN_BOOLEAN
 #define BETWEEN(low, high) .limited = true, .min = (low), .max = (high)

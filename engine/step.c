@@ -77,14 +77,17 @@ static void run_formula(struct task *task, const struct step *step)
 }
 
 struct input_quality {
-    enum quality strict; /* of the inputs that the block cannot do without */
+    enum quality strict;   /* of the inputs that the block cannot do without */
+    enum quality at_start; /* of those that it needs only to start */
     enum quality all;
 };
 
-static void note_quality(struct input_quality *inputs, enum quality quality, bool tolerated)
+static void note_quality(struct input_quality *inputs, enum quality quality, const struct pin *pin)
 {
     inputs->all = quality_join(inputs->all, quality);
-    if (!tolerated)
+    if (pin->needed_at_start)
+        inputs->at_start = quality_join(inputs->at_start, quality);
+    if (!pin->tolerant)
         inputs->strict = quality_join(inputs->strict, quality);
 }
 
@@ -105,13 +108,13 @@ static void note_forced_quality(const struct task *task, const struct step *step
             count = list->count;
         }
         for (uint32_t i = 0; i < count; i++)
-            note_quality(inputs, task->quality[cell + i], pin->tolerant);
+            note_quality(inputs, task->quality[cell + i], pin);
     }
 }
 
 static struct input_quality gather_inputs(struct task *task, struct step *step)
 {
-    struct input_quality inputs = {QUALITY_GOOD, QUALITY_GOOD};
+    struct input_quality inputs = {QUALITY_GOOD};
 
     for (uint32_t i = 0; i < step->wire_count; i++) {
         const struct wire *wire = &task->wires.items[step->first_wire + i];
@@ -119,7 +122,7 @@ static struct input_quality gather_inputs(struct task *task, struct step *step)
         step->stale |= feed_pin(task, wire->to, wire->pin,
                                 sample_looked_back(task_read(task, wire->from), wire->look));
         if (UNLIKELY(task->quality[wire->to]) && !step->forced)
-            note_quality(&inputs, task->quality[wire->to], wire->pin->tolerant);
+            note_quality(&inputs, task->quality[wire->to], wire->pin);
     }
     if (UNLIKELY(step->forced))
         forces_press(task, step, false);
@@ -315,6 +318,8 @@ static bool run_block(struct task *task, struct step *step, struct block_tick *t
 
     bool was_fresh = controls && controls->phase == PHASE_FRESH;
 
+    if (was_fresh || (controls && is_on(tick, &controls->reset)))
+        inputs.strict = quality_join(inputs.strict, inputs.at_start);
     tick->data = step->shape->type->data;
     tick->all_good = inputs.all == QUALITY_GOOD;
     tick->failure = QUALITY_GOOD;

@@ -116,6 +116,20 @@ static void stand_still(struct motion *b)
     b->derivative = b->second_derivative = 0;
 }
 
+/* The move goes on later from rest, and a stop that was under way is over. */
+static void stop_dead(void *block, UNUSED const struct block_tick *tick)
+{
+    struct motion *b = block;
+
+    stand_still(b);
+    if (!b->busy)
+        return;
+    b->from_position = b->out;
+    b->from_rate = b->time = 0;
+    if (b->aborted)
+        b->active.target = b->out;
+}
+
 static void track(void *block, double value, UNUSED const struct block_tick *tick)
 {
     struct motion *b = block;
@@ -159,7 +173,7 @@ static void step(void *block, struct block_tick *tick)
     struct motion *b = block;
 
     if (b->controls.hold) {
-        stand_still(b);
+        stop_dead(b, tick);
         return;
     }
     if (b->stop)
@@ -188,19 +202,21 @@ const struct block_type block_motion = {
     .name = "motion",
     .family = "setpoints",
     .summary = "moves to a target with limited speed and acceleration",
-    .doc = "A move is made of in, speed, end_speed, acceleration and deceleration. One is taken "
-           "when start comes on, and whenever one of the five changes while it is on, so by "
-           "default out simply follows in. A move begins where out is. After a stop, only a new "
-           "move makes it go on.\n\n"
-           "A move that cannot brake in time passes its target and comes back, so guard the ends "
-           "of travel separately. An end speed is meant for a move that a buffered one follows: "
-           "otherwise out stops dead at the target, and derivative keeps that speed. A hold also "
-           "stops it dead; an override of 0 pauses it gently.",
+    .doc =
+        "A move is made of in, speed, end_speed, acceleration and deceleration. One is taken "
+        "when start comes on, and whenever one of the five changes while it is on, so by "
+        "default out simply follows in. A move begins where out is. After a stop, only a new "
+        "move makes it go on.\n\n"
+        "A move that cannot brake in time passes its target and comes back, so guard the ends "
+        "of travel separately. An end speed is meant for a move that a buffered one follows: "
+        "otherwise out stops dead at the target, and derivative keeps that speed. A hold or a bad "
+        "input also stops it dead, and it goes on from rest; an override of 0 pauses it gently.",
     .pins = pins,
     .size = sizeof(SELF),
     .replaces = replaces,
     .handles_hold = true,
     .start = start,
     .step = step,
+    .interrupt = stop_dead,
     .track = track,
 };

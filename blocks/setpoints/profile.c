@@ -30,7 +30,7 @@ struct profile {
 #define SELF struct profile
 static const struct pin pins[] = {
     CONTROL_PINS,
-    INPUT(initial, "the value at which the first segment begins"),
+    INPUT(initial, "the value at which the first segment begins", ONLY_AT_START),
     PARAMETER(targets, "the value at the end of each segment", ITEMS(1, MOST_SEGMENTS), REQUIRED),
     PARAMETER(durations, "the time that each segment takes", SECONDS, ITEMS(1, MOST_SEGMENTS),
               REQUIRED),

@@ -22,7 +22,7 @@ static const struct pin pins[] = {
     INPUT(rate_up, "the fastest rise, per second", AT_LEAST(0), NO_UPPER_LIMIT),
     INPUT(rate_down, "the fastest fall, per second", AT_LEAST(0), NO_UPPER_LIMIT),
     INPUT(mode, "with magnitude, rising means moving away from 0", CHOICE(modes)),
-    INPUT(initial, "the output before the first step"),
+    INPUT(initial, "the output before the first step", ONLY_AT_START),
     PARAMETER(min, "lower limit", NO_LOWER_LIMIT),
     PARAMETER(max, "upper limit", NO_UPPER_LIMIT),
     INPUT(manual, "manual mode, in which in is ignored", BOOLEAN),

@@ -84,6 +84,13 @@ static void step(void *block, struct block_tick *tick)
     b->out = list_values(&b->y)[(uint32_t)clamp(b->stage, 0, b->x.count)];
 }
 
+static void interrupt(void *block, UNUSED const struct block_tick *tick)
+{
+    struct n_point *b = block;
+
+    b->has_stage = false;
+}
+
 static const struct block_origin replaces[] = {
     {"TwinCAT", "FB_CTRL_nPOINT",
      "x is the table's first column without its first row, y is the second; manual mode is track"},
@@ -95,7 +102,8 @@ const struct block_type block_n_point = {
     .family = "switching",
     .summary = "controller with any number of stages, such as a fan's speeds",
     .doc = "x = [1, 3]; y = [0, 50, 100]; gives 0 for errors up to 1, 50 up to 3, and 100 above. "
-           "Stages can be skipped. At the start and after tracking, the stage is chosen at once "
+           "Stages can be skipped. At the start, and after tracking or a bad input, the stage is "
+           "chosen at once "
            "and without hysteresis.\n\n"
            "For a relay with its own shortest pause on each stage, use a two_point for each.",
     .pins = pins,
@@ -104,4 +112,5 @@ const struct block_type block_n_point = {
     .check = check,
     .step = step,
     .track = track,
+    .interrupt = interrupt,
 };
