@@ -55,13 +55,12 @@ static enum quality quality_of(const struct run *run, const struct chart_transit
     return quality_join(quality_at(run, transition->when), quality_at(run, transition->after));
 }
 
-static bool controls_are_good(const struct run *run)
+static enum quality controls_quality(const struct run *run)
 {
     const struct sequence *b = run->b;
 
     return BLOCK_QUALITY(run->tick, &b->controls.enable, &b->controls.reset, &b->controls.hold,
-                         &b->mode, &b->advance, &b->finish_cycle,
-                         &b->enable_actions) == QUALITY_GOOD;
+                         &b->mode, &b->advance, &b->finish_cycle, &b->enable_actions);
 }
 
 static bool has_lasted(const struct run *run, const struct chart_step *step, uint32_t time)
@@ -208,7 +207,8 @@ static void drive_actions(const struct run *run, bool allowed)
 static void publish(const struct run *run)
 {
     double *cells = run->cells, period_ns = whole_ns(run->tick->dt);
-    bool good = controls_are_good(run), steps_good = true;
+    enum quality controls = controls_quality(run);
+    bool good = controls == QUALITY_GOOD, steps_good = true;
 
     ARRAY_FOR_EACH (step, run->chart->steps) {
         bool active = cells[step->active];
@@ -226,7 +226,9 @@ static void publish(const struct run *run)
     }
     cells[run->chart->out] = first_active(run);
     cells[run->chart->bad_input] = !(good && steps_good);
-    drive_actions(run, good && run->b->enable_actions);
+    /* After a warm start or a reload the actions stand until those inputs have been computed. */
+    if (quality_reason(controls) != QUALITY_STARTING || !run->b->enable_actions)
+        drive_actions(run, good && run->b->enable_actions);
 }
 
 /* At rest no step is active, or one added at the top of the file would join those carried over. */
@@ -247,7 +249,7 @@ static void step(void *block, struct block_tick *tick)
 
     if (!first_active(&run))
         begin(&run);
-    else if (!run.b->controls.hold && controls_are_good(&run))
+    else if (!run.b->controls.hold && controls_quality(&run) == QUALITY_GOOD)
         evolve(&run, advanced);
     publish(&run);
 }

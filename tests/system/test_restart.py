@@ -305,6 +305,20 @@ def test_an_upgrade_that_holds_never_moves_an_output(line, start):
     assert set(unit.written(0)[writes:]) == {700} and set(unit.written(1)) == {0}
 
 
+def test_a_sequence_keeps_its_actions_until_its_inputs_have_been_computed(start):
+    daemon = start("""loops = {
+      a = { period = "5ms"; blocks = { s = { type = "sequence"; hold = "b.pause";
+        steps = { idle = { until = true; next = "fill"; }; fill = { actions = "valve"; }; }; }; }; };
+      b = { period = "5ms"; blocks = { pause = { type = "value"; }; }; }; };""")
+    wait_for(lambda: daemon.value("a.s.valve") == 1)
+    daemon.stop()
+    daemon.configuration.write_text(
+        daemon.configuration.read_text().replace('b = { period = "5ms"', 'b = { period = "1h"; offset = "30min"'))
+    assert daemon.start().values("a.s.valve", "a.s.bad_input") == [1, 1]
+    daemon.ctl("force", "b.pause=bad")
+    assert daemon.value("a.s.valve") == 0
+
+
 def test_signals_from_other_tasks_spoil_nothing_at_a_warm_start(line, start):
     unit = Unit()
     idle = "".join(f't{k} = {{ cycle = "5ms"; }};' for k in range(4))
