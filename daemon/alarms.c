@@ -16,6 +16,11 @@
 /* An overrun's alarm ends after this long without another. */
 #define OVERRUN_MEMORY (10 * NS_PER_S)
 
+static bool is_of_kind(const struct listed_alarm *alarm, const char *prefix)
+{
+    return strncmp(alarm->name, prefix, strlen(prefix)) == 0;
+}
+
 static void journal(const struct listed_alarm *alarm, const char *transition, const char *user)
 {
     static const int severities[] = {[ALARM_LOW] = LOG_NOTICE,
@@ -24,8 +29,8 @@ static void journal(const struct listed_alarm *alarm, const char *transition, co
                                      [ALARM_CRITICAL] = LOG_CRIT};
     bool raised = strcmp(transition, "raised") == 0;
 
-    /* A device's thread writes the one line when it goes down and the one when it is back. */
-    if (strncmp(alarm->name, "device:", strlen("device:")) == 0 && !user)
+    /* A device's thread writes the one line when it fails and the one when it is back. */
+    if (!user && (is_of_kind(alarm, "device:") || is_of_kind(alarm, "points:")))
         return;
     log_event(raised ? severities[alarm->priority] : LOG_NOTICE,
               LOG_FIELDS("REGEL_ALARM", alarm->name, "REGEL_TRANSITION", transition,
@@ -198,6 +203,11 @@ static void confirm_devices(struct daemon *daemon)
         struct device_status device;
 
         field_device_status(field, i, &device);
+        if (device.online && *device.unserved) {
+            snprintf(message, sizeof message, "device %.63s answers, but not for %s", device.name,
+                     device.unserved);
+            alarms_confirm(daemon, "points", device.name, ALARM_HIGH, message);
+        }
         if (device.online || !device.tried)
             continue;
         snprintf(message, sizeof message, "device %.63s is down: %s", device.name,

@@ -34,7 +34,9 @@ struct channel {
 
     bool wanted; /* it is waiting for a request */
     int64_t due; /* the earliest goes first */
-    bool tried, refusal_logged;
+    bool tried;
+    bool unserved;       /* the unit answers, but refuses or ignores this; it has been logged */
+    int64_t retry_at;    /* for an input that is ignored, or a safe value that was refused */
     bool starts_request; /* because the device refused a longer one */
     unsigned failures;   /* in a row */
     double value;        /* as last read, or to be written; NaN for none */
@@ -49,8 +51,8 @@ struct channel {
     bool displaces;      /* it may collide with channels of an older field */
     bool leaving;        /* no field has it any more, but its last value is still to be written */
     int64_t give_up_at;  /* on that value, at the earliest */
-    int64_t retry_at;    /* after the device has refused it */
-    bool has_waited;     /* for a device that was down, which it does once */
+
+    bool has_waited; /* for a device that was down, which it does once */
 };
 
 /* A device as the bus knows it. */

@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-/* For the safe values, on top of the request that is under way. */
+/* For the safe values, on top of a timeout for each unit, so that each gets its turn. */
 #define STOP_TIME (5 * NS_PER_S)
 
 /* The buses of a succession of fields. One that no field needs may still be writing safe values. */
@@ -198,7 +198,7 @@ static size_t await_end(struct bus *bus, int64_t began)
     int64_t deadline = began + STOP_TIME;
 
     for (const struct unit *unit = bus->units; unit; unit = unit->next)
-        deadline = later(deadline, began + STOP_TIME + unit->device.timeout);
+        deadline += unit->device.timeout;
     while (!bus->ended && await_progress(bus, deadline))
         continue;
     for (struct unit *unit = bus->units; unit; unit = unit->next)
@@ -279,6 +279,9 @@ void field_device_status(struct field *field, size_t index, struct device_status
     if (entry->unit) {
         pthread_mutex_lock(&entry->plan->bus->lock);
         *status = entry->unit->status;
+        ARRAY_FOR_EACH (binding, entry->bindings)
+            if ((*binding)->channel && (*binding)->channel->unserved)
+                snprintf(status->unserved, sizeof status->unserved, "%s", (*binding)->point->name);
         pthread_mutex_unlock(&entry->plan->bus->lock);
     }
     status->name = entry->name;

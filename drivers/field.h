@@ -49,7 +49,7 @@ enum field_ending {
 /*
  * Ends the threads, which a stalled task cannot prevent. Outputs get their safe values first, even
  * if no task has ticked yet. Returns the number of devices that could not be given theirs, which it
- * logs. It takes 5 s plus the longest timeout at most.
+ * logs. It takes 5 s plus the timeouts of a connection's devices at most.
  *
  * After a crash, field_start() and then this make the outputs of a freshly loaded program safe.
  */
@@ -89,6 +89,7 @@ struct device_status {
     bool online;
     bool tried;                         /* its first attempt is over, so offline means down */
     char last_error[DEVICE_ERROR_SIZE]; /* in words; it stays after a recovery */
+    char unserved[DEVICE_ERROR_SIZE];   /* a point that it refuses or ignores, or empty */
     uint64_t requests, errors, timeouts, reconnects;
     int64_t round_trip; /* ns, smoothed */
 };

@@ -172,6 +172,21 @@ static void read_sentinels(struct binding *binding, const struct node *node, str
             add_sentinel(binding, item, errors);
 }
 
+/* The bus beats while it is handed anything but 0, and these would change what that means. */
+static void check_heartbeat(const struct node *keys, struct errors *errors)
+{
+    static const char *const unfit[] = {"raw", "range", "invert", "safe"};
+
+    for (size_t i = 0; i < COUNT_OF(unfit); i++) {
+        const struct node *key = node_find(keys, unfit[i]);
+
+        if (key && !((key->kind == NODE_NUMBER || key->kind == NODE_BOOLEAN) && key->number == 0)) {
+            errors_add(errors, key->place, "a heartbeat takes no '%s'", unfit[i]);
+            errors_hint(errors, "it beats while in is good and not 0");
+        }
+    }
+}
+
 static void read_binding(struct reader *reader, struct binding *binding, const struct point *point)
 {
     struct errors *errors = reader->errors;
@@ -186,6 +201,8 @@ static void read_binding(struct reader *reader, struct binding *binding, const s
         errors_hint(errors, "it must be longer than the period of %s",
                     DURATION_TEXT(point->period));
     }
+    if (keys.write == WRITE_HEARTBEAT)
+        check_heartbeat(point->keys, errors);
 
     struct entry *entry = keys.device ? find_entry(reader, node_find(point->keys, "device")) : NULL;
 

@@ -43,7 +43,8 @@ static int64_t release_read(struct binding *input, int64_t lead, int64_t now)
     /* The start of each period is kept for the writes of the tick before. */
     lead = earlier(lead, input->period - input->period / 8);
     if (now >= input->deadline - lead) {
-        channel_want(input->channel, input->deadline);
+        if (now >= input->channel->retry_at)
+            channel_want(input->channel, input->deadline);
         input->deadline = first_run_after(input, later(now, input->deadline));
     }
     return input->deadline - lead;

@@ -170,11 +170,11 @@ void unit_unreachable(struct bus *bus, struct unit *unit, const struct device_re
 static void settle_done(struct unit *unit, struct channel *channel, double value, int64_t cost,
                         int64_t now)
 {
-    if (channel->refusal_logged) {
+    if (channel->unserved) {
         LOG_UNIT(LOG_NOTICE, unit, "accepts %s again", channel->name);
         merge_again(unit);
     }
-    channel->refusal_logged = false;
+    channel->unserved = false;
     channel->failures = 0;
     channel->tried = true;
     if (channel->is_output) {
@@ -192,10 +192,19 @@ static void settle_undone(struct bus *bus, struct unit *unit, struct channel *ch
                           const struct device_request *request, bool refused, int64_t now)
 {
     channel->failures = earlier(channel->failures + 1, PATIENCE);
-    if (refused && !channel->refusal_logged && (!channel->tried || channel->failures == PATIENCE)) {
-        LOG_UNIT(LOG_WARNING, unit, "refuses %s: %s", channel->name, request->error);
-        channel->refusal_logged = true;
+
+    /* The unit has answered the request before this one, so it is this address that it ignores. */
+    bool ignored = !refused && channel->failures == PATIENCE && unit->failures == 1;
+
+    if (!channel->unserved &&
+        (ignored || (refused && (!channel->tried || channel->failures == PATIENCE)))) {
+        LOG_UNIT(LOG_WARNING, unit, "%s %s: %s", refused ? "refuses" : "ignores", channel->name,
+                 request->error);
+        channel->unserved = true;
     }
+    /* Each attempt costs the other points a timeout. */
+    if (ignored && !channel->is_output)
+        channel->retry_at = now + 4 * unit->device.timeout;
     channel->tried = true;
 
     /* One that is wanted again has a newer value, which has not had its turn. */

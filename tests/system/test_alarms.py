@@ -5,8 +5,8 @@ import signal
 import time
 
 import pytest
-from conf_writer import analog_in, device, loop_on
-from modbus_bench import Unit
+from conf_writer import analog_in, analog_out, device, loop_on
+from modbus_bench import Unit, exception, silence
 from support import wait_for
 
 pytestmark = pytest.mark.threaded
@@ -112,3 +112,13 @@ def test_a_device_that_is_down_is_an_alarm(line, start):
     wait_for(lambda: listed(daemon) == [("device:d", False, False)])
     daemon.ctl("ack", "device:d")
     assert listed(daemon) == []
+
+
+@pytest.mark.parametrize("fault", [silence, exception(2)], ids=["ignored", "refused"])
+@pytest.mark.parametrize("point", [analog_in(input_register=9), analog_out(1, holding_register=9)], ids=["in", "out"])
+def test_a_point_that_its_device_does_not_serve_is_an_alarm(line, start, point, fault):
+    unit = Unit(script=lambda request: fault if request.address == 9 else None)
+    daemon = start(loop_on({"d": device(line("tcp", unit), timeout="100ms")}, {"x": analog_in(coil=0), "p": point}))
+    wait_for(lambda: "device d answers, but not for t.p" in daemon.ctl("alarms").stdout)
+    unit.script = lambda request: None
+    wait_for(lambda: ("points:d", False, False) in listed(daemon))

@@ -66,6 +66,9 @@ def test_a_wrong_device_is_one_error(check, keys, words):
     (analog_out(1, "rack", reference=30008), "input_register 7 cannot be written"),
     (digital_out(1, "rack", discrete_input=0), "discrete_input 0 cannot be written"),
     (analog_out(1, "rack", holding_register=0, max_age="1s"), "would go safe between its runs"),
+    (digital_out(1, "rack", coil=0, write="heartbeat", invert=True), "a heartbeat takes no 'invert'"),
+    (digital_out(1, "rack", coil=0, write="heartbeat", safe="hold"), "a heartbeat takes no 'safe'"),
+    (analog_out(1, "rack", holding_register=0, write="heartbeat", range=[4, 20]), "a heartbeat takes no 'range'"),
 ])
 def test_a_wrong_point_is_one_error(check, block, words):
     (error,) = check({"rack": TCP}, {"x": block})

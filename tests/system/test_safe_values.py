@@ -4,7 +4,8 @@ import signal
 
 import pytest
 from conf_writer import analog_in, analog_out, device, loop_on
-from modbus_bench import Unit, exception
+from daemon import Daemon
+from modbus_bench import Unit, exception, silence
 from probes import device_status
 from procfs import threads
 from support import BUILD, execute, running, wait_for
@@ -108,7 +109,7 @@ def test_one_that_was_set_counts_before_its_loop_has_run_again(rack, unit, start
 
 
 def test_a_reload_that_has_not_happened_has_no_say_in_a_stop(line, rack, unit, start):
-    silent = Unit(script=lambda request: lambda exchange: None)
+    silent = Unit(script=lambda request: silence)
     devices = {"d": device(rack), "e": device(line("tcp", silent), timeout="2s")}
     blocks = {"o": analog_out(77, holding_register=0, safe=10)}
     daemon = drive(start, unit, loop_on(devices, blocks))
@@ -143,7 +144,7 @@ def test_a_stop_outlasts_a_device_that_is_busy_for_a_moment(rack, unit, start):
 def test_a_removed_output_that_alone_gets_no_reply_is_given_up(rack, unit, start):
     devices, other = {"d": device(rack, timeout="100ms")}, {"p": analog_out(1, holding_register=5)}
     daemon = drive(start, unit, loop_on(devices, {"o": analog_out(77, holding_register=0), **other}))
-    unit.script = lambda request: (lambda exchange: None) if request.address == 0 else None
+    unit.script = lambda request: silence if request.address == 0 else None
     daemon.reload(loop_on(devices, other))
     wait_for(lambda: "could not be given the safe value of t.o" in daemon.log())
 
@@ -170,3 +171,13 @@ def test_a_wired_one_counts_in_a_stop_in_the_middle_of_a_switch(rack, unit, star
     wait_for(lambda: "c" in dict(threads(daemon.process.pid)), pause=0.001)
     daemon.stop()
     assert unit.holding_register[0] == 22
+
+
+def test_dead_units_do_not_use_up_the_time_of_one_that_answers(line, unit, tmp_path):
+    """The five take longer than the 5 s and one timeout that a single unit would be given."""
+    rack = line("tcp", {**{i: Unit(script=lambda request: silence) for i in range(1, 6)}, 6: unit})
+    daemon = Daemon(tmp_path, loop_on({f"d{i}": device(rack, unit_id=i, timeout="1.3s") for i in range(1, 7)},
+                                      {f"o{i}": analog_out(0, f"d{i}", holding_register=0, safe=5) for i in range(1, 7)}))
+    with running(*daemon.command("--safe-outputs")):
+        wait_for(lambda: unit.holding_register[0] == 5)
+    daemon.close()
