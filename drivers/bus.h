@@ -51,8 +51,7 @@ struct channel {
     bool displaces;      /* it may collide with channels of an older field */
     bool leaving;        /* no field has it any more, but its last value is still to be written */
     int64_t give_up_at;  /* on that value, at the earliest */
-
-    bool has_waited; /* for a device that was down, which it does once */
+    bool has_waited;     /* for a device that was down, which it does once */
 };
 
 /* A device as the bus knows it. */
