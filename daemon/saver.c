@@ -42,7 +42,7 @@ static void write_snapshot(struct saver *saver)
     const struct state_policy *policy = &saver->snapshot->plant->program->policy.state;
     int64_t now = clock_now(),
             refresh = MAX(policy->max_age / REFRESHES_PER_MAX_AGE, LEAST_REFRESH);
-    unsigned long fingerprint = snapshot_fingerprint(saver->snapshot);
+    uint64_t fingerprint = snapshot_fingerprint(saver->snapshot);
 
     if (saver->failure) {
         free(saver->safe_outputs);

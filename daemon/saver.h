@@ -28,7 +28,7 @@ struct saver {
     struct state_directory directory;
     bool must_write, outputs_only;
     int failure, state_failure; /* of either file; of the state's, which is then still owed */
-    unsigned long fingerprint;
+    uint64_t fingerprint;
     int64_t saved_at;
     char *safe_outputs; /* as on disk */
 };

@@ -4,7 +4,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <zlib.h>
 
 void snapshot_warn_of_limit(const struct program *program, struct errors *errors)
 {
@@ -58,16 +57,34 @@ void snapshot_free(struct snapshot *snapshot)
     free(snapshot);
 }
 
-unsigned long snapshot_fingerprint(const struct snapshot *snapshot)
+/* Either half of the step can be undone, so one changed word always changes the sum. */
+static uint64_t mix(uint64_t sum, uint64_t word)
 {
-    unsigned long sum = 0;
+    sum = (sum ^ word) * UINT64_C(0x9e3779b97f4a7c15);
+    return sum ^ sum >> 32;
+}
+
+static uint64_t mix_values(uint64_t sum, const double *values, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i++) {
+        uint64_t word;
+
+        memcpy(&word, &values[i], sizeof word);
+        sum = mix(sum, word);
+    }
+    return sum;
+}
+
+uint64_t snapshot_fingerprint(const struct snapshot *snapshot)
+{
+    uint64_t sum = 1;
 
     ARRAY_FOR_EACH (saved, snapshot->blocks)
         PIN_FOR_EACH (pin, saved->block->type->pins)
             if (!pin_is_input(pin))
-                sum = crc32_z(sum, (const Bytef *)saved_values(saved, pin),
-                              block_pin_items(saved->block, pin) * sizeof(double));
+                sum = mix_values(sum, saved_values(saved, pin), block_pin_items(saved->block, pin));
     ARRAY_FOR_EACH (setting, snapshot->settings)
-        sum = crc32_z(sum, (const Bytef *)setting->value, strlen(setting->value));
+        for (const char *c = setting->value; *c; c++)
+            sum = mix(sum, (unsigned char)*c);
     return sum;
 }

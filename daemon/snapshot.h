@@ -36,4 +36,4 @@ static inline const double *saved_values(const struct saved_block *saved, const 
 }
 
 /* Differs, all but certainly, between snapshots that would be saved differently. */
-unsigned long snapshot_fingerprint(const struct snapshot *snapshot);
+uint64_t snapshot_fingerprint(const struct snapshot *snapshot);

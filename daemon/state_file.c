@@ -68,17 +68,50 @@ static void write_line(struct writer *writer, json_t *line)
     json_decref(line);
 }
 
+/* Returns where to write up to that many bytes, which must not be more than the buffer holds. */
+static char *reserve(struct writer *writer, size_t size)
+{
+    if (writer->length + size > sizeof writer->pending)
+        flush(writer);
+    return &writer->pending[writer->length];
+}
+
+static void add_char(struct writer *writer, char c)
+{
+    *reserve(writer, 1) = c;
+    writer->length++;
+}
+
 static void add_number(struct writer *writer, double value)
 {
-    char text[DECIMAL_TEXT_SIZE];
+    char *text = reserve(writer, DECIMAL_TEXT_SIZE);
 
-    write_bytes(text, decimal_format_fully(value, text), writer);
+    writer->length += decimal_format_fully(value, text);
+}
+
+static void add_row(struct writer *writer, const struct saved_block *saved, const struct pin *pin)
+{
+    add_char(writer, '"');
+    add_text(writer, pin->name);
+    add_char(writer, '"');
+    add_char(writer, ':');
+    if (!pin->is_list) {
+        add_number(writer, *saved_values(saved, pin));
+        return;
+    }
+    add_char(writer, '[');
+    for (uint32_t i = 0; i < block_pin_items(saved->block, pin); i++) {
+        if (i > 0)
+            add_char(writer, ',');
+        add_number(writer, saved_values(saved, pin)[i]);
+    }
+    add_char(writer, ']');
 }
 
 /* There may be many thousands of these lines each second. Names need no escaping. */
 static void write_block(struct writer *writer, const struct saved_block *saved)
 {
-    const char *separator = "\"";
+    bool is_first = true;
 
     add_text(writer, "{\"block\":\"");
     add_text(writer, saved->block->name);
@@ -88,15 +121,10 @@ static void write_block(struct writer *writer, const struct saved_block *saved)
     PIN_FOR_EACH (pin, saved->block->type->pins) {
         if (pin_is_input(pin))
             continue;
-        add_text(writer, separator);
-        add_text(writer, pin->name);
-        add_text(writer, pin->is_list ? "\":[" : "\":");
-        for (uint32_t i = 0; i < block_pin_items(saved->block, pin); i++) {
-            add_text(writer, i ? "," : "");
-            add_number(writer, saved_values(saved, pin)[i]);
-        }
-        add_text(writer, pin->is_list ? "]" : "");
-        separator = ",\"";
+        if (!is_first)
+            add_char(writer, ',');
+        add_row(writer, saved, pin);
+        is_first = false;
     }
     add_text(writer, "}}\n");
 }
