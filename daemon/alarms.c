@@ -49,13 +49,17 @@ struct listed_alarm *alarms_find(const struct daemon *daemon, const char *name)
     return alarm;
 }
 
-static void unlink_alarm(struct daemon *daemon, const struct listed_alarm *alarm)
+/* Returns NULL if it is not listed. */
+static struct listed_alarm *unlink_alarm(struct daemon *daemon, const char *name)
 {
-    struct listed_alarm **link = &daemon->alarms;
-
-    while (*link != alarm)
-        link = &(*link)->next;
-    *link = alarm->next;
+    for (struct listed_alarm **link = &daemon->alarms, *alarm; (alarm = *link);
+         link = &alarm->next) {
+        if (name_equal(alarm->name, name)) {
+            *link = alarm->next;
+            return alarm;
+        }
+    }
+    return NULL;
 }
 
 static void set_message(struct listed_alarm *alarm, const char *message)
@@ -69,14 +73,12 @@ static struct listed_alarm *raise_alarm(struct daemon *daemon, const char *name,
                                         enum alarm_priority priority, int64_t time,
                                         const char *message)
 {
-    struct listed_alarm *alarm = alarms_find(daemon, name), **link = &daemon->alarms;
+    struct listed_alarm *alarm = unlink_alarm(daemon, name), **link = &daemon->alarms;
     size_t size = strlen(name) + 1;
 
-    if (alarm)
-        unlink_alarm(daemon, alarm);
-    else if ((alarm = calloc(1, sizeof *alarm + size)))
+    if (!alarm && (alarm = calloc(1, sizeof *alarm + size)))
         memcpy(alarm->name, name, size);
-    else
+    if (!alarm)
         return NULL;
 
     while (*link && (*link)->priority > priority)

@@ -263,7 +263,7 @@ static bool stop(struct daemon *daemon)
         field_retire(next->field);
     if (daemon->running)
         stop_field(daemon->plant, tasks_ended, daemon->plant->program->policy.on_stop);
-    if (switching)
+    if (next && switching)
         stop_field(next, tasks_ended, daemon->plant->program->policy.on_stop);
     /* Halfway through a switch neither program has all the state, so the last save stands. */
     if (!tasks_ended || !saver_stop(daemon, daemon->running && !switching))
