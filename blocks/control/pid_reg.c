@@ -85,7 +85,7 @@ const struct block_type block_pid_reg = {
            "is no SBED, as a new value always counts at once.\n\n"
            "Switching on starts from xa = a0 and treats the error as a step of the setpoint. With "
            "sanl, the last xa goes on with no step. The I part runs until xa reaches a limit; "
-           "unlike pid's, it is not taken along by a limit that moves.  "
+           "unlike pid's, it is not taken along by a limit that moves. "
            "Whatever a limit cuts off the D part is put out in the following periods, up to what a "
            "step of 20000 gives.\n\n"
            "While an input is bad the controller is frozen and xa is bad, unless it is off.",
