@@ -171,6 +171,24 @@ json_t *json_finite(double value)
     return isfinite(value) ? json_real(value + 0.0) : json_null();
 }
 
+json_t *json_finite_array(const double *values, size_t count)
+{
+    json_t *list = json_array();
+
+    for (size_t i = 0; i < count; i++)
+        json_array_append_new(list, json_finite(values[i]));
+    return list;
+}
+
+void json_read_numbers(const json_t *list, double *values, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        const json_t *item = json_array_get(list, i);
+
+        values[i] = json_is_number(item) ? json_number_value(item) : NAN;
+    }
+}
+
 static void append_error(const struct error *error, void *list)
 {
     json_array_append_new(

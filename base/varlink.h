@@ -48,8 +48,10 @@ const char *member_text(const json_t *object, const char *name);
 double member_number(const json_t *object, const char *name);
 bool member_is_true(const json_t *object, const char *name);
 
-/* JSON has no NaN and no infinity: they become null. */
+/* JSON has no NaN and no infinity: they become null, and null becomes NaN. */
 json_t *json_finite(double value);
+json_t *json_finite_array(const double *values, size_t count);
+void json_read_numbers(const json_t *list, double *values, size_t count);
 
 /* [{"file", "line", "message", "hint", "warning"}], and back. */
 json_t *errors_to_json(struct errors *errors);

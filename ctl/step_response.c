@@ -1,7 +1,6 @@
 #include "ctl/step_response.h"
 
 #include "base/clock.h"
-
 #include "base/varlink.h"
 #include "engine/nature.h"
 #include "engine/signals.h"

@@ -65,11 +65,7 @@ static void print_row(struct trace *trace, const json_t *time, const json_t *row
 {
     if (trace->writer.rows == 0)
         trace->origin = json_integer_value(time);
-    for (size_t i = 0; i < trace->names.count; i++) {
-        const json_t *value = json_array_get(row, i);
-
-        trace->values[i] = json_is_number(value) ? json_number_value(value) : NAN;
-    }
+    json_read_numbers(row, trace->values, trace->names.count);
     samples_add(&trace->writer, json_integer_value(time) - trace->origin, trace->values);
     trace->in_gap = !row;
 }

@@ -165,11 +165,7 @@ static const double *numbers_of(struct pool *pool, const json_t *list, size_t co
 {
     double *numbers = POOL_NEW(pool, double, count);
 
-    for (size_t i = 0; i < count; i++) {
-        const json_t *item = json_array_get(list, i);
-
-        numbers[i] = json_is_number(item) ? json_number_value(item) : NAN;
-    }
+    json_read_numbers(list, numbers, count);
     return numbers;
 }
 

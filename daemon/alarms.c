@@ -4,7 +4,6 @@
 #include "base/duration.h"
 #include "base/log.h"
 #include "base/text.h"
-
 #include "daemon/daemon.h"
 #include "engine/signals.h"
 

@@ -85,10 +85,9 @@ static void choose_points(const struct program *program, struct faceplate *plate
 {
     for (size_t i = plate->block->index; i < plate->block->end; i++) {
         struct block *block = program->blocks.items[i];
-        const struct block_field *field = block->type->field;
-        struct signal *value = &plate->values[field && field->is_output ? OUT : PV];
+        struct signal *value = &plate->values[block_is_field_output(block) ? OUT : PV];
 
-        if (field && !value->pin)
+        if (block->type->field && !value->pin)
             *value = block_signal(block, "out");
     }
 }

@@ -48,6 +48,8 @@ void outline_read(struct outline *outline, struct pool *pool, const struct field
     outline->timeless_addresses = POOL_NEW(pool, const char *, source->point_count);
     for (size_t i = 0; i < source->point_count; i++) {
         outline->addresses[i] = keep_keys(pool, &draft, source->points[i].keys, "");
-        outline->timeless_addresses[i] = keep_keys(pool, &draft, source->points[i].keys, "max_age");
+        if (source->points[i].is_output)
+            outline->timeless_addresses[i] =
+                keep_keys(pool, &draft, source->points[i].keys, "max_age");
     }
 }

@@ -12,7 +12,7 @@ struct outline {
     ARRAY(struct outline_entry) entries; /* all but loops and templates */
     const char *devices;                 /* the whole group */
     const char **addresses;              /* for each point: its keys, device included */
-    const char **timeless_addresses;     /* the same without those that depend on its period */
+    const char **timeless_addresses;     /* for an output: less those that depend on its period */
 };
 
 /* Before the drivers take their keys. */

@@ -37,28 +37,35 @@ static int write_safe_outputs(struct saver *saver)
     return failure;
 }
 
-static void write_snapshot(struct saver *saver)
+static void write_state_if_due(struct saver *saver)
 {
+    bool owed = saver->must_write || saver->state_failure;
+
+    if (saver->outputs_only && !owed)
+        return;
+
     const struct state_policy *policy = &saver->snapshot->plant->program->policy.state;
     int64_t now = clock_now(),
             refresh = MAX(policy->max_age / REFRESHES_PER_MAX_AGE, LEAST_REFRESH);
     uint64_t fingerprint = snapshot_fingerprint(saver->snapshot);
 
+    if (owed || fingerprint != saver->fingerprint || now - saver->saved_at >= refresh) {
+        saver->state_failure = state_directory_save(&saver->directory, saver->snapshot);
+        saver->fingerprint = fingerprint;
+        saver->saved_at = now;
+    }
+}
+
+static void write_snapshot(struct saver *saver)
+{
     if (saver->failure) {
         free(saver->safe_outputs);
         saver->safe_outputs = NULL;
     }
 
-    bool due = saver->must_write || saver->state_failure ||
-               (!saver->outputs_only &&
-                (fingerprint != saver->fingerprint || now - saver->saved_at >= refresh));
     int outputs_failure = write_safe_outputs(saver);
 
-    if (due) {
-        saver->state_failure = state_directory_save(&saver->directory, saver->snapshot);
-        saver->fingerprint = fingerprint;
-        saver->saved_at = now;
-    }
+    write_state_if_due(saver);
     saver->failure = saver->state_failure ? saver->state_failure : outputs_failure;
 }
 

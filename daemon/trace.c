@@ -70,13 +70,8 @@ static void take(struct tap *tap, int64_t time, const double *values)
         trace->times = json_array();
         trace->rows = json_array();
     }
-
-    json_t *row = json_array();
-
-    for (size_t i = 0; i < tap->count; i++)
-        json_array_append_new(row, json_finite(values[i]));
     json_array_append_new(trace->times, json_integer(time));
-    json_array_append_new(trace->rows, row);
+    json_array_append_new(trace->rows, json_finite_array(values, tap->count));
     if (json_array_size(trace->rows) == ROWS_IN_A_REPLY)
         call_reply_more(trace->call, take_reply(trace));
 }

@@ -34,15 +34,6 @@ static bool take_number(struct call *call, const char *name, double least, doubl
     return true;
 }
 
-static json_t *numbers_to_json(const double *numbers, size_t count)
-{
-    json_t *list = json_array();
-
-    for (size_t i = 0; i < count; i++)
-        json_array_append_new(list, json_finite(numbers[i]));
-    return list;
-}
-
 static json_t *outcome_to_json(const struct trial *trial, const struct record *record)
 {
     const struct experiment *e = &trial->session->experiment;
@@ -52,9 +43,9 @@ static json_t *outcome_to_json(const struct trial *trial, const struct record *r
                      json_finite(e->record.rest_out), "step", json_finite(e->record.step), "noise",
                      json_finite(trend_scatter(&e->pv_trend)), "drift",
                      json_finite(trend_slope(&e->pv_trend)), "time",
-                     numbers_to_json(record->time, record->count), "out",
-                     numbers_to_json(record->out, record->count), "pv",
-                     numbers_to_json(record->pv, record->count));
+                     json_finite_array(record->time, record->count), "out",
+                     json_finite_array(record->out, record->count), "pv",
+                     json_finite_array(record->pv, record->count));
 }
 
 static json_t *trial_to_json(const struct trial *trial, struct pool *pool)

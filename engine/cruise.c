@@ -23,6 +23,13 @@ static bool wires_lie_abreast(const struct task *task, const struct step *first)
     return true;
 }
 
+static inline struct feed feed_of(const struct task *task, const struct step *step, uint32_t index)
+{
+    const struct wire *wire = &task->wires.items[step->first_wire + index];
+
+    return (struct feed){wire->from, wire->to, wire->steady};
+}
+
 void pack_add(struct task *task, const struct step *first)
 {
     const struct cruise *cruise = first->shape->type->cruise;
@@ -33,11 +40,8 @@ void pack_add(struct task *task, const struct step *first)
         .has_feeds = first->wire_count <= PACK_MAX_FEEDS && wires_lie_abreast(task, first),
     };
 
-    for (uint32_t i = 0; pack.has_feeds && i < first->wire_count; i++) {
-        const struct wire *wire = &task->wires.items[first->first_wire + i];
-
-        pack.feeds[pack.feed_count++] = (struct feed){wire->from, wire->to, wire->steady};
-    }
+    for (uint32_t i = 0; pack.has_feeds && i < first->wire_count; i++)
+        pack.feeds[pack.feed_count++] = feed_of(task, first, i);
     if (task->packs.count >= PACKS_AHEAD) {
         struct pack *earlier = &task->packs.items[task->packs.count - PACKS_AHEAD];
 
@@ -49,13 +53,9 @@ void pack_add(struct task *task, const struct step *first)
 
 static inline bool feed_block(struct task *task, const struct step *step)
 {
-    for (uint32_t i = 0; i < step->wire_count; i++) {
-        const struct wire *wire = &task->wires.items[step->first_wire + i];
-
-        if (!cruise_feed((struct feed){wire->from, wire->to, wire->steady}, 1, task->values,
-                         task->quality))
+    for (uint32_t i = 0; i < step->wire_count; i++)
+        if (!cruise_feed(feed_of(task, step, i), 1, task->values, task->quality))
             return false;
-    }
     return true;
 }
 
@@ -90,7 +90,6 @@ HOT void packs_run(struct task *task, const struct pack *packs, uint32_t count, 
                    struct block_tick *tick)
 {
     for (uint32_t i = 0; i < count; i++, step += PACK_BLOCKS) {
-
         if (UNLIKELY(!cruise_together(task, &packs[i], step, tick)))
             for (uint32_t block = 0; block < PACK_BLOCKS; block++)
                 step_run_best(task, step + block, tick);

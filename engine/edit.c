@@ -45,7 +45,7 @@ struct signal edit_target(const struct program *program, struct signal signal)
     const struct block_type *type = signal.block->type;
     const char *name = type->set_pin;
 
-    if (type->field && !type->field->is_output && program->mode == PROGRAM_SIMULATED)
+    if (block_is_field_input(signal.block) && program->mode == PROGRAM_SIMULATED)
         name = "simulate";
     if (name && name_equal(signal.pin->name, "out"))
         signal.pin = pin_find(type->pins, name, strlen(name));

@@ -1,5 +1,4 @@
 #include "engine/batch.h"
-#include "engine/cruise.h"
 #include "engine/exchange.h"
 #include "engine/loader.h"
 #include "engine/timing.h"
@@ -310,7 +309,6 @@ static enum quality initial_quality(const struct program *program, const struct 
                                     struct signal signal)
 {
     const struct block *block = signal.block;
-    bool is_field_input = block->type->field && !block->type->field->is_output;
 
     if (signal.pin->origin == PIN_FROM_DEVICE)
         return QUALITY_COMM;
@@ -318,7 +316,8 @@ static enum quality initial_quality(const struct program *program, const struct 
         (program->mode == PROGRAM_REAL || !draft->arguments[signal.pin - block->type->pins].node))
         return QUALITY_NO_VALUE;
     /* Unlike a computed signal, a measurement has no value at rest for prev() to give. */
-    if (is_field_input && signal.pin->role == PIN_OUTPUT && program->mode == PROGRAM_REAL)
+    if (block_is_field_input(block) && signal.pin->role == PIN_OUTPUT &&
+        program->mode == PROGRAM_REAL)
         return QUALITY_UNKNOWN_YET;
     if (signal_wiring(signal) || (signal.pin->role == PIN_OUTPUT && !block_is_container(block)))
         return QUALITY_STARTING;

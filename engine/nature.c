@@ -47,10 +47,8 @@ static bool is_setpoint(struct signal signal)
 /* An input whose value its block passes between the program and the plant. */
 static bool is_passed_on(struct signal signal)
 {
-    const struct block_field *field = signal.block->type->field;
-
     return signal.pin->origin == PIN_FROM_MODEL ||
-           (field && field->is_output && is_named(signal, "in"));
+           (block_is_field_output(signal.block) && is_named(signal, "in"));
 }
 
 /*

@@ -278,7 +278,7 @@ static void mark_circles(struct loader *loader)
             mark_delayed_sources(wiring, components, rounds);
 }
 
-static uint32_t place_in_loop(const struct work *work)
+static uint32_t index_in_loop(const struct work *work)
 {
     return work->block->index - work->block->loop->block->index;
 }
@@ -306,8 +306,8 @@ static int compare_work(const void *left, const void *right)
             strcmp(a->wiring ? "" : a->block->type->name, b->wiring ? "" : b->block->type->name);
     if (order)
         return order;
-    if (place_in_loop(a) != place_in_loop(b))
-        return place_in_loop(a) < place_in_loop(b) ? -1 : 1;
+    if (index_in_loop(a) != index_in_loop(b))
+        return index_in_loop(a) < index_in_loop(b) ? -1 : 1;
     return a->number < b->number ? -1 : 1;
 }
 

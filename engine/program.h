@@ -134,6 +134,11 @@ static inline bool block_is_container(const struct block *block)
     return !block->type->step;
 }
 
+static inline bool block_is_field_input(const struct block *block)
+{
+    return block->type->field && !block->type->field->is_output;
+}
+
 static inline bool block_is_field_output(const struct block *block)
 {
     return block->type->field && block->type->field->is_output;

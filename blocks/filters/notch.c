@@ -78,8 +78,8 @@ const struct block_type block_notch = {
     .family = "filters",
     .summary = "removes one frequency, such as hum or a resonance",
     .doc = "It is (s^2 + w^2) / (s^2 + relative_width w s + w^2), where w is 2 pi frequency. The "
-           "notch is at "
-           "exactly that frequency for any period, but grows narrower toward half the sample rate.",
+           "notch is at exactly that frequency for any period, but grows narrower toward half the "
+           "sample rate.",
     .pins = pins,
     .size = sizeof(SELF),
     .replaces = replaces,

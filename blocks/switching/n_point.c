@@ -103,8 +103,7 @@ const struct block_type block_n_point = {
     .summary = "controller with any number of stages, such as a fan's speeds",
     .doc = "x = [1, 3]; y = [0, 50, 100]; gives 0 for errors up to 1, 50 up to 3, and 100 above. "
            "Stages can be skipped. At the start, and after tracking or a bad input, the stage is "
-           "chosen at once "
-           "and without hysteresis.\n\n"
+           "chosen at once and without hysteresis.\n\n"
            "For a relay with its own shortest pause on each stage, use a two_point for each.",
     .pins = pins,
     .size = sizeof(SELF),

@@ -144,14 +144,15 @@ static const struct claim *claim_on(const struct state *state, unsigned offset)
 }
 
 /* Returns why the two cannot share their line, or NULL. */
-static const char *conflict(const struct claim *old, const struct claim *new)
+static const char *conflict(const struct claim *held, const struct claim *wanted)
 {
-    if (old->is_output)
-        return new->is_output &&addresses_collide(&old->address, &new->address) ? NULL
-                                                                                : "an output";
-    if (new->is_output)
+    if (held->is_output)
+        return wanted->is_output && addresses_collide(&held->address, &wanted->address)
+                   ? NULL
+                   : "an output";
+    if (wanted->is_output)
         return "an input";
-    return detail_of(&old->address)->bias == detail_of(&new->address)->bias
+    return detail_of(&held->address)->bias == detail_of(&wanted->address)->bias
                ? NULL
                : "an input with another bias";
 }
