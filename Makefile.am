@@ -19,6 +19,7 @@ CLEANFILES =
 EXTRA_DIST = LICENSE bootstrap docs build-aux/demo build-aux/embed-files build-aux/lint build-aux/list-block-types
 EXTRA_DIST += build-aux/fetch-peers
 
+include os/local.mk
 include base/local.mk
 include blocks/local.mk
 include engine/local.mk
@@ -34,7 +35,7 @@ include tests/guest/local.mk
 print-lint-flags:
 	@echo -std=gnu11 $(filter-out -I$(top_srcdir),$(AM_CPPFLAGS))
 
-doc_DATA = README.md daemon/io.regel.varlink $(wildcard $(srcdir)/docs/*.*)
+doc_DATA = README.md daemon/api/io.regel.varlink $(wildcard $(srcdir)/docs/*.*)
 dist_man1_MANS = man/regelctl.1
 dist_man5_MANS = man/regel.conf.5
 dist_man8_MANS = man/regeld.8

@@ -1,6 +1,8 @@
+/* SPDX-License-Identifier: MIT */
+/* Local date and time by arithmetic alone, so that a task thread can have them. */
 #include "base/calendar.h"
 
-#include "base/clock.h"
+#include "base/nanoseconds.h"
 
 /* Local time can be before 1970, where C's division would round the wrong way. */
 static int64_t modulo(int64_t value, int64_t divisor)

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Local date and time by arithmetic alone, so that a task thread can have them. */
 #pragma once
 

@@ -1,7 +1,12 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Reads recorded data as spreadsheets and loggers save it: cells parted by commas, semicolons or
+ * tabs, decimal points or commas, quotes, and title or empty rows.
+ */
 #include "base/csv.h"
 
-#include "base/clock.h"
 #include "base/duration.h"
+#include "base/nanoseconds.h"
 #include "base/text.h"
 #include "base/text_file.h"
 

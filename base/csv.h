@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * Reads recorded data as spreadsheets and loggers save it: cells parted by commas, semicolons or
  * tabs, decimal points or commas, quotes, and title or empty rows. The header is the first row that

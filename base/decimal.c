@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Numbers as text, for where printf() is too slow. */
 #include "base/decimal.h"
 
 #include <math.h>

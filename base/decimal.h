@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Numbers as text, for where printf() is too slow. */
 #pragma once
 

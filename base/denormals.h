@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Turns off denormal numbers. */
 #pragma once
 
 #if defined(__x86_64__)

@@ -1,6 +1,8 @@
+/* SPDX-License-Identifier: MIT */
+/* Durations as people write them: 200ms, 1h30min, 1.5s, T#20s. */
 #include "base/duration.h"
 
-#include "base/clock.h"
+#include "base/nanoseconds.h"
 #include "base/text.h"
 
 #include <math.h>

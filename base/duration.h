@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Durations as people write them: 200ms, 1h30min, 1.5s, T#20s. */
 #pragma once
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Complaints about users' input, collected so that one run reports them all. */
 #include "base/errors.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Complaints about users' input, collected so that one run reports them all. */
 #pragma once
 

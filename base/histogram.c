@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Counts durations from 1 ns to a minute, each to within 1.6 %. */
 #include "base/histogram.h"
 
 #include <math.h>

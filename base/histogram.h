@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Counts durations from 1 ns to a minute, each to within 1.6 %. One thread adds; any may read. */
 #pragma once
 

@@ -1,11 +1,10 @@
 noinst_LIBRARIES += libbase.a
 libbase_a_SOURCES = \
+	base/assert.c base/assert.h \
 	base/calendar.c base/calendar.h \
-	base/clock.h \
 	base/csv.c base/csv.h \
 	base/decimal.c base/decimal.h \
 	base/denormals.h \
-	base/doorbell.c base/doorbell.h \
 	base/duration.c base/duration.h \
 	base/embedded.h \
 	base/errors.c base/errors.h \
@@ -13,6 +12,7 @@ libbase_a_SOURCES = \
 	base/log.c base/log.h \
 	base/macros.h \
 	base/name_table.c base/name_table.h \
+	base/nanoseconds.h \
 	base/node.c base/node.h \
 	base/options.c base/options.h \
 	base/pool.c base/pool.h \
@@ -21,10 +21,9 @@ libbase_a_SOURCES = \
 	base/tcp.c base/tcp.h \
 	base/text.c base/text.h \
 	base/text_file.c base/text_file.h \
-	base/thread.c base/thread.h \
 	base/time_zone.c base/time_zone.h \
 	base/triple_buffer.c base/triple_buffer.h \
 	base/varlink.c base/varlink.h \
 	base/vectors.h
 
-base_libs = libbase.a -lm
+base_libs = libbase.a libos.a $(SYSTEMD_LIBS) -lm

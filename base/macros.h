@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Attributes and small macros that all the source uses. */
 #pragma once
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))

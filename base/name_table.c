@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* A hash table from a name within a scope to an object. */
 #include "base/name_table.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* A hash table from a name within a scope to an object. Letter case is ignored. */
 #pragma once
 

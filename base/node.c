@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* A configuration as a tree. */
 #include "base/node.h"
 
 #include "base/spelling.h"

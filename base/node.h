@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * A configuration as a tree. Several readers may share a group: each takes the members that it
  * knows, and what nobody took is reported last, with the nearest key that anybody knew.

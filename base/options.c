@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Reads the keys of a group into a struct, by a table with one row for each key. */
 #include "base/options.h"
 
 #include "base/duration.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Reads the keys of a group into a struct, by a table with one row for each key. */
 #pragma once
 

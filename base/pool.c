@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Memory for things that are built piece by piece and freed together. */
 #include "base/pool.h"
 
 #include <setjmp.h>

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* A queue of fixed-size items from one thread to one other. */
 #include "base/ring.h"
 
 #include <string.h>

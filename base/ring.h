@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* A queue of fixed-size items from one thread to one other. Neither ever waits. */
 #pragma once
 

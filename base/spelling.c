@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Finds the valid name that a misspelt one was probably meant to be. */
 #include "base/spelling.h"
 
 #include <ctype.h>

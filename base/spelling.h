@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Finds the valid name that a misspelt one was probably meant to be. */
 #pragma once
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* IP addresses, networks and listening sockets. */
 #include "base/tcp.h"
 
 #include "base/text.h"

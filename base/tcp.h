@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* IP addresses, networks and listening sockets. Nothing here looks a name up, so nothing waits. */
 #pragma once
 

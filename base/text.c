@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Small things about UTF-8 text. */
 #include "base/text.h"
 
 #include <stdint.h>

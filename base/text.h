@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Small things about UTF-8 text. Names are ASCII and compare without regard to case. */
 #pragma once
 

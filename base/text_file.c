@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The one place where users' text files are read and decoded. */
 #include "base/text_file.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* The one place where users' text files are read and decoded. */
 #pragma once
 

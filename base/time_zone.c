@@ -1,6 +1,8 @@
+/* SPDX-License-Identifier: MIT */
+/* The system's time zone, or the one in TZ. */
 #include "base/time_zone.h"
 
-#include "base/clock.h"
+#include "base/nanoseconds.h"
 
 #include <stdlib.h>
 #include <string.h>

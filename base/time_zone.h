@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * The system's time zone, or the one in TZ. The C library locks and reads files for this, so none
  * of it is for a task thread.

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Passes the latest version of some data from one thread to one other. */
 #include "base/triple_buffer.h"
 
 /* Added to the spare slot's number while it holds a version that the reader has not seen. */

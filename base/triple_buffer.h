@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * Passes the latest version of some data from one thread to one other. Neither ever waits, and the
  * reader always sees one whole version.

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The wire protocol: Varlink, which is JSON objects ended by NUL on a Unix stream socket. */
 #include "base/varlink.h"
 
 #include <errno.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* The wire protocol: Varlink, which is JSON objects ended by NUL on a Unix stream socket. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* The program is built for any processor of its family. Wider vectors are chosen as it runs. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Binary-coded decimals: four bits for each digit. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * The block interface. docs/architecture.md shows how to add a block.
  *
@@ -11,7 +12,7 @@
 #include "blocks/quality.h"
 
 struct calendar;
-struct cruise;
+struct fast_path;
 struct errors;
 struct key_option;
 struct node;
@@ -187,9 +188,9 @@ struct block_type {
 
     void (*step)(void *block, struct block_tick *tick);
 
-    /* See blocks/cruise.h. `may_cruise`, if there is one, is asked after a full step. */
-    const struct cruise *cruise;
-    bool (*may_cruise)(const void *block);
+    /* See blocks/fast_path.h. `may_cruise`, if there is one, is asked after a full step. */
+    const struct fast_path *fast_path;
+    bool (*fits_fast_path)(const void *block);
 
     /* Runs in place of `step` while `track` is on. */
     void (*track)(void *block, double value, const struct block_tick *tick);

@@ -1,7 +1,8 @@
+/* SPDX-License-Identifier: MIT */
 /* For timers, which add up whole ns in a double. */
 #pragma once
 
-#include "base/clock.h"
+#include "base/nanoseconds.h"
 
 #include <math.h>
 #include <stdbool.h>

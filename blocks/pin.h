@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * The table that describes a block's struct. Checking, wiring, the manual, JSON and saved state all
  * follow from it.

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Every signal is good, or bad for a reason. */
 #pragma once
 

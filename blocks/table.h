@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Look-up in a table of points. Its x values rise, or fall, from each point to the next. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Pieces of first and second order, discretised by the trapezoidal rule. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Lines of past samples: their room, and their mean. */
 #pragma once
 

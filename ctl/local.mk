@@ -1,46 +1,49 @@
 bin_PROGRAMS = regelctl
 regelctl_SOURCES = \
-	ctl/alarms.c ctl/alarms.h \
-	ctl/blocks.c \
-	ctl/check.c \
-	ctl/client.c ctl/client.h \
-	ctl/command.c ctl/command.h \
-	ctl/export.c ctl/export.h \
-	ctl/export_http.c \
-	ctl/export_metrics.c \
-	ctl/export_mqtt.c \
-	ctl/export_survey.c \
-	ctl/get.c \
-	ctl/graph.c \
-	ctl/io.c \
-	ctl/list.c \
-	ctl/load.c ctl/load.h \
+	ctl/common/client.c ctl/common/client.h \
+	ctl/common/command.c ctl/common/command.h \
+	ctl/common/load.c ctl/common/load.h \
+	ctl/common/output.c ctl/common/output.h \
+	ctl/common/status_text.c ctl/common/status_text.h \
+	ctl/export/export.c ctl/export/export.h \
+	ctl/export/http.c \
+	ctl/export/metrics.c \
+	ctl/export/mqtt.c \
+	ctl/export/scrape.c \
 	ctl/main.c \
-	ctl/output.c ctl/output.h \
-	ctl/plot.c ctl/plot.h \
-	ctl/plot_axis.c ctl/plot_axis.h \
-	ctl/plot_curve.c ctl/plot_curve.h \
-	ctl/plot_outline.c ctl/plot_outline.h \
-	ctl/reference.c ctl/reference.h \
-	ctl/reference_facilities.c \
-	ctl/reference_markup.c ctl/reference_markup.h \
-	ctl/reference_pages.c \
-	ctl/registers.c \
-	ctl/reload.c \
-	ctl/samples.c ctl/samples.h \
-	ctl/scenario.c ctl/scenario.h \
-	ctl/set.c \
-	ctl/show.c \
-	ctl/simulate.c \
-	ctl/status.c \
-	ctl/status_text.c ctl/status_text.h \
-	ctl/step_response.c ctl/step_response.h \
-	ctl/top.c ctl/top.h ctl/top_screen.c ctl/top_text.c ctl/top_trend.c \
-	ctl/trace.c \
-	ctl/tune.c ctl/tune.h \
-	ctl/tune_experiment.c \
-	ctl/tune_report.c \
-	ctl/unforce.c
+	ctl/offline/check.c \
+	ctl/offline/graph.c \
+	ctl/offline/io.c \
+	ctl/offline/registers.c \
+	ctl/offline/scenario.c ctl/offline/scenario.h \
+	ctl/offline/simulate.c \
+	ctl/offline/step_response.c ctl/offline/step_response.h \
+	ctl/online/alarms.c ctl/online/alarms.h \
+	ctl/online/get.c \
+	ctl/online/list.c \
+	ctl/online/reload.c \
+	ctl/online/set.c \
+	ctl/online/show.c \
+	ctl/online/status.c \
+	ctl/online/trace.c \
+	ctl/online/unforce.c \
+	ctl/plot/axis.c ctl/plot/axis.h \
+	ctl/plot/curve.c ctl/plot/curve.h \
+	ctl/plot/envelope.c ctl/plot/envelope.h \
+	ctl/plot/plot.c ctl/plot/plot.h \
+	ctl/plot/samples.c ctl/plot/samples.h \
+	ctl/reference/blocks.c \
+	ctl/reference/facilities.c \
+	ctl/reference/markup.c ctl/reference/markup.h \
+	ctl/reference/pages.c \
+	ctl/reference/reference.c ctl/reference/reference.h \
+	ctl/top/screen.c \
+	ctl/top/text.c \
+	ctl/top/top.c ctl/top/top.h \
+	ctl/top/trend.c \
+	ctl/tune/experiment.c \
+	ctl/tune/report.c \
+	ctl/tune/tune.c ctl/tune/tune.h
 regelctl_LDADD = $(register_libs) $(JANSSON_LIBS) $(MICROHTTPD_LIBS) $(MOSQUITTO_LIBS) $(NCURSES_LIBS)
 
 # The generated pages are kept with the source, since a cross build cannot run regelctl.

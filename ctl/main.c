@@ -1,8 +1,10 @@
+/* SPDX-License-Identifier: MIT */
+/* regelctl: finds the command and reads its flags. */
 #include "base/spelling.h"
 #include "base/text.h"
 #include "base/varlink.h"
-#include "ctl/command.h"
-#include "ctl/output.h"
+#include "ctl/common/command.h"
+#include "ctl/common/output.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,12 +1,14 @@
+/* SPDX-License-Identifier: MIT */
+/* The daemon's main thread: starting, the event loop, stopping. */
 #include "daemon/daemon.h"
 
-#include "base/clock.h"
 #include "base/log.h"
-#include "base/thread.h"
 #include "base/time_zone.h"
-#include "daemon/journal.h"
-#include "daemon/methods.h"
-#include "daemon/realtime.h"
+#include "daemon/api/methods.h"
+#include "daemon/core/report.h"
+#include "daemon/rt/realtime.h"
+#include "os/clock.h"
+#include "os/thread.h"
 
 #include <signal.h>
 #include <string.h>

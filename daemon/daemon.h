@@ -1,17 +1,18 @@
+/* SPDX-License-Identifier: MIT */
 /* The daemon's main thread: starting, the event loop, stopping. */
 #pragma once
 
-#include "daemon/alarms.h"
-#include "daemon/courier.h"
-#include "daemon/log_writer.h"
-#include "daemon/logs.h"
-#include "daemon/modbus_server.h"
-#include "daemon/reload.h"
-#include "daemon/saver.h"
-#include "daemon/server.h"
+#include "daemon/alarms/alarms.h"
+#include "daemon/api/server.h"
+#include "daemon/modbus/modbus_server.h"
+#include "daemon/record/data_log_writer.h"
+#include "daemon/record/data_logs.h"
+#include "daemon/record/subscription.h"
+#include "daemon/reload/reload.h"
+#include "daemon/rt/wakeup_relay.h"
+#include "daemon/state/saver.h"
 #include "daemon/supervisor.h"
-#include "daemon/tap.h"
-#include "daemon/tuning.h"
+#include "daemon/tuning/tuning.h"
 
 struct daemon_options {
     const char *configuration, *socket, *state_directory;

@@ -1,9 +1,11 @@
+/* SPDX-License-Identifier: MIT */
+/* Safe outputs after a crash. */
 #include "daemon/failsafe.h"
 
-#include "base/clock.h"
 #include "base/log.h"
-#include "daemon/journal.h"
-#include "engine/timing.h"
+#include "daemon/core/report.h"
+#include "engine/model/timing.h"
+#include "os/clock.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * Safe outputs after a crash. The daemon keeps a small configuration on disk that holds just its
  * devices and safe values, since the real one may have been edited, or broken, since it was loaded.

@@ -1,60 +1,60 @@
 sbin_PROGRAMS = regeld
 regeld_SOURCES = \
-	daemon/access.c daemon/access.h \
-	daemon/alarm_methods.c \
-	daemon/alarm_watch.c daemon/alarm_watch.h \
-	daemon/alarms.c daemon/alarms.h \
-	daemon/commit.c daemon/commit.h \
-	daemon/courier.c daemon/courier.h \
+	daemon/alarms/alarm_monitor.c daemon/alarms/alarm_monitor.h \
+	daemon/alarms/alarms.c daemon/alarms/alarms.h \
+	daemon/api/access.c daemon/api/access.h \
+	daemon/api/alarm_methods.c \
+	daemon/api/faceplates.c \
+	daemon/api/latency_advice.c daemon/api/latency_advice.h \
+	daemon/api/methods.c daemon/api/methods.h \
+	daemon/api/methods_read.c \
+	daemon/api/methods_write.c \
+	daemon/api/reload_methods.c \
+	daemon/api/server.c daemon/api/server.h \
+	daemon/api/status.c \
+	daemon/api/trace.c \
+	daemon/api/tuning_methods.c \
+	daemon/change/commit.c daemon/change/commit.h \
+	daemon/core/application.c daemon/core/application.h \
+	daemon/core/config_text.c daemon/core/config_text.h \
+	daemon/core/continuation.h \
+	daemon/core/report.c daemon/core/report.h \
+	daemon/core/request.c daemon/core/request.h \
 	daemon/daemon.c daemon/daemon.h \
-	daemon/difference.c daemon/difference.h \
-	daemon/faceplates.c \
 	daemon/failsafe.c daemon/failsafe.h \
-	daemon/inspect.c \
-	daemon/journal.c daemon/journal.h \
-	daemon/latency_advice.c daemon/latency_advice.h \
-	daemon/log_csv.c \
-	daemon/log_files.c daemon/log_files.h \
-	daemon/log_format.c daemon/log_format.h \
-	daemon/log_mat.c \
-	daemon/log_writer.c daemon/log_writer.h \
-	daemon/logs.c daemon/logs.h \
 	daemon/main.c \
-	daemon/methods.c daemon/methods.h \
-	daemon/modbus_image.c daemon/modbus_image.h \
-	daemon/modbus_peer.c daemon/modbus_peer.h \
-	daemon/modbus_server.c daemon/modbus_server.h \
-	daemon/operate.c \
-	daemon/outline.c daemon/outline.h \
-	daemon/plant.c daemon/plant.h \
-	daemon/realtime.c daemon/realtime.h \
-	daemon/reload.c daemon/reload.h \
-	daemon/reload_methods.c \
-	daemon/request.c daemon/request.h \
-	daemon/runner.c daemon/runner.h \
-	daemon/saver.c daemon/saver.h \
-	daemon/server.c daemon/server.h \
-	daemon/snapshot.c daemon/snapshot.h \
-	daemon/state_directory.c daemon/state_directory.h \
-	daemon/state_file.c daemon/state_file.h \
-	daemon/status.c \
+	daemon/modbus/modbus_image.c daemon/modbus/modbus_image.h \
+	daemon/modbus/modbus_peer.c daemon/modbus/modbus_peer.h \
+	daemon/modbus/modbus_server.c daemon/modbus/modbus_server.h \
+	daemon/record/data_log_csv.c \
+	daemon/record/data_log_files.c daemon/record/data_log_files.h \
+	daemon/record/data_log_format.c daemon/record/data_log_format.h \
+	daemon/record/data_log_mat.c \
+	daemon/record/data_log_writer.c daemon/record/data_log_writer.h \
+	daemon/record/data_logs.c daemon/record/data_logs.h \
+	daemon/record/subscription.c daemon/record/subscription.h \
+	daemon/record/subscription_hook.c daemon/record/subscription_hook.h \
+	daemon/reload/difference.c daemon/reload/difference.h \
+	daemon/reload/reload.c daemon/reload/reload.h \
+	daemon/rt/realtime.c daemon/rt/realtime.h \
+	daemon/rt/task_thread.c daemon/rt/task_thread.h \
+	daemon/rt/wakeup_relay.c daemon/rt/wakeup_relay.h \
+	daemon/rt/wall_clock.c daemon/rt/wall_clock.h \
+	daemon/state/saver.c daemon/state/saver.h \
+	daemon/state/snapshot.c daemon/state/snapshot.h \
+	daemon/state/state_directory.c daemon/state/state_directory.h \
+	daemon/state/state_file.c daemon/state/state_file.h \
 	daemon/supervisor.c daemon/supervisor.h \
-	daemon/tap.c daemon/tap.h \
-	daemon/tap_probe.c daemon/tap_probe.h \
-	daemon/trace.c \
-	daemon/tuner_watch.c daemon/tuner_watch.h \
-	daemon/tuning.c daemon/tuning.h \
-	daemon/tuning_gains.c \
-	daemon/tuning_methods.c \
-	daemon/waiter.h \
-	daemon/wall_clock.c daemon/wall_clock.h
+	daemon/tuning/tuner_monitor.c daemon/tuning/tuner_monitor.h \
+	daemon/tuning/tuning.c daemon/tuning/tuning.h \
+	daemon/tuning/tuning_gains.c
 nodist_regeld_SOURCES = daemon/interface_files.c
 regeld_LDADD = $(register_libs) $(JANSSON_LIBS) $(SYSTEMD_LIBS) $(ZLIB_LIBS)
 
 # Binding all symbols at start keeps the dynamic linker out of the task threads.
 regeld_LDFLAGS = -Wl,-z,now
 
-interface_files = daemon/io.regel.varlink daemon/org.varlink.service.varlink
+interface_files = daemon/api/io.regel.varlink daemon/api/org.varlink.service.varlink
 EXTRA_DIST += $(interface_files)
 CLEANFILES += daemon/interface_files.c
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* regeld: reads the command line. */
 #include "daemon/daemon.h"
 #include "daemon/failsafe.h"
 

@@ -1,9 +1,11 @@
+/* SPDX-License-Identifier: MIT */
+/* The event loop's regular round: overruns, calendars, alarms and systemd's watchdog. */
 #include "daemon/supervisor.h"
 
-#include "base/clock.h"
 #include "base/duration.h"
 #include "base/log.h"
 #include "daemon/daemon.h"
+#include "os/clock.h"
 
 #include <inttypes.h>
 #include <sys/param.h>

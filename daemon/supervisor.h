@@ -1,7 +1,8 @@
+/* SPDX-License-Identifier: MIT */
 /* The event loop's regular round: overruns, calendars, alarms and systemd's watchdog. */
 #pragma once
 
-#include "daemon/plant.h"
+#include "daemon/core/application.h"
 
 #include <systemd/sd-event.h>
 

@@ -1,40 +1,43 @@
 noinst_LIBRARIES += libengine.a
 libengine_a_SOURCES = \
-	engine/batch.c engine/batch.h \
-	engine/bind.c \
-	engine/bit_functions.c engine/bit_functions.h \
-	engine/catalog.c engine/catalog.h \
-	engine/configuration.c engine/configuration.h \
-	engine/configuration_text.c engine/configuration_text.h \
-	engine/constants.c engine/constants.h \
-	engine/cruise.c engine/cruise.h \
-	engine/declare.c \
-	engine/edit.c engine/edit.h \
-	engine/emit.c \
-	engine/exchange.c engine/exchange.h \
-	engine/expression.h \
-	engine/expression_compile.c \
-	engine/expression_evaluate.c \
-	engine/forces.c \
-	engine/functions.c engine/functions.h \
-	engine/graph.c engine/graph.h \
-	engine/loader.h \
-	engine/log_plan.c engine/log_plan.h \
-	engine/loops.c \
-	engine/measure.c \
-	engine/nature.c engine/nature.h \
-	engine/order.c \
-	engine/pin_value.c engine/pin_value.h \
-	engine/point.c engine/point.h \
-	engine/policy.c engine/policy.h \
-	engine/program.c engine/program.h \
-	engine/settings.c engine/settings.h \
-	engine/signals.c engine/signals.h \
-	engine/simulation.c engine/simulation.h \
-	engine/speed.c \
-	engine/step.c engine/step.h \
-	engine/succession.c engine/succession.h \
-	engine/task.c engine/task.h \
+	engine/config/configuration.c engine/config/configuration.h \
+	engine/config/configuration_text.c engine/config/configuration_text.h \
+	engine/edit/edit.c engine/edit/edit.h \
+	engine/edit/settings.c engine/edit/settings.h \
+	engine/edit/simulation.c engine/edit/simulation.h \
+	engine/edit/state_transfer.c engine/edit/state_transfer.h \
+	engine/expression/bit_functions.c engine/expression/bit_functions.h \
+	engine/expression/expression.h \
+	engine/expression/expression_compile.c \
+	engine/expression/expression_evaluate.c \
+	engine/expression/functions.c engine/expression/functions.h \
+	engine/load/bind.c \
+	engine/load/catalog.c engine/load/catalog.h \
+	engine/load/data_logs.c \
+	engine/load/declare.c \
+	engine/load/emit.c \
+	engine/load/every_cycle.c \
+	engine/load/graph.c engine/load/graph.h \
+	engine/load/load.c \
+	engine/load/loader.h \
+	engine/load/loops.c \
+	engine/load/measure.c \
+	engine/load/order.c \
+	engine/model/constants.c engine/model/constants.h \
+	engine/model/data_log_plan.h \
+	engine/model/display.c engine/model/display.h \
+	engine/model/pin_value.c engine/model/pin_value.h \
+	engine/model/point.c engine/model/point.h \
+	engine/model/policy.c engine/model/policy.h \
+	engine/model/program.h \
+	engine/model/signals.c engine/model/signals.h \
+	engine/model/timing.c engine/model/timing.h \
+	engine/run/exchange.c engine/run/exchange.h \
+	engine/run/fast_path.c engine/run/fast_path.h \
+	engine/run/forces.c \
+	engine/run/rate_group.c engine/run/rate_group.h \
+	engine/run/step.c engine/run/step.h \
+	engine/run/task.c engine/run/task.h \
 	engine/tuning/controller.c engine/tuning/controller.h \
 	engine/tuning/design.c engine/tuning/design.h \
 	engine/tuning/experiment.c engine/tuning/experiment.h \
@@ -42,14 +45,13 @@ libengine_a_SOURCES = \
 	engine/tuning/identify.c engine/tuning/identify.h \
 	engine/tuning/loop.c engine/tuning/loop.h \
 	engine/tuning/model.c engine/tuning/model.h \
-	engine/tuning/panel.c engine/tuning/panel.h \
 	engine/tuning/record.c engine/tuning/record.h \
 	engine/tuning/review.c \
 	engine/tuning/rules.c \
 	engine/tuning/session.c engine/tuning/session.h \
 	engine/tuning/simulated.c engine/tuning/simulated.h \
 	engine/tuning/trend.h \
-	engine/timing.c engine/timing.h
+	engine/tuning/tuner_pins.c engine/tuning/tuner_pins.h
 
 nodist_libengine_a_SOURCES = engine/built_in_templates.c
 CLEANFILES += engine/built_in_templates.c

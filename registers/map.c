@@ -1,6 +1,8 @@
+/* SPDX-License-Identifier: MIT */
+/* The configuration's `modbus_server`: where it listens, for whom, and its tags. */
 #include "registers/map.h"
 
-#include "base/clock.h"
+#include "base/nanoseconds.h"
 #include "base/options.h"
 #include "drivers/modbus/address.h"
 
@@ -100,7 +102,7 @@ static void check_neighbours(const struct tag *before, const struct tag *tag, st
     }
 }
 
-struct register_map *register_map_read(const struct field_source *source, struct errors *errors)
+struct register_map *register_map_read(const struct load_context *source, struct errors *errors)
 {
     struct pool *pool = &source->program->pool;
     struct top_keys top;

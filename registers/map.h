@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* The configuration's `modbus_server`: where it listens, for whom, and its tags. */
 #pragma once
 
@@ -15,7 +16,7 @@ struct register_map {
 };
 
 /* For a program's extension. The map lasts as the program does. NULL if there is no server. */
-struct register_map *register_map_read(const struct field_source *source, struct errors *errors);
+struct register_map *register_map_read(const struct load_context *source, struct errors *errors);
 
 bool register_map_allows(const struct register_map *map, const struct in6_addr *client);
 

@@ -1,8 +1,10 @@
+/* SPDX-License-Identifier: MIT */
+/* A client's request, and what the map makes of it. */
 #include "registers/query.h"
 
 #include "drivers/modbus/address.h"
 #include "drivers/modbus/frame.h"
-#include "engine/signals.h"
+#include "engine/model/signals.h"
 
 #include <string.h>
 

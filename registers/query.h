@@ -1,10 +1,11 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * A client's request, and what the map makes of it. Functions that can refuse one return a Modbus
  * exception's code, or 0. libmodbus is not used, since its server waits and sleeps.
  */
 #pragma once
 
-#include "engine/edit.h"
+#include "engine/edit/edit.h"
 #include "registers/map.h"
 
 #include <modbus.h>

@@ -1,8 +1,9 @@
+/* SPDX-License-Identifier: MIT */
 /* A tag is one entry of the Modbus server's map: a signal at an address, in a format. */
 #pragma once
 
 #include "drivers/modbus/location.h"
-#include "engine/program.h"
+#include "engine/model/program.h"
 
 enum tag_shows {
     SHOWS_VALUE,

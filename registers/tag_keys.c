@@ -1,10 +1,11 @@
+/* SPDX-License-Identifier: MIT */
 /* Reading and checking one entry of the map. */
 #include "base/options.h"
 #include "base/spelling.h"
 #include "base/text.h"
 #include "drivers/modbus/address.h"
-#include "engine/edit.h"
-#include "engine/signals.h"
+#include "engine/edit/edit.h"
+#include "engine/model/signals.h"
 #include "registers/tag.h"
 
 #include <string.h>

@@ -1,8 +1,13 @@
+# SPDX-License-Identifier: MIT
+"""Fixtures that start devices and daemons."""
+
+import os
 from contextlib import ExitStack
 from itertools import count
 
 import pytest
 
+os.environ["REGEL_ASSERT"] = "1"
 pytest.register_assert_rewrite("support", "daemon", "modbus_bench", "privileges", "probes")
 
 

@@ -16,30 +16,30 @@ AM_CPPFLAGS += $(CMOCKA_CFLAGS)
 LDADD = $(engine_libs) $(JANSSON_LIBS) $(SYSTEMD_LIBS) $(CMOCKA_LIBS)
 check_PROGRAMS += tests/unit/test_base
 check_PROGRAMS += tests/unit/test_decimal
-check_PROGRAMS += tests/unit/test_cruise
+check_PROGRAMS += tests/unit/test_fast_path
 check_PROGRAMS += tests/unit/test_wait_free
 
 # Libraries for LD_PRELOAD, which are built without the sanitizers.
 preload_cflags = -fPIC -Wall -Wextra $(WERROR)
 
 check_PROGRAMS += heap-witness.so
-heap_witness_so_SOURCES = tests/system/heap_witness.c
+heap_witness_so_SOURCES = tests/system/support/heap_witness.c
 heap_witness_so_CFLAGS = $(preload_cflags)
 heap_witness_so_LDFLAGS = -shared
 heap_witness_so_LDADD = -ldl
 
 check_PROGRAMS += shifted-clock.so
-shifted_clock_so_SOURCES = tests/system/shifted_clock.c
+shifted_clock_so_SOURCES = tests/system/support/shifted_clock.c
 shifted_clock_so_CFLAGS = $(preload_cflags)
 shifted_clock_so_LDFLAGS = -shared
 shifted_clock_so_LDADD =
 
 check_PROGRAMS += list-state
-list_state_SOURCES = tests/system/list_state.c
+list_state_SOURCES = tests/system/support/list_state.c
 list_state_LDADD = $(engine_libs)
 
 check_PROGRAMS += field-rig
-field_rig_SOURCES = tests/system/field_rig.c
+field_rig_SOURCES = tests/system/support/field_rig.c
 field_rig_LDADD = $(driver_libs) $(JANSSON_LIBS)
 
 include tests/fuzz/local.mk
@@ -60,5 +60,5 @@ EXTRA_DIST += tests/bench
 .PHONY: bench
 bench: all
 	$(MAKE) $(AM_MAKEFLAGS) tick-bench
-	REGEL_BUILD=$(abs_builddir) PYTHONPATH=$(abs_srcdir)/tests/system PYTHONDONTWRITEBYTECODE=1 \
+	REGEL_BUILD=$(abs_builddir) PYTHONPATH=$(abs_srcdir)/tests/system/support PYTHONDONTWRITEBYTECODE=1 \
 		$(PYTHON) $(srcdir)/tests/bench/bench.py $(BENCH_FLAGS)

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """Runs the tests that are written in C or as data."""
 
 import re

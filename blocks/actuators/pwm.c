@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block pwm: pulse-width modulation for a heater, or for heating and cooling. */
 #include "blocks/pulse.h"
 
 enum {

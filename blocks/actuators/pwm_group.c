@@ -1,3 +1,8 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The block pwm_group: pulse-width modulation for many heaters, staggered to keep the peak load
+ * low.
+ */
 #include "blocks/pulse.h"
 
 #define MAX_CHANNELS 256

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block step_output: open and close pulses for a motor valve. */
 #include "blocks/actuators/travel.h"
 
 enum {

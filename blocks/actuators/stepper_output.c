@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block stepper_output: counted pulses that bring a stepping motor to a position. */
 #include "blocks/actuators/travel.h"
 
 #define MAX_STEPS 1e8

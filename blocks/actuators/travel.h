@@ -1,7 +1,8 @@
+/* SPDX-License-Identifier: MIT */
 /* Bringing a motor to a position by up and down commands. Distances are in % of the full travel. */
 #pragma once
 
-#include "blocks/pulse.h"
+#include "blocks/relay.h"
 
 struct travel_inputs {
     double opened, closed, finish_overrun, home, initial, readback, use_readback;

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block alarm: an alarm on limits or a condition. */
 #include "blocks/alarms/alarm.h"
 
 #include "blocks/elapsed.h"

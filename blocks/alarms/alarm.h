@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* The alarm block's struct, which the daemon reads to keep its alarm list. */
 #pragma once
 

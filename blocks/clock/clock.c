@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block clock: local date and time. */
 #include "base/calendar.h"
 #include "blocks/block.h"
 

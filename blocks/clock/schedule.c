@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block schedule: weekly time switch. */
 #include "base/calendar.h"
 #include "base/options.h"
 #include "blocks/block.h"

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Stretches of a week, as in "Mon-Fri 06:00-22:00". */
 #include "blocks/clock/week.h"
 
 #include "base/calendar.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Stretches of a week, as in "Mon-Fri 06:00-22:00". */
 #pragma once
 

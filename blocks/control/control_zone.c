@@ -1,3 +1,7 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The block control_zone: full output while the error is large, the controller's when it is small.
+ */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 

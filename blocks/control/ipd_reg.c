@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block ipd_reg: the SIMATIC S5's IPD-REG (FB 176), a position or velocity controller. */
 #include "blocks/arithmetic.h"
 #include "blocks/control/s5_law.h"
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block ob251: the PID controller of the SIMATIC S5's operating system (OB 251). */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 #include "blocks/control/pid_law.h"

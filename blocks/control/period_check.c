@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block period_check: refuses any period but the one that a design was made for. */
 #include "blocks/block.h"
 
 /* Parameter sheets give times to the millisecond or better. */

@@ -1,6 +1,8 @@
+/* SPDX-License-Identifier: MIT */
+/* The block pid: PID controller with limits, manual mode and tracking. */
 #include "blocks/arithmetic.h"
 #include "blocks/control/pid_law.h"
-#include "blocks/cruise.h"
+#include "blocks/fast_path.h"
 
 enum {
     FORM_STANDARD,
@@ -289,7 +291,7 @@ static void step(void *block, struct block_tick *tick)
         control(b, tick);
 }
 
-static bool may_cruise(const void *block)
+static bool fits_fast_path(const void *block)
 {
     const struct pid *b = block;
 
@@ -303,8 +305,8 @@ static void go_on_controlling(void *block, struct block_tick *tick)
     integrate(block, true, false, false, tick->dt);
 }
 
-CRUISE_WITH(go_on_controlling,
-            USES(sp, ff) | USES(b, max) | USES(out, parts_known) | USES(gains.p, gains.d_rate))
+FAST_PATH_WITH(go_on_controlling,
+               USES(sp, ff) | USES(b, max) | USES(out, parts_known) | USES(gains.p, gains.d_rate))
 
 /* out stays, for a manual mode that holds it. */
 static void outage(void *block, enum old_integrals rule)
@@ -355,6 +357,6 @@ const struct block_type block_pid = {
     .prepare = prepare,
     .start = start,
     .step = step,
-    .cruise = &cruise,
-    .may_cruise = may_cruise,
+    .fast_path = &fast_path,
+    .fits_fast_path = fits_fast_path,
 };

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* The pieces of the control law that every PID controller shares. */
 #pragma once
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block pid_reg: the SIMATIC S5's PID-REG (FB 62). */
 #include "blocks/control/s5_law.h"
 
 struct pid_reg {

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block pid_velocity: PID controller that works out changes, by the rectangular rule. */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 #include "blocks/control/pid_law.h"

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* What the SIMATIC S5's PID-REG and IPD-REG have in common. */
 #include "blocks/control/s5_law.h"
 
 #include "blocks/arithmetic.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* What the SIMATIC S5's PID-REG and IPD-REG have in common. The names are the manual's. */
 #pragma once
 

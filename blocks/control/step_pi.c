@@ -1,5 +1,7 @@
+/* SPDX-License-Identifier: MIT */
+/* The block step_pi: PI step controller for a motor actuator with no position feedback. */
 #include "blocks/control/pid_law.h"
-#include "blocks/pulse.h"
+#include "blocks/relay.h"
 
 /* Ways are in % of the actuator's stroke. */
 #define STROKE 100

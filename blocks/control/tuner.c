@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block tuner: lets pins start a pid's self-tuning, and keeps a set of parameters. */
 #include "blocks/control/tuner.h"
 
 #include "blocks/logic/edge.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* The tuner block, which only holds pins: engine/tuning/ reads its orders and writes its outputs.
  */
 #pragma once

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block dead_time: a transport delay. */
 #include "blocks/window.h"
 
 struct dead_time {

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block derivative: filtered rate of change: td s / (1 + tf s). */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 #include "blocks/tustin.h"

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block integrator: integral with limits: 1 / (ti s). */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 #include "blocks/tustin.h"

@@ -1,4 +1,6 @@
-#include "blocks/cruise.h"
+/* SPDX-License-Identifier: MIT */
+/* The block lag: first-order lag: gain / (1 + t s). */
+#include "blocks/fast_path.h"
 #include "blocks/tustin.h"
 
 struct lag {
@@ -60,7 +62,7 @@ static void step(void *block, UNUSED struct block_tick *tick)
     b->last_target = target;
 }
 
-CRUISE_WITH(step, USES(in, in) | USES(gain, gain) | USES(out, per_second))
+FAST_PATH_WITH(step, USES(in, in) | USES(gain, gain) | USES(out, per_second))
 
 static const struct block_origin replaces[] = {
     {"S5", "GLAETTEN",
@@ -85,6 +87,6 @@ const struct block_type block_lag = {
     .prepare = prepare,
     .start = start,
     .step = step,
-    .cruise = &cruise,
+    .fast_path = &fast_path,
     .track = track,
 };

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block lag_chain: first-order lags in series. */
 #include "blocks/block.h"
 #include "blocks/tustin.h"
 

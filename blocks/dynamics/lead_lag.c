@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block lead_lag: gain (1 + t_lead s) / (1 + t_lag s). */
 #include "blocks/block.h"
 #include "blocks/tustin.h"
 

@@ -1,4 +1,6 @@
-#include "blocks/pulse.h"
+/* SPDX-License-Identifier: MIT */
+/* The block motor_valve: a model of a motor valve, with limit switches. */
+#include "blocks/relay.h"
 
 /* In %: the sum of many small moves may miss an end by its rounding. */
 #define NEAR_THE_END 1e-9

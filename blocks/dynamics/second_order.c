@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block second_order: a lag that can swing: gain / (1 + 2 damping t s + t^2 s^2). */
 #include "blocks/block.h"
 #include "blocks/tustin.h"
 

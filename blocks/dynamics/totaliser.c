@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block totaliser: adds up a flow or a power, as a meter does. */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 #include "blocks/elapsed.h"

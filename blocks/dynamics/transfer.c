@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block transfer: any linear transfer function, in s or z. */
 #include "blocks/block.h"
 
 #define MAX_COEFFICIENTS 256

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block median: the median of the latest samples. */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block moving_average: the mean over the latest stretch of time. */
 #include "blocks/window.h"
 
 struct moving_average {

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block notch: removes one frequency, such as hum or a resonance. */
 #include "blocks/block.h"
 #include "blocks/tustin.h"
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block running_mean: the mean of all samples since the last reset. */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 

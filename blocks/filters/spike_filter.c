@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block spike_filter: rejects a measurement's implausible jumps, and delays nothing else. */
 #include "blocks/block.h"
 
 struct spike_filter {

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block vote: two-out-of-three voting on redundant sensors. */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 

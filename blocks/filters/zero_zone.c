@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block zero_zone: calms a controller near its setpoint, as a dead band with no corners. */
 #include "blocks/block.h"
 
 struct zero_zone {

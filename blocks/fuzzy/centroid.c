@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * The exact centre of gravity. Within a strip every term is a straight line. Cut where one meets
  * its clipping level, and again where two cross, the outline is a row of trapezoids.

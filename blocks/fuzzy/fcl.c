@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* FUNCTION_BLOCK, and the checks that need all of it. */
 #include "blocks/fuzzy/fcl.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Reads the Fuzzy Control Language of IEC 61131-7. docs/fuzzy.md says how much of it. */
 #pragma once
 

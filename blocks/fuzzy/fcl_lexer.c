@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Cuts FCL text into tokens, and complains about them. */
 #include "blocks/fuzzy/fcl_lexer.h"
 
 #include "base/duration.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Cuts FCL text into tokens, and complains about them. Letter case is ignored. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* What the parts of the FCL parser share. Functions return false or NULL after an error. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* RULEBLOCK. */
 #include "base/spelling.h"
 #include "base/text.h"

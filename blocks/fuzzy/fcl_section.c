@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* What all sections of an FCL file have in common. */
 #include "base/spelling.h"
 #include "base/text.h"

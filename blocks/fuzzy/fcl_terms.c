@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* TERM: every shape becomes a list of points. */
 #include "blocks/fuzzy/fcl_parser.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* VAR_INPUT, VAR_OUTPUT, FUZZIFY and DEFUZZIFY. */
 #include "base/spelling.h"
 #include "blocks/fuzzy/fcl_parser.h"

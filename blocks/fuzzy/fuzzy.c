@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block fuzzy: fuzzy controller, read from a file in the Fuzzy Control Language. */
 #include "base/options.h"
 #include "base/text.h"
 #include "base/text_file.h"

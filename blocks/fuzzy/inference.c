@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Evaluates a tabulated system. */
 #include "blocks/fuzzy/inference.h"
 
 #include "blocks/arithmetic.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Evaluates a tabulated system. Nothing here allocates. */
 #pragma once
 

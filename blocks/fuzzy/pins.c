@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The pins of a fuzzy block, which follow from its file. */
 #include "blocks/fuzzy/pins.h"
 
 #include "base/errors.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* The pins of a fuzzy block, which follow from its file. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * A fuzzy system: what fcl_read() finds in a file, and the tables that fuzzy_tabulate() adds so
  * that a step touches only the terms and rules that are active.

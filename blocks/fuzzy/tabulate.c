@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Does at load whatever does not depend on the inputs' values. */
 #include "blocks/arithmetic.h"
 #include "blocks/fuzzy/inference.h"

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block analog_in: a measurement from a device. */
 #include "blocks/arithmetic.h"
 #include "blocks/io/field_pins.h"
 #include "blocks/io/span.h"

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block analog_out: a value sent to a device. */
 #include "blocks/arithmetic.h"
 #include "blocks/io/field_pins.h"
 #include "blocks/io/span.h"

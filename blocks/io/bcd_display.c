@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block bcd_display: feeds several latching BCD displays over one data word. */
 #include "blocks/arithmetic.h"
 #include "blocks/bcd.h"
 #include "blocks/block.h"

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block digital_in: an on/off signal from a device. */
 #include "blocks/io/field_pins.h"
 
 struct digital_in {

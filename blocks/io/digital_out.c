@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block digital_out: an on/off signal sent to a device. */
 #include "blocks/io/field_pins.h"
 
 struct digital_out {

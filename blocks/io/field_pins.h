@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* What the blocks at the edge of the field have in common. */
 #pragma once
 

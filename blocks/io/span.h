@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* The scaling between a device's numbers and engineering units. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* What ctu, ctd and ctud share. */
 #pragma once
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block ctd: down counter. */
 #include "blocks/logic/counter.h"
 
 struct ctd {

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block ctu: up counter. */
 #include "blocks/logic/counter.h"
 
 struct ctu {

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block ctud: up and down counter. */
 #include "blocks/logic/counter.h"
 
 struct ctud {

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Detects a rising edge. */
 #pragma once
 
 #include <stdbool.h>

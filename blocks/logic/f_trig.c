@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block f_trig: pulse at a falling edge. */
 #include "blocks/logic/trigger.h"
 
 static void step(void *block, UNUSED struct block_tick *tick)

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* What sr and rs share. Their reset input is the common one. */
 #pragma once
 

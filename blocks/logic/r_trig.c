@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block r_trig: pulse at a rising edge. */
 #include "blocks/logic/edge.h"
 #include "blocks/logic/trigger.h"
 

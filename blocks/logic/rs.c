@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block rs: latch in which reset wins. */
 #include "blocks/logic/latch.h"
 
 static void step(void *block, UNUSED struct block_tick *tick)

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block sr: latch in which set wins. */
 #include "blocks/logic/latch.h"
 
 static void step(void *block, UNUSED struct block_tick *tick)

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* What tp, ton and tof share. */
 #pragma once
 

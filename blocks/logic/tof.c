@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block tof: off-delay timer. */
 #include "blocks/logic/timer.h"
 
 static const struct pin pins[] = {

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block ton: on-delay timer. */
 #include "blocks/logic/edge.h"
 #include "blocks/logic/timer.h"
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block tp: pulse of a set length. */
 #include "blocks/logic/edge.h"
 #include "blocks/logic/timer.h"
 

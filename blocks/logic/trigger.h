@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* What r_trig and f_trig share. */
 #pragma once
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* A sensor's signal as a function of temperature, and the way back. */
 #include "blocks/sensors/characteristic.h"
 
 #include "blocks/arithmetic.h"

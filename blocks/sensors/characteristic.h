@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* A sensor's signal as a function of temperature, and the way back. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* The coefficients are those of NIST Monograph 175, which IEC 60584-1 has adopted. */
 #include "blocks/sensors/its90.h"
 

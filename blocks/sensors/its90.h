@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* The thermocouples' reference functions: mV against a junction at 0 °C. */
 #pragma once
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block rtd: the temperature of a Pt100 or Pt1000 from its resistance. */
 #include "blocks/sensors/characteristic.h"
 
 struct rtd {

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block thermocouple: the temperature of a thermocouple from its voltage. */
 #include "blocks/sensors/its90.h"
 
 static const char *const letters[] = {[ITS90_B] = "B", [ITS90_E] = "E", [ITS90_J] = "J",

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * A sequence's steps, transitions and actions. They are fixed at load. What changes lies in the
  * block, in cells that these structs give by their index. Their places last only while loading.

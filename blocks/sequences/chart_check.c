@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * Works out which steps can be active, and which pairs of them together, if every condition may
  * come true. It can find too many pairs but never too few, so what it calls impossible is.

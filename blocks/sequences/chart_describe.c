@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Tells an operator which steps are active, and what each waits for. */
 #include "base/duration.h"
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* From the configuration to a chart. docs/sequences.md describes the syntax. */
 #include "base/options.h"
 #include "base/spelling.h"

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Builds a pin table at load. */
 #include "blocks/sequences/rows.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Builds a pin table at load. Its rows come in any order, and are given their cells at the end. */
 #pragma once
 

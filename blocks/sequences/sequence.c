@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block sequence: steps, transitions and actions: a sequential function chart. */
 #include "base/options.h"
 #include "blocks/elapsed.h"
 #include "blocks/logic/edge.h"

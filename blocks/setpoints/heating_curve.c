@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block heating_curve: a heating circuit's flow temperature from the outdoor temperature. */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 

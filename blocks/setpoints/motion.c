@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block motion: moves to a target with limited speed and acceleration. */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 #include "blocks/setpoints/trajectory.h"

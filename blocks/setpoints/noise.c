@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block noise: white noise that is the same in every run. */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 

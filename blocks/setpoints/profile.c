@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block profile: a setpoint that follows a timetable of ramps and soaks. */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 #include "blocks/elapsed.h"

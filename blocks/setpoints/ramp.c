@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block ramp: a rate limit: follows a target no faster than the given rates. */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The quickest move to a target within limits of speed, acceleration and deceleration. */
 #include "blocks/setpoints/trajectory.h"
 
 #include "blocks/arithmetic.h"

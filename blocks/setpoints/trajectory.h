@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* The quickest move to a target within limits of speed, acceleration and deceleration. */
 #pragma once
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block wave: a sine, triangle, sawtooth or square wave. */
 #include "blocks/block.h"
 #include "blocks/elapsed.h"
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block band: watches a signal against up to four thresholds. */
 #include "blocks/block.h"
 
 struct band {

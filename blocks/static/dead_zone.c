@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block dead_zone: ignores a signal's small movements around a value. */
 #include "blocks/block.h"
 
 enum {

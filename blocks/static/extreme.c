@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block extreme: the smallest or largest of several signals. */
 #include "blocks/block.h"
 
 #define MOST_INPUTS 256

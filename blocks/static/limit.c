@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block limit: keeps a signal within limits, and says when it is at one. */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 

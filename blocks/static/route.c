@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block route: sends a signal to one of several outputs, chosen by number. */
 #include "blocks/block.h"
 
 #define MOST_OUTPUTS 1000

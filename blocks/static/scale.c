@@ -1,5 +1,7 @@
+/* SPDX-License-Identifier: MIT */
+/* The block scale: a straight line through two points. */
 #include "blocks/arithmetic.h"
-#include "blocks/cruise.h"
+#include "blocks/fast_path.h"
 
 #include <string.h>
 
@@ -55,11 +57,11 @@ static void step(void *block, UNUSED struct block_tick *tick)
     put_out(b, b->extrapolate ? b->in : clamp(b->in, ends[0], ends[1]), ends);
 }
 
-static bool may_cruise(const void *block)
+static bool fits_fast_path(const void *block)
 {
     const struct scale *b = block;
 
-    return b->extrapolate && b->line_from[1] - b->line_from[0] > 1 / CRUISE_LIMIT;
+    return b->extrapolate && b->line_from[1] - b->line_from[0] > 1 / FAST_PATH_LIMIT;
 }
 
 static void follow_line(void *block, UNUSED struct block_tick *tick)
@@ -69,7 +71,7 @@ static void follow_line(void *block, UNUSED struct block_tick *tick)
     put_out(b, b->in, b->line_from);
 }
 
-CRUISE_WITH(follow_line, USES(in, in) | USES(out, line_to[1]))
+FAST_PATH_WITH(follow_line, USES(in, in) | USES(out, line_to[1]))
 
 static const struct block_origin replaces[] = {
     {"S7", "SCALE",
@@ -92,6 +94,6 @@ const struct block_type block_scale = {
     .check = check,
     .prepare = prepare,
     .step = step,
-    .cruise = &cruise,
-    .may_cruise = may_cruise,
+    .fast_path = &fast_path,
+    .fits_fast_path = fits_fast_path,
 };

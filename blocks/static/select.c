@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block select: one of several signals, chosen by number. */
 #include "blocks/block.h"
 
 #define MOST_INPUTS 1000

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block table: a curve of straight lines between points. */
 #include "blocks/table.h"
 #include "blocks/block.h"
 

@@ -1,5 +1,7 @@
+/* SPDX-License-Identifier: MIT */
+/* The block value: a named constant or expression. */
 #include "blocks/arithmetic.h"
-#include "blocks/cruise.h"
+#include "blocks/fast_path.h"
 
 struct value {
     double in, min, max;
@@ -36,7 +38,7 @@ static void step(void *block, UNUSED struct block_tick *tick)
     b->out = clamp(b->in, b->min, b->max);
 }
 
-CRUISE_WITH(step, USES(in, out))
+FAST_PATH_WITH(step, USES(in, out))
 
 static const struct block_origin replaces[] = {
     {"S5", "ADDITION", "in = \"KP1 * E1 + KP2 * E2 + KP3 * E3\""},
@@ -70,5 +72,5 @@ const struct block_type block_value = {
     .check_constants = check_constants,
     .check = check,
     .step = step,
-    .cruise = &cruise,
+    .fast_path = &fast_path,
 };

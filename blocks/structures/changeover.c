@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block changeover: decides between heating and cooling, with a threshold and a wait. */
 #include "blocks/block.h"
 #include "blocks/elapsed.h"
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block gain_switch: blends between two sets of PID parameters. */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 #include "blocks/control/pid_law.h"

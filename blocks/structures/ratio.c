@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block ratio: the setpoint of a flow that follows another: ratio * in + offset. */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 

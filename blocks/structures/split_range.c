@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block split_range: shares one controller's output between two actuators. */
 #include "blocks/block.h"
 
 struct split_range {

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The block n_point: controller with any number of stages, such as a fan's speeds. */
 #include "blocks/arithmetic.h"
 #include "blocks/block.h"
 #include "blocks/elapsed.h"

@@ -1,4 +1,6 @@
-#include "blocks/pulse.h"
+/* SPDX-License-Identifier: MIT */
+/* The block three_point: heat/off/cool controller with hysteresis and minimum times. */
+#include "blocks/relay.h"
 
 struct three_point {
     struct block_controls controls;

@@ -1,4 +1,6 @@
-#include "blocks/pulse.h"
+/* SPDX-License-Identifier: MIT */
+/* The block two_point: on/off controller with hysteresis and minimum times. */
+#include "blocks/relay.h"
 
 struct two_point {
     struct block_controls controls;

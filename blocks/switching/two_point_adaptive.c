@@ -1,3 +1,7 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The block two_point_adaptive: room thermostat that pulses a thermal valve, and learns the duty.
+ */
 #include "blocks/pulse.h"
 
 struct two_point_adaptive {

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Finding chips and their lines. */
 #include "drivers/gpio/chip.h"
 
 #include "base/text.h"

@@ -1,7 +1,8 @@
+/* SPDX-License-Identifier: MIT */
 /* Finding chips and their lines. */
 #pragma once
 
-#include "drivers/driver.h"
+#include "drivers/api/driver.h"
 #include "drivers/gpio/library.h"
 
 struct chip {

@@ -1,5 +1,6 @@
+/* SPDX-License-Identifier: MIT */
 /* The driver gpio: its keys, and the lines that it holds. */
-#include "base/clock.h"
+#include "base/nanoseconds.h"
 #include "base/text.h"
 #include "drivers/gpio/chip.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * The little that is needed of libgpiod, whose versions 1 and 2 agree only on opening and closing a
  * chip. Levels are electrical. Each int is a negative errno on failure.

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* GPIO lines through libgpiod 1. */
 #include "drivers/gpio/library.h"
 
 #if LIBGPIOD_MAJOR == 1

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* GPIO lines through libgpiod 2. */
 #include "drivers/gpio/library.h"
 
 #if LIBGPIOD_MAJOR == 2

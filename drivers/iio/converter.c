@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* A converter is one of the kernel's IIO devices: a folder of attributes, reached by libiio. */
 #include "drivers/iio/converter.h"
 
 #include "base/text.h"

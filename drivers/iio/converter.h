@@ -1,7 +1,8 @@
+/* SPDX-License-Identifier: MIT */
 /* A converter is one of the kernel's IIO devices: a folder of attributes, reached by libiio. */
 #pragma once
 
-#include "drivers/driver.h"
+#include "drivers/api/driver.h"
 
 #include <limits.h>
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* An output: it turns values into counts that the converter can take. */
 #include "drivers/iio/dac.h"
 
 #include <errno.h>

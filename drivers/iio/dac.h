@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* An output: it turns values into counts that the converter can take. */
 #pragma once
 

@@ -1,5 +1,6 @@
+/* SPDX-License-Identifier: MIT */
 /* The driver iio: its keys, and the channels that it has in use. */
-#include "base/clock.h"
+#include "base/nanoseconds.h"
 #include "base/text.h"
 #include "drivers/iio/dac.h"
 #include "drivers/iio/inspect.h"

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* What `regelctl io` shows of IIO. */
 #include "drivers/iio/inspect.h"
 
 #include "drivers/iio/quantity.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* What `regelctl io` shows of IIO. */
 #pragma once
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* A quantity is what the kernel calls a channel: the attributes that together give one value. */
 #include "drivers/iio/quantity.h"
 
 #include <string.h>

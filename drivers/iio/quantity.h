@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * A quantity is what the kernel calls a channel: the attributes that together give one value.
  *

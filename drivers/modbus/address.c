@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The keys that say where a value lies in a Modbus device. */
 #include "drivers/modbus/address.h"
 
 #include "drivers/modbus/client.h"

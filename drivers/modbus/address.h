@@ -1,7 +1,8 @@
+/* SPDX-License-Identifier: MIT */
 /* The keys that say where a value lies in a Modbus device. */
 #pragma once
 
-#include "drivers/driver.h"
+#include "drivers/api/driver.h"
 #include "drivers/modbus/location.h"
 
 extern const struct key_option modbus_address_keys[];

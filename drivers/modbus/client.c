@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Turns points into requests, and replies into values. */
 #include "drivers/modbus/client.h"
 

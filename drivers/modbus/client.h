@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * The Modbus client, in three layers: points become requests (client.c), which are framed for TCP
  * (mbap.c) or RTU (rtu.c), and go over a socket or a serial line (wire.h).

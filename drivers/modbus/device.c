@@ -1,7 +1,8 @@
+/* SPDX-License-Identifier: MIT */
 /* The drivers modbus-tcp and modbus-rtu: their keys, and how each opens its connection. */
-#include "base/clock.h"
 #include "base/duration.h"
 #include "drivers/modbus/client.h"
+#include "os/clock.h"
 
 #include <arpa/inet.h>
 #include <ctype.h>

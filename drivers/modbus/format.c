@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Numbers in registers. */
 #include "drivers/modbus/format.h"
 
 #include <float.h>

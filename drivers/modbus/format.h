@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Numbers in registers. libmodbus 3.1.6 gets the bytes of floats wrong, so none of its helpers is
  * used. */
 #pragma once

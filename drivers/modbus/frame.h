@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* What Modbus clients and servers both know of the bytes on the wire. */
 #pragma once
 

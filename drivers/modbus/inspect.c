@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* What `regelctl io` shows of a Modbus device. */
 #include "drivers/modbus/client.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Where a value lies in a Modbus device. */
 #pragma once
 

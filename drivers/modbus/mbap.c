@@ -1,6 +1,7 @@
+/* SPDX-License-Identifier: MIT */
 /* Modbus TCP's frames. A reply carries the number of its request, so a late one is passed over. */
-#include "base/clock.h"
 #include "drivers/modbus/client.h"
+#include "os/clock.h"
 
 #include <string.h>
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* What all Modbus framings know of a PDU. */
 #include "drivers/modbus/client.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * RTU frames, on a serial line or through a serial server.
  *
@@ -9,8 +10,8 @@
  * Some units ignore a marker, so requests are forgotten after a while. That leaves the unit in
  * doubt: its next reply is dropped, with all that follows until it has been silent for a timeout.
  */
-#include "base/clock.h"
 #include "drivers/modbus/client.h"
+#include "os/clock.h"
 
 #include <string.h>
 

@@ -1,6 +1,7 @@
+/* SPDX-License-Identifier: MIT */
 /* Serial lines. libmodbus sets them up; the lock and unusual baud rates are added here. */
-#include "base/clock.h"
 #include "drivers/modbus/wire.h"
+#include "os/clock.h"
 
 #include <asm/termbits.h>
 #include <fcntl.h>

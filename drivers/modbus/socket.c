@@ -1,9 +1,10 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * TCP connections. libmodbus would wait in select(), which overruns its set on a high descriptor,
  * and it reports every failure as "connection refused".
  */
-#include "base/clock.h"
 #include "drivers/modbus/wire.h"
+#include "os/clock.h"
 
 #include <netdb.h>
 #include <netinet/in.h>

@@ -1,7 +1,9 @@
+/* SPDX-License-Identifier: MIT */
+/* Bytes over a socket or a serial line. */
 #include "drivers/modbus/wire.h"
 
-#include "base/clock.h"
 #include "base/duration.h"
+#include "os/clock.h"
 
 #include <poll.h>
 #include <string.h>

@@ -1,7 +1,8 @@
+/* SPDX-License-Identifier: MIT */
 /* Bytes over a socket or a serial line. Every wait ends at a deadline on the monotonic clock. */
 #pragma once
 
-#include "drivers/driver.h"
+#include "drivers/api/driver.h"
 
 #include <modbus.h>
 

@@ -1,12 +1,14 @@
+/* SPDX-License-Identifier: MIT */
+/* The pid that is tuned: finding it, and turning gains into settings of it or of its templates. */
 #include "engine/tuning/controller.h"
 
-#include "base/clock.h"
+#include "base/nanoseconds.h"
 #include "base/text.h"
 #include "blocks/control/tuner.h"
-#include "engine/constants.h"
-#include "engine/nature.h"
-#include "engine/pin_value.h"
-#include "engine/signals.h"
+#include "engine/model/constants.h"
+#include "engine/model/display.h"
+#include "engine/model/pin_value.h"
+#include "engine/model/signals.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,8 @@
+/* SPDX-License-Identifier: MIT */
 /* The pid that is tuned: finding it, and turning gains into settings of it or of its templates. */
 #pragma once
 
-#include "engine/edit.h"
+#include "engine/edit/edit.h"
 #include "engine/tuning/design.h"
 
 /* The name may also be that of a template's use, or a loop, with one pid. NULL after an error. */

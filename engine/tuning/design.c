@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* From a model to gains, by one of several rules, and what to expect of them. */
 #include "engine/tuning/design.h"
 
 #include <math.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* From a model to gains, by one of several rules, and what to expect of them. */
 #pragma once
 

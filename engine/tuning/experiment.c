@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* The course of a step test, as a state machine that is handed each sample. */
 #include "engine/tuning/experiment.h"
 
 #include "blocks/arithmetic.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * The course of a step test, as a state machine that is handed each sample. It knows no clock and
  * no block, and allocates nothing.

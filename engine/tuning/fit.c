@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * The gain and the baseline enter linearly, so they are solved for at each trial of the times,
  * which Levenberg and Marquardt's method finds within their bounds.

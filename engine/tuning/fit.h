@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Least-squares fits of one form of model to a record. */
 #pragma once
 

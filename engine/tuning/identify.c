@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* From a recorded test to a model of the process, and to the others that the record also allows. */
 #include "engine/tuning/identify.h"
 
 #include "base/denormals.h"

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* How a PID controller and a model behave together. */
 #include "engine/tuning/loop.h"
 
 #include "blocks/tustin.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* How a PID controller and a model behave together. */
 #pragma once
 

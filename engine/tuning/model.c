@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* A linear model of a process, and its responses. */
 #include "engine/tuning/model.h"
 
 #include <math.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* A linear model of a process, and its responses. Times are seconds. */
 #pragma once
 

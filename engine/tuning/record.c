@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* A recorded test, and the even grid on which models are compared with it. */
 #include "engine/tuning/record.h"
 
 #include <math.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* A recorded test, and the even grid on which models are compared with it. */
 #pragma once
 

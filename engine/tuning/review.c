@@ -1,8 +1,9 @@
+/* SPDX-License-Identifier: MIT */
 /* What is made of a session's record, away from its task. */
 #include "engine/tuning/session.h"
 
-#include "base/clock.h"
 #include "base/duration.h"
+#include "base/nanoseconds.h"
 
 #include <stdio.h>
 
@@ -29,7 +30,7 @@ static double time_needed(const struct identification *found)
     return fmin(features->settled * (clarity < 30 ? 3 : 1), fmax(100 * delay, 3 * until_clear));
 }
 
-void session_review_look(struct session *session, struct pool *pool)
+void session_fit_interim(struct session *session, struct pool *pool)
 {
     struct record record = experiment_rows(&session->look, pool);
     struct process_model last = session->last_model;
@@ -85,7 +86,7 @@ static struct tuner_results collect(const struct experiment *e, const struct ide
     };
 }
 
-void session_review_record(struct session *session, struct pool *pool)
+void session_fit_record(struct session *session, struct pool *pool)
 {
     struct record record = experiment_rows(&session->experiment.record, pool);
     struct design_request request = {RULE_OPTIMAL, TERMS_PID, DEFAULT_PEAK, session->traits};

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* The published tuning rules. Half the controller's period counts as dead time in each. */
 #include "engine/tuning/design.h"
 

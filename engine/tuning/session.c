@@ -1,8 +1,10 @@
+/* SPDX-License-Identifier: MIT */
+/* An experiment on a running pid. */
 #include "engine/tuning/session.h"
 
-#include "base/clock.h"
-#include "engine/nature.h"
-#include "engine/signals.h"
+#include "base/nanoseconds.h"
+#include "engine/model/display.h"
+#include "engine/model/signals.h"
 
 /* The record is reviewed after this many samples of the step, and each time it has grown so much.
  */
@@ -200,11 +202,11 @@ static void advance(struct session *session, struct task *task, int64_t now)
 static bool offer_look(struct session *session)
 {
     if (session->experiment.phase != TUNING_STEP || session->in_phase < session->next_look ||
-        session->look_ready || session->enough)
+        session->interim_ready || session->enough)
         return false;
     session->look = session->experiment.record;
     session->next_look = session->in_phase * LOOK_GROWTH;
-    session->look_ready = true;
+    session->interim_ready = true;
     return true;
 }
 

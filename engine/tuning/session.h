@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * An experiment on a running pid. The thread that ticks its task runs it, and another may review
  * it.
@@ -39,7 +40,7 @@ struct session {
     /* From the task. The reviewer owns `look` while `look_ready` is set. */
     _Atomic enum tuning_phase phase;
     _Atomic double elapsed, in_phase, pv;
-    atomic_bool look_ready, record_ready;
+    atomic_bool interim_ready, record_ready;
     struct experiment_record look;
 
     /* To the task. The reviewer's members are the task's to read once `concluded` is set. */
@@ -61,8 +62,8 @@ struct session *session_new(struct pool *pool, const struct program *program, st
 bool session_sample(struct session *session, struct task *task, int64_t now);
 
 /* review.c. These two take long, and memory from the pool. */
-void session_review_look(struct session *session, struct pool *pool);
-void session_review_record(struct session *session, struct pool *pool);
+void session_fit_interim(struct session *session, struct pool *pool);
+void session_fit_record(struct session *session, struct pool *pool);
 
 /* Why it has failed, once it has. */
 const char *session_failure(const struct session *session, struct pool *pool);

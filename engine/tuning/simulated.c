@@ -1,7 +1,9 @@
+/* SPDX-License-Identifier: MIT */
+/* Serves the tuner blocks of a simulation, in which reviewing a record takes no time. */
 #include "engine/tuning/simulated.h"
 
 #include "base/duration.h"
-#include "engine/simulation.h"
+#include "engine/edit/simulation.h"
 
 struct turn {
     struct program *program;
@@ -26,12 +28,12 @@ static void warn(const struct turn *turn, const char *what, const char *why)
                 turn->tuner->block->name, what, why);
 }
 
-static void obey(struct turn *turn, const struct tuner_call *call)
+static void obey(struct turn *turn, const struct tuner_command *call)
 {
     struct simulated_tuner *tuner = turn->tuner;
     struct edit edit = {turn->program, &turn->scratch};
 
-    tuner_serve(&edit, call);
+    tuner_execute(&edit, call);
     if (!simulation_apply(&edit) && turn->scratch.list.count)
         warn(turn, "sets nothing", turn->scratch.list.items[0].message);
     if ((call->orders & TUNER_START) && !tuner->session) {
@@ -47,11 +49,11 @@ static void review(struct turn *turn)
     struct session *session = tuner->session;
     struct edit edit = {turn->program, &turn->scratch};
 
-    if (session->look_ready) {
-        session_review_look(session, &turn->scratch.pool);
-        session->look_ready = false;
+    if (session->interim_ready) {
+        session_fit_interim(session, &turn->scratch.pool);
+        session->interim_ready = false;
     } else if (session->record_ready && !session->concluded) {
-        session_review_record(session, &turn->scratch.pool);
+        session_fit_record(session, &turn->scratch.pool);
         tuner_apply(&edit, &tuner->start, session);
         if (!simulation_apply(&edit))
             session_not_applied(session, &turn->scratch);
@@ -69,13 +71,13 @@ void simulated_tuners_serve(struct simulated_tuners *tuners, int64_t now, struct
     ARRAY_FOR_EACH (tuner, tuners->list) {
         struct task *task = tuner->block->loop->task;
         struct turn turn = {tuners->program, tuner, now, errors};
-        struct tuner_call call;
+        struct tuner_command call;
 
         if (task->clock.last != now)
             continue;
         if (tuner->session && session_sample(tuner->session, task, now))
             review(&turn);
-        if (tuner_take_call(&call, task, tuner->block))
+        if (tuner_take_command(&call, task, tuner->block))
             obey(&turn, &call);
         errors_free(&turn.scratch);
     }

@@ -1,11 +1,12 @@
+/* SPDX-License-Identifier: MIT */
 /* Serves the tuner blocks of a simulation, in which reviewing a record takes no time. */
 #pragma once
 
-#include "engine/tuning/panel.h"
+#include "engine/tuning/tuner_pins.h"
 
 struct simulated_tuner {
     struct block *block;
-    struct tuner_call start;
+    struct tuner_command start;
     struct session *session; /* or NULL */
     struct pool pool;        /* the session's */
 };

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* The straight line through points that come one by one. Zeroed, it has none. */
 #pragma once
 

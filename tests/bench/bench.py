@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """Measures Regel beside its peers. docs/performance.md has the method of each row."""
 
 import argparse

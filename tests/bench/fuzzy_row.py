@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """The fuzzy example beside fuzzylite."""
 
 from collections.abc import Iterator

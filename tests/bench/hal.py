@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """Running LinuxCNC's HAL."""
 
 import ctypes

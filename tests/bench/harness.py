@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """What all rows share: their results, their rounds, and the processes that they start."""
 
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """Wake-up latency beside cyclictest's."""
 
 import time

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """The standard loop, for Regel and for LinuxCNC's HAL, and its time in the engine alone."""
 
 import math

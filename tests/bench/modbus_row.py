@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """From a change of a Modbus input to the output's, as the device sees it."""
 
 import os

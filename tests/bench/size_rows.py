@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """What loading takes, and what stays in memory."""
 
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """How long the standard loops take."""
 
 import time

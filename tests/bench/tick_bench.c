@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * tick-bench FILE...: the median time of a tick in ns, for each configuration's first task.
  * In place of a file, a number means that many standard loops, fused by hand.
@@ -6,9 +7,9 @@
  *
  * tick-bench --trajectory TICKS FILE: in place of timing it, prints l0.out after each tick.
  */
-#include "base/clock.h"
 #include "base/denormals.h"
-#include "engine/signals.h"
+#include "engine/model/signals.h"
+#include "os/clock.h"
 
 #include <stdlib.h>
 #include <string.h>

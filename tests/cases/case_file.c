@@ -1,7 +1,9 @@
+/* SPDX-License-Identifier: MIT */
+/* Reads the files that README.md describes. */
 #include "tests/cases/case_file.h"
 
 #include "base/text_file.h"
-#include "engine/simulation.h"
+#include "engine/edit/simulation.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,8 +1,9 @@
+/* SPDX-License-Identifier: MIT */
 /* Reads the files that README.md describes. */
 #pragma once
 
 #include "base/text.h"
-#include "engine/program.h"
+#include "engine/model/program.h"
 
 #define CASE_MAX_WORDS 40
 

@@ -1,7 +1,9 @@
+/* SPDX-License-Identifier: MIT */
+/* What must hold for every block type. */
 #include "tests/cases/properties.h"
 
 #include "base/duration.h"
-#include "engine/simulation.h"
+#include "engine/edit/simulation.h"
 
 #define TICKS 300
 #define TICKS_TO_RECOVER 10

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* What must hold for every block type. README.md describes each property. */
 #pragma once
 

@@ -1,8 +1,10 @@
+/* SPDX-License-Identifier: MIT */
+/* One block of a case, with all its inputs in the test's hands. */
 #include "tests/cases/rig.h"
 
 #include "blocks/arithmetic.h"
-#include "engine/simulation.h"
-#include "engine/succession.h"
+#include "engine/edit/simulation.h"
+#include "engine/edit/state_transfer.h"
 
 #include <assert.h>
 #include <float.h>
@@ -87,14 +89,14 @@ void rig_close(struct rig *rig)
 void rig_reload(struct rig *rig)
 {
     struct program *running = rig->program;
-    struct succession succession;
+    struct state_transfer transfer;
     struct pool pool = {0};
 
     load(rig);
-    succession_begin(&succession, &pool, running, rig->program);
-    succession_plan(&succession, &pool, running, rig->program);
-    bequest_carry_out(succession.bequests, running->tasks);
-    while (!inheritance_claim(succession.inheritances))
+    state_transfer_begin(&transfer, &pool, running, rig->program);
+    state_transfer_plan(&transfer, &pool, running, rig->program);
+    state_export_run(transfer.exports, running->tasks);
+    while (!state_import_claim(transfer.imports))
         continue;
     pool_free(&pool);
     program_free(running);
@@ -212,6 +214,6 @@ void rig_spoil_state(struct rig *rig, uint64_t *random)
     if (block_is_container(block))
         return;
     /* State is restored only into a block that has not run yet. */
-    block->loop->task->cruising[block->step] = false;
+    block->loop->task->on_fast_path[block->step] = false;
     task_interrupt(block->loop->task, block->step);
 }

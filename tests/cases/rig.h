@@ -1,7 +1,8 @@
+/* SPDX-License-Identifier: MIT */
 /* One block of a case, with all its inputs in the test's hands. */
 #pragma once
 
-#include "engine/signals.h"
+#include "engine/model/signals.h"
 #include "tests/cases/case_file.h"
 
 #define RIG_MAX_SIGNALS 250

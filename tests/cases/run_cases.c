@@ -1,8 +1,9 @@
+/* SPDX-License-Identifier: MIT */
 /* Runs the block cases that README.md describes. */
-#include "base/clock.h"
-#include "engine/pin_value.h"
-#include "engine/signals.h"
-#include "engine/simulation.h"
+#include "base/nanoseconds.h"
+#include "engine/edit/simulation.h"
+#include "engine/model/pin_value.h"
+#include "engine/model/signals.h"
 #include "tests/cases/case_file.h"
 
 #include <string.h>

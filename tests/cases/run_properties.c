@@ -1,7 +1,8 @@
+/* SPDX-License-Identifier: MIT */
 /* run-properties DIRECTORY [SEED [TYPE...]]: tries every property on every type, or on those named.
  */
 #include "base/denormals.h"
-#include "engine/catalog.h"
+#include "engine/load/catalog.h"
 #include "tests/cases/properties.h"
 
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* The rules of blocks/pin.h for a type's table, and the vocabulary of docs/architecture.md. */
 #include "tests/cases/properties.h"
 

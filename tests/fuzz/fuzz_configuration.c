@@ -1,11 +1,12 @@
+/* SPDX-License-Identifier: MIT */
 /* Any bytes as a configuration. It loads or has an error, and what loads can tick. */
-#include "drivers/field.h"
-#include "engine/program.h"
+#include "drivers/field/field.h"
+#include "engine/model/program.h"
 #include "registers/map.h"
 #include "tests/fuzz/harness.h"
 
 /* The field is never started, so no device is opened. */
-static void read_rest(void *field, const struct field_source *source, struct errors *errors)
+static void read_rest(void *field, const struct load_context *source, struct errors *errors)
 {
     field_read(field, source, errors);
     register_map_read(source, errors);

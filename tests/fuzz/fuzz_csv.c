@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Any bytes as CSV. What is taken has times that never fall, and no infinite number. */
 #include "base/csv.h"
 #include "tests/fuzz/harness.h"

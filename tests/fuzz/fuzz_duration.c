@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Any text as a duration. What is read can be written and read again. */
 #include "base/duration.h"
 #include "tests/fuzz/harness.h"

@@ -1,5 +1,6 @@
+/* SPDX-License-Identifier: MIT */
 /* Any text as an expression. It compiles or has an error, and a good result is finite. */
-#include "engine/expression.h"
+#include "engine/expression/expression.h"
 #include "tests/fuzz/harness.h"
 
 #include <float.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Any bytes as an FCL file. What loads must give grades from 0 to 1, and outputs within range. */
 #include "blocks/fuzzy/fcl.h"
 #include "blocks/fuzzy/pins.h"

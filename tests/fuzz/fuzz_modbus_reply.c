@@ -1,10 +1,11 @@
+/* SPDX-License-Identifier: MIT */
 /*
  * Any bytes as a Modbus device's replies. The input is a byte that chooses the framing, and then
  * for each request a byte that chooses it and the pieces that arrive for it.
  */
-#include "base/clock.h"
 #include "drivers/modbus/client.h"
-#include "engine/configuration.h"
+#include "engine/config/configuration.h"
+#include "os/clock.h"
 #include "tests/fuzz/harness.h"
 
 #include <string.h>

@@ -1,5 +1,6 @@
+/* SPDX-License-Identifier: MIT */
 /* Any bytes as the PDU of a request to the Modbus server. */
-#include "engine/simulation.h"
+#include "engine/edit/simulation.h"
 #include "registers/query.h"
 #include "tests/fuzz/harness.h"
 
@@ -14,7 +15,7 @@ static const char configuration[] =
     "  { discrete_input = 0; signal = \"t.b.at_max\"; },"
     "  { input_register = 0; format = \"float32\"; signal = \"t.b\"; } ); };";
 
-static void read_map(void *map, const struct field_source *source, struct errors *errors)
+static void read_map(void *map, const struct load_context *source, struct errors *errors)
 {
     *(struct register_map **)map = register_map_read(source, errors);
 }

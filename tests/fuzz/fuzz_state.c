@@ -1,11 +1,12 @@
+/* SPDX-License-Identifier: MIT */
 /* Any bytes as saved state, with the checksum made right. What is restored can tick. */
 #include "base/text.h"
-#include "daemon/state_file.h"
+#include "daemon/state/state_file.h"
 #include "tests/fuzz/harness.h"
 
 #include <zlib.h>
 
-/* The blocks of tests/system/samples/state-1.jsonl and of seeds/state. */
+/* The blocks of tests/system/support/samples/state-1.jsonl and of seeds/state. */
 #define CONFIGURATION                                                                              \
     "state = { max_age = \"%s\"; old_integrals = \"scale\"; };"                                    \
     "loops = { oven = { period = \"1s\"; blocks = {"                                               \

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: MIT */
 /* Any bytes as Varlink messages, in pieces of any size. A message survives being sent on. */
 #include "base/varlink.h"
 #include "tests/fuzz/harness.h"

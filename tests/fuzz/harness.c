@@ -1,8 +1,10 @@
+/* SPDX-License-Identifier: MIT */
+/* What the fuzz targets share. */
 #include "tests/fuzz/harness.h"
 
 #include "base/text_file.h"
-#include "engine/signals.h"
-#include "engine/simulation.h"
+#include "engine/edit/simulation.h"
+#include "engine/model/signals.h"
 
 #include <stdlib.h>
 #include <string.h>

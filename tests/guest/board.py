@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """The guest's chips, as seen from their own side: by registers, and by the kernel's trace."""
 
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """One guest serves all tests."""
 
 import pytest

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """A virtual machine without a network, in which systemd runs the installed Regel."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """GPIO through the kernel's character device. board.asl describes the chips."""
 
 from support import wait_for

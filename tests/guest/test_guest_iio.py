@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """The kernel's ads1015 and ds4424 drivers, on an I2C bus whose chips are plain registers."""
 
 from board import ADC, DAC, SECOND_ADC

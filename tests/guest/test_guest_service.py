@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: MIT
 """The shipped unit under a real systemd."""
 
 import re

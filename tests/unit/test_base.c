@@ -1,6 +1,8 @@
-#include "base/clock.h"
+/* SPDX-License-Identifier: MIT */
+/* Tests of the small modules in base/. */
 #include "base/duration.h"
 #include "base/histogram.h"
+#include "base/nanoseconds.h"
 #include "base/text.h"
 #include "tests/unit/unit.h"
 

@@ -1,3 +1,5 @@
+/* SPDX-License-Identifier: MIT */
+/* Tests that numbers are printed exactly. */
 #include "base/decimal.h"
 #include "base/macros.h"
 #include "tests/unit/unit.h"

@@ -1,9 +1,10 @@
+/* SPDX-License-Identifier: MIT */
 /* The buffers between threads, each with a real second thread. */
-#include "base/clock.h"
-#include "base/doorbell.h"
 #include "base/ring.h"
-#include "base/thread.h"
 #include "base/triple_buffer.h"
+#include "os/clock.h"
+#include "os/thread.h"
+#include "os/wakeup.h"
 #include "tests/unit/unit.h"
 
 #define ROUNDS 100000
@@ -12,7 +13,7 @@
 static struct pool pool;
 static struct triple_buffer buffer;
 static struct ring ring;
-static struct doorbell ping, pong;
+static struct wakeup ping, pong;
 static int ball;
 
 static void make_buffers(UNUSED void *context)
@@ -80,28 +81,28 @@ static void a_ring_loses_and_reorders_nothing(UNUSED void **state)
 static void *return_ball(UNUSED void *context)
 {
     for (int i = 0; i < 1000; i++) {
-        doorbell_wait(&ping, DOORBELL_FOREVER);
+        wakeup_wait(&ping, CLOCK_NEVER);
         ball++;
-        doorbell_ring(&pong);
+        wakeup_signal(&pong);
     }
     return NULL;
 }
 
-static void no_ring_of_a_doorbell_is_missed(UNUSED void **state)
+static void no_ring_of_a_wakeup_is_missed(UNUSED void **state)
 {
     pthread_t partner;
 
     assert_int_equal(thread_start(&partner, "partner", return_ball, NULL), 0);
     for (int i = 1; i <= 1000; i++) {
-        doorbell_ring(&ping);
-        assert_true(doorbell_wait(&pong, DOORBELL_FOREVER));
+        wakeup_signal(&ping);
+        assert_true(wakeup_wait(&pong, CLOCK_NEVER));
         assert_int_equal(ball, i);
     }
     pthread_join(partner, NULL);
 
     int64_t deadline = clock_now() + NS_PER_MS;
 
-    assert_false(doorbell_wait(&pong, deadline));
+    assert_false(wakeup_wait(&pong, deadline));
     assert_true(clock_now() >= deadline);
 }
 
@@ -110,7 +111,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(versions_are_whole_and_never_go_back),
         cmocka_unit_test(a_ring_loses_and_reorders_nothing),
-        cmocka_unit_test(no_ring_of_a_doorbell_is_missed),
+        cmocka_unit_test(no_ring_of_a_wakeup_is_missed),
     };
 
     return !pool_try(make_buffers, NULL) || cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: MIT */
+/* Loading a configuration for the commands that need no daemon. */
+#pragma once
+
+#include "registers/map.h"
+
+/* Loads a configuration for simulation, and checks all of it as the daemon would. Opens no device.
+ */
+struct program *load_offline(const char *path, struct errors *errors);
+
+/* The same, with the Modbus server's map or NULL, which lasts as the program does. */
+struct program *load_offline_with_map(const char *path, const struct register_map **map,
+                                      struct errors *errors);

@@ -1,0 +1,332 @@
+/* SPDX-License-Identifier: MIT */
+/* Trends as SVG: a panel for each group of signals, and a lane for each binary one. */
+#include "ctl/plot/plot.h"
+
+#include "ctl/plot/curve.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+/* In pixels. */
+#define WIDTH 900
+#define MARGIN 16
+#define CHARACTER_WIDTH 7.2
+#define LINE_HEIGHT 18
+#define PANEL_HEIGHT 180
+#define PANEL_PADDING 8
+#define LANE_HEIGHT 26
+#define LANE_PADDING 5
+#define SWATCH_WIDTH 22
+#define RIGHT (WIDTH - 2 * MARGIN)
+
+/* They stay apart for the colour-blind. */
+static const char *const colours[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
+                                      "#e69f00", "#56b4e9", "#7b4fb3", "#444444"};
+
+struct panel {
+    ARRAY(const struct plot_series *) series;
+    struct axis y;
+};
+
+struct page {
+    struct pool *pool;
+    struct text svg;
+    ARRAY(struct panel) panels;
+    struct axis x; /* in seconds */
+    const struct time_unit *time_unit;
+    double unit_x; /* where units stand, left of the ticks' labels */
+    double top;    /* of what is drawn next */
+    bool has_gaps;
+};
+
+static const struct time_unit {
+    const char *name;
+    double seconds, longest_span;
+} time_units[] = {
+    {"ms", 1e-3, 0.5},      {"s", 1, 300},          {"min", 60, 4 * 3600},
+    {"h", 3600, 4 * 86400}, {"d", 86400, INFINITY},
+};
+
+size_t plot_add_series(struct plot *plot, const char *name, struct signal_display display)
+{
+    display.unit = pool_strdup(plot->pool, display.unit);
+    display.group = pool_strdup(plot->pool, display.group);
+    ARRAY_PUSH(plot->pool, plot->series,
+               (struct plot_series){pool_strdup(plot->pool, name), display,
+                                    POOL_NEW(plot->pool, struct plot_outline, 1)});
+    return plot->series.count - 1;
+}
+
+void plot_add(struct plot *plot, size_t series, double seconds, double value)
+{
+    plot_outline_add(plot->series.items[series].outline, (struct plot_point){seconds, value});
+}
+
+static double text_width(const char *text)
+{
+    return CHARACTER_WIDTH * (double)strlen(text);
+}
+
+static void add_text(struct page *page, double x, double y, const char *attributes,
+                     const char *text)
+{
+    text_printf(&page->svg, "<text x=\"%.1f\" y=\"%.1f\"%s>", x, y, attributes);
+    text_add_markup(&page->svg, text);
+    text_printf(&page->svg, "</text>\n");
+}
+
+static struct panel *panel_for(struct page *page, const struct plot_series *series)
+{
+    ARRAY_FOR_EACH (panel, page->panels) {
+        const char *group = panel->series.items[0]->display.group;
+
+        if (group && series->display.group && strcmp(group, series->display.group) == 0 &&
+            panel->series.count < COUNT_OF(colours))
+            return panel;
+    }
+    ARRAY_PUSH(page->pool, page->panels, (struct panel){.y = {INFINITY, -INFINITY}});
+    return &page->panels.items[page->panels.count - 1];
+}
+
+static void widen(struct plot_point point, void *context)
+{
+    struct axis *axis = context;
+
+    axis->low = fmin(axis->low, point.value);
+    axis->high = fmax(axis->high, point.value);
+}
+
+static void choose_time_axis(struct page *page, const struct plot *plot)
+{
+    double start = INFINITY, end = -INFINITY;
+
+    ARRAY_FOR_EACH (series, plot->series) {
+        if (series->outline->slot_width > 0) {
+            start = fmin(start, series->outline->start);
+            end = fmax(end, series->outline->end);
+        }
+    }
+    if (start > end)
+        start = end = 0;
+    for (page->time_unit = time_units; end - start > page->time_unit->longest_span;)
+        page->time_unit++;
+
+    double unit = page->time_unit->seconds;
+    struct axis axis = axis_between(start / unit, end / unit, 12);
+
+    page->x = (struct axis){axis.low * unit, axis.high * unit, axis.step * unit, 0, RIGHT};
+}
+
+/* The left margin is as wide as its labels need. */
+static void lay_out(struct page *page, const struct plot *plot)
+{
+    double widest_name = 0, widest = 0, tick;
+
+    ARRAY_FOR_EACH (series, plot->series) {
+        if (series->display.binary) {
+            widest_name = fmax(widest_name, fmin(text_width(series->name), WIDTH / 2.0));
+            continue;
+        }
+
+        struct panel *panel = panel_for(page, series);
+
+        ARRAY_PUSH(page->pool, panel->series, series);
+        plot_outline_visit(series->outline, widen, &panel->y);
+    }
+    ARRAY_FOR_EACH (panel, page->panels) {
+        panel->y = axis_around(panel->y.low, panel->y.high, 6);
+        for (int i = 0; axis_tick(&panel->y, i, &tick); i++)
+            widest = fmax(widest, text_width(axis_label(page->pool, tick)));
+    }
+    choose_time_axis(page, plot);
+    page->x.from = round(MARGIN + fmax(LINE_HEIGHT + widest, widest_name) + 6);
+    page->unit_x = page->x.from - widest - LINE_HEIGHT;
+}
+
+static void add_frame(struct page *page, double height, const struct axis *y)
+{
+    struct text *svg = &page->svg;
+    double tick;
+
+    text_printf(svg, "<path stroke=\"#e4e4e4\" d=\"");
+    for (int i = 0; axis_tick(&page->x, i, &tick); i++)
+        text_printf(svg, "M%.1f,%.0fv%.0f", axis_position(&page->x, tick), page->top, height);
+    for (int i = 0; y && axis_tick(y, i, &tick); i++)
+        text_printf(svg, "M%.0f,%.1fH%d", page->x.from, axis_position(y, tick), RIGHT);
+    text_printf(svg,
+                "\"/>\n<rect x=\"%.0f\" y=\"%.0f\" width=\"%.0f\" height=\"%.0f\" fill=\"none\" "
+                "stroke=\"#999\"/>\n",
+                page->x.from, page->top, RIGHT - page->x.from, height);
+}
+
+static void add_gaps(struct page *page, const struct plot_series *series, double height)
+{
+    struct axis frame = {.from = page->top + height, .to = page->top};
+    struct text path = {page->pool};
+
+    curve_add_gaps(&path, series->outline, &(struct curve){&page->x, &frame});
+    if (path.length)
+        text_printf(&page->svg, "<path class=\"bad\" fill=\"#f6d5d5\" d=\"%s\"/>\n", path.chars);
+    page->has_gaps |= path.length > 0;
+}
+
+static void begin_stroke(struct page *page, const char *class, const struct plot_series *series,
+                         const char *colour)
+{
+    text_printf(&page->svg,
+                "<path class=\"%s\" fill=\"none\" stroke=\"%s\" stroke-width=\"1.6\"%s d=\"", class,
+                colour, series->display.setpoint ? " stroke-dasharray=\"6 5\"" : "");
+}
+
+static void add_line(struct page *page, const struct plot_series *series, const struct axis *y,
+                     const char *colour)
+{
+    struct curve curve = {&page->x, y, series->display.binary || series->display.setpoint};
+
+    begin_stroke(page, "series", series, colour);
+    curve_add_line(&page->svg, series->outline, &curve);
+    text_printf(&page->svg, "\"><title>");
+    text_add_markup(&page->svg, series->name);
+    text_printf(&page->svg, "</title></path>\n");
+}
+
+static void add_legend(struct page *page, const struct panel *panel)
+{
+    double x = page->x.from;
+
+    for (size_t i = 0; i < panel->series.count; i++) {
+        const struct plot_series *series = panel->series.items[i];
+        double width = SWATCH_WIDTH + 6 + text_width(series->name);
+
+        if (i > 0 && x + width > RIGHT) {
+            x = page->x.from;
+            page->top += LINE_HEIGHT;
+        }
+        begin_stroke(page, "key", series, colours[i]);
+        text_printf(&page->svg, "M%.1f,%.0fh%d\"/>\n", x, page->top + 8, SWATCH_WIDTH);
+        add_text(page, x + SWATCH_WIDTH + 6, page->top + 12, "", series->name);
+        x += width + MARGIN;
+    }
+    page->top += LINE_HEIGHT + 2;
+}
+
+static void add_panel(struct page *page, struct panel *panel)
+{
+    const char *unit = panel->series.items[0]->display.unit;
+    double tick;
+
+    text_printf(&page->svg, "<g class=\"panel\">\n");
+    add_legend(page, panel);
+    panel->y.to = page->top + PANEL_PADDING;
+    panel->y.from = page->top + PANEL_HEIGHT - PANEL_PADDING;
+    ARRAY_FOR_EACH (series, panel->series)
+        add_gaps(page, *series, PANEL_HEIGHT);
+    add_frame(page, PANEL_HEIGHT, &panel->y);
+    for (int i = 0; axis_tick(&panel->y, i, &tick); i++)
+        add_text(page, page->x.from - 6, axis_position(&panel->y, tick) + 4,
+                 " class=\"tick\" text-anchor=\"end\"", axis_label(page->pool, tick));
+    if (unit)
+        add_text(page, -(page->top + PANEL_HEIGHT / 2.0), page->unit_x,
+                 " class=\"unit\" text-anchor=\"middle\" transform=\"rotate(-90)\"", unit);
+    for (size_t i = 0; i < panel->series.count; i++)
+        add_line(page, panel->series.items[i], &panel->y, colours[i]);
+    text_printf(&page->svg, "</g>\n");
+    page->top += PANEL_HEIGHT + 10;
+}
+
+static void add_lane(struct page *page, const struct plot_series *series)
+{
+    struct axis y = {0, 1, 1, page->top + LANE_HEIGHT - LANE_PADDING, page->top + LANE_PADDING};
+
+    text_printf(&page->svg, "<g class=\"lane\">\n");
+    add_gaps(page, series, LANE_HEIGHT);
+    add_frame(page, LANE_HEIGHT, NULL);
+    add_text(page, page->x.from - 6, page->top + LANE_HEIGHT / 2.0 + 4, " text-anchor=\"end\"",
+             series->name);
+    text_printf(&page->svg, "<path fill=\"#b3e2d5\" d=\"");
+    curve_add_line(&page->svg, series->outline, &(struct curve){&page->x, &y, true, true});
+    text_printf(&page->svg, "\"/>\n");
+    add_line(page, series, &y, colours[2]);
+    text_printf(&page->svg, "</g>\n");
+    page->top += LANE_HEIGHT;
+}
+
+static void add_time_axis(struct page *page)
+{
+    double tick;
+
+    for (int i = 0; axis_tick(&page->x, i, &tick); i++)
+        add_text(page, axis_position(&page->x, tick), page->top + 16,
+                 " class=\"time\" text-anchor=\"middle\"",
+                 axis_label(page->pool, tick / page->time_unit->seconds));
+    page->top += 2 * LINE_HEIGHT;
+    add_text(page, (page->x.from + RIGHT) / 2, page->top, " text-anchor=\"middle\"",
+             pool_printf(page->pool, "time (%s)", page->time_unit->name));
+    if (page->has_gaps) {
+        text_printf(&page->svg, "<path fill=\"#f6d5d5\" d=\"M%d,%.0fh-%dv-12H%dz\"/>\n", RIGHT,
+                    page->top + 2, SWATCH_WIDTH, RIGHT);
+        add_text(page, RIGHT - SWATCH_WIDTH - 6, page->top, " text-anchor=\"end\"",
+                 "bad or missing");
+    }
+    page->top += MARGIN;
+}
+
+static const char *draw(const struct plot *plot)
+{
+    struct page page = {plot->pool, {plot->pool}, .top = MARGIN};
+    bool has_lanes = false;
+
+    lay_out(&page, plot);
+    if (plot->title) {
+        add_text(&page, page.x.from, page.top + 12, " font-size=\"15\" font-weight=\"bold\"",
+                 plot->title);
+        page.top += LINE_HEIGHT + 8;
+    }
+    ARRAY_FOR_EACH (panel, page.panels)
+        add_panel(&page, panel);
+    ARRAY_FOR_EACH (series, plot->series) {
+        if (series->display.binary)
+            add_lane(&page, series);
+        has_lanes |= series->display.binary;
+    }
+    page.top -= has_lanes ? 0 : 10;
+    add_time_axis(&page);
+    return pool_printf(plot->pool,
+                       "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%.0f\" "
+                       "viewBox=\"0 0 %d %.0f\" font-family=\"sans-serif\" font-size=\"12\" "
+                       "fill=\"#222\" stroke-linejoin=\"round\" stroke-linecap=\"round\">\n"
+                       "<rect width=\"100%%\" height=\"100%%\" fill=\"#fff\"/>\n%s</svg>\n",
+                       WIDTH, page.top, WIDTH, page.top, page.svg.chars);
+}
+
+static bool check_writing(bool succeeded, const char *path, struct errors *errors)
+{
+    if (!succeeded)
+        errors_add(errors, NOWHERE, "cannot write %s: %s", path, strerror(errno));
+    return succeeded;
+}
+
+bool plot_check_path(const char *path, struct errors *errors)
+{
+    const char *slash = strrchr(path, '/'),
+               *directory = slash ? pool_strndup(&errors->pool, path, slash + 1 - path) : ".";
+    size_t length = strlen(path);
+
+    if (length < strlen(".svg") || !name_equal(path + length - strlen(".svg"), ".svg")) {
+        errors_add(errors, NOWHERE, "a plot is an SVG file, so its name ends in .svg: not '%s'",
+                   path);
+        return false;
+    }
+    return check_writing(
+        access(path, W_OK) == 0 || (errno == ENOENT && access(directory, W_OK) == 0), path, errors);
+}
+
+bool plot_write(const struct plot *plot, const char *path, struct errors *errors)
+{
+    const char *svg = draw(plot);
+    FILE *file = fopen(path, "we");
+    bool written = file && fputs(svg, file) >= 0;
+
+    return check_writing(file && fclose(file) == 0 && written, path, errors);
+}

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Trends as SVG: a panel for each group of signals, and a lane for each binary one. Memory does not
+ * grow with the number of samples, and no extreme or bad sample is thinned away.
+ *
+ *     struct plot plot = {pool, "Step test"};
+ *     size_t pv = plot_add_series(&plot, "pv", (struct nature){.unit = "°C", .group = "pv"});
+ *     plot_add(&plot, pv, seconds, value);
+ *     plot_write(&plot, path, errors);
+ */
+#pragma once
+
+#include "ctl/plot/envelope.h"
+#include "engine/model/display.h"
+
+/* More than this would not be legible. */
+#define PLOT_MAX_SERIES 64
+
+struct plot_series {
+    const char *name;
+    struct signal_display display; /* a setpoint is drawn dashed */
+    struct plot_outline *outline;
+};
+
+/* Set `pool`, and `title` if wanted. */
+struct plot {
+    struct pool *pool;
+    const char *title;
+    ARRAY(struct plot_series) series;
+};
+
+/* Returns the series' number, counted from 0. The texts are copied. */
+size_t plot_add_series(struct plot *plot, const char *name, struct signal_display display);
+
+/* A series' times must not fall. A bad value is NaN. */
+void plot_add(struct plot *plot, size_t series, double seconds, double value);
+
+/* Tells before a long run whether the file can be written. These return false after an error. */
+bool plot_check_path(const char *path, struct errors *errors);
+bool plot_write(const struct plot *plot, const char *path, struct errors *errors);

@@ -1,0 +1,333 @@
+/* SPDX-License-Identifier: MIT */
+/* The parts of regelctl tune. */
+#include "ctl/tune/tune.h"
+
+#include "base/csv.h"
+#include "base/duration.h"
+#include "base/nanoseconds.h"
+#include "base/text.h"
+#include "ctl/common/client.h"
+#include "ctl/common/output.h"
+#include "ctl/plot/plot.h"
+
+#include <string.h>
+
+#define LOWEST_PEAK 1.1
+#define HIGHEST_PEAK 3.0
+
+/* Above this a loop rings, and a small change of the process makes it unstable. */
+#define FRAGILE_PEAK 2.2
+
+bool tune_read_number(struct invocation *invocation, const char *flag, double *value)
+{
+    const char *text = flag_value(invocation, flag), *digits = text;
+
+    if (!text)
+        return true;
+    digits += *text == '-' || *text == '+';
+    if (*digits && number_scan(digits, value) == strlen(digits) && isfinite(*value)) {
+        *value = *text == '-' ? -*value : *value;
+        return true;
+    }
+    usage_error(invocation, "--%s takes a number, not '%s'", flag, text);
+    return false;
+}
+
+/* Returns the word's index, or -1 after an error. */
+static int read_choice(struct invocation *invocation, const char *flag, const char *const *words,
+                       int preset)
+{
+    const char *word = flag_value(invocation, flag);
+    struct text all = {&invocation->pool};
+
+    if (!word)
+        return preset;
+    word = name_equal(word, "zn")                     ? "ziegler-nichols"
+           : name_equal(word, "chien-hrones-reswick") ? "chr"
+                                                      : word;
+    if (word_index(words, word) >= 0)
+        return word_index(words, word);
+    for (size_t i = 0; words[i]; i++)
+        text_printf(&all, "%s%s", i ? ", " : "", words[i]);
+    usage_error(invocation, "--%s takes one of %s", flag, text_string(&all));
+    return -1;
+}
+
+static bool read_request(struct tune *tune)
+{
+    struct invocation *invocation = tune->invocation;
+    struct design_request *request = &tune->request;
+    const char *period = flag_value(invocation, "period");
+    int rule = read_choice(invocation, "rule", tuning_rules, RULE_OPTIMAL);
+    int terms = read_choice(invocation, "terms", tuning_terms, TERMS_PID);
+    int64_t ns = 0;
+
+    *request = (struct design_request){rule, terms, DEFAULT_PEAK};
+    if (rule < 0 || terms < 0 || !tune_read_number(invocation, "peak", &request->peak) ||
+        (period && !read_time(invocation, period, &ns)))
+        return false;
+    request->controller.period = ns_to_seconds(ns);
+    if (request->peak >= LOWEST_PEAK && request->peak <= HIGHEST_PEAK)
+        return true;
+    usage_error(invocation, "--peak must be from %g to %g", LOWEST_PEAK, HIGHEST_PEAK);
+    return false;
+}
+
+static bool flags_agree(struct invocation *invocation)
+{
+    /* Each row's first flag rules out the others. */
+    static const char *const clashes[][12] = {
+        {"abort", "undo", "apply", "last", "data", "plot", "step", "rest", "timeout", "low",
+         "high"},
+        {"undo", "apply", "last", "data", "plot", "step", "rest", "timeout", "low", "high"},
+        {"last", "data", "step", "rest", "timeout", "low", "high"},
+        {"data", "step", "rest", "timeout", "low", "high"},
+    };
+    static const char *const need_block[] = {"abort", "undo", "apply", NULL};
+    bool has_block = invocation->arguments.count > 0;
+    size_t before = invocation->errors.count;
+
+    for (size_t i = 0; i < COUNT_OF(clashes); i++)
+        for (size_t j = 1; clashes[i][j]; j++)
+            if (flag_value(invocation, clashes[i][0]) && flag_value(invocation, clashes[i][j]))
+                usage_error(invocation, "--%s does not go with --%s", clashes[i][0], clashes[i][j]);
+    for (size_t i = 0; need_block[i]; i++)
+        if (!has_block && flag_value(invocation, need_block[i]))
+            usage_error(invocation, "--%s needs the name of the controller", need_block[i]);
+    if (flag_value(invocation, "peak") && flag_value(invocation, "rule") &&
+        !name_equal(flag_value(invocation, "rule"), tuning_rules[RULE_OPTIMAL]))
+        usage_error(invocation, "--peak is for the optimal rule alone");
+    if (has_block && flag_value(invocation, "period"))
+        usage_error(invocation, "--period is for a record alone; a block has its own");
+    if (!has_block && !flag_value(invocation, "data") && invocation->errors.count == before)
+        usage_error(invocation, "name a controller, or give a recorded test with --data");
+    return invocation->errors.count == before;
+}
+
+/* A block's name alone means its out: oven.ctl beside oven.ctl.pv. Returns -1 if there is none. */
+static ptrdiff_t find_block_beside_pv(const struct csv *csv)
+{
+    for (size_t i = 0; i < csv->column_count; i++) {
+        char pv[256];
+
+        snprintf(pv, sizeof pv, "%s.pv", csv->header.cells[i]);
+        if (csv_find(csv, pv) >= 0)
+            return (ptrdiff_t)i;
+    }
+    return -1;
+}
+
+/* A column may also be named as trace and simulate name it: oven.ctl.pv. */
+static const double *read_column(const struct csv *csv, const char *name, struct errors *errors)
+{
+    ptrdiff_t column = csv_find(csv, name), similar = -1;
+    int similar_count = 0;
+
+    for (size_t i = 0; i < csv->column_count; i++) {
+        const char *dot = strrchr(csv->header.cells[i], '.');
+
+        if (dot && name_equal(dot + 1, name)) {
+            similar = (ptrdiff_t)i;
+            similar_count++;
+        }
+    }
+    if (column < 0 && similar_count == 0 && strcmp(name, "out") == 0)
+        column = find_block_beside_pv(csv);
+    if (column >= 0 || similar_count == 1)
+        return csv_numbers(csv, (size_t)(column >= 0 ? column : similar), false, errors);
+    errors_add(errors, (struct place){csv->path, csv->header.line}, "no column is named '%s'",
+               name);
+    errors_hint(errors,
+                "the columns are time, out (the controller's output) and pv (the process value), "
+                "as from regelctl trace oven.ctl.out oven.ctl.pv");
+    return NULL;
+}
+
+static enum exit_status read_record(struct tune *tune, const char *path)
+{
+    struct errors *errors = &tune->invocation->errors;
+    struct csv csv;
+
+    if (!csv_read(&csv, &tune->invocation->pool, path, errors))
+        return EXIT_REFUSED;
+    tune->record = (struct record){csv.times, .count = csv.rows.count};
+    tune->record.out = read_column(&csv, "out", errors);
+    tune->record.pv = read_column(&csv, "pv", errors);
+    return errors->count ? EXIT_REFUSED : EXIT_DONE;
+}
+
+static enum exit_status propose(struct tune *tune)
+{
+    struct invocation *invocation = tune->invocation;
+    struct place place = {flag_value(invocation, "data")};
+    const char *fault = identify(&tune->found, &invocation->pool, &tune->record);
+
+    if (tune->request.controller.period == 0)
+        tune->request.controller.period = tune->found.interval;
+    if (!fault)
+        fault = design_gains(&tune->design, &invocation->pool, &tune->found, &tune->request);
+    if (fault) {
+        errors_add(&invocation->errors, place, "no gains: %s", fault);
+        return EXIT_REFUSED;
+    }
+    if (tune->found.rest_unseen && !tune->experiment)
+        errors_warn(
+            &invocation->errors, place,
+            "so few rows come before the step that the gains hold only if the process was at rest");
+    if (tune->request.rule != RULE_OPTIMAL && tune->design.worst_peak > FRAGILE_PEAK)
+        errors_warn(&invocation->errors, NOWHERE,
+                    "with this rule the loop %s; the default rule is robust",
+                    isinf(tune->design.worst_peak) ? "may not be stable" : "has little margin");
+    return EXIT_DONE;
+}
+
+static void print_changes(struct invocation *invocation, const json_t *reply)
+{
+    const json_t *changes = json_object_get(reply, "changes");
+
+    for (size_t i = 0; i < json_array_size(changes) && !invocation->json; i++) {
+        const json_t *change = json_array_get(changes, i);
+
+        print_line(&invocation->pool, "set %s from %s to %s", member_text(change, "name"),
+                   member_text(change, "old"), member_text(change, "value"));
+    }
+    if (json_array_size(changes) == 0 && !invocation->json)
+        printf("The controller has these gains already.\n");
+    warn_if_not_saved(invocation, reply);
+}
+
+static enum exit_status apply(const struct tune *tune, json_t **reply)
+{
+    const struct gains *gains = &tune->design.gains;
+
+    if (isinf(tune->design.worst_peak)) {
+        errors_add(&tune->invocation->errors, NOWHERE,
+                   "gains that may not be stable are not applied");
+        return EXIT_REFUSED;
+    }
+    return client_call(tune->invocation, "SetGains",
+                       json_pack("{s:s, s:f, s:f, s:f, s:f, s:f}", "name", tune->block, "kp",
+                                 gains->kp, "ti", gains->ti, "td", gains->td, "tf", gains->tf, "b",
+                                 gains->b),
+                       reply);
+}
+
+static const char *apply_command(const struct tune *tune)
+{
+    static const char *const kept[] = {"data", "rule", "terms", "peak"};
+    struct text command = {&tune->invocation->pool};
+
+    text_printf(&command, "regelctl tune %s %s--apply", tune->block,
+                flag_value(tune->invocation, "data") ? "" : "--last ");
+    for (size_t i = 0; i < COUNT_OF(kept); i++)
+        if (flag_value(tune->invocation, kept[i]))
+            text_printf(&command, " --%s %s", kept[i], flag_value(tune->invocation, kept[i]));
+    return text_string(&command);
+}
+
+static enum exit_status conclude(const struct tune *tune)
+{
+    struct invocation *invocation = tune->invocation;
+    bool wanted = flag_value(invocation, "apply");
+    json_t *reply = NULL;
+
+    if (!invocation->json)
+        tune_print(tune);
+
+    enum exit_status status = wanted ? apply(tune, &reply) : EXIT_DONE;
+
+    if (reply)
+        print_changes(invocation, reply);
+    if (invocation->json && status == EXIT_DONE) {
+        json_t *report = tune_to_json(tune);
+
+        json_object_set_new(report, "applied", json_boolean(wanted));
+        json_object_set(report, "changes", json_object_get(reply, "changes"));
+        print_json(report);
+    } else if (tune->block && !wanted) {
+        print_line(&invocation->pool, "Nothing has changed. To set these gains: %s",
+                   apply_command(tune));
+    }
+    json_decref(reply);
+    return status;
+}
+
+static enum exit_status identify_and_design(struct tune *tune)
+{
+    struct invocation *invocation = tune->invocation;
+    const char *data = flag_value(invocation, "data"), *plot = flag_value(invocation, "plot");
+    enum exit_status status =
+        plot && !plot_check_path(plot, &invocation->errors) ? EXIT_REFUSED : EXIT_DONE;
+
+    if (status == EXIT_DONE && tune->block)
+        status = data ? tune_ask(tune) : tune_experiment(tune);
+    if (status == EXIT_DONE && data)
+        status = read_record(tune, data);
+    if (status == EXIT_DONE)
+        status = propose(tune);
+
+    /* A record that is refused is the one that most needs looking at. */
+    if (plot && tune->record.out && tune->record.pv && tune->record.count && !tune_plot(tune, plot))
+        status = EXIT_REFUSED;
+    return status == EXIT_DONE ? conclude(tune) : status;
+}
+
+static enum exit_status run(struct invocation *invocation)
+{
+    struct tune tune = {invocation,
+                        invocation->arguments.count ? invocation->arguments.items[0] : NULL};
+
+    if (!flags_agree(invocation) || !read_request(&tune))
+        return EXIT_USAGE;
+    if (flag_value(invocation, "undo"))
+        return client_report(invocation, "UndoGains", json_pack("{s:s}", "name", tune.block),
+                             print_changes);
+
+    enum exit_status status =
+        flag_value(invocation, "abort") ? tune_abort(&tune) : identify_and_design(&tune);
+
+    json_decref(tune.experiment);
+    return status;
+}
+
+static const struct flag flags[] = {
+    {"step", "SIZE", "the output's step; a tenth of its range by default"},
+    {"low", "VALUE", "abort if the process value falls below this"},
+    {"high", "VALUE", "abort if it rises above this"},
+    {"rest", "TIME", "how long to watch the process before the step"},
+    {"timeout", "TIME", "abort after this long; 2h by default"},
+    {"last", NULL, "follow the running experiment, or show the latest"},
+    {"abort", NULL, "end the running experiment"},
+    {"data", "FILE.csv", "a recorded test, with the columns time, out and pv"},
+    {"period", "TIME", "with --data alone: the controller's; else the rows'"},
+    {"rule", "RULE", "how to design; see above"},
+    {"terms", "TERMS", "p, pi, or by default pid"},
+    {"peak", "MS", "the optimal rule's sensitivity peak: 1.8; 1.4 is gentle"},
+    {"plot", "FILE.svg", "draw the test and the model"},
+    {"apply", NULL, "set the gains, with no bump"},
+    {"undo", NULL, "bring back the gains from before --apply"},
+    {0},
+};
+
+const struct command command_tune = {
+    .name = "tune",
+    .usage = "BLOCK [OPTION]... | --data FILE.csv [OPTION]...",
+    .summary = "identify a process, and propose gains for its pid",
+    .help = "Waits for the loop to rest, opens it, steps the output, and fits a model to the\n"
+            "response. Then the pid is back in its old mode, with its old gains. The daemon\n"
+            "runs the experiment, also if the connection drops. Ctrl-C aborts it, and so does\n"
+            "any change to the controller. Give --low and --high if the process has limits.\n\n"
+            "--apply takes the latest experiment's result. It begins a new one if there is\n"
+            "none, or if an option describes one; with --last it never does.\n\n"
+            "The rule 'optimal' gives the least error after a load step, within a limit on\n"
+            "the sensitivity peak. The others are ziegler-nichols, simc, amigo, and those of\n"
+            "Chien, Hrones and Reswick: chr and chr-setpoint, and for 20 % overshoot chr-20\n"
+            "and chr-setpoint-20.\n\n"
+            "  regelctl tune oven.ctl --high 250 --plot step.svg\n"
+            "  regelctl tune oven.ctl --last --terms pi\n"
+            "  regelctl tune oven.ctl --last --apply\n"
+            "  regelctl tune --data test.csv --rule amigo\n",
+    .most = 1,
+    .flags = flags,
+    .run = run,
+};

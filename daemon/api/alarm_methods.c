@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: MIT */
+/* The methods Alarms and Acknowledge. */
+#include "base/spelling.h"
+#include "daemon/api/access.h"
+#include "daemon/api/methods.h"
+#include "daemon/daemon.h"
+#include "engine/model/signals.h"
+
+void method_alarms(struct call *call)
+{
+    alarms_update(call->daemon);
+    call_reply(call, json_pack("{s:o}", "alarms", alarms_to_json(call->daemon)));
+}
+
+static struct listed_alarm *find_listed(struct call *call, const char *name)
+{
+    struct listed_alarm *alarm = alarms_find(call->daemon, name);
+    struct spelling spelling = {.word = name};
+
+    if (alarm)
+        return alarm;
+    for (alarm = call->daemon->alarms; alarm; alarm = alarm->next)
+        spelling_offer(&spelling, alarm->name);
+    errors_add(&call->errors, NOWHERE, "no alarm '%s' is listed", name);
+    spelling_hint(&spelling, &call->errors, "see regelctl alarms");
+    return NULL;
+}
+
+static void tell_block(struct edit *edit, const char *name, uint32_t task)
+{
+    const struct block *block = block_named(edit->program, name);
+    uint32_t offset = offsetof(struct alarm, ack_requested) / sizeof(double);
+
+    if (block && block->loop->task == &edit->program->tasks[task])
+        ARRAY_PUSH(&edit->errors->pool, edit->changes,
+                   (struct change){CHANGE_SET, task, block_cell(block, offset), NO_STEP, NO_STEP,
+                                   .sample = {true}});
+}
+
+static void reply(void *call)
+{
+    call_reply(call, json_object());
+}
+
+void method_acknowledge(struct call *call)
+{
+    struct daemon *daemon = call->daemon;
+    struct pool *pool = &call->errors.pool;
+    const json_t *names = json_object_get(call->parameters, "names");
+    bool all = member_is_true(call->parameters, "all");
+    struct edit edit = {daemon->plant->program, &call->errors};
+    ARRAY(struct listed_alarm *) chosen = {0};
+
+    if (!all && !json_is_string_array(names)) {
+        call_reject_parameter(call, "names");
+        return;
+    }
+    alarms_update(daemon);
+    for (struct listed_alarm *alarm = daemon->alarms; all && alarm; alarm = alarm->next)
+        ARRAY_PUSH(pool, chosen, alarm);
+    for (size_t i = 0; !all && i < json_array_size(names) && call->errors.count < MAX_REFUSALS; i++)
+        ARRAY_PUSH(pool, chosen, find_listed(call, json_string_value(json_array_get(names, i))));
+    if (call->errors.count) {
+        call_refuse(call);
+        return;
+    }
+
+    struct request *request = request_new(pool, daemon->plant, reply, call);
+    const char *user = access_user(call);
+
+    for (uint32_t task = 0; task < edit.program->task_count; task++)
+        ARRAY_FOR_EACH (alarm, chosen)
+            if ((*alarm)->from_block)
+                tell_block(&edit, (*alarm)->name, task);
+    ARRAY_FOR_EACH (alarm, chosen)
+        alarms_acknowledge(*alarm, user);
+    request_change(request, &edit);
+    request_send(request);
+}

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: MIT */
+/* What on this machine would make the running tasks late, and what to do about it. */
+#pragma once
+
+#include "daemon/core/application.h"
+
+#include <jansson.h>
+
+/*
+ * A list of Advice, as in io.regel.varlink, from /proc and /sys as they are now. It leaves out what
+ * is harmless at the plant's cycles.
+ */
+json_t *latency_advice(struct pool *pool, const struct plant *plant, bool kept_awake);

@@ -1,0 +1,117 @@
+/* SPDX-License-Identifier: MIT */
+/* The socket's methods, which io.regel.varlink describes. */
+#include "daemon/api/methods.h"
+
+#include "base/embedded.h"
+#include "daemon/api/access.h"
+#include "daemon/daemon.h"
+
+#include <string.h>
+
+#define SERVICE "org.varlink.service"
+
+extern const struct embedded_file interface_files[];
+
+void call_reject_parameter(struct call *call, const char *name)
+{
+    call_fail(call, SERVICE ".InvalidParameter", json_pack("{s:s}", "parameter", name));
+}
+
+bool json_is_string_array(const json_t *value)
+{
+    for (size_t i = 0; i < json_array_size(value); i++)
+        if (!json_is_string(json_array_get(value, i)))
+            return false;
+    return json_is_array(value);
+}
+
+static void method_get_info(struct call *call)
+{
+    call_reply(call, json_pack("{s:s, s:s, s:s, s:s, s:[s, s]}", "vendor", "Regel", "product",
+                               "regeld", "version", PACKAGE_VERSION, "url", "", "interfaces",
+                               SERVICE, VARLINK_INTERFACE));
+}
+
+static void method_get_description(struct call *call)
+{
+    const char *name = json_string_value(json_object_get(call->parameters, "interface"));
+
+    if (!name) {
+        call_reject_parameter(call, "interface");
+        return;
+    }
+
+    const char *wanted = pool_printf(&call->errors.pool, "%s.varlink", name);
+
+    for (const struct embedded_file *file = interface_files; file->name; file++) {
+        if (strcmp(file->name, wanted) == 0) {
+            call_reply(call, json_pack("{s:s}", "description", file->text));
+            return;
+        }
+    }
+    call_fail(call, SERVICE ".InterfaceNotFound", json_pack("{s:s}", "interface", name));
+}
+
+static const struct method {
+    const char *name;
+    void (*run)(struct call *call);
+    enum right needs;
+    bool during_reload; /* it sends the tasks no job, so it need not wait */
+} methods[] = {
+    {SERVICE ".GetInfo", method_get_info, RIGHT_NONE, true},
+    {SERVICE ".GetInterfaceDescription", method_get_description, RIGHT_NONE, true},
+    {VARLINK_INTERFACE ".Status", method_status, RIGHT_READ, true},
+    {VARLINK_INTERFACE ".Alarms", method_alarms, RIGHT_READ, true},
+    {VARLINK_INTERFACE ".Get", method_get, RIGHT_READ},
+    {VARLINK_INTERFACE ".List", method_list, RIGHT_READ},
+    {VARLINK_INTERFACE ".Show", method_show, RIGHT_READ},
+    {VARLINK_INTERFACE ".Loops", method_loops, RIGHT_READ},
+    {VARLINK_INTERFACE ".Trace", method_trace, RIGHT_READ},
+    {VARLINK_INTERFACE ".Diff", method_diff, RIGHT_READ},
+    {VARLINK_INTERFACE ".Set", method_set, RIGHT_CHANGE},
+    {VARLINK_INTERFACE ".Force", method_force, RIGHT_CHANGE},
+    {VARLINK_INTERFACE ".Unforce", method_unforce, RIGHT_CHANGE},
+    {VARLINK_INTERFACE ".Acknowledge", method_acknowledge, RIGHT_CHANGE},
+    {VARLINK_INTERFACE ".Reload", method_reload, RIGHT_CHANGE},
+    {VARLINK_INTERFACE ".Tuning", method_tuning, RIGHT_READ},
+    {VARLINK_INTERFACE ".Tune", method_tune, RIGHT_CHANGE},
+    {VARLINK_INTERFACE ".AbortTuning", method_abort_tuning, RIGHT_CHANGE},
+    {VARLINK_INTERFACE ".SetGains", method_set_gains, RIGHT_CHANGE},
+    {VARLINK_INTERFACE ".UndoGains", method_undo_gains, RIGHT_CHANGE},
+};
+
+static const struct method *find_method(const char *name)
+{
+    for (const struct method *method = methods; method < methods + COUNT_OF(methods); method++)
+        if (strcmp(method->name, name) == 0)
+            return method;
+    return NULL;
+}
+
+static void run_method(void *context);
+
+static void try_again(void *call)
+{
+    call_resume(call, run_method);
+}
+
+static void run_method(void *context)
+{
+    struct call *call = context;
+    const struct method *method = find_method(call->method);
+
+    call->waiter = (struct waiter){try_again, call};
+    if (method->during_reload || !reload_defer(call->daemon, &call->waiter))
+        method->run(call);
+}
+
+void methods_dispatch(void *context)
+{
+    struct call *call = context;
+    const struct method *method = find_method(call->method);
+
+    if (!method)
+        call_fail(call, SERVICE ".MethodNotFound", json_pack("{s:s}", "method", call->method));
+    else if (access_check(call, method->needs))
+        run_method(call);
+}

@@ -1,0 +1,354 @@
+/* SPDX-License-Identifier: MIT */
+/* The control socket. */
+#include "daemon/api/server.h"
+
+#include "os/clock.h"
+
+#include <fcntl.h>
+#include <libgen.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct client {
+    struct server *server;
+    size_t slot;
+    sd_event_source *source; /* NULL once the connection is gone */
+    int fd;
+    struct ucred peer;
+    struct varlink_buffer in, out;
+    struct call *call;
+    bool said_all; /* it has shut down its side */
+    int64_t last_active;
+};
+
+/* A client whose call is still under way keeps its slot until the call ends. */
+static void drop_client(struct client *client)
+{
+    if (client->source) {
+        client->source = sd_event_source_disable_unref(client->source);
+        close(client->fd);
+        varlink_buffer_free(&client->in);
+        varlink_buffer_free(&client->out);
+    }
+    if (!client->call) {
+        client->server->clients[client->slot] = NULL;
+        free(client);
+    }
+}
+
+static bool call_is_oneway(const struct call *call)
+{
+    return member_is_true(call->message, "oneway");
+}
+
+/* Waiting for room to write also brings the next queued message round, after everyone else's turn.
+ */
+static void watch(struct client *client)
+{
+    bool has_work =
+        varlink_pending(&client->out) ||
+        (!client->call && (client->said_all || client->in.searched < varlink_pending(&client->in)));
+    /* A client may hang up after a row of oneway calls, and those yet to be read still count. */
+    bool deaf = client->call && call_is_oneway(client->call);
+
+    sd_event_source_set_enabled(client->source, deaf ? SD_EVENT_OFF : SD_EVENT_ON);
+    sd_event_source_set_io_events(client->source, has_work ? EPOLLOUT : client->call ? 0 : EPOLLIN);
+}
+
+static void free_call(struct call *call)
+{
+    call->client->call = NULL;
+    json_decref(call->message);
+    errors_free(&call->errors);
+    free(call);
+}
+
+static void end_call(struct call *call, json_t *reply)
+{
+    struct client *client = call->client;
+    bool wanted = client->source && !call_is_oneway(call);
+    bool failed = wanted && varlink_put(&client->out, json_incref(reply)) < 0;
+
+    json_decref(reply);
+    free_call(call);
+    if (failed || !client->source)
+        drop_client(client);
+    else
+        watch(client);
+}
+
+void call_reply(struct call *call, json_t *parameters)
+{
+    end_call(call, json_pack("{s:o}", "parameters", parameters));
+}
+
+void call_fail(struct call *call, const char *error, json_t *parameters)
+{
+    end_call(call, json_pack("{s:s, s:o}", "error", error, "parameters", parameters));
+}
+
+bool call_wants_more(const struct call *call)
+{
+    return member_is_true(call->message, "more") && !call_is_oneway(call);
+}
+
+void call_reply_more(struct call *call, json_t *parameters)
+{
+    struct client *client = call->client;
+
+    if (!client->source)
+        json_decref(parameters);
+    else if (varlink_put(&client->out,
+                         json_pack("{s:o, s:b}", "parameters", parameters, "continues", true)) < 0)
+        drop_client(client);
+    else
+        watch(client);
+}
+
+size_t call_backlog(const struct call *call)
+{
+    return varlink_pending(&call->client->out);
+}
+
+bool call_is_heard(const struct call *call)
+{
+    return call->client->source;
+}
+
+void call_refuse(struct call *call)
+{
+    call_fail(call, VARLINK_INTERFACE ".Refused",
+              json_pack("{s:o}", "errors", errors_to_json(&call->errors)));
+}
+
+void call_resume(struct call *call, void (*work)(void *call))
+{
+    if (!pool_try(work, call)) {
+        errors_out_of_memory(&call->errors);
+        call_refuse(call);
+    }
+}
+
+const struct ucred *call_peer(const struct call *call)
+{
+    return &call->client->peer;
+}
+
+bool call_peer_is_in(const struct call *call, gid_t group)
+{
+    const struct client *client = call->client;
+    socklen_t size = 0;
+    bool found = client->peer.gid == group;
+
+    getsockopt(client->fd, SOL_SOCKET, SO_PEERGROUPS, NULL, &size);
+
+    gid_t *groups = size ? malloc(size) : NULL;
+
+    if (groups && getsockopt(client->fd, SOL_SOCKET, SO_PEERGROUPS, groups, &size) == 0)
+        for (size_t i = 0; i < size / sizeof *groups; i++)
+            found |= groups[i] == group;
+    free(groups);
+    return found;
+}
+
+static void begin_call(struct client *client, json_t *message)
+{
+    const char *method = json_string_value(json_object_get(message, "method"));
+    struct call *call = method ? malloc(sizeof *call) : NULL;
+
+    if (!call) {
+        json_decref(message);
+        drop_client(client);
+        return;
+    }
+    *call = (struct call){client->server->daemon, client, method, message,
+                          json_object_get(message, "parameters")};
+    client->call = call;
+    watch(client);
+    call_resume(call, client->server->handle);
+}
+
+static bool is_fatal(ssize_t result)
+{
+    return result < 0 && result != -EAGAIN && result != -EINTR;
+}
+
+/* Returns 1 with a message, 0 to go on waiting, or -1 to drop the client. */
+static int exchange_bytes(struct client *client, uint32_t events, json_t **message)
+{
+    if (varlink_pending(&client->out))
+        return is_fatal(varlink_transmit(&client->out, client->fd)) ? -1 : 0;
+    if (client->call)
+        return events & (EPOLLHUP | EPOLLERR) ? -1 : 0;
+
+    int taken = varlink_take(&client->in, message);
+
+    if (taken)
+        return taken;
+    if (client->said_all || varlink_pending(&client->in) > SERVER_MAX_REQUEST)
+        return -1;
+
+    ssize_t got = varlink_receive(&client->in, client->fd);
+
+    client->said_all = got == 0;
+    return is_fatal(got) ? -1 : varlink_take(&client->in, message);
+}
+
+static int on_client(UNUSED sd_event_source *source, UNUSED int fd, uint32_t events, void *context)
+{
+    struct client *client = context;
+    json_t *message = NULL;
+    int result = exchange_bytes(client, events, &message);
+
+    client->last_active = clock_now();
+    if (result < 0)
+        drop_client(client);
+    else if (result > 0)
+        begin_call(client, message);
+    else
+        watch(client);
+    return 0;
+}
+
+static size_t count_clients_of(const struct server *server, uid_t user)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < SERVER_MAX_CLIENTS; i++)
+        count += server->clients[i]->peer.uid == user;
+    return count;
+}
+
+/* With all slots taken, the user who has most gives up the connection that was quiet for longest.
+ */
+static struct client **find_slot(struct server *server)
+{
+    struct client *victim = NULL;
+    size_t most = 0;
+
+    for (size_t i = 0; i < SERVER_MAX_CLIENTS; i++)
+        if (!server->clients[i])
+            return &server->clients[i];
+    for (size_t i = 0; i < SERVER_MAX_CLIENTS; i++) {
+        struct client *client = server->clients[i];
+        size_t count = count_clients_of(server, client->peer.uid);
+
+        if (!client->call && (!victim || count > most ||
+                              (count == most && client->last_active < victim->last_active))) {
+            victim = client;
+            most = count;
+        }
+    }
+    if (!victim)
+        return NULL;
+
+    struct client **slot = &server->clients[victim->slot];
+
+    drop_client(victim);
+    return slot;
+}
+
+static int on_connection(sd_event_source *source, int listener, UNUSED uint32_t events,
+                         void *context)
+{
+    struct server *server = context;
+    int fd = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+
+    if (fd < 0)
+        return 0;
+
+    struct client **slot = find_slot(server), *client = slot ? calloc(1, sizeof *client) : NULL;
+
+    if (!client ||
+        getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &client->peer, &(socklen_t){sizeof client->peer}) <
+            0 ||
+        sd_event_add_io(sd_event_source_get_event(source), &client->source, fd, EPOLLIN, on_client,
+                        client) < 0) {
+        free(client);
+        close(fd);
+        return 0;
+    }
+    client->server = server;
+    client->slot = (size_t)(slot - server->clients);
+    client->fd = fd;
+    client->last_active = clock_now();
+    *slot = client;
+    return 0;
+}
+
+/* The lock file is never removed: two daemons could then each hold one. */
+static int claim_path(struct server *server)
+{
+    char name[PATH_MAX];
+    struct stat status;
+
+    snprintf(name, sizeof name, "%s", server->path);
+    mkdir(dirname(name), 0755);
+    snprintf(name, sizeof name, "%s.lock", server->path);
+    server->lock = open(name, O_RDONLY | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600);
+    if (server->lock < 0 || flock(server->lock, LOCK_EX | LOCK_NB) < 0)
+        return -errno;
+    if (lstat(server->path, &status) == 0 && !S_ISSOCK(status.st_mode))
+        return -EEXIST;
+    unlink(server->path);
+    return 0;
+}
+
+/* Anyone may connect: rights are decided for each call. */
+static int listen_at(struct server *server, sd_event *event, const struct sockaddr_un *address)
+{
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), failure;
+
+    if (fd < 0)
+        return -errno;
+    if (bind(fd, (const struct sockaddr *)address, sizeof *address) < 0 ||
+        chmod(server->path, 0666) < 0 || listen(fd, SOMAXCONN) < 0)
+        failure = -errno;
+    else
+        failure = sd_event_add_io(event, &server->listener, fd, EPOLLIN, on_connection, server);
+    if (failure >= 0)
+        return sd_event_source_set_io_fd_own(server->listener, true);
+    close(fd);
+    return failure;
+}
+
+bool server_open(struct server *server, sd_event *event, const char *path, struct errors *errors)
+{
+    struct sockaddr_un address;
+    int failure = varlink_address(path, &address);
+
+    server->path = path;
+    server->lock = -1;
+    if (failure >= 0)
+        failure = claim_path(server);
+    if (failure >= 0)
+        failure = listen_at(server, event, &address);
+    if (failure == -EWOULDBLOCK)
+        errors_add(errors, NOWHERE, "another regeld is already running at %s", path);
+    else if (failure < 0)
+        errors_add(errors, NOWHERE, "cannot listen at %s: %s", path, strerror(-failure));
+    if (failure < 0)
+        errors_hint(errors, "--socket names another path");
+    return failure >= 0;
+}
+
+void server_close(struct server *server)
+{
+    for (size_t i = 0; i < SERVER_MAX_CLIENTS; i++) {
+        struct client *client = server->clients[i];
+
+        if (client && client->call)
+            free_call(client->call);
+        if (client)
+            drop_client(client);
+    }
+    if (server->listener)
+        unlink(server->path);
+    server->listener = sd_event_source_disable_unref(server->listener);
+    if (server->path && server->lock >= 0)
+        close(server->lock);
+}

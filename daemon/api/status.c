@@ -1,0 +1,107 @@
+/* SPDX-License-Identifier: MIT */
+/* The method Status. */
+#include "base/text.h"
+#include "daemon/api/latency_advice.h"
+#include "daemon/api/methods.h"
+#include "daemon/daemon.h"
+#include "engine/model/signals.h"
+#include "os/clock.h"
+
+static double in_us(int64_t ns)
+{
+    return (double)ns / NS_PER_US;
+}
+
+static json_t *percentiles(const struct histogram *histogram)
+{
+    return json_pack("{s:f, s:f, s:f}", "p50", in_us(histogram_quantile(histogram, 0.5)), "p99",
+                     in_us(histogram_quantile(histogram, 0.99)), "max",
+                     in_us(histogram_quantile(histogram, 1)));
+}
+
+static json_t *tasks_status(const struct plant *plant)
+{
+    json_t *tasks = json_array();
+
+    for (size_t i = 0; i < plant->program->task_count; i++) {
+        const struct task *task = &plant->program->tasks[i];
+        const struct runner *runner = plant->runners[i];
+
+        json_array_append_new(
+            tasks,
+            json_pack("{s:s, s:f, s:i, s:o?, s:I, s:I, s:I, s:o, s:o}", "name", task->name,
+                      "cycle_us", in_us(task->cycle), "priority", task->priority, "cpu",
+                      task->cpu < 0 ? NULL : json_integer(task->cpu), "ticks",
+                      (json_int_t)runner->ticks, "overruns", (json_int_t)runner->overruns,
+                      "skipped", (json_int_t)runner->skipped, "latency_us",
+                      percentiles(&runner->latency), "exec_us", percentiles(&runner->execution)));
+    }
+    return tasks;
+}
+
+static json_t *devices_status(struct field *field)
+{
+    json_t *devices = json_array();
+
+    for (size_t i = 0; field && i < field_device_count(field); i++) {
+        struct device_status device;
+
+        field_device_status(field, i, &device);
+        text_make_printable(device.last_error);
+        json_array_append_new(
+            devices,
+            json_pack("{s:s, s:s, s:s, s:s?, s:b, s:s?, s:I, s:I, s:I, s:I, s:f}", "name",
+                      device.name, "driver", device.driver, "address", device.address,
+                      "description", device.description, "online", device.online, "last_error",
+                      *device.last_error ? device.last_error : NULL, "requests",
+                      (json_int_t)device.requests, "errors", (json_int_t)device.errors, "timeouts",
+                      (json_int_t)device.timeouts, "reconnects", (json_int_t)device.reconnects,
+                      "round_trip_us", in_us(device.round_trip)));
+    }
+    return devices;
+}
+
+static json_t *forces_status(struct pool *pool, const struct program *program)
+{
+    json_t *forces = json_array();
+
+    ARRAY_FOR_EACH (force, program->forces)
+        json_array_append_new(
+            forces,
+            json_pack(
+                "{s:s, s:o}", "name", signal_name(pool, force->signal), "value",
+                json_finite(force->sample.quality == QUALITY_GOOD ? force->sample.value : NAN)));
+    return forces;
+}
+
+static json_t *warnings_status(const struct daemon *daemon)
+{
+    const char *const warnings[] = {daemon->priority_fault, daemon->memory_fault};
+    json_t *list = json_array();
+
+    for (size_t i = 0; i < COUNT_OF(warnings); i++)
+        if (warnings[i])
+            json_array_append_new(list, json_string(warnings[i]));
+    return list;
+}
+
+void method_status(struct call *call)
+{
+    struct daemon *daemon = call->daemon;
+    const struct plant *plant = daemon->plant;
+    char *path = pool_strdup(&call->errors.pool, daemon->options.configuration);
+
+    text_make_printable(path);
+    alarms_update(daemon);
+    call_reply(call,
+               json_pack("{s:s, s:s, s:b, s:f, s:b, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
+                         "version", PACKAGE_VERSION, "configuration", path, "simulating",
+                         daemon->options.simulate, "uptime_s",
+                         ns_to_seconds(clock_now() - daemon->epoch), "realtime",
+                         !daemon->priority_fault, "memory_locked", !daemon->memory_fault,
+                         "warnings", warnings_status(daemon), "latency_advice",
+                         latency_advice(&call->errors.pool, plant, daemon->kept_awake), "tasks",
+                         tasks_status(plant), "devices", devices_status(plant->field), "forces",
+                         forces_status(&call->errors.pool, plant->program), "alarms",
+                         alarms_to_json(daemon), "logs", logs_to_json(daemon, &call->errors.pool)));
+}

@@ -1,0 +1,95 @@
+/* SPDX-License-Identifier: MIT */
+/* The one way in which an operator's change reaches the running program. */
+#include "daemon/change/commit.h"
+
+#include "base/log.h"
+#include "engine/model/pin_value.h"
+#include "engine/model/signals.h"
+
+struct commit {
+    struct edit edit;
+    const char *user;
+    struct reading *own_values; /* for each item that is a force, or ends one */
+    int pending;
+    struct waiter saved;
+    void (*done)(void *context);
+    void *context;
+};
+
+static const char *sample_text(struct pool *pool, struct signal signal, struct sample sample)
+{
+    return sample.quality == QUALITY_GOOD ? pin_value_text(pool, signal.pin, sample.value) : "bad";
+}
+
+static void journal_item(const struct commit *commit, const struct edit_item *item)
+{
+    struct pool *pool = &commit->edit.errors->pool;
+    struct reading own = commit->own_values[item - commit->edit.items.items];
+    struct sample before = item->kind == CHANGE_FORCE     ? reading_at(own, 0)
+                           : item->kind == CHANGE_UNFORCE ? item->sample
+                                                          : (struct sample){item->before};
+    const char *action = item->kind == CHANGE_FORCE     ? "forced"
+                         : item->kind == CHANGE_UNFORCE ? "unforced"
+                                                        : "set";
+    const char *name = signal_name(pool, item->signal),
+               *old = sample_text(pool, item->signal, before);
+    const char *value = sample_text(
+        pool, item->signal, item->kind == CHANGE_UNFORCE ? reading_at(own, 0) : item->sample);
+
+    log_event(LOG_NOTICE,
+              LOG_FIELDS("REGEL_ACTION", action, "REGEL_USER", commit->user, "REGEL_SIGNAL", name,
+                         "REGEL_OLD", old, "REGEL_NEW", value),
+              "%s %s %s from %s to %s", commit->user, action, name, old, value);
+}
+
+static void journal(void *context)
+{
+    const struct commit *commit = context;
+
+    ARRAY_FOR_EACH (item, commit->edit.items)
+        journal_item(commit, item);
+}
+
+static void count_down(void *context)
+{
+    struct commit *commit = context;
+
+    if (--commit->pending == 0)
+        commit->done(commit->context);
+}
+
+static void on_applied(void *commit)
+{
+    if (!pool_try(journal, commit))
+        log_message(LOG_ERR, "out of memory: a change is not fully journaled");
+    count_down(commit);
+}
+
+bool commit_edit(struct daemon *daemon, struct edit *edit, const char *user,
+                 void (*done)(void *context), void *context)
+{
+    struct pool *pool = &edit->errors->pool;
+    struct commit *commit = POOL_NEW(pool, struct commit, 1);
+    struct request *request = request_new(pool, daemon->plant, on_applied, commit);
+    struct reading *own_values = POOL_NEW(pool, struct reading, edit->items.count);
+    bool has_settings = false;
+
+    ARRAY_FOR_EACH (item, edit->items) {
+        if (item->kind == CHANGE_FORCE || item->kind == CHANGE_UNFORCE)
+            own_values[item - edit->items.items] = request_read_signal(request, item->signal);
+        else
+            has_settings = true;
+    }
+    if (!edit_finish(edit))
+        return false;
+
+    *commit = (struct commit){*edit, user,   own_values, 1 + has_settings, {count_down, commit},
+                              done,  context};
+    request_ignore_forces(request);
+    request_change(request, edit);
+    request_send(request);
+    /* Jobs run in order, so the snapshot that this starts holds the change. */
+    if (has_settings)
+        saver_save(daemon, &commit->saved);
+    return true;
+}

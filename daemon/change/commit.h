@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: MIT */
+/* The one way in which an operator's change reaches the running program. */
+#pragma once
+
+#include "daemon/daemon.h"
+
+/*
+ * Finishes the edit, and returns false if that refuses it. Otherwise it journals the changes under
+ * the user's name, and calls `done`, perhaps at once, when they have taken effect and are saved.
+ * The edit's errors must last until then. Not while reload_defer() would defer.
+ */
+bool commit_edit(struct daemon *daemon, struct edit *edit, const char *user,
+                 void (*done)(void *context), void *context);

@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: MIT */
+/* Puts what loading and restoring have found into the log. */
+#pragma once
+
+#include "engine/edit/settings.h"
+
+void log_errors(struct errors *errors);
+
+/* Logs each setting that was not kept, and returns the number of those that were. */
+size_t log_dropped_settings(struct settings settings);

@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * How the daemon's main thread reaches into the running tasks: a request is one job for each task
+ * concerned, and calls back from the event loop when all are done.
+ */
+#pragma once
+
+#include "daemon/core/application.h"
+#include "engine/edit/edit.h"
+
+/* Cells as they were after a tick. They are filled in when the request is done. */
+struct reading {
+    double *values;
+    uint8_t *quality;
+};
+
+struct request {
+    const struct plant *plant;
+    struct pool *pool;
+    struct job *jobs; /* for each task */
+    size_t pending;
+    void (*done)(void *context);
+    void *context;
+};
+
+/* The request lives in `pool`, which must last until it is done. */
+struct request *request_new(struct pool *pool, const struct plant *plant,
+                            void (*done)(void *context), void *context);
+
+struct reading request_read_signal(struct request *request, struct signal signal);
+
+/* The block's cells. Its histories, which can be long, come last. */
+struct reading request_read_block(struct request *request, const struct block *block,
+                                  bool with_histories);
+
+/* Lets the readings come from several ticks, each block's from one. */
+void request_allow_piecemeal(struct request *request);
+
+/* Has them show what lies beneath forces. */
+void request_ignore_forces(struct request *request);
+
+/* The edit must be finished. */
+void request_change(struct request *request, const struct edit *edit);
+
+/* With nothing to do, it calls `done` at once. At most RUNNER_MAX_JOBS may be under way. */
+void request_send(struct request *request);
+
+/* Sends one job to that thread. The request is done when all of its jobs are. */
+void request_add_job(struct request *request, struct runner *runner, struct job *job);
+
+/* Does the readings in this thread, while the tasks' threads do not run. */
+void request_run_here(struct request *request);
+
+/* Calls back for a request that these threads have finished. Returns false if there is none. */
+bool request_collect(struct runner *runners);
+
+static inline struct sample reading_at(struct reading reading, uint32_t cell)
+{
+    return (struct sample){reading.values[cell], reading.quality[cell]};
+}

@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: MIT */
+/* What a reload changes, for people. */
+#pragma once
+
+#include "daemon/core/application.h"
+
+#include <jansson.h>
+
+/* The reply of Diff and Reload. */
+json_t *difference_report(struct errors *errors, const struct plant *running,
+                          const struct plant *next, const struct state_transfer *transfer);

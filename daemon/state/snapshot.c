@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: MIT */
+/* All of a plant that is to outlive the daemon, each block as it was after one tick. */
+#include "daemon/state/snapshot.h"
+
+#include "engine/model/signals.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void snapshot_warn_of_limit(const struct program *program, struct errors *errors)
+{
+    ARRAY_FOR_EACH (block, program->blocks)
+        if (block_runs(program, *block) && (*block)->cell_count > SNAPSHOT_BLOCK_LIMIT)
+            errors_warn(errors, (*block)->place,
+                        "%s holds more than %d numbers, so its state is not saved", (*block)->name,
+                        SNAPSHOT_BLOCK_LIMIT);
+}
+
+static void plan(void *context)
+{
+    struct snapshot *snapshot = context;
+    const struct program *program = snapshot->plant->program;
+
+    snapshot->request = request_new(&snapshot->pool, snapshot->plant, NULL, NULL);
+    snapshot->settings = settings_list(program, &snapshot->pool);
+    ARRAY_FOR_EACH (block, program->blocks)
+        if (block_runs(program, *block) && block_has_memory(*block) &&
+            (*block)->cell_count <= SNAPSHOT_BLOCK_LIMIT)
+            ARRAY_PUSH(&snapshot->pool, snapshot->blocks,
+                       (struct saved_block){
+                           *block, request_read_block(snapshot->request, *block, true).values});
+    request_allow_piecemeal(snapshot->request);
+    request_ignore_forces(snapshot->request);
+}
+
+struct snapshot *snapshot_new(struct plant *plant, void (*done)(void *context), void *context)
+{
+    struct snapshot *snapshot = calloc(1, sizeof *snapshot);
+
+    if (!snapshot)
+        return NULL;
+    snapshot->plant = plant;
+    plant->users++;
+    if (!pool_try(plan, snapshot)) {
+        snapshot_free(snapshot);
+        return NULL;
+    }
+    snapshot->request->done = done;
+    snapshot->request->context = context;
+    return snapshot;
+}
+
+void snapshot_free(struct snapshot *snapshot)
+{
+    if (!snapshot)
+        return;
+    plant_release(snapshot->plant);
+    pool_free(&snapshot->pool);
+    free(snapshot);
+}
+
+/* Either half of the step can be undone, so one changed word always changes the sum. */
+static uint64_t mix(uint64_t sum, uint64_t word)
+{
+    sum = (sum ^ word) * UINT64_C(0x9e3779b97f4a7c15);
+    return sum ^ sum >> 32;
+}
+
+static uint64_t mix_values(uint64_t sum, const double *values, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i++) {
+        uint64_t word;
+
+        memcpy(&word, &values[i], sizeof word);
+        sum = mix(sum, word);
+    }
+    return sum;
+}
+
+uint64_t snapshot_fingerprint(const struct snapshot *snapshot)
+{
+    uint64_t sum = 1;
+
+    ARRAY_FOR_EACH (saved, snapshot->blocks)
+        PIN_FOR_EACH (pin, saved->block->type->pins)
+            if (!pin_is_input(pin))
+                sum = mix_values(sum, saved_values(saved, pin), block_pin_items(saved->block, pin));
+    ARRAY_FOR_EACH (setting, snapshot->settings)
+        for (const char *c = setting->value; *c; c++)
+            sum = mix(sum, (unsigned char)*c);
+    return sum;
+}

@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: MIT */
+/* The format of saved state, which docs/restart.md describes. Every later release must read it. */
+#pragma once
+
+#include "daemon/state/snapshot.h"
+
+#include <stdio.h>
+
+/* Returns 0 or a negative errno. */
+int state_file_write(FILE *file, const struct snapshot *snapshot);
+
+/* Returns NULL if the file is whole and of a known version, or else what is wrong. */
+const char *state_file_verify(FILE *file);
+
+struct restoration {
+    double age; /* seconds since it was saved; infinite if the clock has gone back */
+    bool warm;
+    size_t blocks, blocks_dropped;
+    struct settings settings;
+};
+
+/* Reads a verified file into a program that does not run yet. The result lives in `pool`. */
+struct restoration state_file_restore(FILE *file, struct program *program, struct pool *pool);

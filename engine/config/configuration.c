@@ -1,0 +1,232 @@
+/* SPDX-License-Identifier: MIT */
+/* Reads a configuration into a tree. */
+#include "engine/config/configuration.h"
+
+#include "base/name_table.h"
+#include "base/text_file.h"
+#include "engine/config/configuration_text.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <libconfig.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+/* A group of at most this many members is searched faster than it is hashed. */
+#define SMALL_GROUP 16
+
+struct reader {
+    struct pool *pool;
+    struct errors *errors;
+    struct include_budget budget;
+    struct name_table members; /* of the large groups */
+    struct node *root;
+    bool failed;
+};
+
+struct conversion {
+    struct reader *reader;
+    struct configuration_text text;
+    config_t config;
+};
+
+static struct place place_of(const struct conversion *conversion, size_t line)
+{
+    size_t count = conversion->text.lines.count;
+
+    return conversion->text.lines.items[line < 1 ? 0 : line > count ? count - 1 : line - 1];
+}
+
+static struct node *new_node(struct conversion *conversion, const config_setting_t *setting,
+                             const struct node *parent)
+{
+    struct pool *pool = conversion->reader->pool;
+    struct node *node = POOL_NEW(pool, struct node, 1);
+    const char *name = config_setting_name(setting);
+
+    node->name = name ? pool_strdup(pool, name) : parent->name;
+    node->place = place_of(conversion, config_setting_source_line(setting));
+    switch (config_setting_type(setting)) {
+    case CONFIG_TYPE_GROUP:
+        node->kind = NODE_GROUP;
+        break;
+    case CONFIG_TYPE_LIST:
+        node->kind = NODE_LIST;
+        break;
+    case CONFIG_TYPE_STRING:
+        node->kind = NODE_TEXT;
+        node->text = pool_strdup(pool, config_setting_get_string(setting));
+        if (!utf8_is_valid(node->text))
+            errors_add(conversion->reader->errors, node->place,
+                       "the \\x escapes in '%s' are not UTF-8", node->name);
+        break;
+    case CONFIG_TYPE_BOOL:
+        node->kind = NODE_BOOLEAN;
+        node->number = config_setting_get_bool(setting);
+        break;
+    default:
+        node->kind = NODE_NUMBER;
+        node->number = config_setting_get_float(setting);
+    }
+    return node;
+}
+
+/* Adds the setting's members to `parent`. The top groups of all files are merged. */
+static void convert_members(struct conversion *conversion, const config_setting_t *setting,
+                            struct node *parent)
+{
+    struct reader *reader = conversion->reader;
+    struct node **end = &parent->first;
+    bool may_be_large = config_setting_length(setting) > SMALL_GROUP || parent == reader->root ||
+                        config_setting_is_root(config_setting_parent(setting));
+
+    while (*end)
+        end = &(*end)->next;
+    for (int i = 0; i < config_setting_length(setting); i++) {
+        const config_setting_t *member = config_setting_get_elem(setting, (unsigned)i);
+        struct node *node = new_node(conversion, member, parent), *first = NULL;
+
+        if (parent->kind == NODE_GROUP && may_be_large)
+            first = name_table_add(&reader->members, reader->pool, parent, node->name, node);
+        else
+            first = node_find(parent, node->name);
+        if (!first) {
+            *end = node;
+            end = &node->next;
+            convert_members(conversion, member, node);
+        } else if (parent == reader->root && first->kind == NODE_GROUP &&
+                   node->kind == NODE_GROUP) {
+            convert_members(conversion, member, first);
+        } else {
+            errors_add(reader->errors, node->place, "'%s' is given twice", node->name);
+            errors_hint(reader->errors, "the first is '%s' at %s:%d", first->name,
+                        first->place.file, first->place.line);
+        }
+    }
+}
+
+static void convert(void *context)
+{
+    struct conversion *conversion = context;
+    struct reader *reader = conversion->reader;
+
+    if (config_read_string(&conversion->config, conversion->text.plain.chars)) {
+        convert_members(conversion, config_root_setting(&conversion->config), reader->root);
+        return;
+    }
+
+    const char *cause = config_error_text(&conversion->config);
+
+    errors_add(reader->errors, place_of(conversion, (size_t)config_error_line(&conversion->config)),
+               "%s", cause);
+    if (strstr(cause, "duplicate"))
+        errors_hint(reader->errors, "each key may stand once in its group");
+    reader->failed = true;
+}
+
+static void add_text(struct reader *reader, const char *path, const char *text)
+{
+    struct conversion conversion = {reader};
+
+    if (!text || !configuration_text_prepare(&conversion.text, reader->pool, path, text,
+                                             &reader->budget, reader->errors)) {
+        reader->failed = true;
+        return;
+    }
+    config_init(&conversion.config);
+    errors_try(reader->errors, convert, &conversion);
+    config_destroy(&conversion.config);
+    reader->failed |= reader->errors->out_of_memory;
+
+    ARRAY_FOR_EACH (include, conversion.text.includes) {
+        if (reader->failed)
+            break;
+        add_text(
+            reader, include->path,
+            configuration_text_include(reader->pool, include, &reader->budget, reader->errors));
+        reader->budget.include_depth--;
+    }
+}
+
+static void add_file(struct reader *reader, const char *path)
+{
+    add_text(reader, path, text_file_read(reader->pool, path, NOWHERE, reader->errors));
+}
+
+/* Hidden files are editors' and other systems' leavings. */
+static int is_configuration(const struct dirent *entry)
+{
+    const char *suffix = strrchr(entry->d_name, '.');
+
+    return entry->d_name[0] != '.' && suffix && name_equal(suffix, ".conf");
+}
+
+static int by_name(const struct dirent **a, const struct dirent **b)
+{
+    return strcmp((*a)->d_name, (*b)->d_name);
+}
+
+struct directory {
+    struct reader *reader;
+    const char *path;
+    struct dirent **entries;
+    int count;
+};
+
+static void add_entries(void *context)
+{
+    const struct directory *directory = context;
+    const char *slash = directory->path[strlen(directory->path) - 1] == '/' ? "" : "/";
+
+    for (int i = 0; i < directory->count; i++)
+        add_file(directory->reader, pool_printf(directory->reader->pool, "%s%s%s", directory->path,
+                                                slash, directory->entries[i]->d_name));
+}
+
+static void add_directory(struct reader *reader, const char *path)
+{
+    struct directory directory = {reader, path};
+
+    directory.count = scandir(path, &directory.entries, is_configuration, by_name);
+
+    const char *cause = directory.count < 0 ? strerror(errno) : "no *.conf files in this directory";
+
+    errors_try(reader->errors, add_entries, &directory);
+    for (int i = 0; i < directory.count; i++)
+        free(directory.entries[i]);
+    free(directory.entries);
+    if (directory.count <= 0)
+        errors_add(reader->errors, (struct place){path, 0}, "%s", cause);
+    reader->failed |= directory.count <= 0 || reader->errors->out_of_memory;
+}
+
+static struct reader new_reader(struct pool *pool, const char *path, struct errors *errors)
+{
+    struct node root = {
+        .name = "the configuration", .place = {pool_strdup(pool, path), 0}, .kind = NODE_GROUP};
+
+    return (struct reader){pool, errors, .root = pool_copy(pool, &root, 1, sizeof root)};
+}
+
+struct node *configuration_read(struct pool *pool, const char *path, struct errors *errors)
+{
+    struct reader reader = new_reader(pool, path, errors);
+    struct stat status;
+
+    if (stat(path, &status) == 0 && S_ISDIR(status.st_mode))
+        add_directory(&reader, path);
+    else
+        add_file(&reader, reader.root->place.file);
+    return reader.failed ? NULL : reader.root;
+}
+
+struct node *configuration_parse(struct pool *pool, const char *name, const char *text,
+                                 struct errors *errors)
+{
+    struct reader reader = new_reader(pool, name, errors);
+
+    add_text(&reader, reader.root->place.file,
+             text_file_decode(pool, name, text, strlen(text), errors));
+    return reader.failed ? NULL : reader.root;
+}

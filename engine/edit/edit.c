@@ -1,0 +1,316 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * An operator's request: settings and forces that are checked together and happen together, or not
+ * at all.
+ */
+#include "engine/edit/edit.h"
+
+#include "base/duration.h"
+#include "base/nanoseconds.h"
+#include "base/text.h"
+#include "engine/model/constants.h"
+#include "engine/model/pin_value.h"
+#include "engine/model/signals.h"
+#include "engine/model/timing.h"
+
+#include <string.h>
+
+static const char *name_of(struct edit *edit, struct signal signal)
+{
+    return signal_name(&edit->errors->pool, signal);
+}
+
+static void refuse(struct edit *edit, struct signal signal, const char *why)
+{
+    errors_add(edit->errors, NOWHERE, "%s %s", name_of(edit, signal), why);
+    edit->failed = true;
+}
+
+static bool find(struct edit *edit, const char *name, struct signal *signal)
+{
+    bool found = signal_find(edit->program, name, signal, edit->errors);
+
+    edit->failed |= !found;
+    return found;
+}
+
+static void add_item(struct edit *edit, struct edit_item item)
+{
+    ARRAY_PUSH(&edit->errors->pool, edit->items, item);
+}
+
+static bool is_fixed(struct signal signal)
+{
+    return signal.pin->role == PIN_SETTING ||
+           (signal.block->fixed && signal.block->fixed[signal.pin - signal.block->type->pins]);
+}
+
+struct signal edit_target(const struct program *program, struct signal signal)
+{
+    const struct block_type *type = signal.block->type;
+    const char *name = type->set_pin;
+
+    if (block_is_field_input(signal.block) && program->mode == PROGRAM_SIMULATED)
+        name = "simulate";
+    if (name && name_equal(signal.pin->name, "out"))
+        signal.pin = pin_find(type->pins, name, strlen(name));
+    return signal;
+}
+
+const char *edit_obstacle(const struct program *program, struct signal signal)
+{
+    if (pin_is_result(signal.pin))
+        return "is an output; force can override it";
+    if (signal.pin->origin == PIN_FROM_MODEL && program->mode != PROGRAM_SIMULATED)
+        return "counts only in a simulation";
+    if (signal_wiring(signal))
+        return "is wired; set what feeds it, or force it";
+    return is_fixed(signal) ? "is fixed at load; change it in the file" : NULL;
+}
+
+static bool check_settable(struct edit *edit, struct signal signal)
+{
+    const char *obstacle = edit_obstacle(edit->program, signal);
+    const struct wiring *wiring = signal_wiring(signal);
+
+    if (obstacle)
+        refuse(edit, signal, obstacle);
+    if (wiring)
+        errors_hint(edit->errors, "it reads \"%s\"", wiring->text);
+    return !obstacle;
+}
+
+static bool admit_value(struct edit *edit, struct signal signal, double *admitted)
+{
+    double value = *admitted;
+
+    if (isinf(value) && signal.pin->word && value == pin_word_value(signal.pin))
+        return true;
+    if (!isfinite(value)) {
+        refuse(edit, signal, "must be a finite number");
+        return false;
+    }
+    if (pin_admit(signal.pin, admitted) && *admitted == value)
+        return true;
+    edit->failed = true;
+    return pin_check_constant(signal.pin, value, name_of(edit, signal), NOWHERE, edit->errors);
+}
+
+void edit_set_signal(struct edit *edit, struct signal signal, double value)
+{
+    if (!check_settable(edit, signal) || !admit_value(edit, signal, &value))
+        return;
+    if (!block_is_loop(signal.block))
+        add_item(edit, (struct edit_item){CHANGE_SET, signal, {value}});
+    else if (value > ns_to_seconds(LONGEST_PERIOD))
+        refuse(edit, signal, "cannot be more than 366 days");
+    else
+        add_item(edit, (struct edit_item){
+                           CHANGE_TIMING, signal, {value}, llround(value * (double)NS_PER_S)});
+}
+
+static bool read_value(struct edit *edit, struct signal signal, const char *text, double *value)
+{
+    bool valid =
+        pin_read_constant(signal.pin, text, value, name_of(edit, signal), NOWHERE, edit->errors);
+
+    edit->failed |= !valid;
+    return valid;
+}
+
+void edit_set(struct edit *edit, const char *name, const char *value)
+{
+    struct signal signal;
+    double number;
+
+    if (!find(edit, name, &signal))
+        return;
+    signal = edit_target(edit->program, signal);
+    if (!check_settable(edit, signal) || !read_value(edit, signal, value, &number))
+        return;
+    if (block_is_loop(signal.block) && number != 0 && !duration_parse(value, &(int64_t){0}))
+        refuse(edit, signal, "needs a unit, as in 100ms or 2s");
+    else
+        edit_set_signal(edit, signal, number);
+}
+
+void edit_force_signal(struct edit *edit, struct signal signal, struct sample sample)
+{
+    const struct block_field *field = signal.block->type->field;
+
+    /* So that people and models see what the device gets. */
+    if (field && field->limit && name_equal(signal.pin->name, "out"))
+        sample.value = field->limit(signal.block->constants, sample.value);
+    if (block_is_loop(signal.block))
+        refuse(edit, signal, "cannot be forced; set it");
+    else if (is_fixed(signal))
+        refuse(edit, signal, "is fixed at load; change it in the file");
+    else if (sample.quality != QUALITY_GOOD || admit_value(edit, signal, &sample.value))
+        add_item(edit, (struct edit_item){CHANGE_FORCE, signal, sample});
+}
+
+void edit_force(struct edit *edit, const char *name, const char *value)
+{
+    struct signal signal;
+    struct sample sample = {0};
+
+    if (!find(edit, name, &signal))
+        return;
+    if (name_equal(value, "bad"))
+        sample.quality = QUALITY_NO_VALUE;
+    if (sample.quality != QUALITY_GOOD || read_value(edit, signal, value, &sample.value))
+        edit_force_signal(edit, signal, sample);
+}
+
+void edit_unforce_signal(struct edit *edit, struct signal signal)
+{
+    const struct forced_signal *force = signal_force(edit->program, signal);
+
+    if (force)
+        add_item(edit, (struct edit_item){CHANGE_UNFORCE, signal, force->sample});
+    else
+        refuse(edit, signal, "is not forced");
+}
+
+void edit_unforce(struct edit *edit, const char *name)
+{
+    struct signal signal;
+
+    if (find(edit, name, &signal))
+        edit_unforce_signal(edit, signal);
+}
+
+static bool is_setting(const struct edit_item *item)
+{
+    return item->kind == CHANGE_SET || item->kind == CHANGE_TIMING;
+}
+
+/* Doing this twice undoes it. */
+static void swap_setting(struct edit_item *item)
+{
+    struct loop *loop = item->signal.block->loop;
+    double *constant = signal_constant(item->signal), value = item->before;
+
+    item->before = *constant;
+    *constant = value;
+    if (item->kind == CHANGE_TIMING) {
+        int64_t *time = signal_offset(item->signal) == LOOP_PERIOD ? &loop->period : &loop->offset,
+                ns = item->ns;
+
+        item->ns = *time;
+        *time = ns;
+    }
+}
+
+/* A setting reaches no further at once than its block and what that contains. */
+static bool check_consequences(const struct edit *edit, const struct block *changed,
+                               struct errors *errors)
+{
+    bool valid = !block_is_loop(changed) || timing_check(changed->loop, NOWHERE, NOWHERE, errors);
+
+    for (uint32_t i = changed->index; i < changed->end; i++) {
+        struct block *block = edit->program->blocks.items[i];
+
+        valid &= constants_settle(block, errors) && (!valid || constants_check(block, errors));
+    }
+    return valid;
+}
+
+static bool try_settings(struct edit *edit)
+{
+    bool valid = true;
+
+    ARRAY_FOR_EACH (item, edit->items) {
+        struct block *block = item->signal.block;
+
+        if (!is_setting(item))
+            continue;
+        if (!block->file_constants)
+            block->file_constants = pool_copy(&edit->program->pool, block->constants,
+                                              block->constant_count, sizeof(double));
+        item->before = item->sample.value;
+        swap_setting(item);
+    }
+    ARRAY_FOR_EACH (item, edit->items)
+        if (is_setting(item))
+            valid &= check_consequences(edit, item->signal.block, edit->errors);
+    if (valid)
+        return true;
+
+    for (size_t i = edit->items.count; i-- > 0;)
+        if (is_setting(&edit->items.items[i]))
+            swap_setting(&edit->items.items[i]);
+    ARRAY_FOR_EACH (item, edit->items)
+        if (is_setting(item))
+            check_consequences(edit, item->signal.block, edit->errors);
+    return false;
+}
+
+static bool forces_fit(struct edit *edit)
+{
+    size_t count = edit->program->forces.count;
+
+    ARRAY_FOR_EACH (item, edit->items)
+        count += item->kind == CHANGE_FORCE && !signal_force(edit->program, item->signal);
+    if (count > TASK_MAX_FORCES)
+        errors_add(edit->errors, NOWHERE, "at most %d signals can be forced at a time",
+                   TASK_MAX_FORCES);
+    return count <= TASK_MAX_FORCES;
+}
+
+static void record_force(struct program *program, const struct edit_item *item)
+{
+    struct forced_signal *force = signal_force(program, item->signal);
+
+    if (item->kind == CHANGE_FORCE && force)
+        force->sample = item->sample;
+    else if (item->kind == CHANGE_FORCE)
+        ARRAY_PUSH(&program->pool, program->forces,
+                   (struct forced_signal){item->signal, item->sample});
+    else if (item->kind == CHANGE_UNFORCE && force)
+        *force = program->forces.items[--program->forces.count];
+}
+
+struct change edit_item_change(const struct edit_item *item, uint32_t task)
+{
+    const struct block *block = item->signal.block;
+    const struct wiring *wiring = signal_wiring(item->signal);
+    bool from_formula = wiring && wiring->is_formula && wiring->step != NO_STEP;
+    struct change change = {
+        .kind = is_setting(item) ? CHANGE_SET : item->kind,
+        .task = task,
+        .cell = signal_cell(item->signal),
+        .writer = from_formula ? wiring->step : block->step,
+        .reader = pin_is_input(item->signal.pin) ? block->step : NO_STEP,
+        .is_output = from_formula || item->signal.pin->role == PIN_OUTPUT,
+        .sample = item->sample,
+    };
+
+    return change;
+}
+
+static void add_changes(struct edit *edit, const struct edit_item *item, uint32_t task)
+{
+    const struct block *block = item->signal.block;
+
+    ARRAY_PUSH(&edit->errors->pool, edit->changes, edit_item_change(item, task));
+    if (item->kind == CHANGE_TIMING)
+        ARRAY_PUSH(&edit->errors->pool, edit->changes,
+                   (struct change){CHANGE_TIMING, task, block->loop->number,
+                                   .period = block->loop->period, .offset = block->loop->offset});
+}
+
+bool edit_finish(struct edit *edit)
+{
+    struct program *program = edit->program;
+
+    if (edit->failed || !forces_fit(edit) || !try_settings(edit))
+        return false;
+    for (uint32_t task = 0; task < program->task_count; task++)
+        ARRAY_FOR_EACH (item, edit->items)
+            if (signal_task(item->signal) == &program->tasks[task])
+                add_changes(edit, item, task);
+    ARRAY_FOR_EACH (item, edit->items)
+        record_force(program, item);
+    return true;
+}

@@ -1,0 +1,131 @@
+/* SPDX-License-Identifier: MIT */
+/* Operators' settings: the constants that differ from the files. */
+#include "engine/edit/settings.h"
+
+#include "engine/edit/simulation.h"
+#include "engine/model/pin_value.h"
+#include "engine/model/signals.h"
+
+#include <string.h>
+
+struct listing {
+    const struct program *program;
+    struct pool *pool;
+    struct settings settings;
+};
+
+double signal_file_value(struct signal signal)
+{
+    const struct block *block = signal.block;
+
+    return (block->file_constants ? block->file_constants
+                                  : block->constants)[signal_offset(signal)];
+}
+
+static void list_if_set(struct signal signal, void *context)
+{
+    struct listing *listing = context;
+    struct pool *pool = listing->pool;
+
+    if (edit_obstacle(listing->program, signal))
+        return;
+
+    double value = *signal_constant(signal), file_value = signal_file_value(signal);
+
+    if (value != file_value)
+        ARRAY_PUSH(pool, listing->settings,
+                   (struct setting){signal_name(pool, signal),
+                                    pin_value_text(pool, signal.pin, value),
+                                    pin_value_text(pool, signal.pin, file_value)});
+}
+
+struct settings settings_list(const struct program *program, struct pool *pool)
+{
+    struct listing listing = {program, pool};
+
+    ARRAY_FOR_EACH (block, program->blocks)
+        if ((*block)->file_constants)
+            block_visit_signals(*block, list_if_set, &listing);
+    return listing.settings;
+}
+
+static void add_setting(struct edit *edit, struct setting *setting)
+{
+    struct signal signal;
+    double value, file_value;
+
+    if (!signal_find(edit->program, setting->name, &signal, edit->errors) ||
+        edit_obstacle(edit->program, signal))
+        setting->fate = SETTING_GONE;
+    else if (!pin_read_constant(signal.pin, setting->file_value, &file_value, "", NOWHERE,
+                                edit->errors) ||
+             file_value != signal_file_value(signal))
+        setting->fate = SETTING_OVERRULED;
+    else if (!pin_read_constant(signal.pin, setting->value, &value, "", NOWHERE, edit->errors))
+        setting->fate = SETTING_REFUSED;
+    else
+        edit_set_signal(edit, signal, value);
+}
+
+static bool restore_together(struct program *program, struct setting *settings, size_t count)
+{
+    struct errors refusals = {0};
+    struct edit edit = {program, &refusals};
+
+    for (size_t i = 0; i < count; i++)
+        add_setting(&edit, &settings[i]);
+
+    bool restored = simulation_apply(&edit);
+
+    errors_free(&refusals);
+    return restored;
+}
+
+/* One that fits may make room for another that did not. */
+static void restore_singly(struct program *program, struct setting *settings, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        settings[i].fate = SETTING_REFUSED;
+    for (bool progress = true; progress;) {
+        progress = false;
+        for (struct setting *setting = settings; setting < settings + count; setting++) {
+            if (setting->fate != SETTING_REFUSED)
+                continue;
+            setting->fate = SETTING_KEPT;
+            if (!restore_together(program, setting, 1))
+                setting->fate = SETTING_REFUSED;
+            progress |= setting->fate == SETTING_KEPT;
+        }
+    }
+}
+
+static bool on_same_block(const struct setting *a, const struct setting *b)
+{
+    const char *dot = strrchr(a->name, '.');
+
+    return dot && strncmp(a->name, b->name, (size_t)(dot - a->name) + 1) == 0;
+}
+
+/* A block's settings may fit only together, as min and max do. If they do not, each tries alone. */
+void settings_restore(struct program *program, struct settings settings)
+{
+    for (size_t first = 0, end; first < settings.count; first = end) {
+        for (end = first + 1;
+             end < settings.count && on_same_block(&settings.items[first], &settings.items[end]);)
+            end++;
+        if (restore_together(program, &settings.items[first], end - first))
+            continue;
+        restore_singly(program, &settings.items[first], end - first);
+    }
+}
+
+const char *setting_fate_text(enum setting_fate fate)
+{
+    static const char *const texts[] = {
+        [SETTING_OVERRULED] = "the file's value has changed",
+        [SETTING_GONE] = "its pin is gone, or no longer a constant",
+        [SETTING_REFUSED] = "it no longer fits",
+    };
+
+    return texts[fate];
+}

@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: MIT */
+/* Operators' settings: the constants that differ from the files. They outlive a program by name. */
+#pragma once
+
+#include "engine/model/program.h"
+
+enum setting_fate {
+    SETTING_KEPT,
+    SETTING_OVERRULED, /* the file's own value has changed */
+    SETTING_GONE,      /* there is no such constant any more */
+    SETTING_REFUSED,   /* the value no longer fits */
+};
+
+/* Values are exact texts, as `set` takes them. */
+struct setting {
+    const char *name, *value, *file_value;
+    enum setting_fate fate;
+};
+
+struct settings {
+    struct setting *items;
+    size_t count, capacity;
+};
+
+struct settings settings_list(const struct program *program, struct pool *pool);
+
+/* Makes the settings in a program that does not run yet, and notes the fate of each. */
+void settings_restore(struct program *program, struct settings settings);
+
+/* Why a setting was dropped, or NULL. */
+const char *setting_fate_text(enum setting_fate fate);
+
+/* What the files give a constant, whatever has been set since. */
+double signal_file_value(struct signal signal);

@@ -1,0 +1,290 @@
+/* SPDX-License-Identifier: MIT */
+/* How a new program takes over from a running one. */
+#include "engine/edit/state_transfer.h"
+
+#include "base/text.h"
+
+#include "engine/edit/simulation.h"
+#include "engine/model/signals.h"
+#include "engine/model/timing.h"
+
+#include <string.h>
+
+const struct pin *block_row(const struct block *block, const char *name)
+{
+    PIN_FOR_EACH (pin, block->type->pins)
+        if (name_equal(pin->name, name))
+            return pin;
+    return NULL;
+}
+
+static const struct pin *matching_row(const struct block *block, const struct block *heir,
+                                      const struct pin *pin)
+{
+    const struct pin *row = block->type == heir->type ? pin : block_row(block, pin->name);
+
+    return row && row->is_list == pin->is_list && pin_is_input(row) == pin_is_input(pin) ? row
+                                                                                         : NULL;
+}
+
+bool block_can_take_state(const struct block *heir, const struct block *block)
+{
+    if (!name_equal(heir->type->name, block->type->name) ||
+        block_is_container(heir) != block_is_container(block))
+        return false;
+    PIN_FOR_EACH (pin, heir->type->pins) {
+        const struct pin *row =
+            pin->is_list && !pin_is_input(pin) ? matching_row(block, heir, pin) : NULL;
+
+        if (row && block_pin_items(block, row) != block_pin_items(heir, pin))
+            return false;
+    }
+    return true;
+}
+
+static bool continues(const struct cell_copy *last, const struct cell_copy *copy)
+{
+    return last->from_interleaved == copy->from_interleaved &&
+           last->into_interleaved == copy->into_interleaved &&
+           last->from + last->count * cell_spacing(last->from_interleaved) == copy->from &&
+           last->values + (size_t)last->count * cell_spacing(last->into_interleaved) ==
+               copy->values;
+}
+
+static void add_copy(struct pool *pool, struct cell_copies *copies, struct signal from,
+                     struct signal to, uint32_t count)
+{
+    struct cell_copy copy = {signal_cell(from),
+                             count,
+                             &signal_task(to)->values[signal_cell(to)],
+                             &signal_task(to)->quality[signal_cell(to)],
+                             .from_interleaved = from.block->interleaved,
+                             .into_interleaved = to.block->interleaved};
+    struct cell_copy *last = copies->count ? &copies->items[copies->count - 1] : NULL;
+
+    if (last && continues(last, &copy))
+        last->count += count;
+    else
+        ARRAY_PUSH(pool, *copies, copy);
+}
+
+/* Wired inputs go along too: they are read until the block runs again, and a bad one keeps its
+ * value. */
+static void plan_block(struct pool *pool, struct cell_copies *copies, struct block *block,
+                       struct block *heir)
+{
+    ARRAY_FOR_EACH (wiring, heir->wirings) {
+        struct signal from = {block, matching_row(block, heir, wiring->target.pin),
+                              wiring->target.item};
+
+        if (from.pin && signal_wiring(from))
+            add_copy(pool, copies, from, wiring->target, 1);
+    }
+    PIN_FOR_EACH (pin, heir->type->pins) {
+        const struct pin *row =
+            pin_is_input(pin) && !pin_is_result(pin) ? NULL : matching_row(block, heir, pin);
+
+        if (row && !block_is_container(heir))
+            add_copy(pool, copies, (struct signal){block, row}, (struct signal){heir, pin},
+                     block_pin_items(heir, pin));
+    }
+}
+
+static void keep_forces(struct state_transfer *transfer, struct pool *pool,
+                        const struct program *running, struct program *next)
+{
+    ARRAY_FOR_EACH (force, running->forces) {
+        const char *name = signal_name(pool, force->signal);
+        struct errors refusals = {0};
+        struct edit edit = {next, &refusals};
+        struct signal signal;
+        bool found = signal_find(next, name, &signal, &refusals);
+
+        if (found)
+            edit_force_signal(&edit, signal, force->sample);
+        found = found && simulation_apply(&edit);
+        errors_free(&refusals);
+        if (!found)
+            ARRAY_PUSH(pool, transfer->ended_forces, name);
+    }
+}
+
+/* A loop that is added must not shift the others. The old offset counts as the file's own. */
+static void keep_automatic_offsets(const struct program *running, struct program *next)
+{
+    const struct pin *period = &loop_type.pins[LOOP_PERIOD], *offset = &loop_type.pins[LOOP_OFFSET];
+    struct errors refusals = {0};
+    struct edit edit = {next, &refusals};
+
+    for (size_t i = 0; i < next->blocks.count; i = next->blocks.items[i]->end) {
+        struct block *loop = next->blocks.items[i], *old = block_named(running, loop->name);
+
+        if (!old || !old->loop->has_automatic_offset || !loop->loop->has_automatic_offset ||
+            !block_runs(next, loop) || old->loop->task->cycle != loop->loop->task->cycle)
+            continue;
+
+        double before = signal_file_value((struct signal){old, offset});
+
+        if (signal_file_value((struct signal){old, period}) == loop->constants[LOOP_PERIOD] &&
+            before != loop->constants[LOOP_OFFSET])
+            edit_set_signal(&edit, (struct signal){loop, offset}, before);
+    }
+    if (simulation_apply(&edit))
+        ARRAY_FOR_EACH (item, edit.items)
+            item->signal.block->file_constants = NULL;
+    errors_free(&refusals);
+}
+
+void state_transfer_begin(struct state_transfer *transfer, struct pool *pool,
+                          const struct program *running, struct program *next)
+{
+    *transfer = (struct state_transfer){settings_list(running, pool)};
+    program_expect_state(next);
+    keep_automatic_offsets(running, next);
+    settings_restore(next, transfer->settings);
+    keep_forces(transfer, pool, running, next);
+}
+
+static void mark_unknown(struct signal signal, UNUSED void *context)
+{
+    if (signal_read(signal).quality == QUALITY_STARTING)
+        signal_task(signal)->quality[signal_cell(signal)] = QUALITY_UNKNOWN_YET;
+}
+
+void program_expect_state(struct program *program)
+{
+    ARRAY_FOR_EACH (block, program->blocks)
+        if (block_runs(program, *block) && (*block)->remembered &&
+            !block_type_has_controls((*block)->type))
+            block_visit_signals(*block, mark_unknown, NULL);
+}
+
+static struct task *find_task(const struct program *program, const char *name)
+{
+    for (size_t i = 0; i < program->task_count; i++)
+        if (name_equal(program->tasks[i].name, name))
+            return &program->tasks[i];
+    return NULL;
+}
+
+static void add_heir(struct pool *pool, struct state_export *export, struct state_import *heir)
+{
+    ARRAY_FOR_EACH (known, export->heirs)
+        if (*known == heir)
+            return;
+    ARRAY_PUSH(pool, export->heirs, heir);
+    heir->awaited++;
+}
+
+static void plan_threads(struct state_transfer *transfer, struct pool *pool,
+                         const struct program *running, const struct program *next)
+{
+    transfer->exports = POOL_NEW(pool, struct state_export, running->task_count);
+    transfer->imports = POOL_NEW(pool, struct state_import, next->task_count);
+    for (size_t i = 0; i < next->task_count; i++) {
+        transfer->imports[i].task = &next->tasks[i];
+        transfer->imports[i].unpublished = &transfer->unpublished;
+        transfer->unpublished += next->tasks[i].exports.count > 0;
+    }
+    for (size_t i = 0; i < running->task_count; i++) {
+        struct state_export *export = &transfer->exports[i];
+        const struct task *task = find_task(next, running->tasks[i].name);
+
+        /* A task that was only renamed, as when the first `tasks` is written, goes on as it was. */
+        if (!task && running->task_count > 1)
+            continue;
+        export->successor = &transfer->imports[task ? task - next->tasks : 0];
+        export->successor->continues = true;
+        add_heir(pool, export, export->successor);
+    }
+}
+
+void state_transfer_plan(struct state_transfer *transfer, struct pool *pool,
+                         const struct program *running, struct program *next)
+{
+    plan_threads(transfer, pool, running, next);
+    ARRAY_FOR_EACH (entry, running->blocks) {
+        struct block *block = *entry,
+                     *heir = block_runs(running, block) ? block_named(next, block->name) : NULL;
+
+        if (!heir || !block_can_take_state(heir, block))
+            continue;
+
+        struct state_export *export = &transfer->exports[block->loop->task - running->tasks];
+        struct state_import *import = &transfer->imports[heir->loop->task - next->tasks];
+
+        plan_block(pool, &export->copies, block, heir);
+        if (block_is_loop(block)) {
+            struct transferred_clock *clock = POOL_NEW(pool, struct transferred_clock, 1);
+
+            *clock = (struct transferred_clock){block->loop->number, heir->loop->number};
+            ARRAY_PUSH(pool, export->clocks, clock);
+            ARRAY_PUSH(pool, import->clocks, clock);
+            add_heir(pool, export, import);
+        }
+    }
+    /* From here until a task starts, its cells hold what lies beneath its forces. */
+    for (size_t i = 0; i < next->task_count; i++)
+        task_unapply_forces(&next->tasks[i]);
+}
+
+void state_export_run(const struct state_export *export, struct task *task)
+{
+    task_unapply_forces(task);
+    ARRAY_FOR_EACH (copy, export->copies)
+        cell_copy_run(copy, task);
+    ARRAY_FOR_EACH (clock, export->clocks) {
+        (*clock)->clock = *task_loop_clock(task, (*clock)->old_loop);
+        (*clock)->last_tick = task->clock.last;
+    }
+    if (export->successor)
+        export->successor->task_clock = task->clock;
+    ARRAY_FOR_EACH (heir, export->heirs)
+        atomic_fetch_sub(&(*heir)->awaited, 1);
+}
+
+static bool have_same_timing(const struct block_clock *a, const struct block_clock *b)
+{
+    return a->period == b->period && a->offset == b->offset;
+}
+
+static void continue_clock(struct block_clock *clock, const struct block_clock *old,
+                           int64_t last_tick)
+{
+    if (have_same_timing(clock, old)) {
+        *clock = *old;
+    } else {
+        block_clock_set(clock, clock->period, clock->offset, last_tick);
+        clock->last = old->last;
+    }
+}
+
+static void continue_clocks(const struct state_import *import)
+{
+    struct task *task = import->task;
+
+    if (import->continues)
+        continue_clock(&task->clock, &import->task_clock, import->task_clock.last);
+    /* On a shared clock, the loops whose timing is unchanged have the last word. */
+    for (int unchanged = 0; unchanged < 2; unchanged++) {
+        ARRAY_FOR_EACH (entry, import->clocks) {
+            const struct transferred_clock *old = *entry;
+
+            if (have_same_timing(task_loop_clock(task, old->loop), &old->clock) == unchanged)
+                continue_clock(task_loop_clock(task, old->loop), &old->clock, old->last_tick);
+        }
+    }
+}
+
+bool state_import_claim(struct state_import *import)
+{
+    struct task *task = import->task;
+
+    if (!import->claimed && atomic_load(&import->awaited) == 0) {
+        continue_clocks(import);
+        task_take_over(task);
+        import->claimed = true;
+        atomic_fetch_sub(import->unpublished, task->exports.count > 0);
+    }
+    return import->claimed && (task->imports.count == 0 || atomic_load(import->unpublished) == 0);
+}

@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: MIT */
+/* How a new program takes over from a running one. Blocks, pins and tasks are matched by name. */
+#pragma once
+
+#include "engine/edit/settings.h"
+
+struct transferred_clock {
+    uint32_t old_loop, loop;
+    struct block_clock clock;
+    int64_t last_tick; /* of its old task */
+};
+
+/* What a new task waits for. */
+struct state_import {
+    struct task *task;
+    atomic_uint awaited; /* old tasks that have yet to leave it their part */
+    ARRAY(struct transferred_clock *) clocks;
+    bool continues;                /* an old task's thread goes on with it */
+    struct block_clock task_clock; /* that task's */
+    bool claimed;
+    atomic_uint *unpublished; /* new tasks whose signals other tasks cannot read yet */
+};
+
+/* What an old task leaves, after its last tick. */
+struct state_export {
+    struct state_import *successor; /* which its thread goes on with, or NULL */
+    struct cell_copies copies;
+    ARRAY(struct transferred_clock *) clocks;
+    ARRAY(struct state_import *) heirs;
+};
+
+struct state_transfer {
+    struct settings settings;
+    ARRAY(const char *) ended_forces;
+    atomic_uint unpublished;
+    struct state_export *exports; /* for each running task */
+    struct state_import *imports; /* for each new one */
+};
+
+/* Gives `next` the automatic offsets, the settings and the forces of `running`. */
+void state_transfer_begin(struct state_transfer *transfer, struct pool *pool,
+                          const struct program *running, struct program *next);
+
+/* Plans the rest. Neither of the two touches a running task. */
+void state_transfer_plan(struct state_transfer *transfer, struct pool *pool,
+                         const struct program *running, struct program *next);
+
+/* For the thread that ticked `task`. */
+void state_export_run(const struct state_export *export, struct task *task);
+
+/* For the thread that will tick the task, until it returns true: then the task may tick. */
+bool state_import_claim(struct state_import *import);
+
+/*
+ * Before state is brought in from elsewhere. What has no memory then has no value at rest either,
+ * so that prev() of a block that is new does not feed a running controller a 0.
+ */
+void program_expect_state(struct program *program);
+
+/* Whether the state of one can become that of the other: same type, and lists of the same length.
+ */
+bool block_can_take_state(const struct block *heir, const struct block *block);
+
+/* The row of that name, whatever its role. */
+const struct pin *block_row(const struct block *block, const char *name);

@@ -1,0 +1,231 @@
+/* SPDX-License-Identifier: MIT */
+/* Gives each pin its constant or its wiring. */
+#include "base/spelling.h"
+#include "base/text.h"
+#include "engine/load/loader.h"
+#include "engine/model/pin_value.h"
+
+#include <string.h>
+
+struct binding {
+    struct loader *loader;
+    struct signal target;
+    struct argument argument;
+    const char *subject;
+    ARRAY(struct source) sources;
+    bool failed;
+};
+
+static void report_unknown_name(const struct binding *binding, const char *name)
+{
+    const struct pin *pin = binding->target.pin;
+    struct errors *errors = binding->loader->errors;
+    struct spelling spelling = {.word = name};
+
+    if (pin->choices)
+        spelling_offer_all(&spelling, pin->choices);
+    else if (pin->word)
+        spelling_offer(&spelling, pin->word);
+    if (spelling.nearest || (pin->choices && name_equal(name, binding->argument.node->text))) {
+        errors_add(errors, binding->argument.node->place, "%s: unknown choice '%s'",
+                   binding->subject, name);
+        spelling_hint(&spelling, errors, NULL);
+    } else {
+        signal_resolve(binding->loader->program, binding->argument.scope->block, name,
+                       &(struct signal){0}, binding->subject, binding->argument.node->place,
+                       errors);
+    }
+}
+
+static void resolve(void *context, const struct name_use *use, struct operation *operation)
+{
+    struct binding *binding = context;
+    struct loader *loader = binding->loader;
+    const struct pin *pin = binding->target.pin;
+    struct source source = {.delayed = use->delayed || pin->origin == PIN_FROM_MODEL,
+                            .quality_only = use->quality_only,
+                            .never_bad = use->never_bad};
+
+    if (pin->choices && pin_read_word(pin, use->name, &operation->constant))
+        return;
+    if (!signal_resolve(loader->program, binding->argument.scope->block, use->name, &source.signal,
+                        NULL, NOWHERE, NULL)) {
+        if (!constant_find(use->name, &operation->constant)) {
+            report_unknown_name(binding, use->name);
+            binding->failed = true;
+        }
+        return;
+    }
+    *operation = (struct operation){OP_LOAD, .source = (uint32_t)binding->sources.count};
+    ARRAY_PUSH(loader->scratch, binding->sources, source);
+}
+
+static void add_wiring(struct binding *binding, struct expression expression)
+{
+    struct loader *loader = binding->loader;
+    struct block *block = binding->target.block;
+    struct wiring wiring = {
+        .target = binding->target,
+        .text = pool_strdup(loader->pool, binding->argument.node->text),
+        .place = loader_keep_place(loader, binding->argument.node->place),
+        .expression = {pool_copy(loader->pool, expression.operations, expression.count,
+                                 sizeof(struct operation)),
+                       expression.count},
+        .sources = pool_copy(loader->pool, binding->sources.items, binding->sources.count,
+                             sizeof(struct source)),
+        .source_count = (uint32_t)binding->sources.count,
+        .step = NO_STEP,
+    };
+
+    /* A pin with a word may hold an infinity, which only a formula checks for. */
+    wiring.is_formula =
+        expression.count > 1 || block_is_container(block) || wiring.sources[0].signal.pin->word;
+    ARRAY_PUSH(loader->pool, block->wirings, wiring);
+}
+
+static bool check_word_is_no_block(const struct binding *binding)
+{
+    const struct node *node = binding->argument.node;
+    const struct draft *scope = binding->argument.scope;
+    struct loader *loader = binding->loader;
+
+    if (!binding->target.pin->word || !scope ||
+        !name_table_find(&loader->program->names, scope->block, node->text, strlen(node->text)))
+        return true;
+    errors_add(loader->errors, node->place,
+               "%s: '%s' is ambiguous: it is a word of this pin, and a block", binding->subject,
+               node->text);
+    errors_hint(loader->errors, "write %s.out for the block, or rename it", node->text);
+    return false;
+}
+
+/* Returns false after an error. */
+static bool bind_text(struct binding *binding, double *value)
+{
+    struct loader *loader = binding->loader;
+    const struct node *node = binding->argument.node;
+    const struct pin *pin = binding->target.pin;
+    struct expression expression;
+
+    if (pin_read_word(pin, node->text, value))
+        return check_word_is_no_block(binding);
+    if (binding->argument.scope && pin->role != PIN_SETTING) {
+        if (!expression_compile(&expression, loader->scratch, node->text,
+                                &(struct expression_scope){resolve, binding}, binding->subject,
+                                node->place, loader->errors) ||
+            binding->failed)
+            return false;
+        if (binding->sources.count) {
+            add_wiring(binding, expression);
+            return true;
+        }
+        if (pin->choices && expression.count > 1 &&
+            expression_evaluate(&expression, NULL, NULL, NULL, value) == QUALITY_GOOD)
+            return pin_check_constant(pin, *value, binding->subject, node->place, loader->errors);
+    }
+    return pin_read_constant(pin, node->text, value, binding->subject, node->place, loader->errors);
+}
+
+static bool bind_value(struct binding *binding, double *value)
+{
+    const struct node *node = binding->argument.node;
+    const struct pin *pin = binding->target.pin;
+    struct errors *errors = binding->loader->errors;
+
+    if (node->kind == NODE_TEXT)
+        return bind_text(binding, value);
+    if (pin->choices) {
+        errors_add(errors, node->place, "%s must be a word in double quotes", binding->subject);
+        errors_hint(errors, "%s", pin_describe_range(binding->loader->scratch, pin));
+        return false;
+    }
+    if (node->kind == NODE_LIST || node->kind == NODE_GROUP) {
+        errors_add(errors, node->place, "%s must be a number, or an expression in double quotes",
+                   binding->subject);
+        return false;
+    }
+    *value = node->number;
+    return pin_check_constant(pin, *value, binding->subject, node->place, errors);
+}
+
+static void bind_signal(struct loader *loader, struct draft *draft, struct signal target,
+                        struct argument argument)
+{
+    struct binding binding = {loader, target, argument, signal_name(loader->scratch, target)};
+    double *value = signal_constant(target);
+
+    if (!bind_value(&binding, value)) {
+        *value = NAN;
+        draft->failed = true;
+    } else if (isfinite(*value)) {
+        pin_admit(target.pin, value);
+    }
+}
+
+static void bind_block(struct loader *loader, struct draft *draft)
+{
+    struct block *block = draft->block;
+
+    PIN_FOR_EACH (pin, block->type->pins) {
+        struct argument argument = draft->arguments[pin - block->type->pins];
+        struct signal target = {block, pin};
+
+        if (!argument.node || (block->fixed && block->fixed[pin - block->type->pins]))
+            continue;
+        if (!pin->is_list) {
+            bind_signal(loader, draft, target, argument);
+            continue;
+        }
+        NODE_FOR_EACH (item, argument.node) {
+            bind_signal(loader, draft, target, (struct argument){item, argument.scope});
+            target.item++;
+        }
+    }
+}
+
+/* A template's pin may hand a model's signal on, so that a simulate pin inside can read it. */
+static bool needs_model(struct signal signal)
+{
+    const struct wiring *wiring = signal_wiring(signal);
+
+    return signal.block->loop->is_model || (wiring && wiring->reads_model);
+}
+
+static void check_source(struct loader *loader, struct wiring *wiring, struct signal source)
+{
+    const struct block *reader = wiring->target.block;
+    struct wiring *tapped = signal_wiring(source);
+
+    /* Whoever reads a wired input needs its value, but need not wait for its block. */
+    if (tapped)
+        tapped->is_formula = true;
+    if (reader->loop->is_model || !needs_model(source))
+        return;
+    wiring->reads_model = true;
+    if (wiring->target.pin->origin != PIN_FROM_MODEL &&
+        !(block_is_container(reader) && pin_is_input(wiring->target.pin))) {
+        errors_add(loader->errors, wiring->place, "%s reads %s, which exists only when simulating",
+                   signal_name(loader->scratch, wiring->target),
+                   signal_name(loader->scratch, source));
+        errors_hint(loader->errors, "only an input block's simulate pin may read a model");
+    }
+}
+
+/* Templates' inputs are checked first, from the outside in, so that their readers know. */
+static void check_sources(struct loader *loader, bool template_inputs)
+{
+    ARRAY_FOR_EACH (block, loader->program->blocks)
+        ARRAY_FOR_EACH (wiring, (*block)->wirings)
+            if ((block_is_container(*block) && pin_is_input(wiring->target.pin)) == template_inputs)
+                for (uint32_t i = 0; i < wiring->source_count; i++)
+                    check_source(loader, wiring, wiring->sources[i].signal);
+}
+
+void bind_pins(struct loader *loader)
+{
+    ARRAY_FOR_EACH (draft, loader->drafts)
+        if ((*draft)->arguments)
+            bind_block(loader, *draft);
+    check_sources(loader, true);
+    check_sources(loader, false);
+}

@@ -1,0 +1,365 @@
+/* SPDX-License-Identifier: MIT */
+/* Makes blocks, expands templates, and sorts keys into pins. */
+#include "base/duration.h"
+#include "base/nanoseconds.h"
+#include "base/options.h"
+#include "base/text.h"
+#include "engine/load/loader.h"
+#include "engine/model/pin_value.h"
+
+#include <string.h>
+
+#define MAX_TEMPLATE_NESTING 16
+
+struct block_keys {
+    const char *type, *description, *unit;
+    bool fast;
+};
+
+static const struct key_option block_options[] = {
+    OPTION(struct block_keys, type, TEXT, "the kind of block; regelctl blocks lists them",
+           .required = true),
+    OPTION(struct block_keys, description, TEXT, "what it is for"),
+    OPTION(struct block_keys, unit, TEXT, "the unit of its output"),
+    OPTION(struct block_keys, fast, FLAG, "it runs on every cycle of the task"),
+    {0},
+};
+
+struct draft *declare_name(struct loader *loader, const struct draft *parent,
+                           const struct node *node)
+{
+    struct program *program = loader->program;
+    struct block *block = POOL_NEW(loader->pool, struct block, 1);
+    struct draft *draft = POOL_NEW(loader->scratch, struct draft, 1);
+
+    name_check(node, loader->errors);
+    if (parent) {
+        block->parent = parent->block;
+        block->loop = parent->block->loop;
+        block->name = pool_printf(loader->pool, "%s.%s", parent->block->name, node->name);
+    } else {
+        block->name = pool_strdup(loader->pool, node->name);
+    }
+    block->short_name = block->name + strlen(block->name) - strlen(node->name);
+    block->place = loader_keep_place(loader, node->place);
+    block->index = (uint32_t)program->blocks.count;
+    block->end = block->index + 1;
+    block->step = NO_STEP;
+    draft->block = block;
+    ARRAY_PUSH(loader->scratch, program->blocks, block);
+    ARRAY_PUSH(loader->scratch, loader->drafts, draft);
+    name_table_add(&program->names, loader->scratch, block->parent, block->short_name, block);
+    return draft;
+}
+
+/* The index of the template's input that the argument consists of, or -1. */
+static ptrdiff_t input_named_by(struct argument argument)
+{
+    if (!argument.scope || !argument.scope->block->fixed || argument.node->kind != NODE_TEXT)
+        return -1;
+
+    const struct pin *pins = argument.scope->block->type->pins;
+    const struct pin *pin = pin_find(pins, argument.node->text, strlen(argument.node->text));
+
+    return pin && pin->role == PIN_INPUT && argument.scope->arguments[pin - pins].node ? pin - pins
+                                                                                       : -1;
+}
+
+/* Follows an argument out through the templates that pass it in. */
+static struct argument trace_argument(struct argument argument, bool use_up)
+{
+    for (ptrdiff_t index; (index = input_named_by(argument)) >= 0;) {
+        argument.scope->block->fixed[index] |= use_up;
+        argument = argument.scope->arguments[index];
+    }
+    return argument;
+}
+
+/* What cannot travel on a wire (text, lists, words, settings) is put in place instead. */
+static struct argument pin_argument(const struct pin *pin, struct argument given)
+{
+    const struct node *origin = trace_argument(given, false).node;
+    bool is_word = origin->kind == NODE_TEXT && pin_read_word(pin, origin->text, &(double){0});
+
+    return pin->is_list || pin->role == PIN_SETTING || is_word ? trace_argument(given, true)
+                                                               : given;
+}
+
+/* The same for a key that is not a pin. */
+static void substitute_key(struct loader *loader, struct draft *scope, struct node *key)
+{
+    struct node *origin = trace_argument((struct argument){key, scope}, true).node;
+
+    if (origin != key) {
+        struct node substitute = *node_copy(loader->scratch, origin);
+
+        substitute.name = key->name;
+        substitute.next = key->next;
+        substitute.taken = key->taken;
+        *key = substitute;
+    }
+}
+
+static void substitute_options(struct loader *loader, struct draft *scope, struct node *keys,
+                               const struct key_option *table)
+{
+    for (const struct key_option *option = table; option && option->name; option++) {
+        struct node *key = node_find(keys, option->name);
+
+        /* An input that happens to be called "pid" does not change what a pid is. */
+        if (key && !name_equal(key->name, "type"))
+            substitute_key(loader, scope, key);
+    }
+}
+
+static const struct block_type *find_type(struct loader *loader, struct draft *parent,
+                                          struct node *keys, const char *name)
+{
+    const struct block_template *outer =
+        block_is_loop(parent->block) ? NULL : template_of(parent->block->type);
+    const struct block_type *type = catalog_find(&loader->catalog, name, outer && outer->built_in);
+    struct place place = node_find(keys, "type")->place;
+    int nesting = 0;
+
+    if (!type) {
+        errors_add(loader->errors, place, "unknown block type '%s'", name);
+        catalog_hint(&loader->catalog, name);
+        return NULL;
+    }
+    if (type->derive) {
+        substitute_options(loader, parent, keys, type->options);
+        return type->derive(keys, loader->pool, loader->errors);
+    }
+    for (const struct block *block = parent->block; block->parent; block = block->parent)
+        nesting++;
+    if (template_of(type) && template_of(type)->expanding)
+        errors_add(loader->errors, place, "template '%s' contains itself", type->name);
+    else if (template_of(type) && nesting == MAX_TEMPLATE_NESTING)
+        errors_add(loader->errors, place, "templates are nested more than %d deep", nesting);
+    else
+        return type;
+    return NULL;
+}
+
+/* The keys of a block's pins, for hints. */
+static void know_pins(struct loader *loader, const struct draft *draft)
+{
+    ARRAY(const char *) names = {0};
+
+    PIN_FOR_EACH (pin, draft->block->type->pins)
+        if (pin_is_input(pin) && pin->origin != PIN_FROM_DEVICE)
+            ARRAY_PUSH(loader->scratch, names, pin->name);
+    ARRAY_PUSH(loader->scratch, names, NULL);
+    node_know_keys(draft->keys, names.items, sizeof(const char *), loader->errors);
+}
+
+static void sort_keys(struct loader *loader, struct draft *parent, struct draft *draft)
+{
+    const struct block_type *type = draft->block->type;
+    size_t pin_count = 0;
+    bool left_over = false;
+
+    while (type->pins[pin_count].name)
+        pin_count++;
+    draft->arguments = POOL_NEW(loader->scratch, struct argument, pin_count);
+    if (template_of(type))
+        draft->block->fixed = POOL_NEW(loader->pool, bool, pin_count);
+
+    NODE_FOR_EACH (key, draft->keys) {
+        const struct pin *pin =
+            key->taken ? NULL : pin_find(type->pins, key->name, strlen(key->name));
+
+        if (pin && pin_is_input(pin) && pin->origin != PIN_FROM_DEVICE) {
+            draft->arguments[pin - type->pins] = pin_argument(pin, (struct argument){key, parent});
+            key->taken = true;
+        } else if (pin) {
+            errors_add(loader->errors, key->place,
+                       "%s.%s is an output, and cannot be given a value", draft->block->name,
+                       pin->name);
+            errors_hint(loader->errors, "a wire is written at the input that reads it");
+            key->taken = true;
+        } else if (!key->taken) {
+            substitute_key(loader, parent, key);
+            left_over = true;
+        }
+    }
+    if (left_over)
+        know_pins(loader, draft);
+    /* The rest of an I/O block's keys are its address. */
+    if (left_over && !type->field) {
+        node_reject_untaken(
+            draft->keys, pool_printf(loader->scratch, "%s '%s'", type->name, draft->keys->name),
+            pool_printf(loader->scratch, "regelctl blocks %s lists its pins", type->name),
+            loader->errors);
+        draft->failed = true;
+    }
+}
+
+static uint32_t count_items(struct loader *loader, struct draft *draft, const struct pin *pin)
+{
+    struct argument *argument = &draft->arguments[pin - draft->block->type->pins];
+    size_t count = node_count(argument->node);
+
+    if (!argument->node)
+        return 0;
+    if (argument->node->kind == NODE_LIST && count >= pin->min_count && count <= pin->max_count)
+        return (uint32_t)count;
+    if (pin->min_count == pin->max_count)
+        errors_add(loader->errors, argument->node->place,
+                   "%s.%s must be a list of %u values in [ ]", draft->block->name, pin->name,
+                   pin->min_count);
+    else
+        errors_add(loader->errors, argument->node->place,
+                   "%s.%s must be a list of %u to %u values in [ ]", draft->block->name, pin->name,
+                   pin->min_count, pin->max_count);
+    errors_hint(loader->errors, "it holds %s", pin->doc);
+    argument->node = NULL;
+    draft->failed = true;
+    return 0;
+}
+
+/* Makes the struct with its input lists behind it, all at their presets. */
+static void make_constants(struct loader *loader, struct draft *draft)
+{
+    struct block *block = draft->block;
+    uint32_t end = (uint32_t)(block->type->size / sizeof(double));
+
+    block->constant_count = end;
+    PIN_FOR_EACH (pin, block->type->pins) {
+        if (pin->required && !draft->arguments[pin - block->type->pins].node) {
+            node_report_missing(draft->keys, pin->name, *pin->doc ? pin->doc : "it has no default",
+                                loader->errors);
+            draft->failed = true;
+        }
+        if (pin->expected && !draft->arguments[pin - block->type->pins].node) {
+            errors_warn(loader->errors, block->place, "'%s' has no %s, its %s", block->short_name,
+                        pin->name, pin->doc);
+            errors_hint(loader->errors, "wire it, or write %s = %g if that is meant", pin->name,
+                        pin->preset);
+        }
+        if (pin->is_list)
+            block->constant_count += count_items(loader, draft, pin);
+    }
+
+    block->constants = POOL_NEW(loader->pool, double, block->constant_count);
+    PIN_FOR_EACH (pin, block->type->pins) {
+        uint32_t offset = (uint32_t)(pin->offset / sizeof(double));
+        struct block_list list = {
+            end - offset, (uint32_t)node_count(draft->arguments[pin - block->type->pins].node)};
+
+        if (pin->is_list) {
+            memcpy(&block->constants[offset], &list, sizeof list);
+            end += list.count;
+        } else if (pin_is_input(pin)) {
+            block->constants[offset] = pin->preset;
+        }
+    }
+}
+
+/* An input that was used up inside can still be read, if it is a number. */
+static double fixed_value(struct argument argument)
+{
+    const struct node *node = trace_argument(argument, false).node;
+    int64_t ns;
+
+    if (node->kind == NODE_NUMBER || node->kind == NODE_BOOLEAN)
+        return node->number;
+    return node->kind == NODE_TEXT && duration_parse(node->text, &ns) ? ns_to_seconds(ns) : NAN;
+}
+
+static void expand_template(struct loader *loader, struct draft *draft,
+                            struct block_template *definition)
+{
+    const struct pin *pins = definition->type.pins;
+
+    PIN_FOR_EACH (pin, pins)
+        if (!draft->arguments[pin - pins].node)
+            draft->arguments[pin - pins] = (struct argument){
+                definition->values[pin - pins], pin->role == PIN_OUTPUT ? draft : NULL};
+    definition->expanding = true;
+    declare_blocks(loader, draft, definition->blocks);
+    definition->expanding = false;
+    PIN_FOR_EACH (pin, pins)
+        if (draft->block->fixed[pin - pins])
+            draft->block->constants[pin - pins] = fixed_value(draft->arguments[pin - pins]);
+}
+
+static void add_point(struct loader *loader, const struct draft *draft)
+{
+    const struct block *block = draft->block;
+    struct point point = {
+        .name = block->name,
+        .place = block->place,
+        .is_output = block->type->field->is_output,
+        .is_digital = block->type->field->is_digital,
+        .task_index = (uint32_t)(block->loop->task - loader->program->tasks),
+        .keys = draft->keys,
+        .task = block->loop->task,
+        .block = block,
+    };
+
+    if (!block->loop->is_model) {
+        ARRAY_PUSH(loader->pool, loader->program->points, point);
+        return;
+    }
+    errors_add(loader->errors, block->place,
+               "%s is field I/O in a loop that runs only when simulating", block->name);
+    errors_hint(loader->errors,
+                "a model reads the output blocks, and feeds the inputs' simulate pins");
+}
+
+static const char *definition_of(struct loader *loader, const struct block_type *type,
+                                 const struct node *keys)
+{
+    struct text text = {loader->scratch};
+
+    for (const struct key_option *option = type->options; option && option->name; option++)
+        if (node_find(keys, option->name))
+            node_write(node_find(keys, option->name), &text);
+    if (type->source)
+        text_printf(&text, "%s", type->source);
+    return pool_strdup(loader->pool, text.chars);
+}
+
+/* A block whose type is unknown keeps its name, so that the wires to it raise no more errors. */
+static void declare_block(struct loader *loader, struct draft *parent, const struct node *node)
+{
+    struct draft *draft = declare_name(loader, parent, node);
+    struct block *block = draft->block;
+    struct block_keys keys;
+
+    if (!node_expect(node, NODE_GROUP, loader->errors))
+        return;
+    draft->keys = node_copy(loader->scratch, node);
+    substitute_options(loader, parent, draft->keys, block_options);
+    options_read(draft->keys, block_options, &keys, loader->errors);
+    block->type = keys.type ? find_type(loader, parent, draft->keys, keys.type) : NULL;
+    if (!block->type)
+        return;
+
+    bool fast_given = node_find(draft->keys, "fast");
+
+    block->description = pool_strdup(loader->pool, keys.description);
+    block->unit = pool_strdup(loader->pool, keys.unit);
+    block->definition = definition_of(loader, block->type, draft->keys);
+    block->fast = fast_given ? keys.fast : block->type->fast || parent->block->fast;
+    draft->speed_given = fast_given;
+    sort_keys(loader, parent, draft);
+    make_constants(loader, draft);
+    if (template_of(block->type))
+        expand_template(loader, draft, template_of(block->type));
+    else if (block->type->field)
+        add_point(loader, draft);
+}
+
+void declare_blocks(struct loader *loader, struct draft *parent, const struct node *blocks)
+{
+    NODE_FOR_EACH (node, blocks) {
+        if (loader->drafts.count >= MAX_BLOCKS) {
+            loader->too_large = true;
+            break;
+        }
+        declare_block(loader, parent, node);
+    }
+    parent->block->end = (uint32_t)loader->drafts.count;
+}

@@ -1,0 +1,397 @@
+/* SPDX-License-Identifier: MIT */
+/* Builds the tasks' arrays from the checked description. */
+#include "engine/load/loader.h"
+#include "engine/model/timing.h"
+#include "engine/run/exchange.h"
+#include "engine/run/rate_group.h"
+
+#include <string.h>
+
+struct emitter {
+    struct loader *loader;
+    struct program *program;
+    struct name_table shapes;    /* by type, for blocks without lists */
+    struct exchange **exchanges; /* for each writer, for each reader */
+    size_t most_guarded;
+    uint32_t largest_packed; /* cells */
+};
+
+static uint32_t add_cells(struct task *task, uint32_t count)
+{
+    uint32_t first = task->cell_count;
+
+    /* A count that is stuck at the maximum is more than the pool will give. */
+    if (__builtin_add_overflow(first, count, &task->cell_count))
+        task->cell_count = UINT32_MAX;
+    return first;
+}
+
+static bool work_runs(const struct program *program, const struct work *work)
+{
+    return work->wiring ? wiring_runs(program, work->wiring) : block_runs(program, work->block);
+}
+
+static void make_clocks(const struct emitter *emitter, struct task *task)
+{
+    const struct loader *loader = emitter->loader;
+    const struct loop *last = NULL;
+    uint32_t loop_count = 0;
+
+    ARRAY_FOR_EACH (loop, loader->loops) {
+        if ((*loop)->task != task)
+            continue;
+        task->shared_clock_count += !last || loop_compare_timing(last, *loop) != 0;
+        (*loop)->number = loop_count++;
+        last = *loop;
+    }
+    task->clocks.items =
+        POOL_NEW(loader->pool, struct block_clock, task->shared_clock_count + loop_count);
+    task->loop_clocks = POOL_NEW(loader->pool, uint32_t, loop_count);
+    last = NULL;
+    ARRAY_FOR_EACH (loop, loader->loops) {
+        if ((*loop)->task != task)
+            continue;
+        if (!last || loop_compare_timing(last, *loop) != 0)
+            block_clock_set(&task->clocks.items[task->clocks.count++], (*loop)->period,
+                            (*loop)->offset, -1);
+        task->loop_clocks[(*loop)->number] = (uint32_t)task->clocks.count - 1;
+        last = *loop;
+    }
+    block_clock_set(&task->clock, task->cycle, 0, -1);
+}
+
+/* Work of one depth is independent, so that all of a pack can be fed before any of it runs. */
+static bool can_share_pack(const struct work *a, const struct work *b)
+{
+    const struct loop *a_loop = a->block->loop, *b_loop = b->block->loop;
+
+    return !b->wiring && a->depth == b->depth && a->block->type == b->block->type &&
+           a->block->cell_count == b->block->cell_count && a->block->fast == b->block->fast &&
+           a_loop->task == b_loop->task && loop_compare_timing(a_loop, b_loop) == 0;
+}
+
+static void try_pack(struct emitter *emitter, const struct work *first, const struct work *end)
+{
+    const struct block *block = first->block;
+    struct task *task = block->loop->task;
+
+    if (!block->type->fast_path || end - first < SIMD_BLOCKS)
+        return;
+    for (uint32_t i = 1; i < SIMD_BLOCKS; i++)
+        if (!can_share_pack(first, &first[i]) || !work_runs(emitter->program, &first[i]))
+            return;
+    /* A pack begins a cache line, so a block's place in it is its cell modulo their number. */
+    add_cells(task, -task->cell_count % SIMD_BLOCKS);
+
+    uint32_t cell = add_cells(task, SIMD_BLOCKS * block->cell_count);
+
+    for (uint32_t i = 0; i < SIMD_BLOCKS; i++) {
+        first[i].block->cell = cell + i;
+        first[i].block->interleaved = true;
+    }
+    if (block->cell_count > emitter->largest_packed)
+        emitter->largest_packed = block->cell_count;
+}
+
+/* Blocks lie in memory in the order in which they run. */
+static void place_blocks(struct emitter *emitter)
+{
+    const struct program *program = emitter->program;
+    uint32_t *step_counts = POOL_NEW(emitter->loader->scratch, uint32_t, program->task_count);
+
+    ARRAY_FOR_EACH (entry, program->blocks) {
+        struct block *block = *entry;
+
+        if (block_runs(program, block) && block_is_container(block))
+            block->cell = add_cells(block->loop->task, block->cell_count);
+    }
+    ARRAY_FOR_EACH (work, emitter->loader->work) {
+        struct task *task = work->block->loop->task;
+        uint32_t *step = work->wiring ? &work->wiring->step : &work->block->step;
+
+        *step = work_runs(program, work) ? step_counts[task - program->tasks]++ : NO_STEP;
+        if (*step == NO_STEP || work->wiring || work->block->interleaved)
+            continue;
+        try_pack(emitter, work, emitter->loader->work.items + emitter->loader->work.count);
+        if (!work->block->interleaved)
+            work->block->cell = add_cells(task, work->block->cell_count);
+    }
+}
+
+static uint32_t import_cell(struct emitter *emitter, struct task *writer, struct task *reader,
+                            uint32_t from)
+{
+    const struct program *program = emitter->program;
+    struct pool *pool = emitter->loader->pool;
+    struct exchange **exchange =
+        &emitter->exchanges[(size_t)(writer - program->tasks) * program->task_count +
+                            (size_t)(reader - program->tasks)];
+    struct exchange_cell cell = {from, add_cells(reader, 1)};
+
+    if (!*exchange) {
+        *exchange = POOL_NEW(pool, struct exchange, 1);
+        ARRAY_PUSH(pool, writer->exports, *exchange);
+        ARRAY_PUSH(pool, reader->imports, *exchange);
+    }
+    ARRAY_PUSH(pool, (*exchange)->cells, cell);
+    return cell.to;
+}
+
+/* The cell in which the reader's task finds the source. */
+static uint32_t source_cell(struct emitter *emitter, struct task *reader,
+                            const struct source *source)
+{
+    uint32_t cell = signal_cell(source->signal);
+
+    if (source->forecast)
+        return signal_cell((struct signal){source->signal.block, source->signal.pin + 1});
+    if (signal_task(source->signal) != reader)
+        cell = import_cell(emitter, signal_task(source->signal), reader, cell);
+    if (!source->delayed)
+        return cell;
+
+    struct delay delay = {cell, add_cells(reader, 1), source->look};
+
+    ARRAY_PUSH(emitter->loader->scratch, reader->delays, delay);
+    return delay.to;
+}
+
+static void widen(struct cell_span *span, uint32_t first, uint32_t count)
+{
+    if (count == 0)
+        return;
+    if (span->count == 0)
+        span->first = first;
+    span->count = first + count - span->first;
+}
+
+static const struct shape *shape_of(struct emitter *emitter, struct block *block)
+{
+    const struct block_type *type = block->type;
+    struct shape *shape = name_table_find(&emitter->shapes, type, "", 0);
+    bool varies = false;
+
+    if (shape && shape->cell_count == block->cell_count)
+        return shape;
+    shape = POOL_NEW(emitter->loader->pool, struct shape, 1);
+    shape->type = type;
+    shape->cell_count = block->cell_count;
+    shape->has_controls = block_type_has_controls(type);
+    for (enum pin_role role = PIN_OUTPUT; role <= PIN_STATE; role++) {
+        PIN_FOR_EACH (pin, type->pins) {
+            shape->has_history |= pin->is_history;
+            /* The controls' phase is the engine's own. */
+            if (pin->role != role || pin->is_history ||
+                (shape->has_controls && pin->offset < sizeof(struct block_controls)))
+                continue;
+
+            uint32_t first = signal_offset((struct signal){block, pin}),
+                     count = block_pin_items(block, pin);
+
+            varies |= pin->is_list;
+            widen(&shape->guarded[pin->is_list], first, count);
+            if (role == PIN_OUTPUT)
+                widen(&shape->outputs[pin->is_list], first, count);
+        }
+    }
+    if (shape->guarded[0].count + shape->guarded[1].count > emitter->most_guarded)
+        emitter->most_guarded = shape->guarded[0].count + shape->guarded[1].count;
+    if (!varies)
+        name_table_add(&emitter->shapes, emitter->loader->scratch, type, "", shape);
+    return shape;
+}
+
+static const struct formula *make_formula(struct emitter *emitter, const struct wiring *wiring)
+{
+    struct pool *pool = emitter->loader->pool;
+    uint32_t *sources = POOL_NEW(pool, uint32_t, wiring->source_count);
+    struct formula formula = {wiring->expression, sources, wiring->target.pin,
+                              wiring->target.block->step};
+
+    for (uint32_t i = 0; i < wiring->source_count; i++)
+        sources[i] = source_cell(emitter, signal_task(wiring->target), &wiring->sources[i]);
+    return pool_copy(pool, &formula, 1, sizeof formula);
+}
+
+static struct wire make_wire(struct emitter *emitter, const struct wiring *wiring)
+{
+    const struct source *source = wiring->sources;
+    struct task *task = signal_task(wiring->target);
+    uint32_t to = signal_cell(wiring->target), producer = signal_producer(source->signal);
+
+    if (wiring->is_formula)
+        return (struct wire){to, to, wiring->target.pin};
+    /* What is computed after its reader, as feedback is, needs no copy to be from before the tick.
+     */
+    if (source->delayed && !source->forecast && signal_task(source->signal) == task &&
+        producer != NO_STEP && producer > wiring->target.block->step)
+        return (struct wire){signal_cell(source->signal), to, wiring->target.pin, source->look};
+    return (struct wire){source_cell(emitter, task, source), to, wiring->target.pin};
+}
+
+static void add_wires(struct emitter *emitter, struct task *task, struct block *block)
+{
+    ARRAY_FOR_EACH (wiring, block->wirings)
+        if (wiring_runs(emitter->program, wiring))
+            ARRAY_PUSH(emitter->loader->scratch, task->wires, make_wire(emitter, wiring));
+}
+
+/* The driver writes a cell of its own, so that the reading can be forced like any wired pin. */
+static void connect_point(struct emitter *emitter, struct point *point)
+{
+    const struct block *block = point->block;
+    const char *name = point->is_output ? "out" : "reading";
+    const struct pin *pin = pin_find(block->type->pins, name, strlen(name));
+    uint32_t cell = block_cell(block, (uint32_t)(pin->offset / sizeof(double)));
+
+    point->cell = point->is_output ? cell : add_cells(point->task, 1);
+    if (!point->is_output)
+        ARRAY_PUSH(emitter->loader->scratch, point->task->wires,
+                   (struct wire){point->cell, cell, pin});
+}
+
+static void add_steps(struct emitter *emitter)
+{
+    struct point **point_of =
+        POOL_NEW(emitter->loader->scratch, struct point *, emitter->program->blocks.count);
+
+    ARRAY_FOR_EACH (point, emitter->program->points)
+        point_of[point->block->index] = point;
+    ARRAY_FOR_EACH (work, emitter->loader->work) {
+        struct block *block = work->block;
+        struct task *task = block->loop->task;
+        struct step step = {.loop = block->loop->number, .first_wire = (uint32_t)task->wires.count};
+
+        if (!work_runs(emitter->program, work))
+            continue;
+        if (work->wiring) {
+            step.is_formula = true;
+            step.formula = make_formula(emitter, work->wiring);
+            step.cell = signal_cell(work->wiring->target);
+            step.fast = work->wiring->fast;
+        } else {
+            step.shape = shape_of(emitter, block);
+            step.cell = block->cell;
+            step.fast = block->fast;
+            step.interleaved = block->interleaved;
+            step.stale = true;
+            add_wires(emitter, task, block);
+            if (point_of[block->index])
+                connect_point(emitter, point_of[block->index]);
+        }
+        step.wire_count = (uint32_t)task->wires.count - step.first_wire;
+        ARRAY_PUSH(emitter->loader->scratch, task->steps, step);
+    }
+}
+
+static void allocate_task(const struct emitter *emitter, struct task *task)
+{
+    struct pool *pool = emitter->loader->pool;
+
+    task->spare_cell = add_cells(task, emitter->largest_packed);
+
+    task->values = pool_alloc_aligned(pool, task->cell_count, sizeof(double), CACHE_LINE);
+    task->quality = pool_alloc_aligned(pool, task->cell_count, 1, CACHE_LINE);
+    task->undo = pool_alloc_aligned(pool, emitter->most_guarded, sizeof(double), CACHE_LINE);
+    task->undo_in_hold = POOL_NEW(pool, double, emitter->most_guarded);
+
+    ARRAY_MOVE(pool, task->steps);
+    ARRAY_MOVE(pool, task->wires);
+    ARRAY_MOVE(pool, task->delays);
+    task->on_fast_path = POOL_NEW(pool, bool, task->steps.count);
+    ARRAY_FOR_EACH (wire, task->wires)
+        wire->steady = !pin_flows(wire->pin);
+    task->vectors = vectors_widest();
+    task->packs.items = POOL_NEW(pool, struct pack, task->steps.count / SIMD_BLOCKS);
+    task->batches.items = POOL_NEW(pool, struct batch, task->steps.count);
+    batches_find(task);
+}
+
+static enum quality initial_quality(const struct program *program, const struct draft *draft,
+                                    struct signal signal)
+{
+    const struct block *block = signal.block;
+
+    if (signal.pin->origin == PIN_FROM_DEVICE)
+        return QUALITY_COMM;
+    if (signal.pin->origin == PIN_FROM_MODEL &&
+        (program->mode == PROGRAM_REAL || !draft->arguments[signal.pin - block->type->pins].node))
+        return QUALITY_NO_VALUE;
+    /* Unlike a computed signal, a measurement has no value at rest for prev() to give. */
+    if (block_is_field_input(block) && signal.pin->role == PIN_OUTPUT &&
+        program->mode == PROGRAM_REAL)
+        return QUALITY_UNKNOWN_YET;
+    if (signal_wiring(signal) || (signal.pin->role == PIN_OUTPUT && !block_is_container(block)))
+        return QUALITY_STARTING;
+    return QUALITY_GOOD;
+}
+
+static void fill_signal(struct signal signal, void *context)
+{
+    const struct loader *loader = context;
+    struct sample sample = signal_read(signal);
+
+    if (isnan(sample.value))
+        sample.value = isnan(signal.pin->preset) ? 0 : signal.pin->preset;
+    sample.quality =
+        initial_quality(loader->program, loader->drafts.items[signal.block->index], signal);
+    task_write(signal_task(signal), signal_cell(signal), sample);
+}
+
+static void fill_cells(struct emitter *emitter)
+{
+    ARRAY_FOR_EACH (entry, emitter->program->blocks) {
+        struct block *block = *entry;
+
+        if (!block_runs(emitter->program, block))
+            continue;
+        for (uint32_t i = 0; i < block->constant_count; i++)
+            block->loop->task->values[block_cell(block, i)] = block->constants[i];
+        block_visit_signals(block, fill_signal, emitter->loader);
+    }
+    ARRAY_FOR_EACH (point, emitter->program->points)
+        if (!point->is_output)
+            point_put(point, 0, QUALITY_COMM);
+}
+
+/* A template's output starts as what it is made from, so that prev() sees the value at rest. */
+static void prime_template_outputs(struct task *task)
+{
+    uint8_t *quality = task->quality;
+
+    ARRAY_FOR_EACH (step, task->steps) {
+        const struct formula *formula = step->formula;
+
+        if (step->is_formula && formula->pin->role == PIN_OUTPUT &&
+            formula->expression.count == 1) {
+            if (isfinite(task->values[formula->sources[0]]))
+                task->values[step->cell] = task->values[formula->sources[0]];
+            if (quality[formula->sources[0]] != QUALITY_GOOD)
+                quality[step->cell] = quality[formula->sources[0]];
+        }
+    }
+}
+
+void emit_tasks(struct loader *loader)
+{
+    struct program *program = loader->program;
+    size_t count = program->task_count;
+    struct emitter emitter = {
+        loader, program, .exchanges = POOL_NEW(loader->scratch, struct exchange *, count * count)};
+
+    for (size_t i = 0; i < count; i++)
+        make_clocks(&emitter, &program->tasks[i]);
+    place_blocks(&emitter);
+    add_steps(&emitter);
+    for (size_t i = 0; i < count; i++)
+        allocate_task(&emitter, &program->tasks[i]);
+    fill_cells(&emitter);
+    for (size_t i = 0; i < count; i++) {
+        task_prime(&program->tasks[i]);
+        prime_template_outputs(&program->tasks[i]);
+    }
+    for (size_t i = 0; i < count * count; i++)
+        if (emitter.exchanges[i])
+            exchange_open(emitter.exchanges[i], loader->pool, &program->tasks[i / count],
+                          &program->tasks[i % count]);
+}

@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The stages that turn a configuration tree into a program, in the order in which they run. Each
+ * goes on after errors as far as it can, so that one pass reports them all.
+ */
+#pragma once
+
+#include "engine/load/catalog.h"
+#include "engine/model/signals.h"
+
+#define MAX_BLOCKS 250000
+
+/* A value in the configuration, and the block whose names it may use. NULL allows only constants.
+ */
+struct argument {
+    struct node *node;
+    struct draft *scope;
+};
+
+/* What is known about a block only while loading. */
+struct draft {
+    struct block *block;
+    struct node *keys;
+    struct argument *arguments; /* for each pin */
+    bool speed_given;           /* `fast` was written out */
+    bool failed;                /* some pin was wrong, so its constants mean little */
+};
+
+/* A block or a formula, as a node of the dependency graph. */
+struct work {
+    struct block *block;
+    struct wiring *wiring; /* NULL for the block itself */
+    uint32_t depth;        /* the longest chain of work that must come first */
+    uint32_t number;
+};
+
+struct loader {
+    struct program *program;
+    struct pool *pool; /* the program's */
+    struct pool *scratch;
+    struct errors *errors;
+    struct catalog catalog;
+    struct name_table file_names;
+    ARRAY(struct draft *) drafts; /* beside program->blocks */
+    ARRAY(struct loop *) loops;   /* sorted by timing */
+    ARRAY(struct work) work;
+    bool too_large; /* blocks were left out at MAX_BLOCKS */
+};
+
+/* A place whose file name lasts as the program does. */
+struct place loader_keep_place(struct loader *loader, struct place place);
+
+/* loops.c: makes the tasks and the loops, and has their blocks declared. */
+void load_loops(struct loader *loader, struct node *tasks, struct node *loops);
+
+/* declare.c: makes blocks, expands templates, and sorts keys into pins. */
+struct draft *declare_name(struct loader *loader, const struct draft *parent,
+                           const struct node *node);
+void declare_blocks(struct loader *loader, struct draft *parent, const struct node *blocks);
+
+/* bind.c: gives each pin its constant or its wiring. */
+void bind_pins(struct loader *loader);
+
+/* order.c: finds cycles, and sorts `work` into the order of a tick. */
+void order_work(struct loader *loader);
+
+/* speed.c: decides what is fast, once the work is in order. */
+void decide_speeds(struct loader *loader);
+
+/* measure.c: checks each block's constants, and sizes its lists. */
+void measure_blocks(struct loader *loader);
+
+/* emit.c: builds the tasks' arrays. Only without errors. */
+void emit_tasks(struct loader *loader);

@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: MIT */
+/* The keys of a configuration that say how the daemon is to behave. */
+#include "engine/model/policy.h"
+
+#include "base/nanoseconds.h"
+#include "base/options.h"
+
+struct policy_keys {
+    bool require_realtime;
+    int on_stop;
+    struct node *state, *access;
+};
+
+static const char *const stop_choices[] = {"safe", "hold", NULL};
+static const char *const integral_choices[] = {"reset", "scale", "keep", NULL};
+
+static const struct key_option top_options[] = {
+    OPTION(struct policy_keys, require_realtime, FLAG, "refuse to run without SCHED_FIFO"),
+    OPTION(struct policy_keys, on_stop, CHOICE, "what outputs do when the daemon is stopped",
+           .choices = stop_choices),
+    OPTION(struct policy_keys, state, GROUP, "how state is saved"),
+    OPTION(struct policy_keys, access, GROUP, "who may use the socket"),
+    {0},
+};
+
+static const struct key_option state_options[] = {
+    OPTION(struct state_policy, interval, DURATION, "the time between saves", .preset = NS_PER_S,
+           .min = 10 * NS_PER_MS, .max = NS_PER_DAY),
+    OPTION(struct state_policy, max_age, DURATION, "the longest outage after which a start is warm",
+           .preset = 600 * NS_PER_S, .min = 0, .max = 3660 * NS_PER_DAY),
+    OPTION(struct state_policy, old_integrals, CHOICE, "what controllers do after a longer one",
+           .choices = integral_choices),
+    {0},
+};
+
+static const struct key_option access_options[] = {
+    OPTION(struct access_policy, read, TEXT, "the group that may look"),
+    OPTION(struct access_policy, change, TEXT, "the group that may look and change"),
+    {0},
+};
+
+void policy_read(struct policy *policy, struct node *root, struct pool *pool, struct errors *errors)
+{
+    struct access_policy *access = &policy->access;
+    struct policy_keys keys;
+
+    options_read(root, top_options, &keys, errors);
+    policy->require_realtime = keys.require_realtime;
+    policy->on_stop = keys.on_stop;
+    options_read(keys.state, state_options, &policy->state, errors);
+    node_reject_untaken(keys.state, "state", NULL, errors);
+    options_read(keys.access, access_options, access, errors);
+    node_reject_untaken(keys.access, "access", NULL, errors);
+    access->read = access->read ? pool_strdup(pool, access->read) : USUAL_READ_GROUP;
+    access->change = access->change ? pool_strdup(pool, access->change) : USUAL_CHANGE_GROUP;
+}

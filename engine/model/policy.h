@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: MIT */
+/* The keys of a configuration that say how the daemon is to behave. The engine only reads them. */
+#pragma once
+
+#include "base/node.h"
+#include "blocks/block.h"
+
+#include <stdint.h>
+
+#define USUAL_READ_GROUP "regel-read"
+#define USUAL_CHANGE_GROUP "regel-change"
+
+enum on_stop {
+    ON_STOP_SAFE,
+    ON_STOP_HOLD,
+};
+
+struct policy {
+    bool require_realtime;
+    enum on_stop on_stop;
+    struct state_policy {
+        int64_t interval, max_age; /* ns */
+        enum old_integrals old_integrals;
+    } state;
+    struct access_policy {
+        const char *read, *change; /* groups */
+    } access;
+};
+
+/* Its texts are kept in `pool`. */
+void policy_read(struct policy *policy, struct node *root, struct pool *pool,
+                 struct errors *errors);

@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Signals between tasks. A reader gets the set that the writer finished before the reader's tick,
+ * so two tasks that tick at the same instant compute the same whichever of them comes first.
+ */
+#pragma once
+
+#include "engine/run/task.h"
+
+/* Once the cells are known and the writer is primed. */
+void exchange_open(struct exchange *exchange, struct pool *pool, const struct task *writer,
+                   struct task *reader);
+
+void exchange_publish(struct exchange *exchange, const struct task *writer, int64_t now);
+void exchange_take(struct exchange *exchange, struct task *reader, int64_t now);

@@ -1,0 +1,206 @@
+/* SPDX-License-Identifier: MIT */
+/* A task as it runs: flat arrays that a tick walks. */
+#include "engine/run/task.h"
+
+#include "base/nanoseconds.h"
+#include "engine/run/exchange.h"
+#include "engine/run/rate_group.h"
+#include "engine/run/step.h"
+
+#include <string.h>
+
+static int64_t first_time_after(const struct block_clock *clock, int64_t time)
+{
+    if (time < clock->offset)
+        return clock->offset;
+    return time + clock->period - (time - clock->offset) % clock->period;
+}
+
+/* `last_tick` is negative before the first. */
+void block_clock_set(struct block_clock *clock, int64_t period, int64_t offset, int64_t last_tick)
+{
+    clock->period = period;
+    clock->offset = offset;
+    clock->dt = ns_to_seconds(period);
+    clock->next = first_time_after(clock, last_tick);
+    if (last_tick < 0)
+        clock->last = offset - period;
+}
+
+static void advance_clock(struct block_clock *clock, int64_t now)
+{
+    clock->due = now >= clock->next;
+    if (!clock->due)
+        return;
+    clock->elapsed_ns = (double)(clock->last < 0 ? clock->period : now - clock->last);
+    clock->last = now;
+    clock->next += clock->period;
+    if (UNLIKELY(clock->next <= now))
+        clock->next = first_time_after(clock, now);
+}
+
+static void keep_previous_values(struct task *task)
+{
+    ARRAY_FOR_EACH (delay, task->delays)
+        task_write(task, delay->to, sample_looked_back(task_read(task, delay->from), delay->look));
+}
+
+static struct block_tick begin_tick(struct task *task, int64_t now)
+{
+    return (struct block_tick){.now = now,
+                               .calendar = &task->calendar,
+                               .simulating = task->simulating,
+                               .values = task->values,
+                               .quality = task->quality};
+}
+
+/* Sets the tick up for steps on that loop's clock. Returns whether they are due. */
+static bool time_steps(const struct task *task, const struct block_clock *loop, bool fast,
+                       struct block_tick *tick)
+{
+    const struct block_clock *clock = fast ? &task->clock : loop;
+
+    tick->loop = loop;
+    tick->dt = clock->dt;
+    tick->elapsed_ns = clock->elapsed_ns;
+    return clock->due;
+}
+
+void task_prime(struct task *task)
+{
+    struct block_tick tick = begin_tick(task, 0);
+
+    ARRAY_FOR_EACH (step, task->steps) {
+        if (step->is_formula)
+            continue;
+        time_steps(task, task_loop_clock(task, step->loop), step->fast, &tick);
+        tick.data = step->shape->type->data;
+        step_prime(task, step, &tick);
+    }
+}
+
+void task_interrupt(struct task *task, uint32_t step)
+{
+    const struct step *restored = &task->steps.items[step];
+    const struct block_type *type = restored->shape->type;
+    struct block_controls *controls = step_take_block(task, restored);
+    struct block_tick tick = begin_tick(task, 0);
+
+    if (restored->shape->has_controls && controls->phase == PHASE_RUNNING)
+        controls->phase = PHASE_PAUSED;
+    time_steps(task, task_loop_clock(task, restored->loop), restored->fast, &tick);
+    tick.data = type->data;
+    if (type->interrupt)
+        type->interrupt(controls, &tick);
+    step_return_block(task, restored);
+}
+
+void task_tell_outage(struct task *task, uint32_t step, enum old_integrals rule)
+{
+    const struct step *restored = &task->steps.items[step];
+
+    restored->shape->type->outage(step_take_block(task, restored), rule);
+    step_return_block(task, restored);
+}
+
+HOT void task_tick(struct task *task, int64_t now)
+{
+    struct block_tick tick = begin_tick(task, now);
+
+    advance_clock(&task->clock, now);
+    ARRAY_FOR_EACH (clock, task->clocks)
+        advance_clock(clock, now);
+    ARRAY_FOR_EACH (exchange, task->imports)
+        exchange_take(*exchange, task, now);
+    keep_previous_values(task);
+
+    ARRAY_FOR_EACH (batch, task->batches)
+        if (time_steps(task, &task->clocks.items[batch->clock], batch->fast, &tick))
+            batch_run(task, batch, &tick);
+
+    ARRAY_FOR_EACH (exchange, task->exports)
+        exchange_publish(*exchange, task, now);
+}
+
+static void retime(struct task *task, const struct change *change)
+{
+    uint32_t *clock = &task->loop_clocks[change->cell];
+
+    if (*clock < task->shared_clock_count) {
+        task->clocks.items[task->clocks.count] = task->clocks.items[*clock];
+        *clock = (uint32_t)task->clocks.count++;
+    }
+    block_clock_set(&task->clocks.items[*clock], change->period, change->offset, task->clock.last);
+}
+
+static void disturb(struct task *task, uint32_t step)
+{
+    if (step != NO_STEP) {
+        task->steps.items[step].stale = true;
+        task->on_fast_path[step] = false;
+    }
+}
+
+void task_apply(struct task *task, const struct change *changes, size_t count)
+{
+    bool retimed = false;
+
+    for (const struct change *change = changes; change < changes + count; change++) {
+        if (change->kind == CHANGE_TIMING) {
+            retime(task, change);
+            retimed = true;
+        } else {
+            forces_apply(task, change);
+            disturb(task, change->writer);
+            disturb(task, change->reader);
+        }
+    }
+    if (!retimed)
+        return;
+    /* Preparing again changes nothing in a block whose sample time is the same. */
+    for (uint32_t i = 0; i < task->steps.count; i++)
+        if (task->loop_clocks[task->steps.items[i].loop] >= task->shared_clock_count)
+            disturb(task, i);
+    batches_find(task);
+}
+
+void task_take_over(struct task *task)
+{
+    /* A signal that is forced bad keeps a value from the old program, not the one at rest. */
+    for (struct force *force = task->forces; force < task->forces + task->force_count; force++)
+        if (force->forced.quality != QUALITY_GOOD)
+            force->forced.value = task->values[force->cell];
+    task_apply_forces(task);
+    /* Twice, so that the values both before and after its last tick are these. */
+    ARRAY_FOR_EACH (exchange, task->exports) {
+        exchange_publish(*exchange, task, task->clock.last);
+        exchange_publish(*exchange, task, task->clock.last);
+    }
+}
+
+static inline void copy_spaced(struct cell_copy copy, const struct task *task, size_t from,
+                               size_t to)
+{
+    const double *values = &task->values[copy.from];
+    const uint8_t *quality = &task->quality[copy.from];
+
+#pragma GCC unroll 4
+    for (size_t i = 0; i < copy.count; i++) {
+        copy.values[i * to] = values[i * from];
+        copy.quality[i * to] = quality[i * from];
+    }
+}
+
+void cell_copy_run(const struct cell_copy *copy, const struct task *task)
+{
+    if (copy->from_interleaved && copy->into_interleaved) {
+        copy_spaced(*copy, task, SIMD_BLOCKS, SIMD_BLOCKS);
+    } else if (copy->from_interleaved) {
+        copy_spaced(*copy, task, SIMD_BLOCKS, 1);
+    } else if (copy->into_interleaved) {
+        copy_spaced(*copy, task, 1, SIMD_BLOCKS);
+    } else {
+        memcpy(copy->values, &task->values[copy->from], copy->count * sizeof(double));
+        memcpy(copy->quality, &task->quality[copy->from], copy->count);
+    }
+}

@@ -1,0 +1,82 @@
+/* SPDX-License-Identifier: MIT */
+/* The tuner blocks' orders, and the settings that follow from them. */
+#include "engine/tuning/tuner_pins.h"
+
+#include "engine/model/display.h"
+#include "engine/model/signals.h"
+
+#include <string.h>
+
+/* The control zone, in % of the output: two and a half times the proportional band. */
+#define ZONE_WIDTH 250
+
+void tuner_forget_experiment(struct task *task, const struct block *block)
+{
+    struct tuner *tuner = (struct tuner *)&task->values[block->cell];
+
+    if (tuner->stage > TUNING_IDLE && tuner->stage < TUNING_DONE) {
+        tuner->stage = TUNING_FAILED;
+        tuner->fault = TUNING_INTERRUPTED;
+    }
+    tuner->has_output = false;
+}
+
+bool tuner_take_command(struct tuner_command *call, struct task *task, struct block *block)
+{
+    struct tuner *tuner = (struct tuner *)&task->values[block->cell];
+
+    if (!(tuner->orders >= 1 && tuner->orders < 2 * TUNER_UNDO))
+        return false;
+    *call = (struct tuner_command){block, (unsigned)tuner->orders, *tuner};
+    memcpy(call->saved, list_values(&tuner->saved), tuner->saved.count * sizeof(double));
+    tuner->orders = 0;
+    return true;
+}
+
+struct experiment_plan tuner_plan(const struct tuner *pins)
+{
+    return (struct experiment_plan){pins->step, pins->rest, pins->timeout, pins->low, pins->high};
+}
+
+static void set_named(struct edit *edit, struct signal pin, double value)
+{
+    if (signal_wiring(pin))
+        edit_set_if_new(edit, edit_target(edit->program, signal_upstream(pin)), value);
+}
+
+static void set_gains(struct edit *edit, const struct tuner_command *call,
+                      const struct tuner_results *r, double b)
+{
+    struct gains gains = call->pins.use_td ? (struct gains){r->kp, r->ti, r->td, r->tf, b}
+                                           : (struct gains){r->pi_kp, r->pi_ti, .b = b};
+
+    if (gains.kp == 0)
+        return;
+    controller_set_gains(edit, tuner_controller(call->block), gains);
+    set_named(edit, block_signal(call->block, "zone_width"), ZONE_WIDTH / fabs(gains.kp));
+}
+
+void tuner_execute(struct edit *edit, const struct tuner_command *call)
+{
+    const struct pin *list = pin_find(block_tuner.pins, "parameters", strlen("parameters"));
+
+    if (call->orders & TUNER_UNDO)
+        for (uint32_t i = 0; i < call->pins.saved.count; i++)
+            set_named(edit, (struct signal){call->block, list, i}, call->saved[i]);
+    else if (call->orders & TUNER_LOAD)
+        set_gains(edit, call, &call->pins.results, NAN);
+}
+
+void tuner_apply(struct edit *edit, const struct tuner_command *call, const struct session *session)
+{
+    if (session->by_pin && call->pins.apply && !session->fault)
+        set_gains(edit, call, &session->results,
+                  call->pins.use_td ? session->results.b : session->pi_b);
+}
+
+void session_not_applied(struct session *session, const struct errors *errors)
+{
+    session->fault = TUNING_NOT_APPLIED;
+    snprintf(session->reason, sizeof session->reason, "%s",
+             errors->list.count ? errors->list.items[0].message : "out of memory");
+}

@@ -1,0 +1,82 @@
+/* SPDX-License-Identifier: MIT */
+/* A directory on a real file system. */
+#include "os/directory.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static int result_of(int status)
+{
+    return status < 0 ? -errno : 0;
+}
+
+int directory_open(struct directory *directory)
+{
+    if (directory->fd >= 0)
+        return 0;
+
+    int failure = mkdir(directory->path, 0750) < 0 && errno != EEXIST ? -errno : 0;
+
+    directory->fd = open(directory->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (directory->fd >= 0 && flock(directory->fd, LOCK_EX | LOCK_NB) == 0)
+        return 0;
+    failure = failure && directory->fd < 0 && errno == ENOENT ? failure : -errno;
+    directory_close(directory);
+    return failure;
+}
+
+void directory_close(struct directory *directory)
+{
+    if (directory->fd >= 0)
+        close(directory->fd);
+    directory->fd = -1;
+}
+
+bool directory_is_writable(const struct directory *directory)
+{
+    return faccessat(directory->fd, ".", W_OK, 0) == 0;
+}
+
+FILE *directory_open_file(const struct directory *directory, const char *name,
+                          enum directory_access access)
+{
+    static const int flags[] = {[DIRECTORY_READ] = O_RDONLY,
+                                [DIRECTORY_CREATE] = O_WRONLY | O_CREAT | O_TRUNC,
+                                [DIRECTORY_OVERWRITE] = O_WRONLY | O_CREAT};
+    int fd = openat(directory->fd, name, O_CLOEXEC | flags[access], 0640);
+    FILE *file = fd < 0 ? NULL : fdopen(fd, access == DIRECTORY_READ ? "r" : "w");
+
+    if (fd >= 0 && !file)
+        close(fd);
+    return file;
+}
+
+int directory_store(FILE *file)
+{
+    int failure = fflush(file) != 0 || fsync(fileno(file)) < 0 ? -errno : 0;
+
+    return fclose(file) != 0 && !failure ? -errno : failure;
+}
+
+int directory_rename(const struct directory *directory, const char *from, const char *to)
+{
+    return result_of(renameat(directory->fd, from, directory->fd, to));
+}
+
+int directory_remove(const struct directory *directory, const char *name)
+{
+    return result_of(unlinkat(directory->fd, name, 0));
+}
+
+int directory_exchange(const struct directory *directory, const char *one, const char *other)
+{
+    return result_of(renameat2(directory->fd, one, directory->fd, other, RENAME_EXCHANGE));
+}
+
+int directory_sync(const struct directory *directory)
+{
+    return result_of(fsync(directory->fd));
+}

@@ -1,0 +1,162 @@
+# SPDX-License-Identifier: MIT
+"""Experiments that pins begin, in virtual time."""
+
+import numpy as np
+import pytest
+from processes import Process, sensitivity_peak
+from pytest import approx
+from support import EXAMPLES, columns, one_loop, regelctl, simulate, write
+
+REST, HOLD, STEP, DESIGN, DONE, FAILED = range(1, 7)
+LAGS = "[2]; den = [900, 75, 1]"
+
+
+def run(tmp_path, *events, plant=LAGS, delay=5, pid="manual = true; manual_value = 0;", tuner="",
+        noise=0.05, duration="40min"):
+    """The output's rest value of 0 lies within its limits, so that the plant starts at rest."""
+    path = write(tmp_path / "loop.conf", one_loop(f"""
+        plant = {{ type = "transfer"; in = "prev(c)"; num = {plant}; }};
+        late = {{ type = "dead_time"; in = "plant"; t = {delay}; }};
+        noise = {{ type = "noise"; amplitude = {noise}; }};
+        pv = {{ type = "value"; in = "late + noise"; }};
+        c = {{ type = "pid"; pv = "pv"; min = -50; max = 50; {pid} }};
+        b = {{ type = "tuner"; controller = "c"; on = true; {tuner} }};"""))
+    names = "c pv c.kp c.ti c.td c.tf c.b b.stage b.fault b.process_gain b.process_rate b.kp b.ti b.td b.tf".split()
+    result = regelctl("simulate", path, "--for", duration, "--record", ",".join(f"t.{n}" for n in names),
+                      *(word for event in events for word in event.split()))
+    return {name.removeprefix("t."): x for name, x in columns(result.stdout).items()} | {"log": result.stderr}
+
+
+def final_gains(r, block):
+    return {name: r[f"{block}.{name}"][-1] for name in ("kp", "ti", "td", "tf")}
+
+
+# prev() and the trapezoidal rule add half a period to the dead time.
+@pytest.mark.parametrize("plant, delay, process", [
+    (LAGS, 5, Process(2, (60, 15), 5.5)),
+    ("[-3]; den = [40, 1]", 8, Process(-3, (40,), 8.5)),
+    ("[0.02]; den = [20, 1, 0]", 6, Process(0.02, (20,), 6.5, integrating=True)),
+    ("[1]; den = [10, 1]", 100, Process(1, (10,), 100.5)),
+    ("[-60, 2]; den = [900, 75, 1]", 2, Process(2, (60, 15), 2.5, -30)),
+    ("[1]; den = [400, 10, 1]", 4, Process(1, (), 4.5, pair=(20, 0.25))),
+], ids=["heating", "cooling", "integrating", "dead time", "inverse", "oscillating"])
+def test_processes(tmp_path, plant, delay, process):
+    r = run(tmp_path, plant=plant, delay=delay)
+    assert list(dict.fromkeys(r["b.stage"])) == [0, REST, HOLD, STEP, DESIGN, DONE], r["log"]
+    assert r["b.process_rate" if process.integrating else "b.process_gain"][-1] == approx(process.gain, rel=0.05)
+    assert 1.4 < sensitivity_peak(process, final_gains(r, "b")) <= 2
+    assert set(r["c"]) == {0, 10} and r["c"][-1] == 0
+    assert set(r["c.kp"]) == {1}
+
+
+def test_a_closed_loop_comes_to_rest_first_and_takes_new_gains_with_no_bump(tmp_path):
+    r = run(tmp_path, pid="sp = 40; kp = 0.5; ti = 60;", tuner="apply = true;", noise=0, duration="1h")
+    assert r["c"][r["b.stage"] == HOLD][-1] == approx(20, abs=1)
+    assert r["b.process_gain"][-1] == approx(2, rel=0.03)
+    assert final_gains(r, "c") == final_gains(r, "b")
+    first = np.argmax(r["c.kp"] != 0.5)
+    # The P part alone would jump by more than 20.
+    assert abs(r["pv"][first] - 40) * r["c.kp"][first] > 20
+    assert np.abs(np.diff(r["c"][first : first + 3])).max() < 5
+    assert r["pv"][-1] == approx(40, abs=0.01)
+
+
+def test_the_step_goes_down_where_there_is_no_room_above(tmp_path):
+    r = run(tmp_path, pid="manual = true; manual_value = 45;")
+    assert set(r["c"]) == {45, 35}
+    assert r["b.process_gain"][-1] == approx(2, rel=0.05)
+
+
+@pytest.mark.parametrize("event, tuner, fault, out", [
+    ("--set 130s:t.b.on=false", "", 1, 0),
+    ("--set 130s:t.c.manual_value=7", "", 2, 7),
+    ("--set 130s:t.c.max=5", "", 2, 0),
+    ("--set 130s:t.c.kp=3", "", 2, 0),
+    ("--set 130s:t.c.hold=true", "", 2, 0),
+    ("--set 130s:t.c.enable=false", "", 2, 0),
+    ("--force 130s:t.c=10", "", 2, 10),
+    ("--force 130s:t.pv=30", "high = 25;", 3, 0),
+    ("--force 130s:t.pv=-1", "low = -0.5;", 3, 0),
+    ("--force 130s:t.pv=bad", "", 4, 0),
+    ("", "timeout = 128.5;", 5, 0),
+])
+def test_aborts_give_the_output_back_within_a_period(tmp_path, event, tuner, fault, out):
+    r = run(tmp_path, event, tuner=tuner, duration="200s")
+    assert (r["b.stage"][128], r["c"][128]) == (STEP, 10)
+    assert (r["b.stage"][-1], r["b.fault"][-1]) == (FAILED, fault)
+    assert set(r["c"][131:]) == {out}
+    assert "t.b has failed" in r["log"]
+
+
+@pytest.mark.parametrize("pid, tuner, fault", [
+    ("manual = true; manual_value = 48;", "step = 10;", 6),
+    ("track = true;", "", 7),
+    ("hold = true;", "", 7),
+])
+def test_no_step_is_made_where_it_cannot_be(tmp_path, pid, tuner, fault):
+    r = run(tmp_path, pid=pid, tuner=tuner, duration="200s")
+    assert r["b.fault"][-1] == fault
+    assert len(set(r["c"])) == 1
+
+
+def test_a_process_that_does_not_answer_gets_no_gains(tmp_path):
+    r = run(tmp_path, plant="[0]; den = [1, 1]", tuner='timeout = "10min"; apply = true;')
+    assert (r["b.fault"][-1], r["b.kp"][-1], r["c.kp"][-1], r["c"][-1]) == (5, 0, 1, 0)
+    assert "lost in its noise" in r["log"]
+
+
+def test_gains_that_other_blocks_feed_are_not_set(tmp_path):
+    r = run(tmp_path, pid='manual = true; kp = "1 + 0 * pv";', tuner="apply = true;")
+    assert r["b.fault"][-1] == 10 and set(r["c.ti"]) == {0}
+    assert 't.c.kp cannot be made' in r["log"] and '"1 + 0 * pv"' in r["log"]
+
+
+def tcont_cp(pins, *events):
+    settings = (word for event in events for word in ("--set", event.replace(":", ":oven.ctl.")))
+    r = simulate(EXAMPLES / "self_tuning.conf", "1h", [f"oven.ctl.{pin}" for pin in pins.split()], *settings)
+    return {name.removeprefix("oven.ctl."): x for name, x in r.items()}
+
+
+def test_tcont_cp_tunes_itself_and_then_controls():
+    r = tcont_cp("lmn pv phase status_h status_d gain ti td d_f con_zone pid_con_gain gain_p kig ta tu pv0 "
+                 "n_ptn tm_lag_p par_save_ti", "60:tun_on=true", "300:tun_st=true", "1800:man_on=false")
+    last = {name: x[-1] for name, x in r.items()}
+    assert set(r["phase"][62:300]) == {1} and set(r["lmn"][:300]) == {0}
+    assert set(r["lmn"][r["phase"] == 2][1:]) == {30}
+    assert (last["phase"], last["status_h"], last["status_d"], last["par_save_ti"]) == (0, 10000, 2, 40)
+    assert (last["gain_p"], last["pv0"]) == approx((4, 20), rel=0.01)
+    assert last["gain_p"] == approx(0.01 * last["kig"] * last["ta"])
+    assert last["n_ptn"] * last["tm_lag_p"] == approx(220, rel=0.02)
+    assert last["gain"] == last["pid_con_gain"] and last["con_zone"] == approx(250 / last["gain"])
+    gains = {"kp": last["gain"], "ti": last["ti"], "td": last["td"], "tf": last["td"] / last["d_f"]}
+    assert 1.6 < sensitivity_peak(Process(4, (180, 30), 10.5), gains) <= 2
+    assert last["pv"] == approx(180, abs=0.1)
+
+
+def test_a_new_setpoint_starts_tcont_cps_step_which_ends_short_of_it():
+    r = tcont_cp("lmn pv phase status_h", "0:sp_int=20", "0:man_on=false", "0:conz_on=true", "0:con_zone=5",
+                 "0:gain=1", "60:tun_on=true", "300:sp_int=120")
+    assert set(r["lmn"][r["phase"] == 2][1:]) == {30}
+    assert r["pv"][r["phase"] == 2].max() == approx(95, abs=1)
+    assert r["status_h"][-1] == 10000
+
+
+def test_tun_keep_keeps_the_step():
+    r = tcont_cp("lmn status_h", "0:tun_keep=true", "0:tun_st=true", "0:tun_on=true", "3000:tun_keep=false")
+    assert (r["lmn"][2999], r["lmn"][3002], r["status_h"][-1]) == (30, 0, 10000)
+
+
+def test_tcont_cps_parameter_sets():
+    r = tcont_cp("gain ti td pi_con_gain pi_con_ti", "0:gain=0.7", "1:tun_st=true", "1:tun_on=true",
+                 "2000:undo_par=true", "2100:pid_on=false", "2100:load_pid=true",
+                 "2200:save_par=true", "2300:gain=9", "2300:undo_par=false", "2300:man_on=false",
+                 "2400:undo_par=true", "2500:man_on=true")
+
+    def at(time):
+        return r["gain"][time], r["ti"][time], r["td"][time]
+
+    pi = r["pi_con_gain"][-1], r["pi_con_ti"][-1], 0
+    assert at(1999) != at(2050) == (0.7, 40, 10)
+    assert at(2150) == pi
+    assert at(2450)[0] == 9, "undo_par acts only in manual mode"
+    assert at(2550) == pi

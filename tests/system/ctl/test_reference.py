@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: MIT
+"""regelctl blocks, and the pages that it generates."""
+
+import re
+import shutil
+import subprocess
+
+import pytest
+from support import SOURCE, regelctl, regelctl_json
+
+TWINCAT = """
+    P I I_WITH_DRIFTCOMPENSATION D PT1 PT2 PT2oscillation PT3 PTn PTt TuTg LEAD_LAG
+    TRANSFERFUNCTION_1 TRANSFERFUNCTION_2 SERVO_MOTOR_SIMULATION
+    PI PID PID_EXT STEP_PID PI_PID PID_SPLITRANGE PID_EXT_SPLITRANGE PARAMETER_SWITCH SPLITRANGE
+    HYSTERESIS 2POINT 2POINT_PWM_ADAPTIVE 3POINT 3POINT_EXT nPOINT
+    PWM_OUT PWM_OUT_EXT MULTIPLE_PWM_OUT SERVO_MOTOR_OUT STEPPING_MOTOR_OUT
+    MOVING_AVERAGE ARITHMETIC_MEAN MEDIAN_FILTER ACTUAL_VALUE_FILTER NOTCH_FILTER DIGITAL_FILTER
+    ZERO_ZONE_DAMPING LIMITER DEADBAND LIN_INTERPOLATION NORMALIZE CHECK_IF_IN_BAND
+    RAMP_GENERATOR RAMP_GENERATOR_EXT SETPOINT_GENERATOR 3PHASE_SETPOINT_GENERATOR
+    FLOW_TEMP_SETPOINT_GEN SIGNAL_GENERATOR NOISE_GENERATOR GET_SYSTEM_TIME
+"""
+
+CONTROL_FUNCTIONS = {
+    "S5": """
+        ANEI ANES ANAU ANAS BCD-AUSG Pt100 Cu-CuNi Fe-CuNi NiCr-Ni Pt-RhPt PID-REG IPD-REG OB251
+        IMP-AUSG DPSI DPSP PBM1 PBM2
+        GLAETTEN I-GLIED EINFGLAT DIFF-GL TOTZEIT ZEITMWT KOEFFIZ TOTZONE POLYGON EXTRAUSW
+        K-AUSW GRENZSIG SOSTELL ZEITPLAN MATHE VERGLEI ADDITION FUZ:FUZ FUZ:RULE FUZ:DFUZ FUZ:APP SIFLOC
+    """.split(),
+    "S7": """
+        CONT_C CONT_S PULSEGEN TCONT_CP TCONT_S LEAD_LAG SCALE UNSCALE RLG_AA1 RLG_AA2 CRP_IN CRP_OUT
+        LIMIT MIN MAX SEL ENCO DECO BITSUM BCDCPL SEG BT_LT LT_BT WS_RULES S_LTINT
+        AD_DT_TM SB_DT_TM SB_DT_DT D_TOD_DT DT_DATE DT_DAY DT_TOD EQ_DT NE_DT GE_DT GT_DT LE_DT LT_DT
+    """.split() + [f"FC{number}" for number in range(112, 126)],
+    "TwinCAT": [f"FB_CTRL_{name}" for name in TWINCAT.split()],
+    "IEC 61131-3": "SR RS R_TRIG F_TRIG TP TON TOF CTU CTD CTUD SFC AND OR XOR NOT EQ NE LT LE GT GE".split(),
+}
+
+FRAME = """
+    ORGANI ODAT ORG-MINI LOOP_SCHEDULER GET_TASK_CYCLETIME ABTAST ANLAUF ANL-MINI COM_RST
+    Bedienungseintrag SBED RBED eMode bSync bHold bError INTER RETTEN LADEN
+    GETIO SETIO GETIO_PART SETIO_PART PER_ET1 PER_ET2
+    LOG_DATA LOG_MAT_FILE TUN_ON Ziegler-Nichols Chien-Hrones-Reswick
+""".split()
+
+LEFT_OUT = "STRING CONCAT EQ_STRNG ATH HTA AWL KOP ST PROFIBUS PROFINET".split()
+
+CASES = "".join(path.read_text() for path in sorted((SOURCE / "tests" / "cases").rglob("*.case")))
+
+
+@pytest.fixture(scope="module")
+def library():
+    return regelctl_json("blocks")
+
+
+@pytest.mark.parametrize("manual", CONTROL_FUNCTIONS)
+def test_each_control_function_has_a_type_with_a_case(manual):
+    def replaces_it(entry):
+        return any(origin["manual"] == manual for origin in entry["replaces"])
+
+    for name in CONTROL_FUNCTIONS[manual]:
+        found = regelctl_json("blocks", name)
+        uses = [rf'type = "{entry["name"]}"' for entry in found["types"] if replaces_it(entry)]
+        uses += [rf'\b{entry["name"]}\(' for entry in found["functions"] if replaces_it(entry)]
+        assert uses, f"{name} has no type"
+        for use in uses:
+            assert re.search(use, CASES), f"no case has {use}, which {name} needs"
+
+
+def test_the_frame_says_what_to_use():
+    for name in FRAME:
+        assert "needs no block in Regel" in regelctl("blocks", name).stdout
+        assert regelctl_json("blocks", name)["facilities"][0]["name"]
+
+
+def test_what_is_left_out_says_so():
+    for name in LEFT_OUT:
+        assert "is left out on purpose" in regelctl("blocks", name).stdout
+        assert regelctl_json("blocks", name)["facilities"][0]["name"] is None
+
+
+def test_names_are_found_however_they_are_typed():
+    for name in ("FB_CTRL_PT1", "pt1", "Fb_Ctrl_Pt1", "einfglat"):
+        assert [entry["name"] for entry in regelctl_json("blocks", name)["types"]] == ["lag"]
+    assert "did you mean 'ORGANI'?" in regelctl("blocks", "ORGANY", status=1).stderr
+
+
+def test_the_migration_tables_have_every_row(library):
+    tables = regelctl("blocks", "--format", "migration").stdout
+    names = {name for cell in re.findall(r"^\| (.*?)(?: \(.*?\))? \|", tables, re.M) for name in cell.split(", ")}
+    entries = library["types"] + library["functions"] + library["facilities"]
+    assert {origin["name"] for entry in entries for origin in entry["replaces"]} <= names
+
+
+def test_text_fits_a_terminal_and_loses_no_word(library):
+    assert max(map(len, regelctl("blocks").stdout.splitlines())) <= 80
+    for entry in library["types"]:
+        text = regelctl("blocks", entry["name"]).stdout
+        assert max(map(len, text.splitlines())) <= 80, entry["name"]
+        for pin in entry["pins"]:
+            assert pin["description"] in " ".join(text.split())
+
+
+@pytest.mark.parametrize("page, form", [
+    ("docs/blocks.md", "markdown"), ("docs/migration.md", "migration"), ("man/regel-blocks.7", "man"),
+])
+def test_the_generated_pages_are_current(page, form):
+    text = (SOURCE / page).read_text()
+    generated = text[text.index("<!-- Generated"):] if form == "migration" else text
+    current = generated == regelctl("blocks", "--format", form).stdout
+    assert current, f"{page} is out of date: run make update-docs"
+
+
+@pytest.mark.skipif(not shutil.which("mandoc"), reason="needs mandoc")
+def test_the_manual_page_is_clean():
+    page = regelctl("blocks", "--format", "man").stdout
+    lint = subprocess.run(["mandoc", "-T", "lint"], input=page, capture_output=True, text=True)
+    assert (lint.returncode, lint.stdout) == (0, "")
+
+
+def test_format_refuses_wrong_usage():
+    assert "markdown, man or migration" in regelctl("blocks", "--format", "html", status=2).stderr
+    assert "whole library" in regelctl("blocks", "pid", "--format", "man", status=2).stderr

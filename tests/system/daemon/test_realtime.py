@@ -1,0 +1,167 @@
+# SPDX-License-Identifier: MIT
+"""What the task threads may do, and how they are scheduled."""
+
+import array
+import ctypes
+import os
+import re
+import signal
+import socket
+import subprocess
+from contextlib import suppress
+
+import procfs
+import pytest
+from daemon import Daemon
+from privileges import need_to_trace_children
+from support import BUILD, SANITIZERS, wait_for
+
+TWO_TASKS = """
+devices = { gone = { driver = "modbus-tcp"; host = "127.0.0.1"; port = 1; }; };
+tasks = { quick = { cycle = "2ms"; priority = 12; cpu = %d; }; slow = { cycle = "250ms"; priority = 11; }; };
+loops = {
+  a = { task = "quick"; period = "4ms"; blocks = {
+    n = { type = "value"; in = "prev(n) + 1"; };
+    sensor = { type = "analog_in"; device = "gone"; input_register = 0; };
+    ctl = { type = "pid"; sp = "b.wave"; pv = "prev(plant)"; ti = 1; td = 0.1; };
+    late = { type = "dead_time"; in = "ctl"; t = 0.1; };
+    plant = { type = "transfer"; in = "late"; num = [1]; den = [1, 2, 1]; };
+    low = { type = "alarm"; in = "plant"; low = 5; };
+    valve = { type = "analog_out"; in = "ctl"; device = "gone"; holding_register = 0; };
+  }; };
+  b = { task = "slow"; blocks = { wave = { type = "value"; in = "50 + 10 * sin(a.n / 100)"; }; }; };
+};
+""" % min(os.sched_getaffinity(0))
+
+NO_PRIVILEGE = ["prlimit", "--rtprio=0:0", "--memlock=65536:65536"]
+if os.geteuid() == 0:
+    NO_PRIVILEGE += ["setpriv", "--bounding-set=-sys_nice,-ipc_lock"]
+
+plain_build = pytest.mark.skipif(bool(SANITIZERS), reason="a sanitizer has its own heap and calls")
+
+
+def may_use_fifo():
+    return subprocess.run(["chrt", "--fifo", "12", "true"], capture_output=True).returncode == 0
+
+
+def thread_ids(daemon):
+    return dict(procfs.threads(daemon.process.pid))
+
+
+def operate(daemon):
+    """Takes the task threads through all that they do."""
+    daemon.set({"a.ctl.kp": 2, "a.period": "8ms"})
+    daemon.ctl("force", "a.plant=3", "b.wave=bad", "a.ctl.ti=5")
+    daemon.ctl("list")
+    daemon.ctl("show", "a.ctl")
+    daemon.ctl("reload")
+    daemon.ctl("ack", "--all")
+    daemon.ctl("unforce", "--all")
+    daemon.process.send_signal(signal.SIGSTOP)
+    daemon.process.send_signal(signal.SIGCONT)
+    daemon.wait_ticks(200)
+
+
+@plain_build
+def test_task_threads_neither_allocate_nor_lock(start, tmp_path):
+    witness = tmp_path / "witness"
+    daemon = start(TWO_TASKS, env={"LD_PRELOAD": str(BUILD / "heap-witness.so"),
+                                   "HEAP_WITNESS": str(witness)})
+    operate(daemon)
+    offenders, threads = set(array.array("i", witness.read_bytes())), thread_ids(daemon)
+    assert threads["regeld"] in offenders
+    assert not offenders & {threads["quick"], threads["slow"]}
+
+
+@plain_build
+def test_task_threads_only_sleep_read_the_clock_and_wake(start, tmp_path):
+    need_to_trace_children()
+    daemon = start(TWO_TASKS, prefix=["strace", "-D", "-ff", "-o", tmp_path / "calls"])
+    operate(daemon)
+    for task in "quick", "slow":
+        trace = (tmp_path / f"calls.{thread_ids(daemon)[task]}").read_text()
+        lines = trace[trace.index("clock_nanosleep"):].split("\n")[:-1]
+        allowed = re.compile(r"clock_nanosleep\w*\(CLOCK_MONOTONIC, TIMER_ABSTIME|clock_gettime"
+                             r"|futex\w*\(\w+, FUTEX_WAKE|--- ")
+        assert [line for line in lines if not allowed.match(line)] == []
+        assert any("FUTEX_WAKE" in line for line in lines)
+
+
+@plain_build
+@pytest.mark.skipif(not may_use_fifo(), reason="needs the right to use SCHED_FIFO")
+def test_scheduling_and_locked_memory(start):
+    daemon = start(TWO_TASKS)
+    threads, status = thread_ids(daemon), daemon.status()
+    assert status["realtime"]
+    for task, priority in ("quick", 12), ("slow", 11):
+        assert os.sched_getscheduler(threads[task]) == os.SCHED_FIFO
+        assert os.sched_getparam(threads[task]).sched_priority == priority
+    assert os.sched_getscheduler(threads["regeld"]) == os.SCHED_OTHER
+    assert os.sched_getaffinity(threads["quick"]) == {min(os.sched_getaffinity(0))}
+    assert status["memory_locked"] == (procfs.status_kib(daemon.process.pid, "VmLck") > 0)
+    assert status["memory_locked"] or os.geteuid() != 0
+
+
+def test_without_privilege_it_says_so_once_and_runs(start):
+    daemon = start(TWO_TASKS, prefix=NO_PRIVILEGE)
+    daemon.wait_ticks(10)
+    assert daemon.status()["realtime"] is False
+    assert "NOT in real time" in daemon.ctl("status").stdout
+    assert daemon.log().count("SCHED_FIFO was refused") == 1
+    assert "LimitRTPRIO" in daemon.log()
+
+
+def test_require_realtime_refuses(tmp_path):
+    daemon = Daemon(tmp_path, TWO_TASKS + "require_realtime = true;", prefix=NO_PRIVILEGE)
+    result = subprocess.run(daemon.command(), capture_output=True, text=True, timeout=60)
+    assert result.returncode == 1
+    assert "require_realtime is set, but SCHED_FIFO was refused" in result.stderr
+    assert not daemon.socket.exists()
+    daemon.close()
+
+
+@pytest.mark.threaded
+def test_a_stall_is_counted_and_logged_and_its_ticks_are_skipped(start):
+    metronome, daemon = start(TWO_TASKS), start(TWO_TASKS)
+    before = daemon.status()["tasks"][0]
+    daemon.process.send_signal(signal.SIGSTOP)
+    metronome.wait_ticks(300)
+    daemon.process.send_signal(signal.SIGCONT)
+    wait_for(lambda: daemon.status()["tasks"][0]["skipped"] >= before["skipped"] + 100)
+    wait_for(lambda: "task quick overran its 2ms cycle" in daemon.log())
+
+    status = daemon.status()
+    task = status["tasks"][0]
+    assert task["overruns"] > before["overruns"]
+    assert task["latency_us"]["max"] >= 200_000 or task["exec_us"]["max"] >= 200_000
+    assert task["ticks"] + task["skipped"] <= daemon.status()["uptime_s"] / 0.002 + 2
+
+
+@plain_build
+def test_the_watchdog_starves_while_one_task_is_stuck(start):
+    """A debugger's stop holds that one thread; the calls show that the rest goes on."""
+    need_to_trace_children()
+    libc, seize, interrupt, detach, all_threads = ctypes.CDLL(None), 0x4206, 0x4207, 17, 0x40000000
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+        manager.bind(f"\0regel-watchdog-{os.getpid()}")
+        manager.setblocking(False)
+        daemon = start(TWO_TASKS, env={"NOTIFY_SOCKET": f"@regel-watchdog-{os.getpid()}", "WATCHDOG_USEC": "100000"})
+
+        def feedings(ticks):
+            daemon.wait_ticks(ticks)
+            messages = []
+            with suppress(BlockingIOError):
+                while True:
+                    messages.append(manager.recv(256))
+            return messages.count(b"WATCHDOG=1")
+
+        wait_for(lambda: feedings(1))
+        slow = thread_ids(daemon)["slow"]
+        assert libc.ptrace(seize, slow, None, None) == 0 and libc.ptrace(interrupt, slow, None, None) == 0
+        os.waitpid(slow, all_threads)
+        try:
+            feedings(1)
+            assert feedings(300) <= 1
+        finally:
+            libc.ptrace(detach, slow, None, None)
+        wait_for(lambda: feedings(1))

@@ -1,0 +1,158 @@
+# SPDX-License-Identifier: MIT
+"""Every configuration and command that the documentation shows."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+from modbus_bench import Unit
+from public_names import commands_and_flags, daemon_flags
+from support import BUILD, EXAMPLES, SOURCE, execute, regelctl, regelctl_json, wait_for, write
+
+PAGES = [SOURCE / "README.md", *sorted((SOURCE / "docs").glob("*.md"))]
+TOP_KEYS = "devices|loops|tasks|templates|state|access|on_stop|logs|modbus_server"
+
+# These build Regel, run its tests or need root. CI and ./bootstrap check --release do their work.
+NOT_RUN = re.compile(r"\./bootstrap |sudo |make |mkdir build|REGEL_FUZZY|chrt |ps ")
+
+# The examples' oven, fifty times as quick, so that it can be tuned while a test waits.
+QUICK_OVEN = ((EXAMPLES / "demo.conf").read_text().replace('"100ms"', '"5ms"').replace('"5s"', '"0.2s"')
+              .replace('"0.6s"', '"0.05s"'))
+
+
+def fences(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(), re.S | re.M)
+
+
+def displays(page):
+    return re.findall(r"^\.Bd -literal.*?\n(.*?)^\.Ed$", (SOURCE / "man" / page).read_text(), re.S | re.M)
+
+
+def shown(language):
+    return {page.name: blocks for page in PAGES if (blocks := [text for tag, text in fences(page) if tag == language])}
+
+
+CONFIGURATIONS = {**shown("conf"), "regel.conf.5": [text for text in displays("regel.conf.5") if "= {" in text]}
+
+
+def runnable(texts):
+    return [command for text in texts for command in text.replace("\\\n", "").splitlines()
+            if command.strip() and not NOT_RUN.match(command)]
+
+
+COMMANDS = {page: commands for page, texts in {**shown("sh"), "regelctl.1": displays("regelctl.1")}.items()
+            if (commands := runnable(texts))}
+
+
+@pytest.fixture
+def desk(tmp_path):
+    """A directory with the examples in it, as a reader would have."""
+    shutil.copytree(EXAMPLES, tmp_path / "desk" / "etc" / "examples", copy_function=shutil.copyfile)
+    shutil.copytree(EXAMPLES, tmp_path / "desk", dirs_exist_ok=True, copy_function=shutil.copyfile)
+    for directory in "", "etc", "etc/examples":
+        (tmp_path / "desk" / directory).chmod(0o755)
+    (tmp_path / "desk" / "docs").mkdir()
+    return tmp_path / "desk"
+
+
+def test_every_block_says_what_it_is_and_every_link_leads_somewhere():
+    for page in PAGES:
+        assert {tag for tag, _ in fences(page)} <= {"conf", "sh", "python", "text", "ini"}, page
+        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page}: {target}"
+
+
+def in_context(text, inputs):
+    """Blocks go into a loop, with the signals that they read. Other parts go beside the oven."""
+    oven = (EXAMPLES / "oven.conf").read_text()
+    if re.search(r"^loops =", text, re.M):
+        return text
+    if re.match(f"({TOP_KEYS}) =", text):
+        return text + oven.replace('"500ms"', '"100ms"')
+    signals = "".join(f'{name} = {{ type = "value"; }};' for name in inputs)
+    return oven.replace("loops = {", f'loops = {{ page = {{ period = "1s"; blocks = {{\n{text}{signals} }}; }};')
+
+
+@pytest.mark.parametrize("page", CONFIGURATIONS)
+def test_configurations(desk, page):
+    for text in CONFIGURATIONS[page]:
+        first_try = regelctl("check", write(desk / "page.conf", in_context(text, [])), status=None)
+        inputs = set(re.findall(r"unknown signal '(\w+)'", first_try.stderr))
+        assert regelctl_json("check", write(desk / "page.conf", in_context(text, inputs)))["errors"] == []
+
+
+@pytest.mark.parametrize("page", COMMANDS)
+def test_commands(line, start, desk, page):
+    """The page's devices become mocks, and its daemon simulates."""
+    daemon = start(QUICK_OVEN, "--simulate")
+    rack, meter = line("tcp", Unit()), line("rtu", {7: Unit()})
+    write(desk / "test.csv", "time,out,pv\n" + "".join(
+        f"{t},{10 * (t >= 50)},{20 * (1 - 0.97 ** max(t - 60, 0))}\n" for t in range(300)))
+    environment = {**os.environ, "REGEL_SOCKET": str(daemon.socket), "PATH": f"{BUILD}:{os.environ['PATH']}"}
+    for command in COMMANDS[page]:
+        command = re.sub(r"host=\S+", f"host=127.0.0.1 port={rack.port}", command)
+        command = re.sub(r"serial=\S+", f"serial={meter.path} parity=none", command)
+        command = re.sub(r"(regelctl trace .*--for) \S+", r"\1 100ms", command)
+        command = command.replace("/etc/regel", str(daemon.configuration)).replace("1-32", "6-7 timeout=2s")
+        execute("bash", "-o", "pipefail", "-c", command, cwd=desk, env=environment, timeout=300)
+
+
+def test_the_commands_that_are_not_run_at_least_exist():
+    usage = subprocess.run([SOURCE / "bootstrap", "--help"], capture_output=True, text=True).stdout
+    for page in PAGES:
+        for command in re.findall(r"\./bootstrap (\w+(?: --\w+)?)", page.read_text()):
+            assert f"\n  {command} " in usage
+
+
+@pytest.mark.parametrize("page", shown("python"))
+def test_python(start, tmp_path, page):
+    daemon = start(f"""loops = {{ oven = {{ period = "10ms"; blocks = {{ temp = {{ type = "value"; }}; }}; }}; }};
+      logs = {{ batch = {{ signals = {{ pv = "oven.temp"; out = "oven.temp"; }}; format = "mat"; period = "10ms";
+                           directory = "{tmp_path}"; }}; }};""")
+    wait_for(lambda: any(path.stat().st_size for path in tmp_path.glob("*.mat")))
+    for text in shown("python")[page]:
+        subprocess.run([sys.executable, "-c", text.replace("/var/log/regel", str(tmp_path))], check=True, timeout=60,
+                       env={**os.environ, "REGEL_SOCKET": str(daemon.socket)})
+
+
+def flags_in(manual):
+    return set(re.findall(r"Fl -([\w-]+)", manual))
+
+
+def test_the_manual_pages_name_every_command_and_flag():
+    manual, commands = (SOURCE / "man" / "regelctl.1").read_text(), dict(commands_and_flags())
+    assert "record" in commands["simulate"]
+    for command, flags in commands.items():
+        entry = re.search(rf"^\.It Ic {command}\b.*?(?=^\.It|^\.El)", manual, re.S | re.M)[0]
+        assert set(flags) <= flags_in(entry + manual.split(".Ss")[0]), command
+    flags = set(daemon_flags())
+    assert "simulate" in flags and flags <= flags_in((SOURCE / "man" / "regeld.8").read_text())
+
+
+@pytest.mark.parametrize("typed, offered", [
+    ("sim", ["simulate"]),
+    ("simulate --rec", ["--record"]),
+    ("get o", ["oven."]),
+    ("get oven.he", ["oven.heater"]),
+    ("set oven.sp=1 oven.ctl.k", ["oven.ctl.kp", "oven.ctl.ki", "oven.ctl.kd"]),
+    ("unforce ", ["oven.ctl.ff"]),
+    ("blocks lag", ["lag", "lag_chain"]),
+])
+def test_completion(start, typed, offered):
+    daemon = start(QUICK_OVEN, "--simulate")
+    daemon.ctl("force", "oven.ctl.ff=0")
+    script = """. /usr/share/bash-completion/bash_completion; . "$0"
+        COMP_LINE=$1 COMP_POINT=${#1}; shift; COMP_WORDS=("$@") COMP_CWORD=$(($# - 1))
+        _regelctl; printf '%s\\n' "${COMPREPLY[@]}" """
+    words = [str(BUILD / "regelctl"), "--socket", str(daemon.socket), *typed.split(" ")]
+    result = subprocess.run(["bash", "-c", script, SOURCE / "completion" / "regelctl", " ".join(words), *words],
+                            capture_output=True, text=True, timeout=60)
+    assert result.stdout.split() == offered, result.stderr
+
+
+def test_the_default_configuration_runs_and_does_nothing(start):
+    daemon = start(SOURCE / "etc" / "regel.conf")
+    assert daemon.call("List")["values"] == {} and daemon.status()["devices"] == []

@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: MIT
+"""What /proc says about a process."""
+
+import os
+import re
+from collections import namedtuple
+from pathlib import Path
+
+Footprint = namedtuple("Footprint", "memory descriptors threads")
+
+
+def status_field(pid, key):
+    return re.search(rf"^{key}:\s*(\S+)", Path(f"/proc/{pid}/status").read_text(), re.M)[1]
+
+
+def status_kib(pid, key):
+    return int(status_field(pid, key))
+
+
+def cpu_seconds(pid):
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def threads(pid):
+    """Each thread's name and id."""
+    return [((thread / "comm").read_text().strip(), int(thread.name))
+            for thread in Path(f"/proc/{pid}/task").iterdir()]
+
+
+def is_stopped(pid):
+    return all(status_field(thread, "State") == "T" for _, thread in threads(pid))
+
+
+def has_pending_signals(pid):
+    return int(status_field(pid, "ShdPnd"), 16) != 0
+
+
+def footprint(pid):
+    """A process's anonymous memory in KiB, and its numbers of descriptors and threads."""
+    return Footprint(status_kib(pid, "RssAnon"), len(os.listdir(f"/proc/{pid}/fd")),
+                     len(os.listdir(f"/proc/{pid}/task")))
