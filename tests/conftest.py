@@ -8,13 +8,13 @@ from itertools import count
 import pytest
 
 os.environ["REGEL_ASSERT"] = "1"
-pytest.register_assert_rewrite("support", "daemon", "modbus_bench", "privileges", "probes")
+pytest.register_assert_rewrite("support", "daemon", "modbus_mock", "privileges", "probes")
 
 
 @pytest.fixture
 def line(tmp_path):
     """Starts scripted Modbus devices. Named before `start`, they outlast the daemons."""
-    from modbus_bench import open_line
+    from modbus_mock import open_line
 
     numbers = count()
 
@@ -46,7 +46,7 @@ def start(tmp_path):
 @pytest.fixture
 def new_port():
     """Gives ports on loopback that no other test gets."""
-    from modbus_bench import reserve_port
+    from modbus_mock import reserve_port
 
     with ExitStack() as holders:
         yield lambda: holders.enter_context(reserve_port()).getsockname()[1]

@@ -6,7 +6,7 @@ check_PROGRAMS += run-properties
 run_properties_SOURCES = \
 	tests/cases/case_file.c \
 	tests/cases/properties.c tests/cases/properties.h \
-	tests/cases/rig.c tests/cases/rig.h \
+	tests/cases/fixture.c tests/cases/fixture.h \
 	tests/cases/run_properties.c \
 	tests/cases/table_rules.c
 run_properties_LDADD = $(engine_libs)
@@ -22,11 +22,11 @@ check_PROGRAMS += tests/unit/test_wait_free
 # Libraries for LD_PRELOAD, which are built without the sanitizers.
 preload_cflags = -fPIC -Wall -Wextra $(WERROR)
 
-check_PROGRAMS += heap-witness.so
-heap_witness_so_SOURCES = tests/system/support/heap_witness.c
-heap_witness_so_CFLAGS = $(preload_cflags)
-heap_witness_so_LDFLAGS = -shared
-heap_witness_so_LDADD = -ldl
+check_PROGRAMS += heap-interposer.so
+heap_interposer_so_SOURCES = tests/system/support/heap_interposer.c
+heap_interposer_so_CFLAGS = $(preload_cflags)
+heap_interposer_so_LDFLAGS = -shared
+heap_interposer_so_LDADD = -ldl
 
 check_PROGRAMS += shifted-clock.so
 shifted_clock_so_SOURCES = tests/system/support/shifted_clock.c
@@ -38,9 +38,9 @@ check_PROGRAMS += list-state
 list_state_SOURCES = tests/system/support/list_state.c
 list_state_LDADD = $(engine_libs)
 
-check_PROGRAMS += field-rig
-field_rig_SOURCES = tests/system/support/field_rig.c
-field_rig_LDADD = $(driver_libs) $(JANSSON_LIBS)
+check_PROGRAMS += field-fixture
+field_fixture_SOURCES = tests/system/support/field_fixture.c
+field_fixture_LDADD = $(driver_libs) $(JANSSON_LIBS)
 
 include tests/fuzz/local.mk
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from conf_writer import analog_in, analog_out, device, loop_on
 from hal import need_hal, running_hal
 from harness import PRIORITY, Result, Run, Skipped
-from modbus_bench import Request, TcpLine, Unit
+from modbus_mock import Request, TcpLine, Unit
 
 PERIOD = 0.01
 

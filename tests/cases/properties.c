@@ -21,48 +21,50 @@
 
 const char property_untried[] = "no case lets it be tried";
 
-static const struct task *task_of(const struct rig *rig)
+static const struct task *task_of(const struct fixture *fixture)
 {
-    return rig->program->tasks;
+    return fixture->program->tasks;
 }
 
 static const char *describe(const struct trial *trial, struct signal signal, const char *fault)
 {
     struct sample sample = signal_read(signal);
 
-    return pool_printf(
-        trial->pool, "at %s, %s is %.17g (%s), %s", DURATION_TEXT(task_of(&trial->rig)->clock.last),
-        signal_name(trial->pool, signal), sample.value, quality_name(sample.quality), fault);
+    return pool_printf(trial->pool, "at %s, %s is %.17g (%s), %s",
+                       DURATION_TEXT(task_of(&trial->fixture)->clock.last),
+                       signal_name(trial->pool, signal), sample.value, quality_name(sample.quality),
+                       fault);
 }
 
 /* Now and then some ticks are missed. */
-static void stir_and_tick(struct rig *rig, uint64_t *random, enum temper temper)
+static void stir_and_tick(struct fixture *fixture, uint64_t *random, enum temper temper)
 {
     int64_t missed = random_below(random, 50) == 0 ? (int64_t)random_below(random, 1000) : 0;
 
-    rig_stir(rig, random, temper);
-    simulation_tick_at(rig->program, simulation_next(rig->program) + missed * task_of(rig)->cycle);
+    fixture_stir(fixture, random, temper);
+    simulation_tick_at(fixture->program,
+                       simulation_next(fixture->program) + missed * task_of(fixture)->cycle);
 }
 
-static void run_periods(struct rig *rig, int count)
+static void run_periods(struct fixture *fixture, int count)
 {
-    int64_t period = rig->block->loop->period,
-            end = (simulation_next(rig->program) / period + 1 + count) * period;
+    int64_t period = fixture->block->loop->period,
+            end = (simulation_next(fixture->program) / period + 1 + count) * period;
 
-    while (simulation_next(rig->program) < end)
-        simulation_tick(rig->program);
+    while (simulation_next(fixture->program) < end)
+        simulation_tick(fixture->program);
 }
 
 /* A bad output's value means nothing. */
 static const char *compare_outputs(const struct trial *trial, const char *twin)
 {
-    for (size_t i = 0; i < trial->rig.outputs.count; i++) {
-        struct sample got = signal_read(trial->rig.outputs.items[i]),
+    for (size_t i = 0; i < trial->fixture.outputs.count; i++) {
+        struct sample got = signal_read(trial->fixture.outputs.items[i]),
                       wanted = signal_read(trial->twin.outputs.items[i]);
 
         if (got.quality != wanted.quality ||
             (got.quality == QUALITY_GOOD && got.value != wanted.value))
-            return describe(trial, trial->rig.outputs.items[i],
+            return describe(trial, trial->fixture.outputs.items[i],
                             pool_printf(trial->pool, "but %.17g (%s) %s", wanted.value,
                                         quality_name(wanted.quality), twin));
     }
@@ -89,44 +91,44 @@ static const char *check_cells(const struct trial *trial, struct block *block, b
 
 static const char *stays_finite(struct trial *trial)
 {
-    const struct block *block = trial->rig.block;
+    const struct block *block = trial->fixture.block;
     const char *fault = NULL;
 
     for (int tick = 1; tick <= TICKS && !fault; tick++) {
-        stir_and_tick(&trial->rig, &trial->random, TEMPER_WILD);
+        stir_and_tick(&trial->fixture, &trial->random, TEMPER_WILD);
         for (uint32_t i = block->index; i < block->end && !fault; i++)
-            fault = check_cells(trial, trial->rig.program->blocks.items[i], tick == TICKS);
+            fault = check_cells(trial, trial->fixture.program->blocks.items[i], tick == TICKS);
     }
     return fault;
 }
 
-static double input_or(const struct rig *rig, const char *name, double otherwise)
+static double input_or(const struct fixture *fixture, const char *name, double otherwise)
 {
-    int input = signals_find(&rig->inputs, name);
+    int input = signals_find(&fixture->inputs, name);
 
-    return input < 0                                   ? otherwise
-           : rig->given[input].quality == QUALITY_GOOD ? rig->given[input].value
-                                                       : NAN;
+    return input < 0                                       ? otherwise
+           : fixture->given[input].quality == QUALITY_GOOD ? fixture->given[input].value
+                                                           : NAN;
 }
 
 /* A block that is disabled or held does not follow its limits, and nor does one that is not due. */
 static const char *keeps_limits(struct trial *trial)
 {
-    struct rig *rig = &trial->rig;
-    int out = signals_find(&rig->outputs, "out");
+    struct fixture *fixture = &trial->fixture;
+    int out = signals_find(&fixture->outputs, "out");
 
-    if (out < 0 || rig->outputs.items[out].pin->kind != PIN_NUMBER)
+    if (out < 0 || fixture->outputs.items[out].pin->kind != PIN_NUMBER)
         return NULL;
     for (int tick = 0; tick < TICKS; tick++) {
-        stir_and_tick(rig, &trial->random, tick < TICKS / 2 ? TEMPER_FAULTY : TEMPER_WILD);
+        stir_and_tick(fixture, &trial->random, tick < TICKS / 2 ? TEMPER_FAULTY : TEMPER_WILD);
 
-        struct sample got = signal_read(rig->outputs.items[out]);
-        double min = input_or(rig, "min", -INFINITY), max = input_or(rig, "max", INFINITY);
+        struct sample got = signal_read(fixture->outputs.items[out]);
+        double min = input_or(fixture, "min", -INFINITY), max = input_or(fixture, "max", INFINITY);
 
-        if (got.quality == QUALITY_GOOD && input_or(rig, "enable", 1) == 1 &&
-            input_or(rig, "hold", 0) == 0 && task_loop_clock(task_of(rig), 0)->due &&
+        if (got.quality == QUALITY_GOOD && input_or(fixture, "enable", 1) == 1 &&
+            input_or(fixture, "hold", 0) == 0 && task_loop_clock(task_of(fixture), 0)->due &&
             !isnan(min + max) && (got.value < min || got.value > max))
-            return describe(trial, rig->outputs.items[out],
+            return describe(trial, fixture->outputs.items[out],
                             pool_printf(trial->pool, "outside %g to %g", min, max));
     }
     return NULL;
@@ -136,15 +138,15 @@ static const char *recovers(struct trial *trial)
 {
     run_periods(&trial->twin, TICKS_TO_RECOVER);
     for (int tick = 1; tick <= TICKS; tick++) {
-        stir_and_tick(&trial->rig, &trial->random, TEMPER_WILD);
+        stir_and_tick(&trial->fixture, &trial->random, TEMPER_WILD);
         if (tick % (TICKS / 10) > 0)
             continue;
-        rig_give_usual(&trial->rig);
-        run_periods(&trial->rig, TICKS_TO_RECOVER);
-        for (size_t i = 0; i < trial->rig.outputs.count; i++)
+        fixture_give_usual(&trial->fixture);
+        run_periods(&trial->fixture, TICKS_TO_RECOVER);
+        for (size_t i = 0; i < trial->fixture.outputs.count; i++)
             if (signal_read(trial->twin.outputs.items[i]).quality == QUALITY_GOOD &&
-                signal_read(trial->rig.outputs.items[i]).quality != QUALITY_GOOD)
-                return describe(trial, trial->rig.outputs.items[i],
+                signal_read(trial->fixture.outputs.items[i]).quality != QUALITY_GOOD)
+                return describe(trial, trial->fixture.outputs.items[i],
                                 "though its inputs are as usual again");
     }
     return NULL;
@@ -157,7 +159,7 @@ static const char *run_beside_twin(struct trial *trial, int ticks, enum temper t
 
     for (int tick = 0; tick < ticks && !fault; tick++) {
         stir_and_tick(&trial->twin, &(uint64_t){trial->random}, temper);
-        stir_and_tick(&trial->rig, &trial->random, temper);
+        stir_and_tick(&trial->fixture, &trial->random, temper);
         fault = compare_outputs(trial, twin);
     }
     return fault;
@@ -167,19 +169,19 @@ static const char *run_beside_twin(struct trial *trial, int ticks, enum temper t
 static const char *resets(struct trial *trial)
 {
     static const char twin[] = "after a fresh start";
-    struct rig *rig = &trial->rig;
-    int reset =
-        signals_find(&rig->inputs, signals_find(&rig->inputs, "com_rst") < 0 ? "reset" : "com_rst");
+    struct fixture *fixture = &trial->fixture;
+    int reset = signals_find(&fixture->inputs,
+                             signals_find(&fixture->inputs, "com_rst") < 0 ? "reset" : "com_rst");
 
     for (int tick = 0; tick < TICKS / 3; tick++)
-        stir_and_tick(rig, &trial->random, TEMPER_WILD);
-    rig_give_usual(rig);
+        stir_and_tick(fixture, &trial->random, TEMPER_WILD);
+    fixture_give_usual(fixture);
     if (reset >= 0)
-        rig_give(rig, (size_t)reset, (struct sample){1});
-    run_periods(rig, 1);
-    rig_give_usual(rig);
-    simulation_tick_at(trial->twin.program, simulation_next(rig->program));
-    simulation_tick(rig->program);
+        fixture_give(fixture, (size_t)reset, (struct sample){1});
+    run_periods(fixture, 1);
+    fixture_give_usual(fixture);
+    simulation_tick_at(trial->twin.program, simulation_next(fixture->program));
+    simulation_tick(fixture->program);
 
     const char *fault = compare_outputs(trial, twin);
 
@@ -192,7 +194,7 @@ static const char *survives_reloads(struct trial *trial)
 
     for (int i = 0; i <= RELOADS && !fault; i++) {
         if (i > 0)
-            rig_reload(&trial->rig);
+            fixture_reload(&trial->fixture);
         fault = run_beside_twin(trial, TICKS / RELOADS,
                                 i < RELOADS / 2 ? TEMPER_FAULTY : TEMPER_WILD, "without a reload");
     }
@@ -202,22 +204,22 @@ static const char *survives_reloads(struct trial *trial)
 /* Saved state can be edited. The sanitizers, and a hang or a crash, tell more than the result. */
 static const char *takes_any_state(struct trial *trial)
 {
-    struct rig *rig = &trial->rig;
+    struct fixture *fixture = &trial->fixture;
 
     for (int tick = 0; tick < TICKS / 3; tick++) {
         if (tick % 2)
-            rig_spoil_state(rig, &trial->random);
-        stir_and_tick(rig, &trial->random, TEMPER_CALM);
-        for (size_t i = 0; i < rig->outputs.count; i++)
-            if (!isfinite(signal_read(rig->outputs.items[i]).value))
-                return describe(trial, rig->outputs.items[i], "which is not finite");
+            fixture_spoil_state(fixture, &trial->random);
+        stir_and_tick(fixture, &trial->random, TEMPER_CALM);
+        for (size_t i = 0; i < fixture->outputs.count; i++)
+            if (!isfinite(signal_read(fixture->outputs.items[i]).value))
+                return describe(trial, fixture->outputs.items[i], "which is not finite");
     }
     return NULL;
 }
 
 /* Over each window. A bad output counts as 0. */
 struct response {
-    double means[WINDOWS][RIG_MAX_SIGNALS];
+    double means[WINDOWS][FIXTURE_MAX_SIGNALS];
 };
 
 static const char *divided(struct pool *pool, const char *duration, int parts)
@@ -231,33 +233,33 @@ static const char *divided(struct pool *pool, const char *duration, int parts)
 /* Returns NULL if the case does not load at that period. */
 static struct response *respond(const struct trial *trial, int steps)
 {
-    struct subject subject = *trial->rig.subject;
+    struct subject subject = *trial->fixture.subject;
     struct block_case *source = &subject.source;
     uint64_t random = trial->random;
-    struct rig rig;
+    struct fixture fixture;
 
     source->cycle = divided(trial->pool, source->cycle ? source->cycle : source->period, steps);
     source->period = divided(trial->pool, source->period, steps);
-    if (!rig_open(&rig, &subject))
+    if (!fixture_open(&fixture, &subject))
         return NULL;
 
     struct response *response = POOL_NEW(trial->pool, struct response, 1);
     int64_t ticks =
-        trial->rig.block->loop->period / task_of(&rig)->cycle * WINDOW_STEPS / COARSE_STEPS;
+        trial->fixture.block->loop->period / task_of(&fixture)->cycle * WINDOW_STEPS / COARSE_STEPS;
 
     for (int window = 0; window < WINDOWS; window++) {
-        rig_stir(&rig, &random, TEMPER_CALM);
+        fixture_stir(&fixture, &random, TEMPER_CALM);
         for (int64_t tick = 0; tick < ticks; tick++) {
-            simulation_tick(rig.program);
-            for (size_t i = 0; i < rig.outputs.count; i++) {
-                struct sample sample = signal_read(rig.outputs.items[i]);
+            simulation_tick(fixture.program);
+            for (size_t i = 0; i < fixture.outputs.count; i++) {
+                struct sample sample = signal_read(fixture.outputs.items[i]);
 
                 if (sample.quality == QUALITY_GOOD)
                     response->means[window][i] += sample.value / (double)ticks;
             }
         }
     }
-    rig_close(&rig);
+    fixture_close(&fixture);
     return response;
 }
 
@@ -268,7 +270,7 @@ static const char *ignores_period(struct trial *trial)
 
     if (!coarse || !fine)
         return property_untried;
-    for (size_t i = 0; i < trial->rig.outputs.count; i++) {
+    for (size_t i = 0; i < trial->fixture.outputs.count; i++) {
         double size = 0, difference = 0;
 
         for (int window = 0; window < WINDOWS; window++) {
@@ -277,7 +279,7 @@ static const char *ignores_period(struct trial *trial)
         }
         if (difference > PERIOD_TOLERANCE * fmax(size, LEAST_SIZE))
             return pool_printf(trial->pool, "%s is about %.3g, and differs by %.3g between the two",
-                               signal_name(trial->pool, trial->rig.outputs.items[i]), size,
+                               signal_name(trial->pool, trial->fixture.outputs.items[i]), size,
                                difference);
     }
     return NULL;

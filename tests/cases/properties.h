@@ -2,11 +2,11 @@
 /* What must hold for every block type. README.md describes each property. */
 #pragma once
 
-#include "tests/cases/rig.h"
+#include "tests/cases/fixture.h"
 
 /* Two instances of a subject that have not ticked yet. */
 struct trial {
-    struct rig rig, twin;
+    struct fixture fixture, twin;
     uint64_t random;
     struct pool *pool;
 };

@@ -91,13 +91,13 @@ static struct verdict judge(struct examination *exam, const struct property *pro
 
         if (!apply_exemptions(exam, property, waived, &subject))
             continue;
-        rig_open(&trial.rig, &subject);
-        rig_open(&trial.twin, &subject);
+        fixture_open(&trial.fixture, &subject);
+        fixture_open(&trial.twin, &subject);
 
         const char *fault = property->of_subject(&trial);
 
-        rig_close(&trial.rig);
-        rig_close(&trial.twin);
+        fixture_close(&trial.fixture);
+        fixture_close(&trial.twin);
         if (!fault)
             verdict.fault = NULL;
         else if (fault != property_untried)

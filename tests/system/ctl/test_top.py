@@ -8,7 +8,7 @@ import shlex
 import subprocess
 
 import pytest
-from modbus_bench import Unit
+from modbus_mock import Unit
 from support import BUILD, EXAMPLES, wait_for
 
 BRAILLE = "[\u2801-\u28ff]"

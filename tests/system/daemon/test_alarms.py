@@ -7,7 +7,7 @@ import time
 
 import pytest
 from conf_writer import analog_in, analog_out, device, loop_on
-from modbus_bench import Unit, exception, silence
+from modbus_mock import Unit, exception, silence
 from support import wait_for
 
 pytestmark = pytest.mark.threaded

@@ -64,11 +64,11 @@ def operate(daemon):
 
 @plain_build
 def test_task_threads_neither_allocate_nor_lock(start, tmp_path):
-    witness = tmp_path / "witness"
-    daemon = start(TWO_TASKS, env={"LD_PRELOAD": str(BUILD / "heap-witness.so"),
-                                   "HEAP_WITNESS": str(witness)})
+    callers = tmp_path / "callers"
+    daemon = start(TWO_TASKS, env={"LD_PRELOAD": str(BUILD / "heap-interposer.so"),
+                                   "HEAP_CALLERS": str(callers)})
     operate(daemon)
-    offenders, threads = set(array.array("i", witness.read_bytes())), thread_ids(daemon)
+    offenders, threads = set(array.array("i", callers.read_bytes())), thread_ids(daemon)
     assert threads["regeld"] in offenders
     assert not offenders & {threads["quick"], threads["slow"]}
 

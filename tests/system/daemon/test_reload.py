@@ -10,7 +10,7 @@ import signal
 import pytest
 from conf_writer import analog_in, analog_out, device, digital_out, loop_on, tally
 from daemon import Refused
-from modbus_bench import Unit
+from modbus_mock import Unit
 from procfs import footprint, threads
 from support import EXAMPLES, SANITIZERS, regelctl_json, wait_for, write
 

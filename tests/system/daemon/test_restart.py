@@ -14,7 +14,7 @@ import zlib
 import pytest
 from conf_writer import analog_out, device, digital_out, loop_on, settings
 from daemon import Daemon
-from modbus_bench import Unit
+from modbus_mock import Unit
 from privileges import with_small_disk
 from probes import storage_alarm
 from support import SANITIZERS, SOURCE, one_loop, wait_for

@@ -4,17 +4,17 @@
 import json
 import subprocess
 
-import modbus_bench as bench
+import modbus_mock as mock
 import pytest
 from conf_writer import analog_in, analog_out, device, digital_out, settings
-from modbus_bench import Unit
+from modbus_mock import Unit
 from procfs import footprint
 from support import BUILD, SANITIZERS, running, wait_for, without_repeats
 
 pytestmark = pytest.mark.threaded
 
 
-class Rig:
+class Field:
     def __init__(self, process, path, log_path):
         self.process, self.path, self.log_path = process, path, log_path
 
@@ -47,11 +47,11 @@ class Rig:
 
 
 @pytest.fixture
-def rig(line, tmp_path):
-    log_path = tmp_path / "rig.log"
-    with log_path.open("w") as log, running(BUILD / "field-rig", stdin=subprocess.PIPE, stderr=log,
+def field(line, tmp_path):
+    log_path = tmp_path / "field.log"
+    with log_path.open("w") as log, running(BUILD / "field-fixture", stdin=subprocess.PIPE, stderr=log,
                                             timeout=300) as process:
-        yield Rig(process, tmp_path / "rig.conf", log_path)
+        yield Field(process, tmp_path / "field.conf", log_path)
         process.communicate(timeout=60)
     assert process.returncode == 0, log_path.read_text()
 
@@ -61,7 +61,7 @@ def output(value, address=0, **keys):
 
 
 @pytest.mark.parametrize("kind", ["tcp", "rtu"])
-def test_what_is_unchanged_carries_on(line, rig, kind):
+def test_what_is_unchanged_carries_on(line, field, kind):
     """The device is slow to answer during the reload, so only the old reading can be good."""
     unit = Unit(input_register={0: 20})
     wire = line(kind, unit)
@@ -69,61 +69,61 @@ def test_what_is_unchanged_carries_on(line, rig, kind):
         "x": analog_in(input_register=0), "y": output("2 * x"), "once":
         output(5, 2, write="on_change")
     }
-    rig.reload({"d": device(wire)}, blocks)
+    field.reload({"d": device(wire)}, blocks)
     unit.wait_requests(10)
 
     with unit.held():
-        before = rig.do()["devices"]["d"]
+        before = field.do()["devices"]["d"]
         renamed = {name: {**keys, "device": "new"} for name, keys in blocks.items()}
-        rig.load({"new": device(wire, timeout="9s", max_gap=4)}, None, renamed, "30ms")
-        assert rig.do("switch", "retire")["devices"]["new"] == before
-        rig.wait_ticks()
+        field.load({"new": device(wire, timeout="9s", max_gap=4)}, None, renamed, "30ms")
+        assert field.do("switch", "retire")["devices"]["new"] == before
+        field.wait_ticks()
 
     unit.input_register[0] = 21
     wait_for(lambda: 42 in unit.written(0))
     assert without_repeats(unit.written(0)) == [40, 42] and unit.written(2) == [5]
-    assert rig.do()["bad_inputs"] == rig.do()["devices"]["new"]["reconnects"] == 0
+    assert field.do()["bad_inputs"] == field.do()["devices"]["new"]["reconnects"] == 0
 
 
 @pytest.mark.parametrize("keys", [{}, {"format": "uint32", "order": "CDAB"}])
-def test_an_output_that_moves_to_another_task_has_one_writer(line, rig, keys):
+def test_an_output_that_moves_to_another_task_has_one_writer(line, field, keys):
     unit = Unit()
     devices = {"d": device(line("tcp", unit))}
-    rig.reload(devices, {"y": output(1)})
-    rig.load(devices, None, {"y": output(2, **keys)})
+    field.reload(devices, {"y": output(1)})
+    field.load(devices, None, {"y": output(2, **keys)})
     unit.wait_requests(5)
     assert without_repeats(unit.written(0)) == [1]
-    rig.do("switch 1")
+    field.do("switch 1")
     unit.wait_requests(10)
-    rig.do("switch 0", "retire")
+    field.do("switch 0", "retire")
     unit.wait_requests(5)
     assert without_repeats(unit.written(0)) == [1, 2]
 
 
-def test_the_old_field_serves_a_task_until_it_switches(line, rig):
+def test_the_old_field_serves_a_task_until_it_switches(line, field):
     unit = Unit(input_register={0: 1})
     devices = {"d": device(line("tcp", unit))}
-    rig.reload(devices, {"y": output(1, 5)}, {"x": analog_in(input_register=0), "y": output("x")})
-    rig.load(devices, {"y": output(2, 5)}, {"x": analog_in(input_register=9), "y": output("x")})
-    rig.await_inputs()
-    rig.do("switch 0")
+    field.reload(devices, {"y": output(1, 5)}, {"x": analog_in(input_register=0), "y": output("x")})
+    field.load(devices, {"y": output(2, 5)}, {"x": analog_in(input_register=9), "y": output("x")})
+    field.await_inputs()
+    field.do("switch 0")
     unit.input_register.update({0: 3, 9: 4})
     wait_for(lambda: unit.holding_register == {0: 3, 5: 2})
-    rig.do("switch 1", "retire")
+    field.do("switch 1", "retire")
     wait_for(lambda: unit.holding_register[0] == 4)
     unit.requests.clear()
     unit.wait_requests(10)
-    assert {r.address for r in unit.reads()} == {9} and rig.do()["bad_inputs"] == 0
+    assert {r.address for r in unit.reads()} == {9} and field.do()["bad_inputs"] == 0
 
 
-def test_what_is_removed_goes_safe_and_closes(line, rig):
+def test_what_is_removed_goes_safe_and_closes(line, field):
     kept, dropped = Unit(), Unit()
     devices = {"d": device(line("tcp", kept)), "e": device(other := line("tcp", dropped))}
-    rig.reload(
+    field.reload(
         devices,
         {"a": output(1), "b": output(1, 1), "c": analog_out(1, "e", holding_register=0, safe=7)})
     wait_for(lambda: dropped.written(0) and kept.written(1))
-    rig.reload({"d": devices["d"]}, {"a": output(1)})
+    field.reload({"d": devices["d"]}, {"a": output(1)})
     wait_for(lambda: not other.open_connections)
     wait_for(lambda: kept.holding_register[1] == 7)
     kept.wait_requests(5)
@@ -131,52 +131,52 @@ def test_what_is_removed_goes_safe_and_closes(line, rig):
     assert without_repeats(dropped.written(0)) == [1, 7]
 
 
-def test_a_serial_line_with_new_settings_is_closed_before_it_is_opened(line, rig):
+def test_a_serial_line_with_new_settings_is_closed_before_it_is_opened(line, field):
     """Otherwise its own lock would keep it out."""
     unit = Unit()
     serial = line("rtu", unit)
     for baud in 57600, 38400:
-        rig.reload({"d": device(serial, baud=baud)},
+        field.reload({"d": device(serial, baud=baud)},
                    {"x": analog_in(input_register=0), "y": output(1)})
         unit.wait_requests(6)
         assert serial.baud() == baud
-    assert without_repeats(unit.written(0)) == [1] and rig.do()["bad_inputs"] == 0
-    assert "down" not in rig.log_path.read_text()
+    assert without_repeats(unit.written(0)) == [1] and field.do()["bad_inputs"] == 0
+    assert "down" not in field.log_path.read_text()
 
 
-def test_a_reload_that_is_called_off_leaves_no_trace(line, rig):
+def test_a_reload_that_is_called_off_leaves_no_trace(line, field):
     unit = Unit()
     tcp = line("tcp", unit)
-    rig.reload({"d": device(tcp)}, {"y": output(1)})
-    rig.load({"d": device(tcp, write_function="multiple")}, {"y": output(2), "z": output(2, 5)})
-    rig.do("cancel")
+    field.reload({"d": device(tcp)}, {"y": output(1)})
+    field.load({"d": device(tcp, write_function="multiple")}, {"y": output(2), "z": output(2, 5)})
+    field.do("cancel")
     unit.wait_requests(5)
     assert without_repeats(unit.written(0)) == [1]
     assert not unit.written(5) and unit.requests[-1].function == 6
 
 
-def test_no_step_waits_for_a_dead_device_but_a_stop_sees_its_outputs_off(line, rig):
+def test_no_step_waits_for_a_dead_device_but_a_stop_sees_its_outputs_off(line, field):
     unit = Unit()
     devices = {"d": device(line("tcp", unit), timeout="20s")}
-    rig.reload(devices, {"y": output(1)})
-    with unit.held(bench.WRITES):
+    field.reload(devices, {"y": output(1)})
+    with unit.held(mock.WRITES):
         for blocks in None, {"y": output(1)}, None:
-            rig.reload(devices, blocks)
-        assert rig.do()["devices"]["d"]["requests"] == 0 and "down" not in rig.log_path.read_text()
-    assert rig.do("stop safe")["result"] == 0
+            field.reload(devices, blocks)
+        assert field.do()["devices"]["d"]["requests"] == 0 and "down" not in field.log_path.read_text()
+    assert field.do("stop safe")["result"] == 0
     assert without_repeats(unit.written(0)) == [1, 7]
 
 
-def test_a_stop_in_the_middle_of_a_reload(line, rig):
+def test_a_stop_in_the_middle_of_a_reload(line, field):
     unit = Unit()
     devices = {"d": device(line("tcp", unit))}
-    rig.reload(devices, {"both": output(1), "old": output(1, 2)})
-    rig.load(devices, {"both": output(2), "new": output(2, 4)})
-    assert rig.do("stop safe")["result"] == 0
+    field.reload(devices, {"both": output(1), "old": output(1, 2)})
+    field.load(devices, {"both": output(2), "new": output(2, 4)})
+    assert field.do("stop safe")["result"] == 0
     assert unit.holding_register == {0: 7, 2: 7, 4: 7}
 
 
-def test_a_thousand_reloads_leave_memory_flat(line, rig):
+def test_a_thousand_reloads_leave_memory_flat(line, field):
     """Addresses, units and connections come and go, one of them dead."""
     unit, other = Unit(), Unit()
     tcp, spare, dead = line("tcp", {1: unit, 2: Unit()}), line("tcp", other), line("tcp", {})
@@ -184,12 +184,12 @@ def test_a_thousand_reloads_leave_memory_flat(line, rig):
 
     def reload(i):
         extra = [device(tcp, unit_id=2), device(spare), device(dead)][i % 3]
-        rig.load({"d": device(tcp), "e": extra},
+        field.load({"d": device(tcp), "e": extra},
                  {"x": analog_in(input_register=0), "y": output(1), "moving": output(1, 10 + i),
                   "z": analog_out(1, "e", holding_register=i)}, period=f"{10 + i % 2 * 10}ms")
         if i == 0:
-            rig.await_inputs()
-        rig.do("switch", "retire")
+            field.await_inputs()
+        field.do("switch", "retire")
 
     def moved_outputs_are_safe(last):
         registers = dict(unit.holding_register)
@@ -198,14 +198,14 @@ def test_a_thousand_reloads_leave_memory_flat(line, rig):
     def settle(last):
         """Only an output that was driven goes safe, so the last one is given the time."""
         wait_for(lambda: unit.holding_register.get(10 + last) == 1, "the last output")
-        rig.reload({"d": device(tcp)}, {"x": analog_in(input_register=0), "y": output(1)})
-        wait_for(lambda: footprint(rig.process.pid).threads == threads + 1,
+        field.reload({"d": device(tcp)}, {"x": analog_in(input_register=0), "y": output(1)})
+        wait_for(lambda: footprint(field.process.pid).threads == threads + 1,
                  "the other buses to end")
         wait_for(lambda: moved_outputs_are_safe(last), "the safe values")
-        return footprint(rig.process.pid)
+        return footprint(field.process.pid)
 
-    rig.do()
-    threads = footprint(rig.process.pid).threads
+    field.do()
+    threads = footprint(field.process.pid).threads
     for i in range(100):
         reload(i)
     before = settle(99)
@@ -214,45 +214,45 @@ def test_a_thousand_reloads_leave_memory_flat(line, rig):
     after = settle(1099)
     assert after.descriptors == before.descriptors
     assert SANITIZERS or after.memory - before.memory < 256
-    assert without_repeats(unit.written(0)) == [1] and rig.do()["bad_inputs"] == 0
+    assert without_repeats(unit.written(0)) == [1] and field.do()["bad_inputs"] == 0
     assert len(tcp.accepted) == 1
     assert moved_outputs_are_safe(1099)
 
 
-def test_outputs_of_a_stalled_task_go_safe_and_its_heartbeat_stops(line, rig):
+def test_outputs_of_a_stalled_task_go_safe_and_its_heartbeat_stops(line, field):
     unit = Unit()
-    rig.reload({"d": device(line("tcp", unit))},
+    field.reload({"d": device(line("tcp", unit))},
                {"y": output(1, max_age="300ms"), "patient": output(1, 2, max_age="1h"),
                 "beat": digital_out(True, coil=9, write="heartbeat", max_age="300ms")},
                {"other": output(1, 4)})
     wait_for(lambda: unit.written(9))
-    rig.do("stall 0")
+    field.do("stall 0")
     wait_for(lambda: unit.written(0)[-3:] == [7, 7, 7])
     beats = len(unit.written(9))
     unit.wait_requests(10)
     assert len(unit.written(9)) == beats and unit.holding_register == {0: 7, 2: 1, 4: 1}
-    assert "go safe: first.beat was not computed in time" in rig.log_path.read_text()
-    rig.do("resume 0")
+    assert "go safe: first.beat was not computed in time" in field.log_path.read_text()
+    field.do("resume 0")
     wait_for(lambda: unit.holding_register[0] == 1 and len(unit.written(9)) > beats)
 
 
-def test_a_stop_that_holds_writes_nothing_more(line, rig):
+def test_a_stop_that_holds_writes_nothing_more(line, field):
     unit = Unit()
-    rig.reload({"d": device(tcp := line("tcp", unit))}, {"y": output(1)})
+    field.reload({"d": device(tcp := line("tcp", unit))}, {"y": output(1)})
     unit.wait_requests(2)
-    rig.do("stop hold")
+    field.do("stop hold")
     wait_for(lambda: not tcp.open_connections)
     requests = len(unit.requests)
-    rig.wait_ticks()
+    field.wait_ticks()
     assert (len(unit.requests), len(tcp.accepted)) == (requests, 1)
     assert without_repeats(unit.written(0)) == [1]
 
 
-def test_after_a_crash_a_start_and_a_stop_write_just_the_safe_values(line, rig):
+def test_after_a_crash_a_start_and_a_stop_write_just_the_safe_values(line, field):
     first, second, gone = Unit(), Unit(), line("tcp", {})
     gone.stop()
-    rig.load({"d": device(line("tcp", first)), "e": device(line("rtu", second)), "f": device(gone)},
+    field.load({"d": device(line("tcp", first)), "e": device(line("rtu", second)), "f": device(gone)},
              {"a": analog_out(50, holding_register=0, safe=25, raw=[0, 1000], range=[0, 100]),
               "b": digital_out(True, "e", coil=3), "c": digital_out(True, "f", coil=3)})
-    assert rig.do("stop safe")["result"] == 1
+    assert field.do("stop safe")["result"] == 1
     assert first.written(0) == [250] and second.written(3) == [0]

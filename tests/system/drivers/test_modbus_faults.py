@@ -6,10 +6,10 @@ import signal
 import statistics
 import time
 
-import modbus_bench as bench
+import modbus_mock as mock
 import pytest
 from conf_writer import analog_in, analog_out, believed, device, digital_out, loop_on, tally
-from modbus_bench import KINDS, Unit
+from modbus_mock import KINDS, Unit
 from probes import device_status, wait_bad, wait_values
 from support import wait_for
 
@@ -40,7 +40,7 @@ def wait_error(daemon, words):
 def test_a_late_reply_is_never_the_next_answer(line, start, kind, times):
     unit = two_registers()
     daemon = start(loop_on({"d": device(line(kind, unit), timeout="100ms")}, TWO_READS))
-    unit.fail_next(bench.late, times=times)
+    unit.fail_next(mock.late, times=times)
     assert_recovers(daemon, unit)
     assert device_status(daemon)["timeouts"] >= times
 
@@ -51,12 +51,12 @@ def test_a_reply_that_is_many_timeouts_late_is_not_taken_either(line, start):
     daemon = start(loop_on({"d": device(line("rtu", unit), timeout="30ms")}, TWO_READS))
 
     def wake(exchange):
-        unit.script = lambda request: bench.silence
+        unit.script = lambda request: mock.silence
         exchange.send(held[0])
 
     def hang(request):
         if request.count != 1:
-            return bench.silence
+            return mock.silence
         return wake if held else lambda exchange: held.append(exchange.frame(exchange.poisoned()))
 
     unit.script = hang
@@ -70,22 +70,22 @@ def test_a_reply_that_is_many_timeouts_late_is_not_taken_either(line, start):
 def test_an_rtu_unit_that_ignores_all_but_its_own_reads_recovers(line, start):
     unit = two_registers()
     daemon = start(loop_on({"d": device(line("rtu", unit), timeout="30ms")}, TWO_READS))
-    lost = [bench.silence]
-    unit.script = lambda request: bench.silence if request.count != 1 else lost and lost.pop()
+    lost = [mock.silence]
+    unit.script = lambda request: mock.silence if request.count != 1 else lost and lost.pop()
     wait_for(lambda: not lost)
     assert_recovers(daemon, unit)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("fault, words", [
-    (bench.silence, "no reply within 100ms"),
-    (bench.cut, "bytes of the reply came within 100ms"),
-    (bench.corrupt, {"tcp": "not Modbus TCP", "rtu": "garbled"}),
-    (bench.wrong_unit, "the reply came from unit 65"),
-    (bench.wrong_size, "does not fit the request"),
-    (bench.exception(4), "exception 4 (slave device or server failure) to function 4"),
-    (bench.exception(11), "exception 11 (target device failed to respond)"),
-    (bench.exception(99), "exception 99 (unknown)"),
+    (mock.silence, "no reply within 100ms"),
+    (mock.cut, "bytes of the reply came within 100ms"),
+    (mock.corrupt, {"tcp": "not Modbus TCP", "rtu": "garbled"}),
+    (mock.wrong_unit, "the reply came from unit 65"),
+    (mock.wrong_size, "does not fit the request"),
+    (mock.exception(4), "exception 4 (slave device or server failure) to function 4"),
+    (mock.exception(11), "exception 11 (target device failed to respond)"),
+    (mock.exception(99), "exception 99 (unknown)"),
 ], ids=["silence", "cut", "corrupt", "unit", "size", "exception", "gateway", "odd-exception"])
 def test_a_faulty_reply_is_named_and_not_believed(line, start, kind, fault, words):
     unit = two_registers()
@@ -102,7 +102,7 @@ def test_a_trickling_reply_does_not_stretch_the_timeout(line, start, kind):
     """Each byte comes well within the timeout, and the whole well after it."""
     unit = two_registers()
     daemon = start(loop_on({"d": device(line(kind, unit), timeout="200ms")}, TWO_READS))
-    unit.fail_next(bench.in_pieces(0.1, poisoned=True))
+    unit.fail_next(mock.in_pieces(0.1, poisoned=True))
     wait_for(lambda: device_status(daemon)["timeouts"], "a timeout")
     assert_recovers(daemon, unit)
 
@@ -136,7 +136,7 @@ def test_noise_before_an_rtu_reply_is_passed_over(line, start):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_frames_may_come_in_pieces(line, start, kind):
-    unit = two_registers(script=lambda request: bench.in_pieces(0.003))
+    unit = two_registers(script=lambda request: mock.in_pieces(0.003))
     daemon = start(loop_on({"d": device(line(kind, unit))}, TWO_READS))
     assert_recovers(daemon, unit)
     assert device_status(daemon)["errors"] == 0
@@ -144,7 +144,7 @@ def test_frames_may_come_in_pieces(line, start, kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_wrong_echo_is_no_acknowledgement(line, start, kind):
-    unit = Unit(script=lambda request: bench.wrong_echo)
+    unit = Unit(script=lambda request: mock.wrong_echo)
     daemon = start(loop_on({"d": device(line(kind, unit), timeout="100ms")},
                            {"y": analog_out(5, holding_register=0, write="on_change")}))
     wait_error(daemon, "does not fit the request")
@@ -164,7 +164,7 @@ def test_a_late_rtu_echo_does_not_acknowledge_the_next_write(line, start):
     def lose(_):
         unit.holding_register[0] = 0
 
-    faults = [lose, bench.late]
+    faults = [lose, mock.late]
     unit.script = lambda request: faults and faults.pop()
     daemon.set({"t.y.in": 6})
     wait_for(lambda: not faults and len(unit.writes()) >= 4 and unit.holding_register[0] == 6)
@@ -199,7 +199,7 @@ def test_a_gap_that_the_device_rejects_is_read_around(line, start):
 
 
 def test_an_address_that_draws_silence_does_not_starve_the_others(line, start):
-    unit = two_registers(script=lambda request: request.address == 0 and bench.silence)
+    unit = two_registers(script=lambda request: request.address == 0 and mock.silence)
     daemon = start(loop_on({"d": device(line("tcp", unit), timeout="50ms")}, TWO_READS))
     for value in 102, 202, 302:
         unit.input_register[10] = value
@@ -218,7 +218,7 @@ def test_dead_units_are_backed_off_and_their_neighbour_stays_fresh(line, start, 
     wait_values(daemon, **{f"x{n}": n for n in units})
 
     for n in dying:
-        units[n].script = lambda request: bench.silence
+        units[n].script = lambda request: mock.silence
     wait_for(lambda: sum(d["online"] for d in daemon.status()["devices"]) == 1)
 
     began = time.monotonic()
@@ -280,7 +280,7 @@ def test_a_connection_that_dropped_unnoticed_is_replaced(line, start):
     daemon = start(loop_on({"d": device(tcp, timeout="100ms")}, TWO_READS))
     wait_values(daemon, a=1, b=2)
     connections = len(tcp.accepted)
-    unit.script = lambda request: len(tcp.accepted) == connections and bench.silence
+    unit.script = lambda request: len(tcp.accepted) == connections and mock.silence
     wait_for(lambda: len(tcp.accepted) > connections, "a new connection")
     assert_recovers(daemon, unit)
 
@@ -300,7 +300,7 @@ def test_a_reading_lasts_for_its_own_max_age(line, start):
 def test_one_lost_connection_is_no_line_in_the_log(line, start):
     unit = two_registers()
     daemon = start(loop_on({"d": device(line("tcp", unit))}, TWO_READS))
-    unit.fail_next(bench.reset)
+    unit.fail_next(mock.reset)
     assert_recovers(daemon, unit)
     assert state_changes(daemon) == ["up"]
     assert device_status(daemon)["errors"] == device_status(daemon)["reconnects"] == 1
@@ -342,13 +342,13 @@ def test_a_stop_makes_the_living_safe_and_names_the_dead(line, start, kind):
          "damper": analog_out(50, holding_register=1, safe="hold"),
          "valve": digital_out(False, coil=0, safe=True)}))
     wait_for(lambda: units[2].written(0) and units[1].written(0))
-    units[1].script = lambda request: bench.silence
+    units[1].script = lambda request: mock.silence
     daemon.stop(signal.SIGTERM)
     assert units[2].holding_register == {0: 7, 1: 50} and units[2].coil == {0: 1}
     assert "could not be given the safe value of t.lost: no reply within 100ms" in daemon.log()
 
 
-@pytest.mark.parametrize("fault", [bench.reset, bench.exception(6)], ids=["reset", "busy"])
+@pytest.mark.parametrize("fault", [mock.reset, mock.exception(6)], ids=["reset", "busy"])
 def test_a_safe_value_is_tried_again(line, start, fault):
     unit = Unit()
     daemon = start(
@@ -371,7 +371,7 @@ def test_a_stop_does_not_wait_for_every_timeout_of_a_line_of_dead_units(line, st
                  for n in units}, "100ms"))
     wait_for(lambda: all(unit.requests for unit in units.values()))
     for unit in units.values():
-        unit.script = lambda request: bench.silence
+        unit.script = lambda request: mock.silence
     daemon.stop()
     assert daemon.log().count("could not be given the safe value") == len(units)
     assert "there was no more time" in daemon.log()

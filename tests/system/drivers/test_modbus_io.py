@@ -3,10 +3,10 @@
 
 import struct
 
-import modbus_bench as bench
+import modbus_mock as mock
 import pytest
 from conf_writer import analog_in, device, loop_on
-from modbus_bench import KINDS, Unit
+from modbus_mock import KINDS, Unit
 from probes import wait_values
 from support import regelctl, regelctl_json
 
@@ -73,7 +73,7 @@ def test_a_read_that_fails_says_why(line):
 @pytest.mark.parametrize("kind", KINDS)
 def test_scan_finds_the_units_that_answer_anything(line, kind):
     units = {
-        2: Unit(), 3: Unit(script=lambda request: bench.exception(11)), 4: Unit(missing=[0]), 9:
+        2: Unit(), 3: Unit(script=lambda request: mock.exception(11)), 4: Unit(missing=[0]), 9:
         Unit()
     }
     rows = regelctl_json("io", "scan", *words(line(kind, units), timeout="500ms"), "--units", "1-4")
@@ -83,7 +83,7 @@ def test_scan_finds_the_units_that_answer_anything(line, kind):
 
 
 def test_a_scan_that_finds_nothing_tells_of_garbled_replies(line):
-    serial = line("rtu", Unit(script=lambda request: bench.corrupt))
+    serial = line("rtu", Unit(script=lambda request: mock.corrupt))
     text = regelctl("io", "scan", *words(serial, timeout="500ms"), "--units=1", status=1).stderr
     assert "unit 1: the reply is garbled" in text and "no unit from 1 to 1 answers" in text
 

@@ -10,7 +10,7 @@ import time
 
 import pytest
 from conf_writer import analog_in, analog_out, digital_in, digital_out, loop_on
-from modbus_bench import reserve_port
+from modbus_mock import reserve_port
 from probes import device_status, wait_bad, wait_values
 from support import SOURCE, wait_for
 

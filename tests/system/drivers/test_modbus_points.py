@@ -8,7 +8,7 @@ import time
 import pytest
 from conf_writer import (analog_in, analog_out, believed, device, digital_in, digital_out, loop_on,
                          settings, tally)
-from modbus_bench import Unit, in_pieces
+from modbus_mock import Unit, in_pieces
 from privileges import need_ipv6
 from probes import device_status, wait_bad, wait_values
 from procfs import threads

@@ -4,9 +4,9 @@
 import random
 from collections import Counter
 
-import modbus_bench as bench
+import modbus_mock as mock
 from conf_writer import analog_in, analog_out, believed, device, loop_on, tally
-from modbus_bench import Unit
+from modbus_mock import Unit
 from probes import wait_values
 from procfs import footprint
 from support import SANITIZERS, wait_for
@@ -34,13 +34,13 @@ class Victim(Unit):
             return None
         byte, code = self.random.randrange(1000), self.random.choice([2, 4, 6, 11])
         name, fault = self.random.choice([
-            ("late", bench.late),
-            ("cut", bench.cut),
-            ("wrong unit", bench.wrong_unit),
-            ("corrupt", lambda exchange: bench.corrupt(exchange, byte)),
-            ("exception", bench.exception(code)),
-            ("silence", bench.silence),
-            ("reset", bench.reset),
+            ("late", mock.late),
+            ("cut", mock.cut),
+            ("wrong unit", mock.wrong_unit),
+            ("corrupt", lambda exchange: mock.corrupt(exchange, byte)),
+            ("exception", mock.exception(code)),
+            ("silence", mock.silence),
+            ("reset", mock.reset),
         ])
         self.left -= 1
         self.played[name] += 1
@@ -60,7 +60,7 @@ def test_soak(line, start):
         devices[f"shared{number}"] = device(shared, unit_id=number, timeout="15ms")
 
     tags = {f"{name}_{a}": tag for name, unit in units.items() for a, tag in unit.tags.items()}
-    assert bench.POISON * 0x101 % 100 not in tags.values()
+    assert mock.POISON * 0x101 % 100 not in tags.values()
     blocks = {f"{name}_{a}": analog_in(name, input_register=a) for name in units for a in ADDRESSES}
     blocks |= {
         f"{name}_out": analog_out("round", name, holding_register=0, write="on_change")
@@ -114,5 +114,5 @@ def test_soak(line, start):
     assert SANITIZERS or after.memory - before.memory < 64
 
     # The watch itself: a lie in a sound frame is counted.
-    healthy["well_tcp"].input_register[0] = bench.POISON * 0x101
+    healthy["well_tcp"].input_register[0] = mock.POISON * 0x101
     wait_for(lambda: daemon.value("t.wrong") > 0)

@@ -6,7 +6,7 @@ import signal
 import pytest
 from conf_writer import analog_in, analog_out, device, loop_on
 from daemon import Daemon
-from modbus_bench import Unit, exception, silence
+from modbus_mock import Unit, exception, silence
 from probes import device_status
 from procfs import threads
 from support import BUILD, execute, running, wait_for

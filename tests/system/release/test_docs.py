@@ -8,7 +8,7 @@ import subprocess
 import sys
 
 import pytest
-from modbus_bench import Unit
+from modbus_mock import Unit
 from public_names import commands_and_flags, daemon_flags
 from support import BUILD, EXAMPLES, SOURCE, execute, regelctl, regelctl_json, wait_for, write
 

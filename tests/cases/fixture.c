@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* One block of a case, with all its inputs in the test's hands. */
-#include "tests/cases/rig.h"
+#include "tests/cases/fixture.h"
 
 #include "blocks/arithmetic.h"
 #include "engine/edit/simulation.h"
@@ -13,31 +13,31 @@
 
 static void add_signal(struct signal signal, void *context)
 {
-    struct rig *rig = context;
+    struct fixture *fixture = context;
     const struct block *block = signal.block;
-    struct signals *list = signal.pin->role == PIN_OUTPUT ? &rig->outputs : &rig->inputs;
-    const char *ignored = rig->subject->ignored;
-    enum pin_origin idle = rig->subject->source.real ? PIN_FROM_MODEL : PIN_FROM_DEVICE;
+    struct signals *list = signal.pin->role == PIN_OUTPUT ? &fixture->outputs : &fixture->inputs;
+    const char *ignored = fixture->subject->ignored;
+    enum pin_origin idle = fixture->subject->source.real ? PIN_FROM_MODEL : PIN_FROM_DEVICE;
 
     if (signal.pin->role == PIN_SETTING || signal.pin->origin == idle ||
-        (list == &rig->outputs && ignored && fnmatch(ignored, signal.pin->name, 0) == 0) ||
+        (list == &fixture->outputs && ignored && fnmatch(ignored, signal.pin->name, 0) == 0) ||
         (block->fixed && block->fixed[signal.pin - block->type->pins]))
         return;
-    assert(list->count < RIG_MAX_SIGNALS);
+    assert(list->count < FIXTURE_MAX_SIGNALS);
     list->items[list->count++] = signal;
 }
 
-static bool load(struct rig *rig)
+static bool load(struct fixture *fixture)
 {
     struct errors errors = {0};
 
-    rig->program = case_load(&rig->subject->source, &errors);
+    fixture->program = case_load(&fixture->subject->source, &errors);
     errors_free(&errors);
-    if (!rig->program)
+    if (!fixture->program)
         return false;
-    rig->block = block_named(rig->program, rig->subject->name);
-    rig->inputs.count = rig->outputs.count = 0;
-    block_visit_signals(rig->block, add_signal, rig);
+    fixture->block = block_named(fixture->program, fixture->subject->name);
+    fixture->inputs.count = fixture->outputs.count = 0;
+    block_visit_signals(fixture->block, add_signal, fixture);
     return true;
 }
 
@@ -54,47 +54,47 @@ static double within_range(const struct pin *pin, double value)
 
 void subject_measure(struct subject *subject)
 {
-    struct rig rig = {subject};
+    struct fixture fixture = {subject};
 
-    load(&rig);
-    simulation_tick(rig.program);
-    for (size_t i = 0; i < rig.inputs.count; i++) {
-        double value = signal_read(rig.inputs.items[i]).value;
-        const struct pin *pin = rig.inputs.items[i].pin;
+    load(&fixture);
+    simulation_tick(fixture.program);
+    for (size_t i = 0; i < fixture.inputs.count; i++) {
+        double value = signal_read(fixture.inputs.items[i]).value;
+        const struct pin *pin = fixture.inputs.items[i].pin;
 
         /* A wire that is out of range at first leaves its pin without a valid value. */
         subject->usual[i] = isinf(value) || (!isnan(value) && pin_admit(pin, &value))
                                 ? value
                                 : within_range(pin, 1);
     }
-    rig_close(&rig);
+    fixture_close(&fixture);
 }
 
-bool rig_open(struct rig *rig, const struct subject *subject)
+bool fixture_open(struct fixture *fixture, const struct subject *subject)
 {
-    *rig = (struct rig){subject};
-    if (!load(rig))
+    *fixture = (struct fixture){subject};
+    if (!load(fixture))
         return false;
-    for (size_t i = 0; i < rig->inputs.count; i++)
-        rig->given[i].value = NAN;
-    rig_give_usual(rig);
+    for (size_t i = 0; i < fixture->inputs.count; i++)
+        fixture->given[i].value = NAN;
+    fixture_give_usual(fixture);
     return true;
 }
 
-void rig_close(struct rig *rig)
+void fixture_close(struct fixture *fixture)
 {
-    program_free(rig->program);
+    program_free(fixture->program);
 }
 
-void rig_reload(struct rig *rig)
+void fixture_reload(struct fixture *fixture)
 {
-    struct program *running = rig->program;
+    struct program *running = fixture->program;
     struct state_transfer transfer;
     struct pool pool = {0};
 
-    load(rig);
-    state_transfer_begin(&transfer, &pool, running, rig->program);
-    state_transfer_plan(&transfer, &pool, running, rig->program);
+    load(fixture);
+    state_transfer_begin(&transfer, &pool, running, fixture->program);
+    state_transfer_plan(&transfer, &pool, running, fixture->program);
     state_export_run(transfer.exports, running->tasks);
     while (!state_import_claim(transfer.imports))
         continue;
@@ -110,26 +110,27 @@ int signals_find(const struct signals *signals, const char *name)
     return -1;
 }
 
-void rig_give(struct rig *rig, size_t input, struct sample sample)
+void fixture_give(struct fixture *fixture, size_t input, struct sample sample)
 {
     struct errors errors = {0};
-    struct edit set = {rig->program, &errors}, force = set;
+    struct edit set = {fixture->program, &errors}, force = set;
 
-    simulation_drive(&set, rig->inputs.items[input], sample);
-    edit_force_signal(&force, rig->inputs.items[input], sample);
+    simulation_drive(&set, fixture->inputs.items[input], sample);
+    edit_force_signal(&force, fixture->inputs.items[input], sample);
     if (!simulation_apply(&set) && !simulation_apply(&force)) {
         errors_print(&errors, stderr);
         abort();
     }
-    rig->given[input] = sample;
+    fixture->given[input] = sample;
     errors_free(&errors);
 }
 
-void rig_give_usual(struct rig *rig)
+void fixture_give_usual(struct fixture *fixture)
 {
-    for (size_t i = 0; i < rig->inputs.count; i++)
-        if (rig->given[i].value != rig->subject->usual[i] || rig->given[i].quality != QUALITY_GOOD)
-            rig_give(rig, i, (struct sample){rig->subject->usual[i]});
+    for (size_t i = 0; i < fixture->inputs.count; i++)
+        if (fixture->given[i].value != fixture->subject->usual[i] ||
+            fixture->given[i].quality != QUALITY_GOOD)
+            fixture_give(fixture, i, (struct sample){fixture->subject->usual[i]});
 }
 
 /* Knuth's linear congruential generator, of which the upper bits are good. */
@@ -170,18 +171,18 @@ static double wild_value(const struct pin *pin, uint64_t *random)
  * Inputs soon go back to their usual values, and bad ones sooner, or a block with many would hardly
  * ever be enabled, good and in automatic mode all at once.
  */
-void rig_stir(struct rig *rig, uint64_t *random, enum temper temper)
+void fixture_stir(struct fixture *fixture, uint64_t *random, enum temper temper)
 {
-    for (size_t i = 0; i < rig->inputs.count; i++) {
-        const struct pin *pin = rig->inputs.items[i].pin;
-        struct sample sample = {rig->subject->usual[i]};
+    for (size_t i = 0; i < fixture->inputs.count; i++) {
+        const struct pin *pin = fixture->inputs.items[i].pin;
+        struct sample sample = {fixture->subject->usual[i]};
 
-        if (rig->given[i].quality != QUALITY_GOOD || rig->given[i].value != sample.value) {
-            if (random_below(random, rig->given[i].quality != QUALITY_GOOD ? 2 : 6) == 0)
-                rig_give(rig, i, sample);
+        if (fixture->given[i].quality != QUALITY_GOOD || fixture->given[i].value != sample.value) {
+            if (random_below(random, fixture->given[i].quality != QUALITY_GOOD ? 2 : 6) == 0)
+                fixture_give(fixture, i, sample);
             continue;
         }
-        if (random_below(random, 2 * rig->inputs.count) > 0 ||
+        if (random_below(random, 2 * fixture->inputs.count) > 0 ||
             (temper == TEMPER_CALM && (pin->role == PIN_PARAMETER || pin->choices)))
             continue;
 
@@ -193,13 +194,13 @@ void rig_stir(struct rig *rig, uint64_t *random, enum temper temper)
             sample.value = wild_value(pin, random);
         else
             sample.value = calm_value(pin, sample.value, random);
-        rig_give(rig, i, sample);
+        fixture_give(fixture, i, sample);
     }
 }
 
-void rig_spoil_state(struct rig *rig, uint64_t *random)
+void fixture_spoil_state(struct fixture *fixture, uint64_t *random)
 {
-    struct block *block = rig->block;
+    struct block *block = fixture->block;
 
     PIN_FOR_EACH (pin, block->type->pins) {
         uint32_t count = block_pin_items(block, pin);

@@ -5,45 +5,45 @@
 #include "engine/model/signals.h"
 #include "tests/cases/case_file.h"
 
-#define RIG_MAX_SIGNALS 250
+#define FIXTURE_MAX_SIGNALS 250
 
 /* A block in a case that loads. */
 struct subject {
     struct block_case source;
     const char *name;
-    const char *ignored;           /* a pattern for outputs that are left out, or NULL */
-    double usual[RIG_MAX_SIGNALS]; /* for each input: its value in the case's first tick */
+    const char *ignored;               /* a pattern for outputs that are left out, or NULL */
+    double usual[FIXTURE_MAX_SIGNALS]; /* for each input: its value in the case's first tick */
 };
 
 struct signals {
-    struct signal items[RIG_MAX_SIGNALS];
+    struct signal items[FIXTURE_MAX_SIGNALS];
     size_t count;
 };
 
-struct rig {
+struct fixture {
     const struct subject *subject;
     struct program *program;
     struct block *block;
     struct signals inputs, outputs;
-    struct sample given[RIG_MAX_SIGNALS]; /* for each input */
+    struct sample given[FIXTURE_MAX_SIGNALS]; /* for each input */
 };
 
 /* Fills in `usual`. */
 void subject_measure(struct subject *subject);
 
 /* Gives all inputs their usual values. Returns false if the case does not load. */
-bool rig_open(struct rig *rig, const struct subject *subject);
-void rig_close(struct rig *rig);
+bool fixture_open(struct fixture *fixture, const struct subject *subject);
+void fixture_close(struct fixture *fixture);
 
 /* Puts a new instance in the place of the running one, as a reload does. */
-void rig_reload(struct rig *rig);
+void fixture_reload(struct fixture *fixture);
 
 /* The index of the first signal whose pin has that name, or -1. */
 int signals_find(const struct signals *signals, const char *name);
 
 /* A value that `set` refuses beside the others is forced, as a wire could bring it. */
-void rig_give(struct rig *rig, size_t input, struct sample sample);
-void rig_give_usual(struct rig *rig);
+void fixture_give(struct fixture *fixture, size_t input, struct sample sample);
+void fixture_give_usual(struct fixture *fixture);
 
 enum temper {
     TEMPER_CALM,   /* signals near their usual values, with parameters and choices as they are */
@@ -51,11 +51,11 @@ enum temper {
     TEMPER_WILD,   /* also the most extreme values that each pin takes */
 };
 
-/* May change some inputs. Rigs of one subject get the same changes from the same `random`. */
-void rig_stir(struct rig *rig, uint64_t *random, enum temper temper);
+/* May change some inputs. Fixtures of one subject get the same changes from the same `random`. */
+void fixture_stir(struct fixture *fixture, uint64_t *random, enum temper temper);
 
 /* Gives some of the outputs and state any value, as an edited state file can. */
-void rig_spoil_state(struct rig *rig, uint64_t *random);
+void fixture_spoil_state(struct fixture *fixture, uint64_t *random);
 
 /* From 0 to count - 1. */
 size_t random_below(uint64_t *random, size_t count);
