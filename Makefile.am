@@ -26,6 +26,7 @@ include engine/local.mk
 include drivers/local.mk
 include registers/local.mk
 include etc/local.mk
+include client/local.mk
 include ctl/local.mk
 include daemon/local.mk
 include systemd/local.mk

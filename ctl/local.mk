@@ -1,15 +1,18 @@
 bin_PROGRAMS = regelctl
 regelctl_SOURCES = \
-	ctl/common/client.c ctl/common/client.h \
 	ctl/common/command.c ctl/common/command.h \
 	ctl/common/load.c ctl/common/load.h \
-	ctl/common/output.c ctl/common/output.h \
+	ctl/common/print.c ctl/common/print.h \
+	ctl/common/remote.c ctl/common/remote.h \
 	ctl/common/status_text.c ctl/common/status_text.h \
-	ctl/export/export.c ctl/export/export.h \
-	ctl/export/http.c \
-	ctl/export/metrics.c \
-	ctl/export/mqtt.c \
-	ctl/export/scrape.c \
+	ctl/common/table.c ctl/common/table.h \
+	ctl/common/value.c ctl/common/value.h \
+	ctl/export/export.c \
+	ctl/export/http.c ctl/export/http.h \
+	ctl/export/metrics.c ctl/export/metrics.h \
+	ctl/export/mqtt.c ctl/export/mqtt.h \
+	ctl/export/scrape.c ctl/export/scrape.h \
+	ctl/export/sink_error.c ctl/export/sink_error.h \
 	ctl/main.c \
 	ctl/offline/check.c \
 	ctl/offline/graph.c \
@@ -37,14 +40,17 @@ regelctl_SOURCES = \
 	ctl/reference/markup.c ctl/reference/markup.h \
 	ctl/reference/pages.c \
 	ctl/reference/reference.c ctl/reference/reference.h \
-	ctl/top/screen.c \
-	ctl/top/text.c \
-	ctl/top/top.c ctl/top/top.h \
-	ctl/top/trend.c \
-	ctl/tune/experiment.c \
-	ctl/tune/report.c \
-	ctl/tune/tune.c ctl/tune/tune.h
-regelctl_LDADD = $(register_libs) $(JANSSON_LIBS) $(MICROHTTPD_LIBS) $(MOSQUITTO_LIBS) $(NCURSES_LIBS)
+	ctl/top/screen.c ctl/top/screen.h \
+	ctl/top/state.h \
+	ctl/top/text.c ctl/top/text.h \
+	ctl/top/top.c \
+	ctl/top/trend.c ctl/top/trend.h \
+	ctl/tune/experiment.c ctl/tune/experiment.h \
+	ctl/tune/report.c ctl/tune/report.h \
+	ctl/tune/state.h \
+	ctl/tune/tune.c
+regelctl_LDADD = libclient.a $(register_libs) $(JANSSON_LIBS) \
+	$(MICROHTTPD_LIBS) $(MOSQUITTO_LIBS) $(NCURSES_LIBS)
 
 # The generated pages are kept with the source, since a cross build cannot run regelctl.
 dist_man7_MANS = man/regel-blocks.7

@@ -4,7 +4,8 @@
 #include "base/text.h"
 #include "base/varlink.h"
 #include "ctl/common/command.h"
-#include "ctl/common/output.h"
+#include "ctl/common/print.h"
+#include "ctl/common/table.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -100,14 +101,14 @@ static bool take_flag(struct run *run, const char *word)
     if (!flag && invocation->command)
         flag = find_flag(invocation->command->flags, &spelling);
     if (!flag) {
-        usage_error(invocation, "unknown option '%s'", word);
+        command_usage_error(invocation, "unknown option '%s'", word);
         if (spelling.nearest)
             errors_hint(&invocation->errors, "did you mean --%s?", spelling.nearest);
         return false;
     }
     if (flag->argument ? !value && !*run->words : value != NULL) {
-        usage_error(invocation, "--%s takes %s", flag->name,
-                    flag->argument ? flag->argument : "no value");
+        command_usage_error(invocation, "--%s takes %s", flag->name,
+                            flag->argument ? flag->argument : "no value");
         return false;
     }
     value = value ? value + 1 : flag->argument ? *run->words++ : "";
@@ -153,8 +154,8 @@ static bool parse(struct run *run)
         else
             ARRAY_PUSH(&invocation->pool, invocation->arguments, word);
     }
-    invocation->json = flag_value(invocation, "json");
-    invocation->socket = varlink_socket_path(flag_value(invocation, "socket"));
+    invocation->json = command_flag(invocation, "json");
+    invocation->socket = varlink_socket_path(command_flag(invocation, "socket"));
     return valid;
 }
 
@@ -162,19 +163,20 @@ static enum exit_status dispatch(struct invocation *invocation)
 {
     const struct command *command = invocation->command;
 
-    if (flag_value(invocation, "version")) {
+    if (command_flag(invocation, "version")) {
         printf("regelctl " PACKAGE_VERSION "\n");
         return EXIT_DONE;
     }
-    if (flag_value(invocation, "help")) {
+    if (command_flag(invocation, "help")) {
         print_help(&invocation->pool, command);
         return EXIT_DONE;
     }
     if (!command)
-        return usage_error(invocation, "no command given");
+        return command_usage_error(invocation, "no command given");
     if (invocation->arguments.count < command->fewest ||
         invocation->arguments.count > command->most)
-        return usage_error(invocation, "usage: regelctl %s %s", command->name, command->usage);
+        return command_usage_error(invocation, "usage: regelctl %s %s", command->name,
+                                   command->usage);
     return command->run(invocation);
 }
 

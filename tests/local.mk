@@ -47,7 +47,10 @@ include tests/fuzz/local.mk
 EXTRA_DIST += tests/unit/unit.h
 EXTRA_DIST += tests/cases tests/system tests/conftest.py tests/pytest.ini tests/test_native.py
 
-check-local: all $(check_PROGRAMS)
+.PHONY: test-programs
+test-programs: all $(check_PROGRAMS)
+
+check-local: test-programs
 	REGEL_BUILD=$(abs_builddir) REGEL_SANITIZERS=$(SANITIZERS) PYTHONDONTWRITEBYTECODE=1 \
 		$(PYTHON) -m pytest $(srcdir)/tests $(PYTEST_FLAGS)
 

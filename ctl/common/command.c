@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: MIT */
-/* What a regelctl command is given, and what it gives back. */
+/* Reads a command's flags and arguments, and reports wrong usage. */
 #include "ctl/common/command.h"
 
 #include "base/duration.h"
 
+#include <math.h>
 #include <string.h>
 
-const char *flag_value(const struct invocation *invocation, const char *name)
+const char *command_flag(const struct invocation *invocation, const char *name)
 {
     const char *value = NULL;
 
@@ -16,7 +17,7 @@ const char *flag_value(const struct invocation *invocation, const char *name)
     return value;
 }
 
-bool read_time(struct invocation *invocation, const char *text, int64_t *ns)
+bool command_read_time(struct invocation *invocation, const char *text, int64_t *ns)
 {
     if (duration_parse(text, ns) ||
         (strspn(text, "0123456789.e-") == strlen(text) &&
@@ -27,16 +28,50 @@ bool read_time(struct invocation *invocation, const char *text, int64_t *ns)
     return false;
 }
 
-enum exit_status usage_error(struct invocation *invocation, const char *format, ...)
+bool command_read_number(struct invocation *invocation, const char *flag, double *value)
+{
+    const char *text = command_flag(invocation, flag), *digits = text;
+
+    if (!text)
+        return true;
+    digits += *text == '-' || *text == '+';
+    if (*digits && number_scan(digits, value) == strlen(digits) && isfinite(*value)) {
+        *value = *text == '-' ? -*value : *value;
+        return true;
+    }
+    command_usage_error(invocation, "--%s takes a number, not '%s'", flag, text);
+    return false;
+}
+
+json_t *command_arguments_to_json(const struct invocation *invocation)
+{
+    json_t *list = json_array();
+
+    ARRAY_FOR_EACH (argument, invocation->arguments) {
+        if (json_array_append_new(list, json_string(*argument)) < 0) {
+            json_decref(list);
+            return NULL;
+        }
+    }
+    return list;
+}
+
+void command_hint_help(struct invocation *invocation)
 {
     const struct command *command = invocation->command;
+
+    errors_hint(&invocation->errors, "see regelctl %s%s--help", command ? command->name : "",
+                command ? " " : "");
+}
+
+enum exit_status command_usage_error(struct invocation *invocation, const char *format, ...)
+{
     va_list arguments;
 
     va_start(arguments, format);
     const char *message = pool_vprintf(&invocation->pool, format, arguments);
     va_end(arguments);
     errors_add(&invocation->errors, NOWHERE, "%s", message);
-    errors_hint(&invocation->errors, "see regelctl %s%s--help", command ? command->name : "",
-                command ? " " : "");
+    command_hint_help(invocation);
     return EXIT_USAGE;
 }

@@ -30,7 +30,6 @@ struct invocation {
     const struct command *command;
     const char *socket;
     bool json;
-    int patience_s; /* for each of the daemon's replies; 0 is the usual */
     ARRAY(const char *) arguments;
     ARRAY(struct given_flag) flags;
     struct pool pool;
@@ -50,10 +49,20 @@ struct command {
 };
 
 /* The last value given, "" for a flag that takes none, or NULL. */
-const char *flag_value(const struct invocation *invocation, const char *name);
+const char *command_flag(const struct invocation *invocation, const char *name);
 
 /* Reads a time with a unit, or in seconds. Reports an error if it fails. */
-bool read_time(struct invocation *invocation, const char *text, int64_t *ns);
+bool command_read_time(struct invocation *invocation, const char *text, int64_t *ns);
+
+/* Reads a flag's number, if it is given. Returns false after an error. */
+bool command_read_number(struct invocation *invocation, const char *flag, double *value);
+
+/* NULL if one is not UTF-8, which client_send() then reports. */
+json_t *command_arguments_to_json(const struct invocation *invocation);
+
+/* Points from the latest error to the command's help. */
+void command_hint_help(struct invocation *invocation);
 
 /* Reports wrong usage, with a pointer to the help. */
-enum exit_status usage_error(struct invocation *invocation, const char *format, ...) PRINTF_LIKE(2);
+enum exit_status command_usage_error(struct invocation *invocation, const char *format, ...)
+    PRINTF_LIKE(2);

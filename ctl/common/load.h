@@ -4,8 +4,7 @@
 
 #include "registers/map.h"
 
-/* Loads a configuration for simulation, and checks all of it as the daemon would. Opens no device.
- */
+/* Loads it for simulation, and checks all of it as the daemon would. Opens no device. */
 struct program *load_offline(const char *path, struct errors *errors);
 
 /* The same, with the Modbus server's map or NULL, which lasts as the program does. */

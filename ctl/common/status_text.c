@@ -6,12 +6,12 @@
 
 #include <math.h>
 
-const char *count_text(struct pool *pool, const json_t *object, const char *name)
+const char *status_text_count(struct pool *pool, const json_t *object, const char *name)
 {
     return pool_printf(pool, "%.0f", member_number(object, name));
 }
 
-const char *uptime_text(struct pool *pool, const json_t *status)
+const char *status_text_uptime(struct pool *pool, const json_t *status)
 {
     long long up = llround(member_number(status, "uptime_s"));
 
@@ -19,19 +19,19 @@ const char *uptime_text(struct pool *pool, const json_t *status)
                        up % 60);
 }
 
-bool device_is_down(const json_t *device)
+bool status_text_is_down(const json_t *device)
 {
     return !member_is_true(device, "online") && *member_text(device, "last_error");
 }
 
-const char *device_state_text(const json_t *device)
+const char *status_text_device(const json_t *device)
 {
     if (member_is_true(device, "online"))
         return "online";
-    return device_is_down(device) ? "DOWN" : "untried";
+    return status_text_is_down(device) ? "DOWN" : "untried";
 }
 
-const char *alarm_state_text(const json_t *alarm)
+const char *status_text_alarm(const json_t *alarm)
 {
     if (!member_is_true(alarm, "active"))
         return "over, new";

@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: MIT */
-/* The parts of regelctl export. */
-#include "ctl/export/export.h"
-
+/* regelctl export: reads its flags, and runs the sinks that they ask for. */
 #include "base/log.h"
 #include "base/nanoseconds.h"
+#include "base/text.h"
 #include "base/text_file.h"
+#include "ctl/common/command.h"
+#include "ctl/export/http.h"
+#include "ctl/export/mqtt.h"
 
 #include <limits.h>
 #include <stdlib.h>
@@ -55,39 +57,42 @@ static bool is_plain_text(struct pool *pool, const char *text)
     return *text && strlen(text) <= LONGEST_NAME && strcmp(printable, text) == 0;
 }
 
-static void read_patterns(struct invocation *invocation, struct export_source *source)
+static void read_patterns(struct invocation *invocation, struct scrape_source *source)
 {
     ARRAY_FOR_EACH (argument, invocation->arguments) {
         if (!is_plain_text(&invocation->pool, *argument))
-            usage_error(invocation, "'%s' is neither a name nor a pattern", *argument);
+            command_usage_error(invocation, "'%s' is neither a name nor a pattern", *argument);
         ARRAY_PUSH(&invocation->pool, source->patterns, *argument);
     }
 }
 
 static void read_listen(struct invocation *invocation, struct tcp_endpoint *endpoint)
 {
-    const char *given = flag_value(invocation, "listen"), *host = "localhost";
+    const char *given = command_flag(invocation, "listen"), *host = "localhost";
 
     endpoint->port = METRICS_PORT;
     if ((given && !read_host_and_port(&invocation->pool, given, &host, &endpoint->port)) ||
         !ip_parse(host, &endpoint->address))
-        usage_error(invocation, "--listen takes an IP address and a port, such as 0.0.0.0:9502");
+        command_usage_error(invocation,
+                            "--listen takes an IP address and a port, such as 0.0.0.0:9502");
 }
 
 /* No message repeats the address, in case there is a password in it. */
 static void read_broker(struct invocation *invocation, struct mqtt_options *mqtt)
 {
-    const char *url = flag_value(invocation, "mqtt");
+    const char *url = command_flag(invocation, "mqtt");
 
     mqtt->tls = !starts_with(url, "mqtt://");
     mqtt->port = mqtt->tls ? MQTT_TLS_PORT : MQTT_PORT;
     if (!mqtt->tls || starts_with(url, "mqtts://"))
         url = strchr(url, ':') + strlen("://");
     if (strchr(url, '@'))
-        usage_error(invocation, "all users can read a command line, so give the broker's user and "
-                                "password with --mqtt-user and --mqtt-password-file");
+        command_usage_error(invocation,
+                            "all users can read a command line, so give the broker's user and "
+                            "password with --mqtt-user and --mqtt-password-file");
     else if (!read_host_and_port(&invocation->pool, url, &mqtt->host, &mqtt->port) || !mqtt->host)
-        usage_error(invocation, "--mqtt takes HOST[:PORT], or without TLS mqtt://HOST[:PORT]");
+        command_usage_error(invocation,
+                            "--mqtt takes HOST[:PORT], or without TLS mqtt://HOST[:PORT]");
 }
 
 static void read_topic(struct invocation *invocation, struct mqtt_options *mqtt)
@@ -95,40 +100,41 @@ static void read_topic(struct invocation *invocation, struct mqtt_options *mqtt)
     char host[HOST_NAME_MAX + 1] = "";
 
     gethostname(host, HOST_NAME_MAX);
-    mqtt->topic = flag_value(invocation, "mqtt-topic");
+    mqtt->topic = command_flag(invocation, "mqtt-topic");
     if (!mqtt->topic)
         mqtt->topic = pool_printf(&invocation->pool, "regel/%s", host);
     if (!is_plain_text(&invocation->pool, mqtt->topic) || strpbrk(mqtt->topic, "+#") ||
         mqtt->topic[strlen(mqtt->topic) - 1] == '/')
-        usage_error(invocation, "--mqtt-topic takes the start of a topic, such as site/oven1");
+        command_usage_error(invocation,
+                            "--mqtt-topic takes the start of a topic, such as site/oven1");
 }
 
 static void read_mqtt(struct invocation *invocation, struct mqtt_options *mqtt)
 {
-    const char *interval = flag_value(invocation, "mqtt-interval");
+    const char *interval = command_flag(invocation, "mqtt-interval");
 
-    *mqtt = (struct mqtt_options){.user = flag_value(invocation, "mqtt-user"),
-                                  .ca = flag_value(invocation, "mqtt-ca"),
-                                  .certificate = flag_value(invocation, "mqtt-cert"),
-                                  .key = flag_value(invocation, "mqtt-key"),
+    *mqtt = (struct mqtt_options){.user = command_flag(invocation, "mqtt-user"),
+                                  .ca = command_flag(invocation, "mqtt-ca"),
+                                  .certificate = command_flag(invocation, "mqtt-cert"),
+                                  .key = command_flag(invocation, "mqtt-key"),
                                   .interval = NS_PER_S};
     read_broker(invocation, mqtt);
     read_topic(invocation, mqtt);
-    if (interval && read_time(invocation, interval, &mqtt->interval) &&
+    if (interval && command_read_time(invocation, interval, &mqtt->interval) &&
         mqtt->interval < SHORTEST_INTERVAL)
-        usage_error(invocation, "--mqtt-interval must be at least 10ms");
+        command_usage_error(invocation, "--mqtt-interval must be at least 10ms");
     if (!mqtt->certificate != !mqtt->key)
-        usage_error(invocation, "--mqtt-cert and --mqtt-key go together");
+        command_usage_error(invocation, "--mqtt-cert and --mqtt-key go together");
     if (!mqtt->tls && (mqtt->ca || mqtt->certificate))
-        usage_error(invocation, "certificates are for TLS, which mqtt:// switches off");
-    if (!mqtt->user && flag_value(invocation, "mqtt-password-file"))
-        usage_error(invocation, "--mqtt-password-file needs --mqtt-user");
+        command_usage_error(invocation, "certificates are for TLS, which mqtt:// switches off");
+    if (!mqtt->user && command_flag(invocation, "mqtt-password-file"))
+        command_usage_error(invocation, "--mqtt-password-file needs --mqtt-user");
 }
 
 static void read_mqtt_files(struct invocation *invocation, struct mqtt_options *mqtt)
 {
     const char *const files[] = {mqtt->ca, mqtt->certificate, mqtt->key};
-    const char *path = flag_value(invocation, "mqtt-password-file");
+    const char *path = command_flag(invocation, "mqtt-password-file");
     struct pool *pool = &invocation->pool;
     char *password = path ? text_file_read(pool, path, NOWHERE, &invocation->errors) : NULL;
     struct in6_addr address;
@@ -152,7 +158,7 @@ static void on_stop(UNUSED int number)
 }
 
 /* The signals are blocked while the HTTP thread starts, so that they interrupt this one. */
-static void serve(struct invocation *invocation, const struct export_source *source,
+static void serve(struct invocation *invocation, const struct scrape_source *source,
                   const struct tcp_endpoint *listen, const struct mqtt_options *mqtt)
 {
     sigset_t ours, before;
@@ -165,7 +171,7 @@ static void serve(struct invocation *invocation, const struct export_source *sou
     /* Before there are two threads to do it. */
     json_object_seed(0);
 
-    struct http_outlet *http =
+    struct http_sink *http =
         listen ? http_start(source, listen, &invocation->pool, &invocation->errors) : NULL;
 
     while (http && !mqtt && !stopping)
@@ -178,15 +184,15 @@ static void serve(struct invocation *invocation, const struct export_source *sou
 
 static enum exit_status run(struct invocation *invocation)
 {
-    struct export_source source = {invocation->socket};
-    bool publishes = flag_value(invocation, "mqtt"),
-         listens = !publishes || flag_value(invocation, "listen");
+    struct scrape_source source = {invocation->socket};
+    bool publishes = command_flag(invocation, "mqtt"),
+         listens = !publishes || command_flag(invocation, "listen");
     struct tcp_endpoint endpoint;
     struct mqtt_options mqtt;
 
     ARRAY_FOR_EACH (flag, invocation->flags)
         if (!publishes && starts_with(flag->name, "mqtt-"))
-            return usage_error(invocation, "--%s needs --mqtt", flag->name);
+            return command_usage_error(invocation, "--%s needs --mqtt", flag->name);
     read_patterns(invocation, &source);
     read_listen(invocation, &endpoint);
     if (publishes)

@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: MIT */
-/* Each scrape asks the daemon anew, so nothing that is served can be stale. */
-#include "ctl/export/export.h"
+/* Serves the metrics over HTTP. Each request asks the daemon anew, so nothing can be stale. */
+#include "ctl/export/http.h"
 
 #ifdef HAVE_MICROHTTPD
 
 #include "base/log.h"
+#include "ctl/export/metrics.h"
 
 #include <microhttpd.h>
 #include <string.h>
@@ -12,14 +13,14 @@
 #define MAX_CONNECTIONS 64U
 #define IDLE_TIMEOUT_S 20U
 
-struct http_outlet {
-    const struct export_source *source;
+struct http_sink {
+    const struct scrape_source *source;
     struct MHD_Daemon *server;
-    struct trouble trouble;
+    struct sink_error error;
 };
 
 struct page {
-    struct survey survey;
+    struct scrape scrape;
     struct text text;
 };
 
@@ -44,7 +45,7 @@ static void write_page(void *context)
 {
     struct page *page = context;
 
-    metrics_write(&page->text, &page->survey);
+    metrics_write(&page->text, &page->scrape);
 }
 
 static enum MHD_Result on_request(void *context, struct MHD_Connection *connection, const char *url,
@@ -52,7 +53,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
                                   UNUSED const char *upload, UNUSED size_t *upload_size,
                                   UNUSED void **state)
 {
-    struct http_outlet *outlet = context;
+    struct http_sink *sink = context;
 
     if (strcmp(method, MHD_HTTP_METHOD_GET) != 0 && strcmp(method, MHD_HTTP_METHOD_HEAD) != 0)
         return respond(connection, MHD_HTTP_METHOD_NOT_ALLOWED, "This server only reads.\n");
@@ -60,20 +61,20 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
         return respond(connection, MHD_HTTP_NOT_FOUND, "The metrics are at /metrics.\n");
 
     struct pool pool = {0};
-    struct page page = {survey_take(outlet->source, "metrics", &outlet->trouble), {&pool}};
+    struct page page = {scrape_take(sink->source, "metrics", &sink->error), {&pool}};
     enum MHD_Result result =
         pool_try(write_page, &page) ? respond(connection, MHD_HTTP_OK, page.text.chars) : MHD_NO;
 
-    survey_free(&page.survey);
+    scrape_free(&page.scrape);
     pool_free(&pool);
     return result;
 }
 
-struct http_outlet *http_start(const struct export_source *source,
-                               const struct tcp_endpoint *endpoint, struct pool *pool,
-                               struct errors *errors)
+struct http_sink *http_start(const struct scrape_source *source,
+                             const struct tcp_endpoint *endpoint, struct pool *pool,
+                             struct errors *errors)
 {
-    struct http_outlet *outlet = POOL_NEW(pool, struct http_outlet, 1);
+    struct http_sink *sink = POOL_NEW(pool, struct http_sink, 1);
     const char *action = pool_printf(pool, "listen at %s", ENDPOINT_TEXT(endpoint));
     int listener = tcp_listen(endpoint, -1);
 
@@ -81,30 +82,30 @@ struct http_outlet *http_start(const struct export_source *source,
         errors_hint(errors, "--listen names another address or port");
         return NULL;
     }
-    outlet->source = source;
-    outlet->server = MHD_start_daemon(
-        MHD_USE_AUTO_INTERNAL_THREAD | MHD_USE_ITC, 0, NULL, NULL, on_request, outlet,
-        MHD_OPTION_LISTEN_SOCKET, listener, MHD_OPTION_CONNECTION_LIMIT, MAX_CONNECTIONS,
-        MHD_OPTION_CONNECTION_TIMEOUT, IDLE_TIMEOUT_S, MHD_OPTION_END);
-    if (!outlet->server) {
+    sink->source = source;
+    sink->server = MHD_start_daemon(MHD_USE_AUTO_INTERNAL_THREAD | MHD_USE_ITC, 0, NULL, NULL,
+                                    on_request, sink, MHD_OPTION_LISTEN_SOCKET, listener,
+                                    MHD_OPTION_CONNECTION_LIMIT, MAX_CONNECTIONS,
+                                    MHD_OPTION_CONNECTION_TIMEOUT, IDLE_TIMEOUT_S, MHD_OPTION_END);
+    if (!sink->server) {
         errors_add(errors, NOWHERE, "cannot start the HTTP server");
         return NULL;
     }
     log_message(LOG_INFO, "serving http://%s/metrics", ENDPOINT_TEXT(endpoint));
-    return outlet;
+    return sink;
 }
 
-void http_stop(struct http_outlet *outlet)
+void http_stop(struct http_sink *sink)
 {
-    if (outlet)
-        MHD_stop_daemon(outlet->server);
+    if (sink)
+        MHD_stop_daemon(sink->server);
 }
 
 #else
 
-struct http_outlet *http_start(UNUSED const struct export_source *source,
-                               UNUSED const struct tcp_endpoint *endpoint, UNUSED struct pool *pool,
-                               struct errors *errors)
+struct http_sink *http_start(UNUSED const struct scrape_source *source,
+                             UNUSED const struct tcp_endpoint *endpoint, UNUSED struct pool *pool,
+                             struct errors *errors)
 {
     errors_add(errors, NOWHERE,
                "this regelctl was built without libmicrohttpd, which metrics need");
@@ -112,7 +113,7 @@ struct http_outlet *http_start(UNUSED const struct export_source *source,
     return NULL;
 }
 
-void http_stop(UNUSED struct http_outlet *outlet)
+void http_stop(UNUSED struct http_sink *sink)
 {
 }
 

@@ -1,8 +1,11 @@
 /* SPDX-License-Identifier: MIT */
-/* Dashboards and alert rules depend on these names and labels, so they never change. */
+/* Writes a scrape in Prometheus's text format. Dashboards and alert rules depend on these names
+ * and labels, so they never change.
+ */
+#include "ctl/export/metrics.h"
 #include "base/varlink.h"
-#include "ctl/common/client.h"
-#include "ctl/export/export.h"
+
+#include "ctl/common/value.h"
 
 #include <string.h>
 
@@ -125,9 +128,9 @@ static void write_signals(struct text *text, json_t *signals)
         add_sample(text, "signal_good", LABELS("signal", name), value_is_good(signal));
 }
 
-void metrics_write(struct text *text, const struct survey *survey)
+void metrics_write(struct text *text, const struct scrape *scrape)
 {
-    const json_t *status = survey->status, *forces = json_object_get(status, "forces");
+    const json_t *status = scrape->status, *forces = json_object_get(status, "forces");
 
     declare(text, "up", "Whether the daemon answers. If not, there is no other metric.");
     add_sample(text, "up", NULL, status != NULL);
@@ -146,5 +149,5 @@ void metrics_write(struct text *text, const struct survey *survey)
     for (size_t i = 0; i < json_array_size(forces); i++)
         add_sample(text, "signal_forced",
                    LABELS("signal", member_text(json_array_get(forces, i), "name")), 1);
-    write_signals(text, survey->signals);
+    write_signals(text, scrape->signals);
 }

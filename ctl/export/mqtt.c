@@ -1,15 +1,16 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Publishes the present, and never a backlog. Each connection starts afresh, and a round of
- * messages begins only when the last has left, so at most one round is ever queued.
+ * Publishes the present to an MQTT broker, and never a backlog. Each connection starts afresh, and
+ * a round of messages begins only when the last has left, so at most one round is ever queued.
  * Subscribers depend on these topics and payloads, so they never change.
  */
-#include "ctl/export/export.h"
+#include "ctl/export/mqtt.h"
 
 #ifdef HAVE_MOSQUITTO
 
+#include "base/text.h"
 #include "base/varlink.h"
-#include "ctl/common/client.h"
+#include "ctl/common/value.h"
 #include "os/clock.h"
 
 #include <mosquitto.h>
@@ -19,16 +20,16 @@
 #include <sys/time.h>
 
 #define KEEPALIVE_S 20
-#define CONNECT_PATIENCE_S 10
+#define CONNECT_TIMEOUT_S 10
 #define LONGEST_WAIT_MS 250
 #define FIRST_RETRY (250 * NS_PER_MS)
 #define LONGEST_RETRY (8 * NS_PER_S)
 
 struct publisher {
-    const struct export_source *source;
+    const struct scrape_source *source;
     const struct mqtt_options *options;
     const volatile sig_atomic_t *stopping;
-    struct trouble daemon_trouble, broker_trouble;
+    struct sink_error daemon_error, broker_error;
 };
 
 struct session {
@@ -66,7 +67,7 @@ static void on_connect(UNUSED struct mosquitto *broker, void *context, int code)
     if (code)
         fail(session, mosquitto_connack_string(code));
     else
-        trouble_note(&session->publisher->broker_trouble, "MQTT", "", "connected to the broker");
+        sink_error_note(&session->publisher->broker_error, "MQTT", "", "connected to the broker");
 }
 
 static void on_publish(UNUSED struct mosquitto *broker, void *session, UNUSED int id)
@@ -117,7 +118,7 @@ static void publish_json(struct session *session, const char *branch, const char
 }
 
 /* A bad signal's last value is withheld, for the subscriber that overlooks the quality. */
-static json_t *signal_payload(const json_t *signal, const struct survey *survey)
+static json_t *signal_payload(const json_t *signal, const struct scrape *scrape)
 {
     json_t *payload = json_deep_copy(signal);
 
@@ -125,48 +126,48 @@ static json_t *signal_payload(const json_t *signal, const struct survey *survey)
         json_object_set_new(payload, "value", json_null());
         json_object_del(payload, "word");
     }
-    if (member_is_true(survey->status, "simulating"))
+    if (member_is_true(scrape->status, "simulating"))
         json_object_set_new(payload, "simulated", json_true());
-    json_object_set_new(payload, "time", json_real(survey->time));
+    json_object_set_new(payload, "time", json_real(scrape->time));
     return payload;
 }
 
-static void publish_signals(struct session *session, const struct survey *survey)
+static void publish_signals(struct session *session, const struct scrape *scrape)
 {
     const char *name;
     json_t *signal;
 
-    json_object_foreach (survey->signals, name, signal)
-        publish_json(session, "signals/", name, signal_payload(signal, survey), false);
+    json_object_foreach (scrape->signals, name, signal)
+        publish_json(session, "signals/", name, signal_payload(signal, scrape), false);
     /* One that has gone, alone or with the daemon, must not stay good on a dashboard. */
     json_object_foreach (session->signals, name, signal)
-        if (!json_object_get(survey->signals, name))
+        if (!json_object_get(scrape->signals, name))
             publish_json(session, "signals/", name,
                          json_pack("{s:n, s:s, s:s, s:f}", "value", "quality", "bad", "reason",
-                                   survey->status ? "no_value" : "comm", "time", survey->time),
+                                   scrape->status ? "no_value" : "comm", "time", scrape->time),
                          false);
     json_decref(session->signals);
-    session->signals = json_incref(survey->signals);
+    session->signals = json_incref(scrape->signals);
 }
 
 static void publish_round(struct session *session)
 {
     struct publisher *publisher = session->publisher;
-    struct survey survey = survey_take(publisher->source, "MQTT", &publisher->daemon_trouble);
-    json_t *alarms = survey.status ? json_object_get(survey.status, "alarms") : json_null();
-    const char *status = survey.status ? "online" : "no_daemon";
+    struct scrape scrape = scrape_take(publisher->source, "MQTT", &publisher->daemon_error);
+    json_t *alarms = scrape.status ? json_object_get(scrape.status, "alarms") : json_null();
+    const char *status = scrape.status ? "online" : "no_daemon";
 
-    publish_signals(session, &survey);
+    publish_signals(session, &scrape);
     if (!json_equal(alarms, session->alarms))
         publish_json(session, "alarms", "",
-                     json_pack("{s:O, s:f}", "alarms", alarms, "time", survey.time), true);
+                     json_pack("{s:O, s:f}", "alarms", alarms, "time", scrape.time), true);
     /* Last, so that "online" vouches for the retained alarms. */
     if (!session->status || strcmp(status, session->status) != 0)
         publish(session, "status", "", status, true);
     json_decref(session->alarms);
     session->alarms = json_incref(alarms);
     session->status = status;
-    survey_free(&survey);
+    scrape_free(&scrape);
 }
 
 /* Otherwise OpenSSL would ask the terminal. */
@@ -218,10 +219,10 @@ static void interrupt(UNUSED int number)
 static void connect_to_broker(struct session *session)
 {
     const struct mqtt_options *options = session->publisher->options;
-    struct timeval patience = {.tv_sec = CONNECT_PATIENCE_S};
+    struct timeval timeout = {.tv_sec = CONNECT_TIMEOUT_S};
 
     sigaction(SIGALRM, &(struct sigaction){.sa_handler = interrupt}, NULL);
-    setitimer(ITIMER_REAL, &(struct itimerval){patience, patience}, NULL);
+    setitimer(ITIMER_REAL, &(struct itimerval){timeout, timeout}, NULL);
     check(session, mosquitto_connect(session->broker, options->host, options->port, KEEPALIVE_S));
     setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
 }
@@ -229,7 +230,7 @@ static void connect_to_broker(struct session *session)
 static void converse(struct session *session)
 {
     const struct publisher *publisher = session->publisher;
-    int64_t due = clock_now(), give_up = due + CONNECT_PATIENCE_S * NS_PER_S;
+    int64_t due = clock_now(), give_up = due + CONNECT_TIMEOUT_S * NS_PER_S;
 
     while (!*session->fault && !*publisher->stopping) {
         int64_t now = clock_now(), wait_ms = LONGEST_WAIT_MS;
@@ -258,16 +259,16 @@ static void run_session(struct publisher *publisher)
     snprintf(complaint, sizeof complaint, "no connection to %s port %d: %s",
              publisher->options->host, publisher->options->port, session.fault);
     if (!*publisher->stopping)
-        trouble_note(&publisher->broker_trouble, "MQTT", complaint, "");
+        sink_error_note(&publisher->broker_error, "MQTT", complaint, "");
     mosquitto_destroy(session.broker);
     json_decref(session.alarms);
     json_decref(session.signals);
 }
 
-void mqtt_run(const struct export_source *source, const struct mqtt_options *options,
+void mqtt_run(const struct scrape_source *source, const struct mqtt_options *options,
               const volatile sig_atomic_t *stopping, struct errors *errors)
 {
-    struct publisher publisher = {source, options, stopping, .broker_trouble = {"not connected"}};
+    struct publisher publisher = {source, options, stopping, .broker_error = {"not connected"}};
     struct session trial = {&publisher};
 
     mosquitto_lib_init();
@@ -289,7 +290,7 @@ void mqtt_run(const struct export_source *source, const struct mqtt_options *opt
 
 #else
 
-void mqtt_run(UNUSED const struct export_source *source, UNUSED const struct mqtt_options *options,
+void mqtt_run(UNUSED const struct scrape_source *source, UNUSED const struct mqtt_options *options,
               UNUSED const volatile sig_atomic_t *stopping, struct errors *errors)
 {
     errors_add(errors, NOWHERE, "this regelctl was built without libmosquitto, which MQTT needs");

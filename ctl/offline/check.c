@@ -3,7 +3,7 @@
 #include "base/varlink.h"
 #include "ctl/common/command.h"
 #include "ctl/common/load.h"
-#include "ctl/common/output.h"
+#include "ctl/common/print.h"
 
 static enum exit_status run(struct invocation *invocation)
 {
@@ -19,6 +19,11 @@ static enum exit_status run(struct invocation *invocation)
     }
     program_free(program);
 
+    if (command_flag(invocation, "strict") && invocation->errors.list.count) {
+        errors_add(&invocation->errors, (struct place){path},
+                   "has warnings, which --strict refuses");
+        return EXIT_REFUSED;
+    }
     if (invocation->json)
         print_json(json_pack("{s:b, s:i, s:i, s:o}", "ok", true, "loops", loops, "blocks", blocks,
                              "errors", errors_to_json(&invocation->errors)));
@@ -27,6 +32,11 @@ static enum exit_status run(struct invocation *invocation)
                    loops == 1 ? "" : "s", blocks, blocks == 1 ? "" : "s");
     return EXIT_DONE;
 }
+
+static const struct flag flags[] = {
+    {"strict", NULL, "fail on warnings too"},
+    {0},
+};
 
 const struct command command_check = {
     .name = "check",
@@ -37,5 +47,6 @@ const struct command command_check = {
             "  regelctl check /etc/regel\n",
     .fewest = 1,
     .most = 1,
+    .flags = flags,
     .run = run,
 };

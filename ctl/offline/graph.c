@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: MIT */
-/* The wiring, in Graphviz's language. A use of a template is drawn as one block. */
+/* regelctl graph: prints the wiring for Graphviz. A use of a template is drawn as one block. */
 #include "base/duration.h"
 #include "base/text.h"
 #include "ctl/common/command.h"
 #include "ctl/common/load.h"
-#include "ctl/common/output.h"
+#include "ctl/common/print.h"
 #include "engine/model/display.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
@@ -31,7 +31,7 @@ struct drawing {
     struct node_facts {
         bool chosen;  /* it lies in one of the loops asked for */
         bool visible; /* it does, or it feeds one that does */
-        ARRAY(struct signal) outlets;
+        ARRAY(struct signal) ports;
     } * facts; /* for each block */
 };
 
@@ -49,15 +49,15 @@ static bool is_input(struct signal signal)
 }
 
 /* The signal's number among those that leave its block. */
-static size_t outlet_of(struct drawing *drawing, struct signal signal)
+static size_t port_of(struct drawing *drawing, struct signal signal)
 {
     struct node_facts *facts = &drawing->facts[outermost(signal.block)->index];
 
-    ARRAY_FOR_EACH (outlet, facts->outlets)
-        if (signal_equal(*outlet, signal))
-            return (size_t)(outlet - facts->outlets.items);
-    ARRAY_PUSH(drawing->pool, facts->outlets, signal);
-    return facts->outlets.count - 1;
+    ARRAY_FOR_EACH (port, facts->ports)
+        if (signal_equal(*port, signal))
+            return (size_t)(port - facts->ports.items);
+    ARRAY_PUSH(drawing->pool, facts->ports, signal);
+    return facts->ports.count - 1;
 }
 
 static void add_links(struct drawing *drawing, const struct wiring *wiring)
@@ -72,11 +72,11 @@ static void add_links(struct drawing *drawing, const struct wiring *wiring)
             continue;
         ARRAY_PUSH(drawing->pool, drawing->links, (struct link){wiring, source});
         drawing->facts[outermost(source->signal.block)->index].visible = true;
-        outlet_of(drawing, source->signal);
+        port_of(drawing, source->signal);
     }
 }
 
-static void survey(struct drawing *drawing)
+static void find_links(struct drawing *drawing)
 {
     const struct program *program = drawing->program;
     struct invocation *invocation = drawing->invocation;
@@ -188,9 +188,9 @@ static void add_block(struct drawing *drawing, struct block *block)
         add_row(drawing, "description", "center", GREY, block->description);
     if (facts->chosen && !block_is_loop(block))
         block_visit_signals(block, add_input, drawing);
-    ARRAY_FOR_EACH (outlet, facts->outlets)
-        add_row(drawing, pool_printf(drawing->pool, "o%td", outlet - facts->outlets.items), "right",
-                "black", signal_name(drawing->pool, *outlet) + strlen(block->name) + 1);
+    ARRAY_FOR_EACH (port, facts->ports)
+        add_row(drawing, pool_printf(drawing->pool, "o%td", port - facts->ports.items), "right",
+                "black", signal_name(drawing->pool, *port) + strlen(block->name) + 1);
     text_printf(dot, "    </table>>];\n");
 }
 
@@ -234,7 +234,7 @@ static void add_link(struct drawing *drawing, const struct link *link)
     const char *kind = kind_of(link);
 
     text_printf(&drawing->dot, "  \"%s\":o%zu:e -> \"%s\":i%u:w%s;\n", outermost(from.block)->name,
-                outlet_of(drawing, from), to.block->name, signal_offset(to),
+                port_of(drawing, from), to.block->name, signal_offset(to),
                 strcmp(kind, "simulate") == 0
                     ? " [style=dotted, color=\"#009e73\", penwidth=1.5, constraint=false]"
                 : strcmp(kind, "prev") == 0 ? " [style=dashed, color=\"#0072b2\", constraint=false]"
@@ -290,7 +290,7 @@ static enum exit_status run(struct invocation *invocation)
 
     if (!drawing.program)
         return EXIT_REFUSED;
-    survey(&drawing);
+    find_links(&drawing);
     if (!invocation->errors.count && invocation->json)
         print_as_json(&drawing);
     else if (!invocation->errors.count)

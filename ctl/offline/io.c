@@ -4,7 +4,8 @@
 #include "base/text.h"
 #include "base/varlink.h"
 #include "ctl/common/command.h"
-#include "ctl/common/output.h"
+#include "ctl/common/print.h"
+#include "ctl/common/table.h"
 #include "drivers/api/driver.h"
 #include "os/clock.h"
 
@@ -96,7 +97,7 @@ static bool read_device(struct visit *visit)
     const char **words = invocation->arguments.items;
 
     if (invocation->arguments.count < 2) {
-        usage_error(invocation, "usage: regelctl io %s DRIVER KEY=VALUE...", words[0]);
+        command_usage_error(invocation, "usage: regelctl io %s DRIVER KEY=VALUE...", words[0]);
         return false;
     }
     if (!(visit->device.driver = driver_find(words[1], NOWHERE, &invocation->errors)))
@@ -107,7 +108,8 @@ static bool read_device(struct visit *visit)
         struct node *key = strchr(words[i], '=') ? parse_key(&invocation->pool, words[i]) : NULL;
 
         if (!key || node_find(visit->keys, key->name)) {
-            usage_error(invocation, key ? "'%s' repeats a key" : "'%s' is not KEY=VALUE", words[i]);
+            command_usage_error(invocation, key ? "'%s' repeats a key" : "'%s' is not KEY=VALUE",
+                                words[i]);
             return false;
         }
         key->next = visit->keys->first;
@@ -176,7 +178,7 @@ static enum exit_status read_address(struct visit *visit)
 
 static bool read_units(struct invocation *invocation, long *first, long *last)
 {
-    const char *text = flag_value(invocation, "units");
+    const char *text = command_flag(invocation, "units");
     char *end;
 
     text = text ? text : "1-247";
@@ -185,7 +187,7 @@ static bool read_units(struct invocation *invocation, long *first, long *last)
         *last = strtol(end + 1, &end, 10);
     if (is_digit(*text) && !*end && *first <= *last && *last <= HIGHEST_UNIT)
         return true;
-    usage_error(invocation, "--units takes numbers up to %d, such as 1-32", HIGHEST_UNIT);
+    command_usage_error(invocation, "--units takes numbers up to %d, such as 1-32", HIGHEST_UNIT);
     return false;
 }
 
@@ -198,7 +200,8 @@ static enum exit_status scan_units(struct visit *visit)
     if (!read_units(invocation, &first, &last) || !read_device(visit))
         return EXIT_USAGE;
     if (!visit->device.driver->probe)
-        return usage_error(invocation, "%s has no units to scan for", visit->device.driver->name);
+        return command_usage_error(invocation, "%s has no units to scan for",
+                                   visit->device.driver->name);
     if (!all_keys_fit(visit))
         return EXIT_USAGE;
     if (!node_find(visit->keys, "timeout"))
@@ -235,12 +238,12 @@ static enum exit_status list_channels(struct invocation *invocation)
     const struct driver *only = NULL;
 
     if (invocation->arguments.count > 2)
-        return usage_error(invocation, "usage: regelctl io list [DRIVER]");
+        return command_usage_error(invocation, "usage: regelctl io list [DRIVER]");
     if (invocation->arguments.count == 2 &&
         !(only = driver_find(invocation->arguments.items[1], NOWHERE, &invocation->errors)))
         return EXIT_USAGE;
     if (only && !only->list)
-        return usage_error(invocation, "%s has nothing to list; try scan", only->name);
+        return command_usage_error(invocation, "%s has nothing to list; try scan", only->name);
 
     json_t *all = json_object();
     bool any_printed = false;

@@ -4,7 +4,7 @@
 #include "base/varlink.h"
 #include "ctl/common/command.h"
 #include "ctl/common/load.h"
-#include "ctl/common/output.h"
+#include "ctl/common/print.h"
 
 #include <string.h>
 

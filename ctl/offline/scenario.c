@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* What happens to a simulation from outside: --set, --force, --unforce and --input. */
+/* Reads and plays what happens to a simulation from outside. */
 #include "ctl/offline/scenario.h"
 
 #include "base/duration.h"
@@ -31,8 +31,8 @@ static bool read_event(struct invocation *invocation, const struct given_flag *f
     size_t time_length = strcspn(text, ":=");
 
     if (text[time_length] == ':') {
-        if (!read_time(invocation, pool_strndup(&invocation->pool, text, time_length),
-                       &event->time))
+        if (!command_read_time(invocation, pool_strndup(&invocation->pool, text, time_length),
+                               &event->time))
             return false;
         text += time_length + 1;
     }
@@ -40,8 +40,8 @@ static bool read_event(struct invocation *invocation, const struct given_flag *f
     const char *equals = strchr(text, '=');
 
     if ((event->kind == CHANGE_UNFORCE) != !equals) {
-        usage_error(invocation, "--%s takes TIME:NAME%s, not '%s'", flag->name,
-                    equals ? "" : "=VALUE", flag->value);
+        command_usage_error(invocation, "--%s takes TIME:NAME%s, not '%s'", flag->name,
+                            equals ? "" : "=VALUE", flag->value);
         return false;
     }
     event->name = pool_strndup(&invocation->pool, text, strcspn(text, "="));
@@ -155,8 +155,8 @@ enum exit_status scenario_read(struct scenario *scenario, struct invocation *inv
         else
             add_event(&rehearsal, event);
     }
-    if (flag_value(invocation, "input"))
-        read_input(scenario, invocation, program, flag_value(invocation, "input"));
+    if (command_flag(invocation, "input"))
+        read_input(scenario, invocation, program, command_flag(invocation, "input"));
     if (invocation->errors.count)
         return EXIT_REFUSED;
     warn_of_dead_inputs(scenario, &rehearsal);

@@ -46,7 +46,7 @@ static void choose_signals(struct run *run)
             if (*name)
                 record(run, name);
     }
-    if (flag_value(run->invocation, "record"))
+    if (command_flag(run->invocation, "record"))
         return;
     ARRAY_FOR_EACH (entry, run->program->blocks) {
         const struct block *block = *entry;
@@ -93,7 +93,7 @@ static enum exit_status play(struct run *run)
     }
     samples_end(&writer, "response", step_response_report(&run->step, invocation));
     if (writer.plot)
-        plot_write(writer.plot, flag_value(invocation, "plot"), &invocation->errors);
+        plot_write(writer.plot, command_flag(invocation, "plot"), &invocation->errors);
     return invocation->errors.count ? EXIT_REFUSED : EXIT_DONE;
 }
 
@@ -110,8 +110,9 @@ static enum exit_status prepare_plot(struct run *run, const char *path)
     struct invocation *invocation = run->invocation;
 
     if (run->signals.count > PLOT_MAX_SERIES)
-        return usage_error(invocation, "a plot shows at most %d signals; choose them with --record",
-                           PLOT_MAX_SERIES);
+        return command_usage_error(invocation,
+                                   "a plot shows at most %d signals; choose them with --record",
+                                   PLOT_MAX_SERIES);
     if (!plot_check_path(path, &invocation->errors))
         return EXIT_REFUSED;
     run->plot =
@@ -137,8 +138,9 @@ static int64_t last_event_time(const struct run *run)
 static enum exit_status prepare_and_play(struct run *run)
 {
     struct invocation *invocation = run->invocation;
-    const char *start = flag_value(invocation, "start"), *step = flag_value(invocation, "response"),
-               *plot = flag_value(invocation, "plot");
+    const char *start = command_flag(invocation, "start"),
+               *step = command_flag(invocation, "response"),
+               *plot = command_flag(invocation, "plot");
 
     if (start && !simulation_start_at(run->program, start, NOWHERE, &invocation->errors))
         return EXIT_USAGE;
@@ -150,11 +152,12 @@ static enum exit_status prepare_and_play(struct run *run)
     if (status != EXIT_DONE)
         return status;
     if (run->signals.count == 0)
-        return usage_error(invocation, "there is nothing to record");
+        return command_usage_error(invocation, "there is nothing to record");
     if (!every_fits_a_task(run))
-        return usage_error(invocation, "--every must be a multiple of a task's cycle, such as %s",
-                           DURATION_TEXT(run->program->tasks[0].cycle));
-    if (!flag_value(invocation, "for"))
+        return command_usage_error(invocation,
+                                   "--every must be a multiple of a task's cycle, such as %s",
+                                   DURATION_TEXT(run->program->tasks[0].cycle));
+    if (!command_flag(invocation, "for"))
         run->end = run->scenario.input_end;
     ARRAY_FOR_EACH (event, run->scenario.events)
         if (event->time > run->end)
@@ -171,12 +174,13 @@ static enum exit_status prepare_and_play(struct run *run)
 static enum exit_status simulate(struct invocation *invocation)
 {
     struct run run = {invocation};
-    const char *length = flag_value(invocation, "for"), *every = flag_value(invocation, "every");
+    const char *length = command_flag(invocation, "for"),
+               *every = command_flag(invocation, "every");
 
-    if (!length && !flag_value(invocation, "input"))
-        return usage_error(invocation, "say how long to simulate, as in --for 10min");
-    if ((length && !read_time(invocation, length, &run.end)) ||
-        (every && !read_time(invocation, every, &run.every)))
+    if (!length && !command_flag(invocation, "input"))
+        return command_usage_error(invocation, "say how long to simulate, as in --for 10min");
+    if ((length && !command_read_time(invocation, length, &run.end)) ||
+        (every && !command_read_time(invocation, every, &run.every)))
         return EXIT_USAGE;
     run.program = load_offline(invocation->arguments.items[0], &invocation->errors);
     if (!run.program)

@@ -46,8 +46,8 @@ bool step_response_begin(struct step_response *step, struct invocation *invocati
     *step = (struct step_response){&invocation->pool, colon ? colon + 1 : text,
                                    .start = usual_start, .initial = NAN};
 
-    if ((colon &&
-         !read_time(invocation, pool_strndup(step->pool, text, colon - text), &step->start)) ||
+    if ((colon && !command_read_time(invocation, pool_strndup(step->pool, text, colon - text),
+                                     &step->start)) ||
         !signal_find(program, step->name, &step->signal, &invocation->errors))
         return false;
     step->setpoint = find_setpoint(program, step->signal);

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: MIT */
-/* alarms, and ack. */
+/* regelctl alarms and ack: list the alarms, and acknowledge them. */
 #include "ctl/online/alarms.h"
 
-#include "ctl/common/client.h"
-#include "ctl/common/output.h"
+#include "ctl/common/remote.h"
 #include "ctl/common/status_text.h"
+#include "ctl/common/table.h"
 
 #include <time.h>
 
@@ -17,7 +17,7 @@ static void add_alarm(struct table *table, const json_t *alarm)
     if (localtime_r(&since, &local))
         strftime(when, sizeof when, "%Y-%m-%d %H:%M:%S", &local);
     TABLE_ROW(table, member_text(alarm, "name"), member_text(alarm, "priority"),
-              alarm_state_text(alarm), when, member_text(alarm, "message"));
+              status_text_alarm(alarm), when, member_text(alarm, "message"));
 }
 
 void alarms_print(struct pool *pool, const json_t *alarms)
@@ -39,12 +39,12 @@ static void print(struct invocation *invocation, const json_t *reply)
 
 static enum exit_status list(struct invocation *invocation)
 {
-    return client_report(invocation, "Alarms", json_object(), print);
+    return remote_report(invocation, "Alarms", json_object(), print);
 }
 
 static enum exit_status acknowledge(struct invocation *invocation)
 {
-    return client_report_names(invocation, "Acknowledge");
+    return remote_report_names(invocation, "Acknowledge");
 }
 
 const struct command command_alarms = {

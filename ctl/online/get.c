@@ -1,13 +1,15 @@
 /* SPDX-License-Identifier: MIT */
 /* regelctl get: prints signals' values. */
-#include "ctl/common/client.h"
-#include "ctl/common/output.h"
+#include "ctl/common/print.h"
+#include "ctl/common/remote.h"
+#include "ctl/common/value.h"
 
 static enum exit_status run(struct invocation *invocation)
 {
     json_t *reply = NULL;
-    enum exit_status status = client_call(
-        invocation, "Get", json_pack("{s:o}", "names", arguments_to_json(invocation)), &reply);
+    enum exit_status status =
+        remote_call(invocation, "Get",
+                    json_pack("{s:o}", "names", command_arguments_to_json(invocation)), &reply);
     json_t *values = json_object_get(reply, "values");
 
     if (status == EXIT_DONE && invocation->json) {

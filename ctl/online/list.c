@@ -1,13 +1,16 @@
 /* SPDX-License-Identifier: MIT */
 /* regelctl list: prints the signals that match a pattern. */
-#include "ctl/common/client.h"
-#include "ctl/common/output.h"
+#include "ctl/common/print.h"
+#include "ctl/common/remote.h"
+#include "ctl/common/table.h"
+#include "ctl/common/value.h"
 
 static enum exit_status run(struct invocation *invocation)
 {
     const char *pattern = invocation->arguments.count ? invocation->arguments.items[0] : "*", *name;
     json_t *values = json_object(), *value;
-    enum exit_status status = client_list(invocation, pattern, values);
+    enum exit_status status =
+        remote_status(invocation, client_list(remote_options(invocation), pattern, values));
     struct table table = {&invocation->pool};
 
     if (status == EXIT_DONE && invocation->json) {

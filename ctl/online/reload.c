@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
-/* reload, and diff, which prints the same report without acting. */
-#include "ctl/common/client.h"
-#include "ctl/common/output.h"
+/* regelctl reload, and diff, which prints the same report without acting. */
+#include "ctl/common/remote.h"
+#include "ctl/common/table.h"
 
 static void add_setting(struct table *table, const json_t *setting)
 {
@@ -38,12 +38,12 @@ static void print(struct invocation *invocation, const json_t *report)
 
 static enum exit_status reload(struct invocation *invocation)
 {
-    return client_report(invocation, "Reload", json_object(), print);
+    return remote_report(invocation, "Reload", json_object(), print);
 }
 
 static enum exit_status diff(struct invocation *invocation)
 {
-    return client_report(invocation, "Diff", json_object(), print);
+    return remote_report(invocation, "Diff", json_object(), print);
 }
 
 const struct command command_reload = {

@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: MIT */
-/* set, and force, which takes the same arguments. */
+/* regelctl set and force: change constants, and override signals. */
 #include "base/text.h"
-#include "ctl/common/client.h"
+#include "ctl/common/remote.h"
 
 #include <string.h>
 
 static void print_warnings(struct invocation *invocation, const json_t *reply)
 {
     errors_from_json(&invocation->errors, json_object_get(reply, "warnings"));
-    warn_if_not_saved(invocation, reply);
+    remote_warn_if_not_saved(invocation, reply);
 }
 
 static enum exit_status assign(struct invocation *invocation, const char *method)
@@ -20,14 +20,15 @@ static enum exit_status assign(struct invocation *invocation, const char *method
 
         if (!equals || !utf8_is_valid(*argument)) {
             json_decref(values);
-            return usage_error(invocation, "'%s' is not %s", *argument,
-                               equals ? "UTF-8 text" : "NAME=VALUE, with no spaces around the =");
+            return command_usage_error(invocation, "'%s' is not %s", *argument,
+                                       equals ? "UTF-8 text"
+                                              : "NAME=VALUE, with no spaces around the =");
         }
         json_object_set_new(
             values, pool_strndup(&invocation->pool, *argument, (size_t)(equals - *argument)),
             json_string(equals + 1));
     }
-    return client_report(invocation, method, json_pack("{s:o}", "values", values),
+    return remote_report(invocation, method, json_pack("{s:o}", "values", values),
                          strcmp(method, "Set") == 0 ? print_warnings : NULL);
 }
 

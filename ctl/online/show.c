@@ -2,8 +2,10 @@
 /* regelctl show: prints one block's pins. */
 #include "base/duration.h"
 #include "base/nanoseconds.h"
-#include "ctl/common/client.h"
-#include "ctl/common/output.h"
+#include "ctl/common/print.h"
+#include "ctl/common/remote.h"
+#include "ctl/common/table.h"
+#include "ctl/common/value.h"
 
 #include <math.h>
 #include <string.h>
@@ -52,7 +54,7 @@ static void print(struct invocation *invocation, const json_t *block)
 
 static enum exit_status run(struct invocation *invocation)
 {
-    return client_report(invocation, "Show",
+    return remote_report(invocation, "Show",
                          json_pack("{s:s}", "name", invocation->arguments.items[0]), print);
 }
 

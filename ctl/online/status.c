@@ -2,9 +2,10 @@
 /* regelctl status: prints the health of tasks, devices and logs. */
 #include "base/duration.h"
 #include "base/nanoseconds.h"
-#include "ctl/common/client.h"
-#include "ctl/common/output.h"
+#include "ctl/common/print.h"
+#include "ctl/common/remote.h"
 #include "ctl/common/status_text.h"
+#include "ctl/common/table.h"
 #include "ctl/online/alarms.h"
 
 #include <math.h>
@@ -23,7 +24,7 @@ static void add_task(struct table *table, const json_t *task)
 
     TABLE_ROW(table, member_text(task, "name"),
               DURATION_TEXT(llround(member_number(task, "cycle_us") * NS_PER_US)),
-              count_text(pool, task, "ticks"), count_text(pool, task, "overruns"),
+              status_text_count(pool, task, "ticks"), status_text_count(pool, task, "overruns"),
               percentiles_text(pool, task, "latency_us"), percentiles_text(pool, task, "exec_us"));
 }
 
@@ -31,9 +32,9 @@ static void add_device(struct table *table, const json_t *device)
 {
     struct pool *pool = table->pool;
 
-    TABLE_ROW(table, member_text(device, "name"), device_state_text(device),
-              member_text(device, "address"), count_text(pool, device, "requests"),
-              count_text(pool, device, "errors"),
+    TABLE_ROW(table, member_text(device, "name"), status_text_device(device),
+              member_text(device, "address"), status_text_count(pool, device, "requests"),
+              status_text_count(pool, device, "errors"),
               pool_printf(pool, "%.2f ms", member_number(device, "round_trip_us") / 1000),
               member_text(device, "last_error"));
 }
@@ -51,8 +52,8 @@ static void add_log(struct table *table, const json_t *log)
     const char *state = member_is_true(log, "enabled") ? "on" : "off";
 
     TABLE_ROW(table, member_text(log, "name"), *member_text(log, "fault") ? "FAILING" : state,
-              count_text(table->pool, log, "rows"), count_text(table->pool, log, "lost"),
-              member_text(log, "directory"));
+              status_text_count(table->pool, log, "rows"),
+              status_text_count(table->pool, log, "lost"), member_text(log, "directory"));
 }
 
 static void print_section(struct pool *pool, const json_t *list, struct table_row heading,
@@ -81,7 +82,7 @@ static void print(struct invocation *invocation, const json_t *status)
 
     print_line(pool, "regeld %s, %s %s for %s, %s", member_text(status, "version"),
                member_is_true(status, "simulating") ? "SIMULATING" : "running",
-               member_text(status, "configuration"), uptime_text(pool, status),
+               member_text(status, "configuration"), status_text_uptime(pool, status),
                member_is_true(status, "realtime") ? "in real time" : "NOT in real time");
     for (size_t i = 0; i < json_array_size(warnings); i++)
         print_line(pool, "warning: %s", json_string_value(json_array_get(warnings, i)));
@@ -106,7 +107,7 @@ static void print(struct invocation *invocation, const json_t *status)
 
 static enum exit_status run(struct invocation *invocation)
 {
-    return client_report(invocation, "Status", json_object(), print);
+    return remote_report(invocation, "Status", json_object(), print);
 }
 
 const struct command command_status = {

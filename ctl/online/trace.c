@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* regelctl trace: records signals of the running daemon. */
 #include "base/nanoseconds.h"
-#include "ctl/common/client.h"
+#include "ctl/common/remote.h"
 #include "ctl/plot/samples.h"
 
 #include <signal.h>
@@ -47,7 +47,7 @@ static void begin(struct trace *trace, const json_t *signals)
     trace->writer =
         (struct sample_writer){invocation->json, trace->names.items, trace->names.count};
     samples_begin(&trace->writer);
-    if (!flag_value(invocation, "plot"))
+    if (!command_flag(invocation, "plot"))
         return;
     strftime(title, sizeof title, "Traced from %F %T %Z", localtime(&(time_t){time(NULL)}));
     trace->plot = (struct plot){&invocation->pool, pool_strdup(&invocation->pool, title)};
@@ -96,13 +96,13 @@ static enum exit_status follow(struct trace *trace)
     enum exit_status status = EXIT_DONE;
 
     catch_interrupts();
-    if (flag_value(invocation, "plot"))
+    if (command_flag(invocation, "plot"))
         signal(SIGPIPE, SIG_IGN);
     trace->client.give_up = &interrupted;
     for (bool more = true; more && status == EXIT_DONE && !interrupted && !ferror(stdout);) {
         json_t *reply = NULL;
 
-        status = client_receive(&trace->client, invocation, &reply, &more);
+        status = remote_status(invocation, client_receive(&trace->client, &reply, &more));
         if (status == EXIT_DONE && !trace->values)
             begin(trace, json_object_get(reply, "signals"));
         if (status == EXIT_DONE)
@@ -120,7 +120,7 @@ static enum exit_status follow(struct trace *trace)
                     "%" JSON_INTEGER_FORMAT " rows were lost, since they were not read in time",
                     trace->lost);
     if (trace->writer.plot &&
-        !plot_write(&trace->plot, flag_value(invocation, "plot"), &invocation->errors))
+        !plot_write(&trace->plot, command_flag(invocation, "plot"), &invocation->errors))
         return EXIT_REFUSED;
     return status;
 }
@@ -128,12 +128,12 @@ static enum exit_status follow(struct trace *trace)
 static enum exit_status run(struct invocation *invocation)
 {
     struct trace trace = {invocation};
-    const char *length = flag_value(invocation, "for"), *every = flag_value(invocation, "every"),
-               *plot = flag_value(invocation, "plot");
+    const char *length = command_flag(invocation, "for"),
+               *every = command_flag(invocation, "every"), *plot = command_flag(invocation, "plot");
     int64_t length_ns = 0, every_ns = 0;
 
-    if ((length && !read_time(invocation, length, &length_ns)) ||
-        (every && !read_time(invocation, every, &every_ns)))
+    if ((length && !command_read_time(invocation, length, &length_ns)) ||
+        (every && !command_read_time(invocation, every, &every_ns)))
         return EXIT_USAGE;
     if (plot && !plot_check_path(plot, &invocation->errors))
         return EXIT_REFUSED;
@@ -145,20 +145,23 @@ static enum exit_status run(struct invocation *invocation)
                 ARRAY_PUSH(&invocation->pool, trace.names, name);
     }
     if (trace.names.count == 0)
-        return usage_error(invocation, "name the signals to trace");
+        return command_usage_error(invocation, "name the signals to trace");
     invocation->arguments.items = trace.names.items;
     invocation->arguments.count = invocation->arguments.capacity = trace.names.count;
 
-    enum exit_status status = client_open(&trace.client, invocation);
+    enum client_result result = client_open(&trace.client, remote_options(invocation));
 
-    if (status == EXIT_DONE)
-        status = client_send(&trace.client, invocation, "Trace",
-                             json_pack("{s:o, s:I, s:o?}", "names", arguments_to_json(invocation),
-                                       "every_ns", (json_int_t)every_ns, "for_ns",
+    if (result == CLIENT_DONE)
+        result = client_send(&trace.client, "Trace",
+                             json_pack("{s:o, s:I, s:o?}", "names",
+                                       command_arguments_to_json(invocation), "every_ns",
+                                       (json_int_t)every_ns, "for_ns",
                                        length ? json_integer(length_ns) : NULL),
                              true);
-    if (status == EXIT_DONE)
-        status = follow(&trace);
+
+    enum exit_status status =
+        result == CLIENT_DONE ? follow(&trace) : remote_status(invocation, result);
+
     client_close(&trace.client);
     return status;
 }

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: MIT */
 /* regelctl unforce: ends forces. */
-#include "ctl/common/client.h"
+#include "ctl/common/remote.h"
 
 static enum exit_status run(struct invocation *invocation)
 {
-    return client_report_names(invocation, "Unforce");
+    return remote_report_names(invocation, "Unforce");
 }
 
 static const struct flag flags[] = {

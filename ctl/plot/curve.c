@@ -73,7 +73,7 @@ static void lift(struct pen *pen)
     pen->down = false;
 }
 
-static void follow(struct plot_point point, void *context)
+static void follow(struct envelope_point point, void *context)
 {
     struct pen *pen = context;
     struct position at = {axis_position(pen->curve->x, point.time),
@@ -89,12 +89,11 @@ static void follow(struct plot_point point, void *context)
         lower(pen, at);
 }
 
-void curve_add_line(struct text *path, const struct plot_outline *outline,
-                    const struct curve *curve)
+void curve_add_line(struct text *path, const struct envelope *envelope, const struct curve *curve)
 {
     struct pen pen = {path, curve};
 
-    plot_outline_visit(outline, follow, &pen);
+    envelope_visit(envelope, follow, &pen);
     lift(&pen);
 }
 
@@ -104,7 +103,7 @@ struct gap {
     double since; /* NaN while the series is good */
 };
 
-static void follow_gap(struct plot_point point, void *context)
+static void follow_gap(struct envelope_point point, void *context)
 {
     struct gap *gap = context;
     const struct curve *curve = gap->curve;
@@ -122,11 +121,10 @@ static void follow_gap(struct plot_point point, void *context)
     gap->since = NAN;
 }
 
-void curve_add_gaps(struct text *path, const struct plot_outline *outline,
-                    const struct curve *curve)
+void curve_add_gaps(struct text *path, const struct envelope *envelope, const struct curve *curve)
 {
     struct gap gap = {path, curve, NAN};
 
-    plot_outline_visit(outline, follow_gap, &gap);
-    follow_gap((struct plot_point){outline->end}, &gap);
+    envelope_visit(envelope, follow_gap, &gap);
+    follow_gap((struct envelope_point){envelope->end}, &gap);
 }

@@ -12,9 +12,7 @@ struct curve {
     bool filled; /* down to the value 0 */
 };
 
-void curve_add_line(struct text *path, const struct plot_outline *outline,
-                    const struct curve *curve);
+void curve_add_line(struct text *path, const struct envelope *envelope, const struct curve *curve);
 
 /* Rectangles, as high as the y axis, over the times when it was bad. */
-void curve_add_gaps(struct text *path, const struct plot_outline *outline,
-                    const struct curve *curve);
+void curve_add_gaps(struct text *path, const struct envelope *envelope, const struct curve *curve);

@@ -10,7 +10,7 @@
 /* Differences between numbers up to this size cannot overflow. */
 #define LARGEST 1e300
 
-static void append(struct outline_slot *slot, const struct outline_slot *later)
+static void append(struct envelope_slot *slot, const struct envelope_slot *later)
 {
     if (later->has_good) {
         if (!slot->has_good)
@@ -30,50 +30,51 @@ static void append(struct outline_slot *slot, const struct outline_slot *later)
     }
 }
 
-static void widen_slots(struct plot_outline *outline)
+static void widen_slots(struct envelope *envelope)
 {
-    for (size_t i = 0; i < OUTLINE_SLOTS; i++) {
-        struct outline_slot slot = outline->slots[i];
+    for (size_t i = 0; i < ENVELOPE_SLOTS; i++) {
+        struct envelope_slot slot = envelope->slots[i];
 
-        outline->slots[i] = (struct outline_slot){0};
-        append(&outline->slots[i / 2], &slot);
+        envelope->slots[i] = (struct envelope_slot){0};
+        append(&envelope->slots[i / 2], &slot);
     }
-    outline->slot_width *= 2;
+    envelope->slot_width *= 2;
 }
 
-void plot_outline_add(struct plot_outline *outline, struct plot_point point)
+void envelope_add(struct envelope *envelope, struct envelope_point point)
 {
     bool good = isfinite(point.value);
 
     if (!(fabs(point.time) < LARGEST))
         return;
-    if (outline->slot_width == 0) {
-        outline->start = outline->end = point.time;
-        outline->slot_width = FINEST_SLOT;
+    if (envelope->slot_width == 0) {
+        envelope->start = envelope->end = point.time;
+        envelope->slot_width = FINEST_SLOT;
     }
-    point.time = outline->end = fmax(point.time, outline->end);
+    point.time = envelope->end = fmax(point.time, envelope->end);
     point.value = fmax(-LARGEST, fmin(point.value, LARGEST));
-    while ((point.time - outline->start) / outline->slot_width >= OUTLINE_SLOTS)
-        widen_slots(outline);
-    append(&outline->slots[(size_t)((point.time - outline->start) / outline->slot_width)],
-           &(struct outline_slot){good, !good, point, point, point, point, point.time, point.time});
+    while ((point.time - envelope->start) / envelope->slot_width >= ENVELOPE_SLOTS)
+        widen_slots(envelope);
+    append(
+        &envelope->slots[(size_t)((point.time - envelope->start) / envelope->slot_width)],
+        &(struct envelope_slot){good, !good, point, point, point, point, point.time, point.time});
 }
 
 static int compare_times(const void *left, const void *right)
 {
-    const struct plot_point *a = left, *b = right;
+    const struct envelope_point *a = left, *b = right;
 
     return (a->time > b->time) - (a->time < b->time);
 }
 
-void plot_outline_visit(const struct plot_outline *outline,
-                        void (*visit)(struct plot_point point, void *context), void *context)
+void envelope_visit(const struct envelope *envelope,
+                    void (*visit)(struct envelope_point point, void *context), void *context)
 {
-    for (const struct outline_slot *slot = outline->slots; slot < outline->slots + OUTLINE_SLOTS;
-         slot++) {
-        struct plot_point all[] = {slot->first, slot->lowest,           slot->highest,
-                                   slot->last,  {slot->first_bad, NAN}, {slot->last_bad, NAN}};
-        struct plot_point *points = slot->has_good ? all : all + 4;
+    for (const struct envelope_slot *slot = envelope->slots;
+         slot < envelope->slots + ENVELOPE_SLOTS; slot++) {
+        struct envelope_point all[] = {slot->first, slot->lowest,           slot->highest,
+                                       slot->last,  {slot->first_bad, NAN}, {slot->last_bad, NAN}};
+        struct envelope_point *points = slot->has_good ? all : all + 4;
         size_t count = 4 * slot->has_good + 2 * slot->has_bad;
 
         qsort(points, count, sizeof *points, compare_times);

@@ -6,27 +6,27 @@
 #include <stddef.h>
 
 /* At least half of them are in use, which is more than one for each pixel. */
-#define OUTLINE_SLOTS 2048
+#define ENVELOPE_SLOTS 2048
 
-struct plot_point {
+struct envelope_point {
     double time, value;
 };
 
 /* What happened in one stretch of time. */
-struct outline_slot {
+struct envelope_slot {
     bool has_good, has_bad;
-    struct plot_point first, lowest, highest, last;
+    struct envelope_point first, lowest, highest, last;
     double first_bad, last_bad; /* times */
 };
 
 /* Zeroed, it is empty. */
-struct plot_outline {
+struct envelope {
     double start, end, slot_width; /* seconds */
-    struct outline_slot slots[OUTLINE_SLOTS];
+    struct envelope_slot slots[ENVELOPE_SLOTS];
 };
 
-void plot_outline_add(struct plot_outline *outline, struct plot_point point);
+void envelope_add(struct envelope *envelope, struct envelope_point point);
 
 /* Calls `visit` for the points that were kept, in order of time. A bad one has the value NaN. */
-void plot_outline_visit(const struct plot_outline *outline,
-                        void (*visit)(struct plot_point point, void *context), void *context);
+void envelope_visit(const struct envelope *envelope,
+                    void (*visit)(struct envelope_point point, void *context), void *context);

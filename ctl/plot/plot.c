@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Trends as SVG: a panel for each group of signals, and a lane for each binary one. */
+/* Trends as SVG: a panel for each group of signals, and a strip for each binary one. */
 #include "ctl/plot/plot.h"
 
 #include "ctl/plot/curve.h"
@@ -15,8 +15,8 @@
 #define LINE_HEIGHT 18
 #define PANEL_HEIGHT 180
 #define PANEL_PADDING 8
-#define LANE_HEIGHT 26
-#define LANE_PADDING 5
+#define STRIP_HEIGHT 26
+#define STRIP_PADDING 5
 #define SWATCH_WIDTH 22
 #define RIGHT (WIDTH - 2 * MARGIN)
 
@@ -54,13 +54,13 @@ size_t plot_add_series(struct plot *plot, const char *name, struct signal_displa
     display.group = pool_strdup(plot->pool, display.group);
     ARRAY_PUSH(plot->pool, plot->series,
                (struct plot_series){pool_strdup(plot->pool, name), display,
-                                    POOL_NEW(plot->pool, struct plot_outline, 1)});
+                                    POOL_NEW(plot->pool, struct envelope, 1)});
     return plot->series.count - 1;
 }
 
 void plot_add(struct plot *plot, size_t series, double seconds, double value)
 {
-    plot_outline_add(plot->series.items[series].outline, (struct plot_point){seconds, value});
+    envelope_add(plot->series.items[series].envelope, (struct envelope_point){seconds, value});
 }
 
 static double text_width(const char *text)
@@ -89,7 +89,7 @@ static struct panel *panel_for(struct page *page, const struct plot_series *seri
     return &page->panels.items[page->panels.count - 1];
 }
 
-static void widen(struct plot_point point, void *context)
+static void widen(struct envelope_point point, void *context)
 {
     struct axis *axis = context;
 
@@ -102,9 +102,9 @@ static void choose_time_axis(struct page *page, const struct plot *plot)
     double start = INFINITY, end = -INFINITY;
 
     ARRAY_FOR_EACH (series, plot->series) {
-        if (series->outline->slot_width > 0) {
-            start = fmin(start, series->outline->start);
-            end = fmax(end, series->outline->end);
+        if (series->envelope->slot_width > 0) {
+            start = fmin(start, series->envelope->start);
+            end = fmax(end, series->envelope->end);
         }
     }
     if (start > end)
@@ -132,7 +132,7 @@ static void lay_out(struct page *page, const struct plot *plot)
         struct panel *panel = panel_for(page, series);
 
         ARRAY_PUSH(page->pool, panel->series, series);
-        plot_outline_visit(series->outline, widen, &panel->y);
+        envelope_visit(series->envelope, widen, &panel->y);
     }
     ARRAY_FOR_EACH (panel, page->panels) {
         panel->y = axis_around(panel->y.low, panel->y.high, 6);
@@ -165,7 +165,7 @@ static void add_gaps(struct page *page, const struct plot_series *series, double
     struct axis frame = {.from = page->top + height, .to = page->top};
     struct text path = {page->pool};
 
-    curve_add_gaps(&path, series->outline, &(struct curve){&page->x, &frame});
+    curve_add_gaps(&path, series->envelope, &(struct curve){&page->x, &frame});
     if (path.length)
         text_printf(&page->svg, "<path class=\"bad\" fill=\"#f6d5d5\" d=\"%s\"/>\n", path.chars);
     page->has_gaps |= path.length > 0;
@@ -185,7 +185,7 @@ static void add_line(struct page *page, const struct plot_series *series, const 
     struct curve curve = {&page->x, y, series->display.binary || series->display.setpoint};
 
     begin_stroke(page, "series", series, colour);
-    curve_add_line(&page->svg, series->outline, &curve);
+    curve_add_line(&page->svg, series->envelope, &curve);
     text_printf(&page->svg, "\"><title>");
     text_add_markup(&page->svg, series->name);
     text_printf(&page->svg, "</title></path>\n");
@@ -235,21 +235,21 @@ static void add_panel(struct page *page, struct panel *panel)
     page->top += PANEL_HEIGHT + 10;
 }
 
-static void add_lane(struct page *page, const struct plot_series *series)
+static void add_strip(struct page *page, const struct plot_series *series)
 {
-    struct axis y = {0, 1, 1, page->top + LANE_HEIGHT - LANE_PADDING, page->top + LANE_PADDING};
+    struct axis y = {0, 1, 1, page->top + STRIP_HEIGHT - STRIP_PADDING, page->top + STRIP_PADDING};
 
     text_printf(&page->svg, "<g class=\"lane\">\n");
-    add_gaps(page, series, LANE_HEIGHT);
-    add_frame(page, LANE_HEIGHT, NULL);
-    add_text(page, page->x.from - 6, page->top + LANE_HEIGHT / 2.0 + 4, " text-anchor=\"end\"",
+    add_gaps(page, series, STRIP_HEIGHT);
+    add_frame(page, STRIP_HEIGHT, NULL);
+    add_text(page, page->x.from - 6, page->top + STRIP_HEIGHT / 2.0 + 4, " text-anchor=\"end\"",
              series->name);
     text_printf(&page->svg, "<path fill=\"#b3e2d5\" d=\"");
-    curve_add_line(&page->svg, series->outline, &(struct curve){&page->x, &y, true, true});
+    curve_add_line(&page->svg, series->envelope, &(struct curve){&page->x, &y, true, true});
     text_printf(&page->svg, "\"/>\n");
     add_line(page, series, &y, colours[2]);
     text_printf(&page->svg, "</g>\n");
-    page->top += LANE_HEIGHT;
+    page->top += STRIP_HEIGHT;
 }
 
 static void add_time_axis(struct page *page)
@@ -275,7 +275,7 @@ static void add_time_axis(struct page *page)
 static const char *draw(const struct plot *plot)
 {
     struct page page = {plot->pool, {plot->pool}, .top = MARGIN};
-    bool has_lanes = false;
+    bool has_strips = false;
 
     lay_out(&page, plot);
     if (plot->title) {
@@ -287,10 +287,10 @@ static const char *draw(const struct plot *plot)
         add_panel(&page, panel);
     ARRAY_FOR_EACH (series, plot->series) {
         if (series->display.binary)
-            add_lane(&page, series);
-        has_lanes |= series->display.binary;
+            add_strip(&page, series);
+        has_strips |= series->display.binary;
     }
-    page.top -= has_lanes ? 0 : 10;
+    page.top -= has_strips ? 0 : 10;
     add_time_axis(&page);
     return pool_printf(plot->pool,
                        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%.0f\" "

@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Trends as SVG: a panel for each group of signals, and a lane for each binary one. Memory does not
- * grow with the number of samples, and no extreme or bad sample is thinned away.
+ * Trends as SVG: a panel for each group of signals, and a strip for each binary one. Memory does
+ * not grow with the number of samples, and no extreme or bad sample is thinned away.
  *
  *     struct plot plot = {pool, "Step test"};
- *     size_t pv = plot_add_series(&plot, "pv", (struct nature){.unit = "°C", .group = "pv"});
+ *     size_t pv = plot_add_series(&plot, "pv",
+ *                                 (struct signal_display){.unit = "°C", .group = "pv"});
  *     plot_add(&plot, pv, seconds, value);
  *     plot_write(&plot, path, errors);
  */
@@ -19,7 +20,7 @@
 struct plot_series {
     const char *name;
     struct signal_display display; /* a setpoint is drawn dashed */
-    struct plot_outline *outline;
+    struct envelope *envelope;
 };
 
 /* Set `pool`, and `title` if wanted. */

@@ -5,7 +5,8 @@
 #include "base/text.h"
 #include "base/varlink.h"
 #include "ctl/common/command.h"
-#include "ctl/common/output.h"
+#include "ctl/common/print.h"
+#include "ctl/common/table.h"
 #include "ctl/reference/reference.h"
 #include "engine/expression/functions.h"
 #include "engine/model/pin_value.h"
@@ -201,10 +202,10 @@ static enum exit_status print_page(struct invocation *invocation, const struct r
     int index = word_index(formats, format);
 
     if (index < 0)
-        return usage_error(invocation, "--format takes markdown, man or migration");
+        return command_usage_error(invocation, "--format takes markdown, man or migration");
     if (invocation->arguments.count || invocation->json)
-        return usage_error(invocation,
-                           "--format prints the whole library, so it takes no type and no --json");
+        return command_usage_error(
+            invocation, "--format prints the whole library, so it takes no type and no --json");
     printers[index](reference);
     return EXIT_DONE;
 }
@@ -218,8 +219,8 @@ static enum exit_status run(struct invocation *invocation)
     struct reference reference;
 
     reference_load(&reference, pool, &invocation->errors);
-    if (flag_value(invocation, "format"))
-        return print_page(invocation, &reference, flag_value(invocation, "format"));
+    if (command_flag(invocation, "format"))
+        return print_page(invocation, &reference, command_flag(invocation, "format"));
     ARRAY_FOR_EACH (type, reference.types)
         if (is_selected((*type)->name, (*type)->replaces, &wanted))
             ARRAY_PUSH(pool, selection.types, *type);

@@ -1,7 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/*
- * The few things that a page of the reference is made of, in each language that it is printed in.
- */
+/* Prints headings, paragraphs and tables in Markdown and in mdoc. */
 #include "ctl/reference/markup.h"
 
 #include "base/text.h"
@@ -25,7 +23,7 @@ static void markdown_print_text(const char *text, bool in_cell)
     }
 }
 
-void markdown_print_cell(const char *text)
+void markup_print_markdown_cell(const char *text)
 {
     printf(" ");
     markdown_print_text(text, true);
@@ -59,14 +57,14 @@ static void markdown_table(struct reference_row heading, struct reference_rows r
     ARRAY_FOR_EACH (row, rows) {
         printf("| `%s` |", row->name);
         if (heading.preset)
-            markdown_print_cell(row->preset);
-        markdown_print_cell(row->meaning);
+            markup_print_markdown_cell(row->preset);
+        markup_print_markdown_cell(row->meaning);
         printf("\n");
     }
 }
 
-const struct markup markdown = {markdown_section, markdown_subsection, markdown_paragraphs,
-                                markdown_table};
+const struct markup markup_markdown = {markdown_section, markdown_subsection, markdown_paragraphs,
+                                       markdown_table};
 
 /* Returns the number of bytes printed. */
 static int mdoc_print_word(const char *word, size_t length)
@@ -148,4 +146,4 @@ static void mdoc_table(struct reference_row heading, struct reference_rows rows)
     printf(".El\n");
 }
 
-const struct markup mdoc = {mdoc_section, mdoc_subsection, mdoc_paragraphs, mdoc_table};
+const struct markup markup_mdoc = {mdoc_section, mdoc_subsection, mdoc_paragraphs, mdoc_table};

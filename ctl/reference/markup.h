@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The few things that a page of the reference is made of, in each language that it is printed in.
- */
+/* What a page of the reference is made of, in each language that it is printed in. */
 #pragma once
 
 #include "ctl/reference/reference.h"
@@ -15,6 +14,6 @@ struct markup {
     void (*table)(struct reference_row heading, struct reference_rows rows);
 };
 
-extern const struct markup markdown, mdoc;
+extern const struct markup markup_markdown, markup_mdoc;
 
-void markdown_print_cell(const char *text);
+void markup_print_markdown_cell(const char *text);

@@ -90,23 +90,23 @@ static void print_library(const struct reference *reference, const struct markup
 void reference_print_markdown(const struct reference *reference)
 {
     printf("<!-- " GENERATED " -->\n\n# Blocks\n");
-    markdown.paragraphs(introduction);
+    markup_markdown.paragraphs(introduction);
     printf("\n| family | types |\n| --- | ---");
     ARRAY_FOR_EACH (type, reference->types) {
         printf(begins_family(reference, type) ? " |\n| %s | " : ", ", (*type)->family);
         printf("[%s](#%s)", (*type)->name, (*type)->name);
     }
     printf(" |\n");
-    print_library(reference, &markdown);
+    print_library(reference, &markup_markdown);
 }
 
 void reference_print_man(const struct reference *reference)
 {
     printf(".\\\" " GENERATED "\n.Dd $Mdocdate$\n.Dt REGEL-BLOCKS 7\n.Os\n.Sh NAME\n"
            ".Nm regel-blocks\n.Nd the block types and functions of the Regel process controller\n");
-    mdoc.section("description");
-    mdoc.paragraphs(introduction);
-    print_library(reference, &mdoc);
+    markup_mdoc.section("description");
+    markup_mdoc.paragraphs(introduction);
+    print_library(reference, &markup_mdoc);
     printf(".Sh SEE ALSO\nregelctl(1), regel.conf(5), regeld(8)\n");
 }
 
@@ -138,7 +138,7 @@ static bool say_the_same(const struct counterpart *a, const struct counterpart *
 /* Neighbours that say the same share a row. */
 static void print_counterparts(const char *title, struct counterparts rows, bool with_manual)
 {
-    markdown.section(title);
+    markup_markdown.section(title);
     printf("\n| name | in Regel | how |\n| --- | --- | --- |\n");
     ARRAY_FOR_EACH (row, rows) {
         printf(row > rows.items && say_the_same(row - 1, row) ? ", %s" : "| %s", row->origin->name);
@@ -147,7 +147,7 @@ static void print_counterparts(const char *title, struct counterparts rows, bool
         if (with_manual)
             printf(" (%s)", row->origin->manual);
         printf(" | %s |", row->regel);
-        markdown_print_cell(row->origin->how);
+        markup_print_markdown_cell(row->origin->how);
         printf("\n");
     }
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The block reference as data, from which each of its forms is printed. */
+/* Turns the block types into rows, from which each form of the reference is printed. */
 #include "ctl/reference/reference.h"
 
 #include "base/duration.h"

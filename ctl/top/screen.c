@@ -1,10 +1,13 @@
 /* SPDX-License-Identifier: MIT */
 /* Draws top's tables. */
+#include "ctl/top/screen.h"
 #include "base/duration.h"
 #include "base/nanoseconds.h"
 #include "base/varlink.h"
 #include "ctl/common/status_text.h"
-#include "ctl/top/top.h"
+
+#include "ctl/top/text.h"
+#include "ctl/top/trend.h"
 
 #include <curses.h>
 #include <math.h>
@@ -90,18 +93,18 @@ static struct line describe_task(const struct top *top, const json_t *task)
     return (struct line){
         {member_text(task, "name"),
          pool_strdup(pool, DURATION_TEXT(llround(member_number(task, "cycle_us") * NS_PER_US))),
-         count_text(pool, task, "overruns"), timing_text(pool, task, "latency_us"),
+         status_text_count(pool, task, "overruns"), timing_text(pool, task, "latency_us"),
          timing_text(pool, task, "exec_us")},
         member_number(task, "overruns") > 0 ? STYLE_WARNING : STYLE_PLAIN};
 }
 
 static struct line describe_device(const struct top *top, const json_t *device)
 {
-    bool down = device_is_down(device);
+    bool down = status_text_is_down(device);
 
     return (struct line){
-        {member_text(device, "name"), device_state_text(device),
-         count_text(top->pool, device, "errors"),
+        {member_text(device, "name"), status_text_device(device),
+         status_text_count(top->pool, device, "errors"),
          pool_printf(top->pool, "%.2f ms", member_number(device, "round_trip_us") / 1000),
          member_text(device, down ? "last_error" : "address")},
         down ? STYLE_FAULT : STYLE_PLAIN};
@@ -112,7 +115,7 @@ static struct line describe_alarm(UNUSED const struct top *top, const json_t *al
     bool active = member_is_true(alarm, "active"), is_new = !member_is_true(alarm, "acknowledged");
 
     return (struct line){{member_text(alarm, "name"), member_text(alarm, "priority"),
-                          alarm_state_text(alarm), member_text(alarm, "message")},
+                          status_text_alarm(alarm), member_text(alarm, "message")},
                          active && is_new ? STYLE_FAULT : STYLE_WARNING};
 }
 
@@ -229,7 +232,7 @@ static void draw_title(const struct top *top)
     const char *right =
         pool_printf(top->pool, "  %s  up %s",
                     member_is_true(status, "realtime") ? "real time" : "NOT real time",
-                    uptime_text(top->pool, status));
+                    status_text_uptime(top->pool, status));
     int width = (int)strlen(right);
 
     if (*top->fault) {

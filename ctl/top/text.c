@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* Fits users' text into the terminal's columns. */
 #include "base/text.h"
-#include "ctl/top/top.h"
+#include "ctl/top/text.h"
 
 #include <curses.h>
 #include <langinfo.h>

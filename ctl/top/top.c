@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: MIT */
-/* What the parts of `top` share. */
-#include "ctl/top/top.h"
-
-#include "ctl/common/client.h"
-#include "ctl/common/output.h"
+/* regelctl top: polls the daemon, takes the keys, and has each frame drawn. */
+#include "ctl/common/print.h"
+#include "ctl/common/remote.h"
+#include "ctl/top/screen.h"
+#include "ctl/top/text.h"
+#include "ctl/top/trend.h"
 #include "os/clock.h"
 
 #include <curses.h>
@@ -27,18 +28,19 @@ static const int spans[] = {15, 60, 300, 1800};
 
 struct session {
     struct top top;
-    struct invocation frame; /* its memory and errors last for one frame */
+    const char *socket;
+    struct pool pool;     /* for one frame */
+    struct errors errors; /* for one frame */
     int64_t next_poll;
     size_t span;
 };
 
-static json_t *ask(struct client *client, struct invocation *invocation, const char *method,
-                   json_t *parameters)
+static json_t *ask(struct client *client, const char *method, json_t *parameters)
 {
     json_t *reply = NULL;
 
-    if (client_send(client, invocation, method, parameters, false) == EXIT_DONE)
-        client_receive(client, invocation, &reply, NULL);
+    if (client_send(client, method, parameters, false) == CLIENT_DONE)
+        client_receive(client, &reply, NULL);
     return reply;
 }
 
@@ -50,19 +52,19 @@ static void note_fault(const struct error *error, void *context)
 }
 
 /* Each round has a connection of its own, so a restarted daemon needs no special care. */
-static void poll_daemon(struct top *top, struct invocation *invocation)
+static void poll_daemon(struct top *top, struct client_options options)
 {
     size_t first = top->selected - MIN(top->selected, PAGE_LEAD);
     json_t *status = NULL, *page = NULL;
     struct client client;
 
-    if (client_open(&client, invocation) == EXIT_DONE)
-        status = ask(&client, invocation, "Status", json_object());
+    if (client_open(&client, options) == CLIENT_DONE)
+        status = ask(&client, "Status", json_object());
     if (status)
-        page = ask(&client, invocation, "Loops", json_pack("{s:I}", "start", (json_int_t)first));
+        page = ask(&client, "Loops", json_pack("{s:I}", "start", (json_int_t)first));
     client_close(&client);
     *top->fault = '\0';
-    errors_visit(&invocation->errors, note_fault, top);
+    errors_visit(options.errors, note_fault, top);
     if (page) {
         json_decref(top->status);
         json_decref(top->loops);
@@ -82,7 +84,8 @@ static void show_frame(void *context)
     struct top *top = &session->top;
 
     if (clock_now() >= session->next_poll) {
-        poll_daemon(top, &session->frame);
+        poll_daemon(top,
+                    (struct client_options){session->socket, REPLY_TIMEOUT_S, &session->errors});
         session->next_poll = clock_now() + POLL_INTERVAL;
     }
     top->selected = MIN(top->selected, MAX(top->total, 1) - 1);
@@ -90,7 +93,7 @@ static void show_frame(void *context)
     top_draw(top);
 }
 
-static void obey(struct session *session, int key)
+static void handle_key(struct session *session, int key)
 {
     struct top *top = &session->top;
     size_t page = (size_t)LINES / 3 + 1;
@@ -121,11 +124,11 @@ static bool terminal_is_gone(void)
 /* Returns false for lack of memory. */
 static bool interact(struct session *session)
 {
-    for (int key = ERR; key != 'q' && !terminal_is_gone(); obey(session, key)) {
+    for (int key = ERR; key != 'q' && !terminal_is_gone(); handle_key(session, key)) {
         bool shown = pool_try(show_frame, session);
 
-        errors_free(&session->frame.errors);
-        pool_free(&session->frame.pool);
+        errors_free(&session->errors);
+        pool_free(&session->pool);
         if (!shown)
             return false;
         timeout((int)(MAX(session->next_poll - clock_now(), 0) / NS_PER_MS) + 1);
@@ -136,9 +139,7 @@ static bool interact(struct session *session)
 
 static enum exit_status show_screen(struct invocation *invocation)
 {
-    struct session session = {
-        .frame = {invocation->command, invocation->socket, .patience_s = REPLY_TIMEOUT_S},
-        .span = 1};
+    struct session session = {.socket = invocation->socket, .span = 1};
 
     setlocale(LC_CTYPE, "");
 
@@ -155,7 +156,7 @@ static enum exit_status show_screen(struct invocation *invocation)
     keypad(stdscr, true);
     set_escdelay(ESCAPE_DELAY_MS);
     top_start_styles();
-    session.top.pool = &session.frame.pool;
+    session.top.pool = &session.pool;
     if (!interact(&session))
         errors_out_of_memory(&invocation->errors);
     endwin();
@@ -176,7 +177,7 @@ static enum exit_status print_loops(struct invocation *invocation)
         json_t *page = NULL;
 
         status =
-            client_call(invocation, "Loops",
+            remote_call(invocation, "Loops",
                         json_pack("{s:I}", "start", (json_int_t)json_array_size(loops)), &page);
         more = json_array_extend(loops, json_object_get(page, "loops")) == 0 &&
                (double)json_array_size(loops) < member_number(page, "total");
@@ -193,10 +194,10 @@ static enum exit_status run(struct invocation *invocation)
     if (invocation->json)
         return print_loops(invocation);
     if (!isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO))
-        return usage_error(invocation, "top needs a terminal, or --json");
+        return command_usage_error(invocation, "top needs a terminal, or --json");
 
     /* A wrong socket or a missing right is better told at once than waited out. */
-    enum exit_status status = client_call(invocation, "Loops", json_object(), NULL);
+    enum exit_status status = remote_call(invocation, "Loops", json_object(), NULL);
 
     return status == EXIT_DONE ? show_screen(invocation) : status;
 }

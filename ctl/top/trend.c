@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: MIT */
 /* Draws top's trend of the chosen loop. */
+#include "ctl/top/trend.h"
 #include "base/varlink.h"
-#include "ctl/common/client.h"
+#include "ctl/common/value.h"
 #include "ctl/plot/axis.h"
-#include "ctl/top/top.h"
+#include "ctl/top/text.h"
 #include "os/clock.h"
 
 #include <curses.h>

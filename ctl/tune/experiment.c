@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: MIT */
-/* Following an experiment in the daemon. */
-#include "ctl/common/client.h"
-#include "ctl/tune/tune.h"
+/* Begins or aborts an experiment in the daemon, and follows it. */
+#include "ctl/tune/experiment.h"
+#include "ctl/common/remote.h"
+#include "ctl/tune/report.h"
 #include "os/clock.h"
 
 #include <math.h>
@@ -26,7 +27,7 @@ static const char *kept_text(struct tune *tune, const json_t *reply, const char 
 static enum exit_status call(struct tune *tune, const char *method, json_t *parameters, bool first)
 {
     json_t *reply = NULL;
-    enum exit_status status = client_call(tune->invocation, method, parameters, &reply);
+    enum exit_status status = remote_call(tune->invocation, method, parameters, &reply);
 
     if (status != EXIT_DONE)
         return status;
@@ -140,25 +141,25 @@ static bool read_plan(struct invocation *invocation, json_t *plan)
     for (size_t i = 0; i < COUNT_OF(numbers); i++) {
         double value = NAN;
 
-        if (!tune_read_number(invocation, numbers[i], &value))
+        if (!command_read_number(invocation, numbers[i], &value))
             return false;
         json_object_set_new(plan, numbers[i], json_real(value));
     }
     for (size_t i = 0; i < COUNT_OF(times); i++) {
-        const char *text = flag_value(invocation, times[i]);
+        const char *text = command_flag(invocation, times[i]);
         int64_t ns;
 
-        if (text && !read_time(invocation, text, &ns))
+        if (text && !command_read_time(invocation, text, &ns))
             return false;
         if (text)
             json_object_set_new(plan, pool_printf(&invocation->pool, "%s_s", times[i]),
                                 json_real(ns_to_seconds(ns)));
     }
-    if (flag_value(invocation, "step") && member_number(plan, "step") == 0)
-        usage_error(invocation, "--step cannot be 0");
-    if (flag_value(invocation, "low") && flag_value(invocation, "high") &&
+    if (command_flag(invocation, "step") && member_number(plan, "step") == 0)
+        command_usage_error(invocation, "--step cannot be 0");
+    if (command_flag(invocation, "low") && command_flag(invocation, "high") &&
         member_number(plan, "low") >= member_number(plan, "high"))
-        usage_error(invocation, "--low must be below --high");
+        command_usage_error(invocation, "--low must be below --high");
     return invocation->errors.count == 0;
 }
 
@@ -208,8 +209,8 @@ enum exit_status tune_experiment(struct tune *tune)
     enum exit_status status =
         read_plan(invocation, plan) ? call(tune, "Tuning", by_name(tune), true) : EXIT_USAGE;
     bool takes_latest =
-        flag_value(invocation, "last") ||
-        (flag_value(invocation, "apply") && tune->experiment && json_object_size(plan) == 0);
+        command_flag(invocation, "last") ||
+        (command_flag(invocation, "apply") && tune->experiment && json_object_size(plan) == 0);
 
     bool is_old = takes_latest && outcome_of(tune);
 

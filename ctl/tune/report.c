@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: MIT */
 /* What regelctl tune shows: text, JSON and a plot. */
+#include "ctl/tune/report.h"
 #include "base/text.h"
 #include "base/varlink.h"
-#include "ctl/common/output.h"
+#include "ctl/common/print.h"
 #include "ctl/plot/plot.h"
-#include "ctl/tune/tune.h"
+
+#include "ctl/common/table.h"
 
 /* Noise in the output is worth a remark from this share of the test's step on. */
 #define RESTLESS_OUTPUT 0.2
@@ -186,7 +188,7 @@ bool tune_plot(const struct tune *tune, const char *path)
     const struct identification *found = &tune->found;
     struct plot plot = {
         pool, pool_printf(pool, "Step test of %s",
-                          tune->block ? tune->block : flag_value(tune->invocation, "data"))};
+                          tune->block ? tune->block : command_flag(tune->invocation, "data"))};
     struct signal_display pv_nature = {tune->pv_unit, "pv"};
     size_t pv = plot_add_series(&plot, "pv", pv_nature);
 

@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: MIT */
-/* The parts of regelctl tune. */
-#include "ctl/tune/tune.h"
-
+/* regelctl tune: gets a step test, designs gains from it, and applies them if told to. */
 #include "base/csv.h"
 #include "base/duration.h"
 #include "base/nanoseconds.h"
 #include "base/text.h"
-#include "ctl/common/client.h"
-#include "ctl/common/output.h"
+#include "ctl/common/print.h"
+#include "ctl/common/remote.h"
 #include "ctl/plot/plot.h"
+#include "ctl/tune/experiment.h"
+#include "ctl/tune/report.h"
 
 #include <string.h>
 
@@ -18,26 +18,11 @@
 /* Above this a loop rings, and a small change of the process makes it unstable. */
 #define FRAGILE_PEAK 2.2
 
-bool tune_read_number(struct invocation *invocation, const char *flag, double *value)
-{
-    const char *text = flag_value(invocation, flag), *digits = text;
-
-    if (!text)
-        return true;
-    digits += *text == '-' || *text == '+';
-    if (*digits && number_scan(digits, value) == strlen(digits) && isfinite(*value)) {
-        *value = *text == '-' ? -*value : *value;
-        return true;
-    }
-    usage_error(invocation, "--%s takes a number, not '%s'", flag, text);
-    return false;
-}
-
 /* Returns the word's index, or -1 after an error. */
 static int read_choice(struct invocation *invocation, const char *flag, const char *const *words,
                        int preset)
 {
-    const char *word = flag_value(invocation, flag);
+    const char *word = command_flag(invocation, flag);
     struct text all = {&invocation->pool};
 
     if (!word)
@@ -49,7 +34,7 @@ static int read_choice(struct invocation *invocation, const char *flag, const ch
         return word_index(words, word);
     for (size_t i = 0; words[i]; i++)
         text_printf(&all, "%s%s", i ? ", " : "", words[i]);
-    usage_error(invocation, "--%s takes one of %s", flag, text_string(&all));
+    command_usage_error(invocation, "--%s takes one of %s", flag, text_string(&all));
     return -1;
 }
 
@@ -57,19 +42,19 @@ static bool read_request(struct tune *tune)
 {
     struct invocation *invocation = tune->invocation;
     struct design_request *request = &tune->request;
-    const char *period = flag_value(invocation, "period");
+    const char *period = command_flag(invocation, "period");
     int rule = read_choice(invocation, "rule", tuning_rules, RULE_OPTIMAL);
     int terms = read_choice(invocation, "terms", tuning_terms, TERMS_PID);
     int64_t ns = 0;
 
     *request = (struct design_request){rule, terms, DEFAULT_PEAK};
-    if (rule < 0 || terms < 0 || !tune_read_number(invocation, "peak", &request->peak) ||
-        (period && !read_time(invocation, period, &ns)))
+    if (rule < 0 || terms < 0 || !command_read_number(invocation, "peak", &request->peak) ||
+        (period && !command_read_time(invocation, period, &ns)))
         return false;
     request->controller.period = ns_to_seconds(ns);
     if (request->peak >= LOWEST_PEAK && request->peak <= HIGHEST_PEAK)
         return true;
-    usage_error(invocation, "--peak must be from %g to %g", LOWEST_PEAK, HIGHEST_PEAK);
+    command_usage_error(invocation, "--peak must be from %g to %g", LOWEST_PEAK, HIGHEST_PEAK);
     return false;
 }
 
@@ -89,18 +74,19 @@ static bool flags_agree(struct invocation *invocation)
 
     for (size_t i = 0; i < COUNT_OF(clashes); i++)
         for (size_t j = 1; clashes[i][j]; j++)
-            if (flag_value(invocation, clashes[i][0]) && flag_value(invocation, clashes[i][j]))
-                usage_error(invocation, "--%s does not go with --%s", clashes[i][0], clashes[i][j]);
+            if (command_flag(invocation, clashes[i][0]) && command_flag(invocation, clashes[i][j]))
+                command_usage_error(invocation, "--%s does not go with --%s", clashes[i][0],
+                                    clashes[i][j]);
     for (size_t i = 0; need_block[i]; i++)
-        if (!has_block && flag_value(invocation, need_block[i]))
-            usage_error(invocation, "--%s needs the name of the controller", need_block[i]);
-    if (flag_value(invocation, "peak") && flag_value(invocation, "rule") &&
-        !name_equal(flag_value(invocation, "rule"), tuning_rules[RULE_OPTIMAL]))
-        usage_error(invocation, "--peak is for the optimal rule alone");
-    if (has_block && flag_value(invocation, "period"))
-        usage_error(invocation, "--period is for a record alone; a block has its own");
-    if (!has_block && !flag_value(invocation, "data") && invocation->errors.count == before)
-        usage_error(invocation, "name a controller, or give a recorded test with --data");
+        if (!has_block && command_flag(invocation, need_block[i]))
+            command_usage_error(invocation, "--%s needs the name of the controller", need_block[i]);
+    if (command_flag(invocation, "peak") && command_flag(invocation, "rule") &&
+        !name_equal(command_flag(invocation, "rule"), tuning_rules[RULE_OPTIMAL]))
+        command_usage_error(invocation, "--peak is for the optimal rule alone");
+    if (has_block && command_flag(invocation, "period"))
+        command_usage_error(invocation, "--period is for a record alone; a block has its own");
+    if (!has_block && !command_flag(invocation, "data") && invocation->errors.count == before)
+        command_usage_error(invocation, "name a controller, or give a recorded test with --data");
     return invocation->errors.count == before;
 }
 
@@ -159,7 +145,7 @@ static enum exit_status read_record(struct tune *tune, const char *path)
 static enum exit_status propose(struct tune *tune)
 {
     struct invocation *invocation = tune->invocation;
-    struct place place = {flag_value(invocation, "data")};
+    struct place place = {command_flag(invocation, "data")};
     const char *fault = identify(&tune->found, &invocation->pool, &tune->record);
 
     if (tune->request.controller.period == 0)
@@ -193,7 +179,7 @@ static void print_changes(struct invocation *invocation, const json_t *reply)
     }
     if (json_array_size(changes) == 0 && !invocation->json)
         printf("The controller has these gains already.\n");
-    warn_if_not_saved(invocation, reply);
+    remote_warn_if_not_saved(invocation, reply);
 }
 
 static enum exit_status apply(const struct tune *tune, json_t **reply)
@@ -205,7 +191,7 @@ static enum exit_status apply(const struct tune *tune, json_t **reply)
                    "gains that may not be stable are not applied");
         return EXIT_REFUSED;
     }
-    return client_call(tune->invocation, "SetGains",
+    return remote_call(tune->invocation, "SetGains",
                        json_pack("{s:s, s:f, s:f, s:f, s:f, s:f}", "name", tune->block, "kp",
                                  gains->kp, "ti", gains->ti, "td", gains->td, "tf", gains->tf, "b",
                                  gains->b),
@@ -218,17 +204,17 @@ static const char *apply_command(const struct tune *tune)
     struct text command = {&tune->invocation->pool};
 
     text_printf(&command, "regelctl tune %s %s--apply", tune->block,
-                flag_value(tune->invocation, "data") ? "" : "--last ");
+                command_flag(tune->invocation, "data") ? "" : "--last ");
     for (size_t i = 0; i < COUNT_OF(kept); i++)
-        if (flag_value(tune->invocation, kept[i]))
-            text_printf(&command, " --%s %s", kept[i], flag_value(tune->invocation, kept[i]));
+        if (command_flag(tune->invocation, kept[i]))
+            text_printf(&command, " --%s %s", kept[i], command_flag(tune->invocation, kept[i]));
     return text_string(&command);
 }
 
 static enum exit_status conclude(const struct tune *tune)
 {
     struct invocation *invocation = tune->invocation;
-    bool wanted = flag_value(invocation, "apply");
+    bool wanted = command_flag(invocation, "apply");
     json_t *reply = NULL;
 
     if (!invocation->json)
@@ -255,7 +241,7 @@ static enum exit_status conclude(const struct tune *tune)
 static enum exit_status identify_and_design(struct tune *tune)
 {
     struct invocation *invocation = tune->invocation;
-    const char *data = flag_value(invocation, "data"), *plot = flag_value(invocation, "plot");
+    const char *data = command_flag(invocation, "data"), *plot = command_flag(invocation, "plot");
     enum exit_status status =
         plot && !plot_check_path(plot, &invocation->errors) ? EXIT_REFUSED : EXIT_DONE;
 
@@ -279,12 +265,12 @@ static enum exit_status run(struct invocation *invocation)
 
     if (!flags_agree(invocation) || !read_request(&tune))
         return EXIT_USAGE;
-    if (flag_value(invocation, "undo"))
-        return client_report(invocation, "UndoGains", json_pack("{s:s}", "name", tune.block),
+    if (command_flag(invocation, "undo"))
+        return remote_report(invocation, "UndoGains", json_pack("{s:s}", "name", tune.block),
                              print_changes);
 
     enum exit_status status =
-        flag_value(invocation, "abort") ? tune_abort(&tune) : identify_and_design(&tune);
+        command_flag(invocation, "abort") ? tune_abort(&tune) : identify_and_design(&tune);
 
     json_decref(tune.experiment);
     return status;

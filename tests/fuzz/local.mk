@@ -53,7 +53,9 @@ EXTRA_PROGRAMS = $(fuzzers)
 EXTRA_DIST += tests/fuzz/README.md tests/fuzz/run tests/fuzz/seeds
 CLEANFILES += $(fuzzers)
 
-fuzz: $(fuzzers)
+fuzzers: $(fuzzers)
+
+fuzz: fuzzers
 	$(srcdir)/tests/fuzz/run $(builddir)
 
-.PHONY: fuzz
+.PHONY: fuzz fuzzers

@@ -186,3 +186,15 @@ def test_no_built_in_template_draws_a_warning_of_its_own(tmp_path):
     blocks = "".join(f'b{i} = {{ type = "{name}"; }};' for i, name in enumerate(names))
     report = regelctl_json("check", write(tmp_path / "a.conf", one_loop(blocks)), status=1)
     assert "cont_c" in names and {error["file"] for error in report["errors"]} == {str(tmp_path / "a.conf")}
+
+
+def test_strict_fails_on_a_warning_that_a_plain_check_only_prints(tmp_path):
+    path = write(tmp_path / "a.conf", 'tasks = { main = { cycle = "10ms"; }; };' + one_loop(
+        'p = { type = "pwm"; in = 50; period = "1s"; }; slow = { type = "lag"; in = "p"; t = 1; };'))
+    plain = regelctl("check", path)
+    assert ": ok" in plain.stdout and "warning: " in plain.stderr
+    strict = regelctl("check", "--strict", path, status=1)
+    assert plain.stderr in strict.stderr and strict.stdout == ""
+    report = regelctl_json("check", "--strict", path, status=1)
+    assert report["ok"] is False and sorted(error["warning"] for error in report["errors"]) == [False, True]
+    assert ": ok" in regelctl("check", "--strict", EXAMPLES / "oven.conf").stdout

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* What regelctl prints. Whatever came from users or devices is made safe for a terminal. */
+/* Prints tables with aligned columns, safe for a terminal. */
 #pragma once
 
 #include "base/pool.h"
@@ -28,12 +28,3 @@ void table_print(const struct table *table);
 /* A table with a heading, to which `add` gives the rows for each item of a JSON array. */
 void table_print_list(struct pool *pool, const json_t *list, struct table_row heading,
                       void (*add)(struct table *table, const json_t *item));
-
-/* Prints one line. */
-void print_line(struct pool *pool, const char *format, ...) PRINTF_LIKE(2);
-
-/* Wraps text at 80 columns. An empty line parts paragraphs. */
-void print_paragraphs(struct pool *pool, const char *text);
-
-/* Prints the value on one line, and releases it. */
-void print_json(json_t *value);

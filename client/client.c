@@ -1,0 +1,147 @@
+/* SPDX-License-Identifier: MIT */
+/* Calls the daemon's methods through its socket. */
+#include "client/client.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#define REPLY_TIMEOUT_S 60
+
+enum client_result client_open(struct client *client, struct client_options options)
+{
+    *client = (struct client){options, varlink_connect(options.socket)};
+    if (client->fd >= 0) {
+        struct timeval timeout = {options.timeout_s ? options.timeout_s : REPLY_TIMEOUT_S};
+
+        setsockopt(client->fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout);
+        return CLIENT_DONE;
+    }
+    if (client->fd == -EACCES) {
+        errors_add(options.errors, NOWHERE, "you may not use %s", options.socket);
+        return CLIENT_REFUSED;
+    }
+    errors_add(options.errors, NOWHERE, "no daemon at %s: %s", options.socket,
+               strerror(-client->fd));
+    errors_hint(options.errors,
+                "see systemctl status regeld, or name its socket with --socket or REGEL_SOCKET");
+    return CLIENT_NO_DAEMON;
+}
+
+static enum client_result lost(struct client *client, ssize_t cause)
+{
+    errors_add(client->options.errors, NOWHERE, "no answer from the daemon: %s",
+               cause == 0         ? "it closed the connection"
+               : cause == -EAGAIN ? "it is silent"
+                                  : strerror((int)-cause));
+    return CLIENT_NO_DAEMON;
+}
+
+enum client_result client_send(struct client *client, const char *method, json_t *parameters,
+                               bool more)
+{
+    struct varlink_buffer out = {0};
+
+    if (!parameters) {
+        errors_add(client->options.errors, NOWHERE, "the arguments are not UTF-8 text");
+        return CLIENT_BAD_PARAMETERS;
+    }
+
+    ssize_t result =
+        varlink_put(&out, json_pack("{s:s+, s:o, s:o*}", "method", VARLINK_INTERFACE ".", method,
+                                    "parameters", parameters, "more", more ? json_true() : NULL));
+
+    while (result >= 0 && varlink_pending(&out))
+        result = varlink_transmit(&out, client->fd);
+    varlink_buffer_free(&out);
+    return result < 0 ? lost(client, result) : CLIENT_DONE;
+}
+
+static void report_failure(struct errors *errors, const char *error, const json_t *parameters)
+{
+    if (strcmp(error, VARLINK_INTERFACE ".Refused") == 0) {
+        errors_from_json(errors, json_object_get(parameters, "errors"));
+        return;
+    }
+    if (strcmp(error, VARLINK_INTERFACE ".Denied") == 0) {
+        errors_add(errors, NOWHERE, "permission denied");
+        errors_hint(errors, "that takes root, or the group %s", member_text(parameters, "group"));
+        return;
+    }
+    errors_add(errors, NOWHERE, "the daemon answers %s", error);
+    if (strstr(error, "MethodNotFound"))
+        errors_hint(errors, "it is older than this %s; restart it", program_invocation_short_name);
+}
+
+/* With a timeout on the socket, any signal interrupts a read, even one that only suspends. */
+static ssize_t receive_bytes(struct client *client)
+{
+    ssize_t result;
+
+    do
+        result = varlink_receive(&client->in, client->fd);
+    while (result == -EINTR && !(client->give_up && *client->give_up));
+    return result;
+}
+
+enum client_result client_receive(struct client *client, json_t **reply, bool *continues)
+{
+    json_t *message = NULL;
+
+    for (ssize_t result; (result = varlink_take(&client->in, &message)) != 1;)
+        if (result < 0 || (result = receive_bytes(client)) <= 0)
+            return lost(client, result);
+
+    const char *error = json_string_value(json_object_get(message, "error"));
+    json_t *parameters = json_object_get(message, "parameters");
+
+    if (error)
+        report_failure(client->options.errors, error, parameters);
+    else if (reply)
+        *reply = json_incref(parameters);
+    if (continues)
+        *continues = member_is_true(message, "continues");
+    json_decref(message);
+    return error ? CLIENT_REFUSED : CLIENT_DONE;
+}
+
+void client_close(struct client *client)
+{
+    if (client->fd >= 0)
+        close(client->fd);
+    client->fd = -1;
+    varlink_buffer_free(&client->in);
+}
+
+enum client_result client_call(struct client_options options, const char *method,
+                               json_t *parameters, json_t **reply)
+{
+    struct client client;
+    enum client_result result = client_open(&client, options);
+
+    if (result == CLIENT_DONE)
+        result = client_send(&client, method, json_incref(parameters), false);
+    if (result == CLIENT_DONE)
+        result = client_receive(&client, reply, NULL);
+    json_decref(parameters);
+    client_close(&client);
+    return result;
+}
+
+enum client_result client_list(struct client_options options, const char *pattern, json_t *values)
+{
+    enum client_result result;
+    json_int_t start = 0;
+
+    do {
+        json_t *reply = NULL;
+
+        result = client_call(options, "List",
+                             json_pack("{s:s, s:I}", "pattern", pattern, "start", start), &reply);
+        json_object_update(values, json_object_get(reply, "values"));
+        start = json_integer_value(json_object_get(reply, "next"));
+        json_decref(reply);
+    } while (start > 0);
+    return result;
+}

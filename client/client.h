@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: MIT */
+/* Calls the daemon's methods through its socket. Every client program builds on this. */
+#pragma once
+
+#include "base/varlink.h"
+
+#include <signal.h>
+
+enum client_result {
+    CLIENT_DONE,
+    CLIENT_REFUSED,
+    CLIENT_NO_DAEMON,
+    CLIENT_BAD_PARAMETERS, /* they are NULL, as Jansson makes them of text that is not UTF-8 */
+};
+
+/* Every result but CLIENT_DONE comes with a complaint in `errors`. */
+struct client_options {
+    const char *socket;
+    int timeout_s; /* for each reply; 0 is a minute */
+    struct errors *errors;
+};
+
+/* One connection. */
+struct client {
+    struct client_options options;
+    int fd;
+    struct varlink_buffer in;
+    const volatile sig_atomic_t *give_up; /* or NULL; once a signal has set it, waiting ends */
+};
+
+/* Close it whatever the result. */
+enum client_result client_open(struct client *client, struct client_options options);
+void client_close(struct client *client);
+
+/* Releases the parameters. With `more`, the daemon may reply many times. */
+enum client_result client_send(struct client *client, const char *method, json_t *parameters,
+                               bool more);
+
+/* Gives the caller the reply's parameters. `reply` and `continues` may be NULL. */
+enum client_result client_receive(struct client *client, json_t **reply, bool *continues);
+
+/* All of those, for one call on a connection of its own. */
+enum client_result client_call(struct client_options options, const char *method,
+                               json_t *parameters, json_t **reply);
+
+/* Adds the signals that match to `values`, in as many calls as it takes. */
+enum client_result client_list(struct client_options options, const char *pattern, json_t *values);
