@@ -14,5 +14,8 @@ libdrivers_a_SOURCES = \
 driver_libs = libdrivers.a $(engine_libs) $(SYSTEMD_LIBS)
 
 include drivers/modbus/local.mk
+include drivers/sysfs/local.mk
 include drivers/iio/local.mk
+include drivers/hwmon/local.mk
+include drivers/pwm/local.mk
 include drivers/gpio/local.mk

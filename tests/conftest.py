@@ -28,6 +28,14 @@ def line(tmp_path):
 
 
 @pytest.fixture
+def tree(tmp_path):
+    """A made-up sysfs, for programs that are run with its `prefix`."""
+    from sysfs_tree import Tree
+
+    return Tree(tmp_path)
+
+
+@pytest.fixture
 def start(tmp_path):
     """Starts daemons, with the arguments of Daemon after its first. Each must end cleanly."""
     from daemon import Daemon

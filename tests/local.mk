@@ -19,6 +19,11 @@ check_PROGRAMS += tests/unit/test_decimal
 check_PROGRAMS += tests/unit/test_fast_path
 check_PROGRAMS += tests/unit/test_wait_free
 
+check_PROGRAMS += tests/unit/test_sysfs_outputs
+tests_unit_test_sysfs_outputs_LDADD = $(driver_libs) $(LDADD)
+tests_unit_test_sysfs_outputs_LDFLAGS = -Wl,--wrap=converter_read,--wrap=converter_write \
+	-Wl,--wrap=sysfs_read_text,--wrap=sysfs_read_number,--wrap=sysfs_write_number
+
 # Libraries for LD_PRELOAD, which are built without the sanitizers.
 preload_cflags = -fPIC -Wall -Wextra $(WERROR)
 

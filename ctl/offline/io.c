@@ -311,7 +311,7 @@ const struct command command_io = {
             "scan asks each unit on a line for holding register 0, and waits 100ms for it\n"
             "unless timeout is given:\n\n"
             "  regelctl io scan modbus-rtu serial=/dev/ttyUSB0 baud=9600 parity=none\n\n"
-            "list shows this machine's own channels and lines.\n",
+            "list shows this machine's own channels, sensors and lines.\n",
     .fewest = 1,
     .most = ANY_NUMBER,
     .flags = flags,

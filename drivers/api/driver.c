@@ -9,10 +9,12 @@
 #include <string.h>
 #include <sys/stat.h>
 
-extern const struct driver driver_modbus_tcp, driver_modbus_rtu, driver_iio, driver_gpio;
+extern const struct driver driver_modbus_tcp, driver_modbus_rtu, driver_iio, driver_gpio,
+    driver_hwmon, driver_pwm;
 
 const struct driver *const drivers[] = {
-    &driver_modbus_tcp, &driver_modbus_rtu, &driver_iio, &driver_gpio, NULL,
+    &driver_modbus_tcp, &driver_modbus_rtu, &driver_iio, &driver_gpio,
+    &driver_hwmon,      &driver_pwm,        NULL,
 };
 
 const struct driver *driver_find(const char *name, struct place place, struct errors *errors)

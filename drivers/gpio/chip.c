@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Finding chips and their lines. */
+/* Finds a GPIO chip by its label or path and a line by its name, and words their failures. */
 #include "drivers/gpio/chip.h"
 
 #include "base/text.h"
@@ -10,6 +10,9 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+
+#define PATH_SIZE (sizeof "/dev/" + NAME_MAX)
 
 static int open_path(struct chip *chip, const char *path)
 {
@@ -41,6 +44,29 @@ static int is_chip(const struct dirent *file)
     return fnmatch("gpiochip+([0-9])", file->d_name, FNM_EXTMATCH) == 0;
 }
 
+static bool find_node(const struct dirent *file, char path[PATH_SIZE], dev_t *number)
+{
+    struct stat node;
+
+    snprintf(path, PATH_SIZE, "/dev/%s", file->d_name);
+    if (stat(path, &node) < 0 || !S_ISCHR(node.st_mode))
+        return false;
+    *number = node.st_rdev;
+    return true;
+}
+
+/* A link or a second node is no further chip. Raspberry Pi OS links gpiochip4 to gpiochip0. */
+static bool is_among(dev_t number, struct dirent *const *files, int count)
+{
+    char path[PATH_SIZE];
+    dev_t other;
+
+    for (int i = 0; i < count; i++)
+        if (find_node(files[i], path, &other) && other == number)
+            return true;
+    return false;
+}
+
 /* `visit` returns whether it keeps the chip open. Returns the failure of any that did not open. */
 static int visit_chips(bool (*visit)(const struct chip *chip, void *context), void *context)
 {
@@ -48,11 +74,12 @@ static int visit_chips(bool (*visit)(const struct chip *chip, void *context), vo
     int count = scandir("/dev", &files, is_chip, versionsort), any_failure = count < 0 ? -errno : 0;
 
     for (int i = 0; i < count; i++) {
-        char path[sizeof "/dev/" + NAME_MAX];
+        char path[PATH_SIZE];
         struct chip chip;
+        dev_t number;
 
-        snprintf(path, sizeof path, "/dev/%s", files[i]->d_name);
-        free(files[i]);
+        if (!find_node(files[i], path, &number) || is_among(number, files, i))
+            continue;
 
         int failure = open_path(&chip, path);
 
@@ -61,6 +88,8 @@ static int visit_chips(bool (*visit)(const struct chip *chip, void *context), vo
         else if (!visit(&chip, context))
             chip_close(&chip);
     }
+    for (int i = 0; i < count; i++)
+        free(files[i]);
     free(files);
     return any_failure;
 }

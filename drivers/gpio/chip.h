@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Finding chips and their lines. */
+/* Finds a GPIO chip by its label or path and a line by its name, and words their failures. */
 #pragma once
 
 #include "drivers/api/driver.h"

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The driver gpio: its keys, and the lines that it holds. */
+/* The driver gpio: reads and switches lines, and holds each for as long as a point uses it. */
 #include "base/nanoseconds.h"
 #include "base/text.h"
 #include "drivers/gpio/chip.h"

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * The little that is needed of libgpiod, whose versions 1 and 2 agree only on opening and closing a
- * chip. Levels are electrical. Each int is a negative errno on failure.
+ * Gives one interface to libgpiod, whose versions 1 and 2 agree only on opening and closing a chip.
+ * Levels are electrical. Each int is a negative errno on failure.
  */
 #pragma once
 

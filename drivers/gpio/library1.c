@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* GPIO lines through libgpiod 1. */
+/* Implements library.h with version 1 of libgpiod. */
 #include "drivers/gpio/library.h"
 
 #if LIBGPIOD_MAJOR == 1

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* GPIO lines through libgpiod 2. */
+/* Implements library.h with version 2 of libgpiod. */
 #include "drivers/gpio/library.h"
 
 #if LIBGPIOD_MAJOR == 2

@@ -1,31 +1,26 @@
 /* SPDX-License-Identifier: MIT */
-/* An output: it turns values into counts that the converter can take. */
+/* Drives one channel of a DAC: rounds a value to a count that it can take, and powers it up. */
 #include "drivers/iio/dac.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <math.h>
 #include <stdlib.h>
-#include <unistd.h>
+
+/* A DAC that is switched off takes counts without complaint. Many start that way. */
+static const struct {
+    const char *ending;
+    bool when_on;
+} switches[DAC_SWITCH_COUNT] = {{"powerdown", false}, {"en", true}};
 
 static double limit(double count, struct count_range range)
 {
     return fmin(fmax(count, range.lowest), range.highest);
 }
 
-/* Anybody can take a read lock, so only a writer's counts. */
-static bool is_taken(int fd)
-{
-    struct flock lock = {.l_type = F_WRLCK};
-
-    return fcntl(fd, F_OFD_SETLK, &lock) < 0 && fcntl(fd, F_OFD_GETLK, &lock) == 0 &&
-           lock.l_type == F_WRLCK;
-}
-
 /* Few drivers tell it. It reads "[lowest step highest]". */
 static struct count_range read_available(const struct converter *converter, const char *channel)
 {
-    char attribute[ATTRIBUTE_SIZE], text[ATTRIBUTE_SIZE], *next = text + 1;
+    char attribute[SYSFS_TEXT_SIZE], text[SYSFS_TEXT_SIZE], *next = text + 1;
     double numbers[3];
 
     if (!quantity_find_attribute(attribute, converter, channel, true, "raw_available") ||
@@ -37,30 +32,16 @@ static struct count_range read_available(const struct converter *converter, cons
                                                    : ANY_COUNT;
 }
 
-enum outcome dac_claim(struct dac *dac, const struct converter *converter,
-                       const struct quantity *quantity, const char *channel,
-                       struct device_request *request)
+void dac_init(struct dac *dac, const struct converter *converter, const struct quantity *quantity,
+              const char *channel)
 {
     double held = 0;
 
-    dac->lock_fd = openat(converter->folder_fd, quantity->value, O_WRONLY | O_CLOEXEC);
-    if (dac->lock_fd < 0)
-        return converter_fail(request, quantity->value, -errno);
-    if (is_taken(dac->lock_fd)) {
-        dac_release(dac);
-        return request_fail(request, OUTCOME_REFUSED,
-                            "%s is driven already, by another entry of devices or another daemon",
-                            channel);
-    }
     dac->available = read_available(converter, channel);
     converter_read(converter, quantity->value, &held);
     dac->held = llround(limit(held, ANY_COUNT));
-    return OUTCOME_DONE;
-}
-
-void dac_release(struct dac *dac)
-{
-    close(dac->lock_fd);
+    for (size_t i = 0; i < DAC_SWITCH_COUNT; i++)
+        quantity_find_attribute(dac->switches[i], converter, channel, true, switches[i].ending);
 }
 
 static bool is_out_of_range(int failure)
@@ -93,19 +74,54 @@ static int write_nearest(struct dac *dac, const struct converter *converter, con
     }
 }
 
+/* Sets `*was_off` if it had to. */
+static enum outcome switch_on(const struct dac *dac, const struct converter *converter,
+                              bool *was_off, struct device_request *request)
+{
+    for (size_t i = 0; i < DAC_SWITCH_COUNT; i++) {
+        const char *attribute = dac->switches[i];
+        double on = switches[i].when_on, state = on;
+        int failure = *attribute ? converter_read(converter, attribute, &state) : 0;
+
+        if (!failure && state != on) {
+            *was_off = true;
+            failure = converter_write(converter, attribute, switches[i].when_on);
+            if (!failure)
+                failure = converter_read(converter, attribute, &state);
+        }
+        if (failure)
+            return sysfs_fail(request, attribute, failure);
+        if (state != on)
+            return request_fail(request, OUTCOME_REFUSED, "the output is off, and %s stays %g",
+                                attribute, state);
+    }
+    return OUTCOME_DONE;
+}
+
 enum outcome dac_write(struct dac *dac, const struct converter *converter,
                        const struct quantity *quantity, struct count_range allowed,
                        struct device_request *request)
 {
     struct calibration calibration;
     enum outcome outcome = quantity_calibration(quantity, converter, &calibration, request);
+    bool was_off = false;
 
     if (outcome != OUTCOME_DONE)
         return outcome;
 
     double count = request->transfers[0].value / calibration.scale - calibration.offset;
-    int failure = write_nearest(dac, converter, quantity->value,
-                                llround(limit(limit(count, allowed), dac->available)));
+    long long goal = llround(limit(limit(count, allowed), dac->available));
+    int failure = write_nearest(dac, converter, quantity->value, goal);
 
-    return failure ? converter_fail(request, quantity->value, failure) : OUTCOME_DONE;
+    /*
+     * The count goes first, so that an output that comes on never shows an old one. It goes again,
+     * since some drivers say that they are busy while they are off.
+     */
+    if (!failure || failure == -EBUSY)
+        outcome = switch_on(dac, converter, &was_off, request);
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+    if (was_off)
+        failure = write_nearest(dac, converter, quantity->value, goal);
+    return failure ? sysfs_fail(request, quantity->value, failure) : OUTCOME_DONE;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* An output: it turns values into counts that the converter can take. */
+/* Drives one channel of a DAC: rounds a value to a count that it can take, and powers it up. */
 #pragma once
 
 #include "drivers/iio/quantity.h"
@@ -11,17 +11,17 @@ struct count_range {
 /* The kernel parses a count into an int. */
 #define ANY_COUNT ((struct count_range){INT_MIN, INT_MAX})
 
+#define DAC_SWITCH_COUNT 2
+
 struct dac {
-    int lock_fd;
     struct count_range available; /* as far as the kernel tells */
     long long held;               /* the count that it has, or 0 if that is unknown */
+    /* The attributes that can disconnect it. Those that it lacks are empty. */
+    char switches[DAC_SWITCH_COUNT][SYSFS_TEXT_SIZE];
 };
 
-/* Fails if something else drives it: another daemon, or another entry for the same converter. */
-enum outcome dac_claim(struct dac *dac, const struct converter *converter,
-                       const struct quantity *quantity, const char *channel,
-                       struct device_request *request);
-void dac_release(struct dac *dac);
+void dac_init(struct dac *dac, const struct converter *converter, const struct quantity *quantity,
+              const char *channel);
 
 /* Sends the request's value. `allowed` is the user's limit. */
 enum outcome dac_write(struct dac *dac, const struct converter *converter,

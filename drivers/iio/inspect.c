@@ -1,27 +1,26 @@
 /* SPDX-License-Identifier: MIT */
-/* What `regelctl io` shows of IIO. */
+/* Shows IIO channels, with their counts, scales and units, for `regelctl io`. */
 #include "drivers/iio/inspect.h"
 
 #include "drivers/iio/quantity.h"
 
-#include <dirent.h>
-#include <fnmatch.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
-static int is_value(const struct dirent *file)
-{
-    return fnmatch("@(in_*_input|in_*_raw|out_*_raw)", file->d_name, FNM_EXTMATCH) == 0;
-}
+struct listing {
+    struct converter converter;
+    struct report *report;
+};
 
-static void list_channel(const struct converter *converter, const char *attribute,
-                         struct report *report)
+static void list_channel(const char *attribute, void *context)
 {
+    const struct listing *listing = context;
+    const struct converter *converter = &listing->converter;
+    const struct sysfs_device *device = &converter->sysfs.device;
     struct device_request request = {.is_output = *attribute == 'o'};
     struct measurement measurement = {.value = NAN};
     struct quantity quantity;
-    char channel[ATTRIBUTE_SIZE];
+    char channel[SYSFS_TEXT_SIZE];
     const char *start = strchr(attribute, '_') + 1;
 
     snprintf(channel, sizeof channel, "%.*s", (int)(strrchr(attribute, '_') - start), start);
@@ -31,21 +30,21 @@ static void list_channel(const struct converter *converter, const char *attribut
         strcmp(quantity.value, attribute) != 0)
         return;
     quantity_measure(&quantity, converter, &measurement, &request);
-    REPORT_ROW(report, {converter->name}, {converter->label}, {converter->bus_path}, {channel},
+    REPORT_ROW(listing->report, {device->name}, {device->label}, {device->bus_path}, {channel},
                {request.is_output ? "output" : "input"}, {.number = measurement.value},
                {quantity_unit(&quantity, channel)});
 }
 
-static void list_converter(const struct converter *converter, void *report)
+static bool list_converter(const struct sysfs_device *device, void *report)
 {
-    struct dirent **files = NULL;
-    int count = scandir(converter->folder, &files, is_value, versionsort);
+    struct listing listing = {{{*device}}, report};
+    int failure = converter_attach(&listing.converter);
 
-    for (int i = 0; i < count; i++) {
-        list_channel(converter, files[i]->d_name, report);
-        free(files[i]);
-    }
-    free(files);
+    if (!errors_check(listing.report->errors, failure, "list IIO devices"))
+        return false;
+    sysfs_visit_names(device->fd, "@(in_*_input|in_*_raw|out_*_raw)", list_channel, &listing);
+    converter_detach(&listing.converter);
+    return false;
 }
 
 void converters_list(struct report *report)
@@ -54,18 +53,15 @@ void converters_list(struct report *report)
                                           "direction", "value", "unit",     NULL};
 
     report->columns = columns;
-
-    int failure = converters_visit(list_converter, report);
-
-    if (failure)
-        errors_add(report->errors, NOWHERE, "cannot list IIO devices: %s", strerror(-failure));
+    sysfs_list_devices(&converter_class, list_converter, report);
 }
 
-enum outcome converter_inspect(const struct converter *converter, const char *channel,
-                               struct device_request *request, struct report *report)
+enum outcome converter_inspect(void *state, struct device_request *request, struct report *report)
 {
     static const char *const columns[] = {"channel", "raw",  "offset", "scale",
                                           "value",   "unit", NULL};
+    const struct converter *converter = state;
+    const char *channel = request->transfers[0].address->text;
     struct quantity quantity;
     struct measurement measurement;
     enum outcome outcome = quantity_find(&quantity, converter, channel, request);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* A quantity is what the kernel calls a channel: the attributes that together give one value. */
+/* Finds the attributes that together give an IIO channel's value, and computes it from them. */
 #include "drivers/iio/quantity.h"
 
 #include <string.h>
@@ -10,26 +10,26 @@ static int type_length(const char *channel)
     return (int)strcspn(channel, "0123456789_-");
 }
 
-static PRINTF_LIKE(3) bool try_attribute(char attribute[ATTRIBUTE_SIZE],
+static PRINTF_LIKE(3) bool try_attribute(char attribute[SYSFS_TEXT_SIZE],
                                          const struct converter *converter, const char *format, ...)
 {
     va_list arguments;
 
     va_start(arguments, format);
-    vsnprintf(attribute, ATTRIBUTE_SIZE, format, arguments);
+    vsnprintf(attribute, SYSFS_TEXT_SIZE, format, arguments);
     va_end(arguments);
-    if (!converter_has(converter, attribute))
+    if (!sysfs_has(converter->sysfs.device.fd, attribute))
         *attribute = '\0';
     return *attribute;
 }
 
-bool quantity_find_attribute(char attribute[ATTRIBUTE_SIZE], const struct converter *converter,
+bool quantity_find_attribute(char attribute[SYSFS_TEXT_SIZE], const struct converter *converter,
                              const char *channel, bool is_output, const char *ending)
 {
     const char *direction = is_output ? "out" : "in";
     int length = type_length(channel);
     bool is_differential = channel[strcspn(channel, "-_")] == '-';
-    char type[ATTRIBUTE_SIZE];
+    char type[SYSFS_TEXT_SIZE];
 
     snprintf(type, sizeof type, "%.*s%s%.*s", length, channel, is_differential ? "-" : "",
              is_differential ? length : 0, channel);
@@ -67,10 +67,10 @@ enum outcome quantity_calibration(const struct quantity *quantity,
     *calibration = (struct calibration){.offset = 0, .scale = 1};
     if (*quantity->offset &&
         (failure = converter_read(converter, quantity->offset, &calibration->offset)))
-        return converter_fail(request, quantity->offset, failure);
+        return sysfs_fail(request, quantity->offset, failure);
     if (*quantity->scale &&
         (failure = converter_read(converter, quantity->scale, &calibration->scale)))
-        return converter_fail(request, quantity->scale, failure);
+        return sysfs_fail(request, quantity->scale, failure);
     if (calibration->scale == 0)
         return request_fail(request, OUTCOME_REFUSED, "%s is 0; it may lack its reference voltage",
                             quantity->scale);
@@ -89,7 +89,7 @@ enum outcome quantity_measure(const struct quantity *quantity, const struct conv
     int failure = converter_read(converter, quantity->value, &measurement->count);
 
     if (failure)
-        return converter_fail(request, quantity->value, failure);
+        return sysfs_fail(request, quantity->value, failure);
     measurement->value = (measurement->count + calibration->offset) * calibration->scale;
     return OUTCOME_DONE;
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * A quantity is what the kernel calls a channel: the attributes that together give one value.
+ * Finds the attributes that together give an IIO channel's value, and computes it from them.
  *
  * They are found by the kernel's rules for their names, since libiio 0.24 groups them wrongly. It
  * hands in_temp_raw to temp_ambient, which hides the thermocouple of a MAX31856, and it may give a
@@ -13,7 +13,7 @@
 /* Names of attributes. Those that it lacks are empty, as both are if the kernel does the scaling.
  */
 struct quantity {
-    char value[ATTRIBUTE_SIZE], offset[ATTRIBUTE_SIZE], scale[ATTRIBUTE_SIZE];
+    char value[SYSFS_TEXT_SIZE], offset[SYSFS_TEXT_SIZE], scale[SYSFS_TEXT_SIZE];
     bool is_processed;
 };
 
@@ -27,7 +27,7 @@ enum outcome quantity_find(struct quantity *quantity, const struct converter *co
                            const char *channel, struct device_request *request);
 
 /* Finds the channel's own attribute with that ending, or one that it shares. */
-bool quantity_find_attribute(char attribute[ATTRIBUTE_SIZE], const struct converter *converter,
+bool quantity_find_attribute(char attribute[SYSFS_TEXT_SIZE], const struct converter *converter,
                              const char *channel, bool is_output, const char *ending);
 
 /* Read it for each value, since anybody may change a converter's gain. */

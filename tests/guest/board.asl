@@ -1,7 +1,7 @@
 /*
- * Two GPIO chips for the guest. Debian's kernel has no simulated one, but its driver for AMD's
- * Promontory takes any page of memory for the chip's registers. guest.py keeps these two pages from
- * the kernel.
+ * Two GPIO chips and a PWM chip for the guest. Debian's kernel has no simulated ones, but its drivers
+ * for AMD's Promontory and Intel's Broxton take any page of memory for a chip's registers. guest.py
+ * keeps these pages from the kernel.
  */
 DefinitionBlock ("", "SSDT", 2, "REGEL", "BOARD", 1)
 {
@@ -25,5 +25,12 @@ DefinitionBlock ("", "SSDT", 2, "REGEL", "BOARD", 1)
         Name (_HID, "AMDF030")
         Name (_UID, 1)
         Name (_CRS, ResourceTemplate () { Memory32Fixed (ReadWrite, 0x10001000, 0x1000) })
+    }
+
+    Device (\_SB.PWM0)
+    {
+        Name (_HID, "80865AC8")
+        Name (_UID, 0)
+        Name (_CRS, ResourceTemplate () { Memory32Fixed (ReadWrite, 0x10002000, 0x1000) })
     }
 }

@@ -16,12 +16,12 @@ HERE = Path(__file__).parent
 END = "\x1e"
 PATIENCE = 300  # s; it only ends a test that has failed
 
-# The pages that board.asl gives to the GPIO chips.
-GPIO_REGISTERS = 0x10000000
+# The pages that board.asl gives to the GPIO chips and the PWM chip.
+GPIO_REGISTERS, PWM_REGISTERS = 0x10000000, 0x10002000
 
 # With programs at the same addresses each time, QEMU translates them only once.
 KERNEL_FLAGS = ("console=ttyS0 quiet panic=-1 systemd.show_status=error norandmaps mitigations=off "
-                f"iomem=relaxed memmap=8K${GPIO_REGISTERS:#x}")
+                f"iomem=relaxed memmap=12K${GPIO_REGISTERS:#x}")
 
 
 def make_initramfs(directory, kernel, installed):

@@ -66,6 +66,16 @@ def test_what_is_wrong_is_said(guest):
         assert complaint in guest.run_as(user, f"regelctl io read gpio {keys}", 1)
 
 
+def test_other_names_of_a_chip_are_no_other_chips(guest):
+    guest.run("ln -s gpiochip0 /dev/gpiochip4 && cp -a /dev/gpiochip0 /dev/gpiochip5")
+    try:
+        assert len(lines(guest)) == 8
+        for chip in "AMDF030:00", "gpiochip4":
+            assert guest.ask(f"io read gpio chip={chip} line=7")[0]["value"] == 0
+    finally:
+        guest.run("rm /dev/gpiochip4 /dev/gpiochip5")
+
+
 def test_a_chip_that_is_removed_is_taken_up_again(guest, board):
     board.bind_gpio(False)
     try:

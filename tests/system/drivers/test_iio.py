@@ -7,16 +7,10 @@ import os
 import time
 
 import pytest
-from iio_tree import Tree
 from probes import device_status
 from support import one_loop, regelctl, wait_for, write
 
 DAC = "out_voltage0_raw"
-
-
-@pytest.fixture
-def tree(tmp_path):
-    return Tree(tmp_path)
 
 
 def configuration(blocks, **devices):
@@ -232,6 +226,36 @@ def test_an_output_is_rounded_and_clamped(start, tree, attributes, keys, counts)
         wait_for(lambda: dac.count(DAC) == count, f"{count} for {value}")
 
 
+@pytest.mark.parametrize("switch, off", [
+    ("out_voltage0_powerdown", 1), ("out_voltage_powerdown", 1), ("out_voltage0_en", 0)])
+def test_a_dac_that_is_off_is_switched_on(start, tree, switch, off):
+    """tests/unit/test_sysfs_outputs.c has the order of the writes."""
+    others = {"out_voltage1_raw": 0, "out_voltage1_powerdown": 1, "out_voltage0_toggle_en": 0}
+    dac = tree.plug(0, "dac", **{DAC: 0, switch: off}, **others)
+    start(configuration(point("v", "analog_out", "dac", "voltage0", "in = 9;"),
+                        dac='name = "dac";'), prefix=tree.prefix)
+    for _ in range(2):
+        wait_for(lambda: (dac.count(DAC), dac.count(switch)) == (9, 1 - off))
+        dac.set(**{switch: off})
+    assert {name: dac.count(name) for name in others} == others
+
+
+def test_a_dac_whose_power_is_unknown_raises_an_alarm(start, tree):
+    tree.plug(0, "dac", **{DAC: 0}, out_voltage0_powerdown="?")
+    daemon = start(configuration(point("v", "analog_out", "dac", "voltage0", "in = 9;"),
+                                 dac='name = "dac";'), prefix=tree.prefix)
+    wait_for(lambda: "out_voltage0_powerdown" in daemon.log())
+    wait_for(lambda: "points:dac" in [alarm["name"] for alarm in daemon.status()["alarms"]])
+
+
+@pytest.mark.parametrize("keys, warns", [
+    ("", True), ("raw = [0, 3300]; range = [0, 100];", True), ("counts = [0, 4095];", False)])
+def test_check_warns_of_a_dac_that_can_wrap(tmp_path, keys, warns):
+    path = write(tmp_path / "a.conf", configuration(
+        point("v", "analog_out", "d", "voltage0", f"in = 0; {keys}"), d='name = "x";'))
+    assert ("wrap round to 0" in regelctl("check", path).stderr) == warns
+
+
 def test_an_output_has_one_driver_however_its_device_is_named(start, tree):
     dac = tree.plug(0, "dac", label="valve", **{DAC: 0})
     first, second = (configuration(point("v", "analog_out", "dac", "voltage0", keys), dac=choice)
@@ -304,7 +328,7 @@ def test_listing(tree):
     ('name = "x";', point("a", "analog_in", "d", "temp", "counts = [0, 1];"), "is for outputs"),
     *(('name = "x";', point("a", "analog_out", "d", "voltage0", f"in = 0; counts = {counts};"),
        "two whole numbers") for counts in ["[]", "[5, 5]", "[0, 0.5]", "[0, 1e10]", '["a", "b"]']),
-    ('name = "x";', point("a", "analog_out", "d", "voltage0", "in = 0;")
+    ('name = "x";', point("a", "analog_out", "d", "voltage0", "in = 0; counts = [0, 1];")
      + point("b", "analog_out", "d", "VOLTAGE0", "in = 0; counts = [0, 9];"), "two outputs on one"),
 ])
 def test_wrong_keys(tmp_path, keys, blocks, complaint):

@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: MIT
-"""A made-up /sys/bus/iio, which programs see in a mount namespace of their own."""
+"""A made-up sysfs with IIO, hwmon and PWM devices, seen in a mount namespace."""
 
 import shutil
 from itertools import count
 
 from privileges import after_mounting
 from support import regelctl
+
+CLASSES = {"hwmon": "hwmon", "pwmchip": "pwm"}
 
 
 class Chip:
@@ -17,6 +19,7 @@ class Chip:
         for name, value in attributes.items():
             draft = self.folder.parent / "draft"
             draft.write_text(f"{value}\n")
+            (self.folder / name).parent.mkdir(exist_ok=True)
             draft.replace(self.folder / name)
 
     def count(self, attribute):
@@ -35,13 +38,20 @@ class Tree:
         self.addresses = (f"i2c-1/1-{address:04x}" for address in count(0x48))
         (directory / "bus").mkdir()
         (directory / "devices").mkdir()
-        self.prefix = after_mounting('mount --bind "$0/bus" /sys/bus', directory)
+        (directory / "class").mkdir()
+        self.prefix = after_mounting(
+            'mount --bind "$0/bus" /sys/bus && mount --bind "$0/class" /sys/class', directory)
 
     def plug(self, number, name, bus_path=None, kind="iio:device", **attributes):
+        """`name` may be None."""
         parent = self.directory / "devices" / (bus_path or next(self.addresses))
-        chip = Chip(parent / f"{kind}{number}", self.directory / f"bus/iio/devices/{kind}{number}")
+        glue = CLASSES.get(kind, "")
+        links = self.directory / (f"class/{glue}" if glue else "bus/iio/devices")
+        chip = Chip(parent / glue / f"{kind}{number}", links / f"{kind}{number}")
         chip.folder.mkdir(parents=True)
-        chip.set(name=name, **attributes)
+        if glue:
+            (chip.folder / "device").symlink_to(parent)
+        chip.set(**attributes, **({"name": name} if name else {}))
         chip.link.parent.mkdir(parents=True, exist_ok=True)
         draft = self.directory / "link"
         draft.symlink_to(chip.folder)
