@@ -38,6 +38,7 @@ regelctl_SOURCES = \
 	ctl/reference/blocks.c \
 	ctl/reference/facilities.c \
 	ctl/reference/markup.c ctl/reference/markup.h \
+	ctl/reference/origins.c ctl/reference/origins.h \
 	ctl/reference/pages.c \
 	ctl/reference/reference.c ctl/reference/reference.h \
 	ctl/top/screen.c ctl/top/screen.h \

@@ -3,6 +3,7 @@ template_files =
 template_files += etc/templates/cascade.conf
 template_files += etc/templates/cont_c.conf
 template_files += etc/templates/cont_s.conf
+template_files += etc/templates/mathe.conf
 template_files += etc/templates/override.conf
 template_files += etc/templates/pid_ext.conf
 template_files += etc/templates/pulsegen.conf

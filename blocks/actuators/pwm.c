@@ -160,9 +160,10 @@ static void interrupt(void *block, const struct block_tick *tick)
 
 static const struct block_origin replaces[] = {
     {"S5", "IMP-AUSG",
-     "in is XE / 100; TMIN is min_on and min_off; DPSP is mode three_point with carry short, or "
-     "none for SS-SP; PBM1 and PBM2 are unipolar or bipolar, by the range of XE, with carry none, "
-     "and IMPT is the inverse of out; SAPE is in at mid-range; for DPSI see step_output"},
+     "in is XE / 100; TMIN is min_on and min_off; SA/E is enable; DPSP is mode three_point with "
+     "carry short, or none for SS-SP; PBM1 and PBM2 are unipolar or bipolar, by the range of XE, "
+     "with carry none, and IMPT is the inverse of out; SAPE is in at mid-range with carry all; for "
+     "DPSI see step_output"},
     {"S5", "DPSP", "IMP-AUSG's three-point pulses are mode three_point"},
     {"S5", "PBM1", "IMP-AUSG's pulse-width modulation is mode unipolar or bipolar"},
     {"S5", "PBM2", "IMP-AUSG's pulse-width modulation is mode unipolar or bipolar"},
@@ -170,9 +171,12 @@ static const struct block_origin replaces[] = {
      "INV is in, PER_TM is period, P_B_TM is min_on and min_off, RATIOFAC is ratio; STEP3_ON and "
      "ST2BI_ON are mode; SYN_ON is update restart; carry is none; in the two-point modes QNEG_P is "
      "the inverse of out"},
-    {"TwinCAT", "FB_CTRL_PWM_OUT", "mode is three_point; bInstantPWMUpdate is update at_once"},
+    {"TwinCAT", "FB_CTRL_PWM_OUT",
+     "mode = \"three_point\"; carry = \"none\"; tPWMPeriod is period; bInstantPWMUpdate is update "
+     "at_once"},
     {"TwinCAT", "FB_CTRL_PWM_OUT_EXT",
-     "mode is three_point; tMinWaitTime is reverse_wait; bWaitTimeActive is waiting"},
+     "mode = \"three_point\"; tPWMPeriod is period; tMinOnTime, tMinOffTime and tMinWaitTime are "
+     "min_on, min_off and reverse_wait; bWaitTimeActive is waiting"},
     {0},
 };
 

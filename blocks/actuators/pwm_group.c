@@ -144,7 +144,9 @@ static void interrupt(void *block, const struct block_tick *tick)
 }
 
 static const struct block_origin replaces[] = {
-    {"TwinCAT", "FB_CTRL_MULTIPLE_PWM_OUT", "the arrays are lists; tMinWaitTime is reverse_wait"},
+    {"TwinCAT", "FB_CTRL_MULTIPLE_PWM_OUT",
+     "the arrays are lists; tMinOnTime, tMinOffTime and tMinWaitTime are min_on, min_off and "
+     "reverse_wait"},
     {0},
 };
 

@@ -126,8 +126,11 @@ static const struct block_origin replaces[] = {
      "inverse of SRMAU and SRMZU"},
     {"S5", "DPSI", "IMP-AUSG's pulses for a motor are mode speed"},
     {"TwinCAT", "FB_CTRL_SERVO_MOTOR_OUT",
-     "scale fIn to %; tSignalExtension is start_delay, tAdditionalMoveTimeAtLimits is overrun, "
-     "bMoveOnLimitSwitch is overrun switch; bSync and fManSyncValue are use_readback and readback; "
+     "scale fIn to %; tMovingTime is travel_time, tMinimumPulseTime is min_on, "
+     "tMinWaitTimeBetweenDirectionChange is reverse_wait, tSignalExtension is start_delay; "
+     "tAdditionalMoveTimeAtLimits is overrun, or switch for bMoveOnLimitSwitch; finish_overrun is "
+     "the inverse of bStopAdditionalMoveTimeIfInputValueIsChanged; an r_trig on bSync is "
+     "use_readback, with fManSyncValue in % on readback; in manual mode give that value to in; "
      "SYNC_MOVEMENT is home"},
     {0},
 };

@@ -102,8 +102,9 @@ static void interrupt(void *block, const struct block_tick *tick)
 static const struct block_origin replaces[] = {
     {"TwinCAT", "FB_CTRL_STEPPING_MOTOR_OUT",
      "scale fIn to %; tOnTime and tOffTime are min_on and min_off, nMaxMovingPulses is steps, "
-     "nMinMovingPulses is min_steps, bHoldWithOutputOn is brake; bSync and fManSyncValue are "
-     "use_readback and readback; SYNC_MOVEMENT is home"},
+     "nMinMovingPulses is min_steps, bHoldWithOutputOn is brake; nAdditionalPulsesAtLimits is "
+     "overrun_steps, or switch for bMoveOnLimitSwitch; an r_trig on bSync is use_readback, with "
+     "fManSyncValue in % on readback; in manual mode give that value to in; SYNC_MOVEMENT is home"},
     {0},
 };
 

@@ -64,13 +64,13 @@ static void step(void *block, struct block_tick *tick)
 
 static const struct block_origin replaces[] = {
     {"TwinCAT", "FB_CTRL_GET_SYSTEM_TIME",
-     "stSystemTime's members are outputs; wMilliseconds is 1000 * (out % 1)"},
+     "stSystemTime's members are outputs; wDayOfWeek is weekday % 7, and wMilliseconds is "
+     "floor(1000 * (out % 1))"},
     {"S7", "BT_LT", "for the present: the base time is utc, and the other outputs are local"},
     {"S7", "LT_BT", "for the present: the base time is utc, and the double hour is repeated"},
     {"S7", "WS_RULES",
      "the system's time zone has the rules; utc_offset and summer_time show them"},
-    {"S7", "S_LTINT",
-     "r_trig on a condition, such as minute == 0, or day == days_in_month and hour >= 6"},
+    {"S7", "S_LTINT", "every minute or hour: an r_trig on a condition, such as minute == 30"},
     {"S7", "DT_DATE", "date, or year, month and day"},
     {"S7", "DT_DAY", "weekday % 7 + 1, which counts from Sunday"},
     {"S7", "DT_TOD", "out"},

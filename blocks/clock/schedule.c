@@ -7,8 +7,13 @@
 
 #define MAX_WINDOWS 200
 
+/* A clock that is set back further was wrong, and what it has shown does not count. Seconds. */
+#define LONGEST_CORRECTION 3600
+
 struct schedule {
-    double out;
+    struct block_controls controls;
+    double out, begins;
+    double seen; /* the latest local time so far, in seconds since 1970 */
 };
 
 struct timetable {
@@ -17,7 +22,10 @@ struct timetable {
 
 #define SELF struct schedule
 static const struct pin pins[] = {
+    CONTROL_PINS,
     OUTPUT(out, "the local time is in one of the windows", BOOLEAN),
+    OUTPUT(begins, "on for one period when the first time of a window has come", BOOLEAN),
+    STATE(seen),
     END_OF_PINS,
 };
 
@@ -33,9 +41,14 @@ static void step(void *block, struct block_tick *tick)
 
     int64_t local = calendar_moment(tick->calendar, tick->now).latest_local;
 
-    b->out = 0;
-    ARRAY_FOR_EACH (window, timetable->windows)
+    if (!b->seen || b->seen > (double)(local + LONGEST_CORRECTION))
+        b->seen = (double)(local - 1);
+    b->out = b->begins = 0;
+    ARRAY_FOR_EACH (window, timetable->windows) {
         b->out = b->out || week_window_contains(window, local);
+        b->begins = b->begins || (double)week_window_last_start(window, local) > b->seen;
+    }
+    b->seen = fmax(b->seen, (double)local);
 }
 
 struct schedule_keys {
@@ -81,7 +94,10 @@ static const struct block_type *derive(struct node *node, struct pool *pool, str
 }
 
 static const struct block_origin replaces[] = {
-    {"S7", "S_LTINT", "daily and weekly: r_trig on a window that begins at that time"},
+    {"S7", "S_LTINT",
+     "begins, with a window that begins at that time; for a month's end, a month or a year, add a "
+     "condition on a clock, as in b.begins and now.day == now.days_in_month; a time that summer "
+     "time skips comes when the clocks go forward, and a repeated one comes the first time"},
     {0},
 };
 
@@ -95,7 +111,11 @@ const struct block_type block_schedule = {
            "When the clocks go forward, what falls in the skipped hour switches at once, so a "
            "window wholly within that hour is left out. When they go back, nothing switches in the "
            "repeated hour, so nothing happens twice. Local time is as for the clock block, and out "
-           "is bad while that block's outputs are.",
+           "is bad while that block's outputs are.\n\n"
+           "For something that is to happen once at a time of day, use begins. It also comes for a "
+           "window that was skipped, by summer time, by setting the clock or by a period longer "
+           "than the window. It does not come for a window that began before a cold start, nor "
+           "twice if the clock is set back by up to an hour.",
     .pins = pins,
     .size = sizeof(SELF),
     .replaces = replaces,

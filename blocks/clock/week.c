@@ -2,6 +2,7 @@
 /* Stretches of a week, as in "Mon-Fri 06:00-22:00". */
 #include "blocks/clock/week.h"
 
+#include "base/assert.h"
 #include "base/calendar.h"
 #include "base/text.h"
 
@@ -98,6 +99,11 @@ const char *week_window_parse(const char *text, struct week_window *window)
     return *text ? "something follows the second time" : NULL;
 }
 
+static bool begins_on_day_of(const struct week_window *window, int64_t local)
+{
+    return window->days & 1U << (calendar_weekday(local) - 1);
+}
+
 bool week_window_contains(const struct week_window *window, int64_t local)
 {
     int second = calendar_second_of_day(local);
@@ -107,5 +113,15 @@ bool week_window_contains(const struct week_window *window, int64_t local)
         second += SECONDS_PER_DAY;
         local -= SECONDS_PER_DAY;
     }
-    return second < window->to && window->days & 1U << (calendar_weekday(local) - 1);
+    return second < window->to && begins_on_day_of(window, local);
+}
+
+int64_t week_window_last_start(const struct week_window *window, int64_t local)
+{
+    int64_t start = local - calendar_second_of_day(local) + window->from;
+
+    ASSERT(window->days);
+    while (start > local || !begins_on_day_of(window, start))
+        start -= SECONDS_PER_DAY;
+    return start;
 }

@@ -15,3 +15,6 @@ const char *week_window_parse(const char *text, struct week_window *window);
 
 /* `local` is in seconds since 1970. */
 bool week_window_contains(const struct week_window *window, int64_t local);
+
+/* The latest time, up to `local`, at which the window began. */
+int64_t week_window_last_start(const struct week_window *window, int64_t local);

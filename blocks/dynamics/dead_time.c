@@ -106,10 +106,12 @@ static void step(void *block, struct block_tick *tick)
 
 static const struct block_origin replaces[] = {
     {"S5", "TOTZEIT",
-     "one block for each of the three delays; t is the factor times the period; switched off is "
-     "hold, reset or enable"},
+     "one block for each of the three delays; t is the factor times the period; the line runs on "
+     "while a delay is switched off, so XA is a value with in = \"if(SE_A, if(SAA, SEA0 * A0, "
+     "prev(XA)), b)\""},
     {"TwinCAT", "FB_CTRL_PTt",
-     "in is fKp times fIn; tTt is t; bSync is track; the sample rate is never reduced"},
+     "in is fKp times fIn; tTt is t; an r_trig on bSync is track; the sample rate is never "
+     "reduced"},
     {"TwinCAT", "FB_CTRL_TuTg", "tTu is t, followed by a lag with tTg as t and fKp as gain"},
     {0},
 };

@@ -75,7 +75,9 @@ static void step(void *block, struct block_tick *tick)
 static const struct block_origin replaces[] = {
     {"S5", "DIFF-GL",
      "TD is td, T1 is tf, UBXA and OBXA are min and max; catch_up is the inverse of SNACH"},
-    {"TwinCAT", "FB_CTRL_D", "tTv is td, tTd is tf; bSync is track"},
+    {"TwinCAT", "FB_CTRL_D",
+     "tTv is td, tTd is tf, fOutMinLimit and fOutMaxLimit are min and max; an r_trig on bSync is "
+     "track"},
     {0},
 };
 

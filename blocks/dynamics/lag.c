@@ -66,12 +66,12 @@ FAST_PATH_WITH(step, USES(in, in) | USES(gain, gain) | USES(out, per_second))
 
 static const struct block_origin replaces[] = {
     {"S5", "GLAETTEN",
-     "in is E1 + E2 - NE3 without the wire from A2; T1 is t, ERU is feedback, A1 is derivative; "
-     "SA2 is reset"},
-    {"S5", "EINFGLAT", "T1 is t, A(0) is initial, SA is reset"},
+     "in is E1 + E2 - NE3 without the wire from A2; T1 is t, ERU is feedback, A1 is derivative, "
+     "A(0) is initial; SA2 is reset, during which out is A(0) itself"},
+    {"S5", "EINFGLAT", "T1 is t, A(0) is initial; SA is reset, during which out is A(0) itself"},
     {"TwinCAT", "FB_CTRL_P",
      "fKp is gain, with t = 0; or write the product on the pin that needs it"},
-    {"TwinCAT", "FB_CTRL_PT1", "fKp is gain, tT1 is t; bSync is track"},
+    {"TwinCAT", "FB_CTRL_PT1", "fKp is gain, tT1 is t; an r_trig on bSync is track"},
     {0},
 };
 

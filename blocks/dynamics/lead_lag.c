@@ -53,8 +53,8 @@ static void step(void *block, struct block_tick *tick)
 
 static const struct block_origin replaces[] = {
     {"S7", "LEAD_LAG",
-     "LD_TIME and LG_TIME, in minutes, are t_lead and t_lag; add half the period to each for the "
-     "very same numbers"},
+     "GAIN is gain and SAMPLE_T the period; LD_TIME and LG_TIME, in minutes, are t_lead and t_lag; "
+     "add half the period to each for the very same numbers"},
     {"TwinCAT", "FB_CTRL_LEAD_LAG", "tT1 is t_lead, tT2 is t_lag"},
     {0},
 };

@@ -65,8 +65,9 @@ static void step(void *block, struct block_tick *tick)
 
 static const struct block_origin replaces[] = {
     {"TwinCAT", "FB_CTRL_SERVO_MOTOR_SIMULATION",
-     "fMotorState is out; scale it for fMotorPositon; tMovingTime is travel_time, tDeadTime is "
-     "start_delay; bSync is track"},
+     "bMovePos and bMoveNeg are up and down; fMotorState is out; scale it for fMotorPositon; "
+     "tMovingTime is travel_time, tDeadTime is start_delay; an r_trig on bSync is track, with a "
+     "value in %"},
     {0},
 };
 

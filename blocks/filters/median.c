@@ -91,7 +91,8 @@ static void step(void *block, struct block_tick *tick)
 }
 
 static const struct block_origin replaces[] = {
-    {"TwinCAT", "FB_CTRL_MEDIAN_FILTER", "nSamplesToFilter is samples; bSync is track"},
+    {"TwinCAT", "FB_CTRL_MEDIAN_FILTER",
+     "nSamplesToFilter is samples; an r_trig on bSync is track"},
     {0},
 };
 

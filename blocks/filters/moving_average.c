@@ -70,9 +70,11 @@ static void step(void *block, struct block_tick *tick)
 
 static const struct block_origin replaces[] = {
     {"S5", "ZEITMWT",
-     "t is N times the period; SA0 and SA(0) are initial; SERS and ERMI are track and track_value; "
-     "to bypass it, track in"},
-    {"TwinCAT", "FB_CTRL_MOVING_AVERAGE", "t is nSamplesToFilter times the period; bSync is track"},
+     "t is N times the period, and the present value is one of the N; for SA0 or SA(0), initial is "
+     "0 or A(0); SBED is reset; the mean runs on behind a substitute, so XA is a value with in = "
+     "\"if(SE_A, if(SERS, ERMI, b), XE)\""},
+    {"TwinCAT", "FB_CTRL_MOVING_AVERAGE",
+     "t is nSamplesToFilter times the period; an r_trig on bSync is track"},
     {0},
 };
 

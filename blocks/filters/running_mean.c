@@ -40,7 +40,7 @@ static void step(void *block, UNUSED struct block_tick *tick)
 }
 
 static const struct block_origin replaces[] = {
-    {"TwinCAT", "FB_CTRL_ARITHMETIC_MEAN", "bSync is track"},
+    {"TwinCAT", "FB_CTRL_ARITHMETIC_MEAN", "an r_trig on bSync is track"},
     {0},
 };
 

@@ -86,7 +86,9 @@ static const struct block_origin replaces[] = {
      "in = true"},
     {"S7", "RLG_AA1", "XE is in; range = [UGR, OGR]; BU is out_of_range"},
     {"S7", "RLG_AA2", "XE is in; range = [UGR, OGR]; BU is out_of_range"},
-    {"S7", "CRP_OUT", "raw = [-27648, 27648]; range = [-100, 100]"},
+    {"S7", "CRP_OUT",
+     "raw = [-27648, 27648] and range = [-100, 100], which is also the limit; for an over-range, "
+     "widen both in proportion"},
     {0},
 };
 

@@ -45,7 +45,7 @@ static void step(void *block, UNUSED struct block_tick *tick)
 static const struct block_origin replaces[] = {
     {"TwinCAT", "FB_CTRL_FLOW_TEMP_SETPOINT_GEN",
      "outdoor = [fAmbientTempMin, fAmbientTempMax]; flow = [fForeRunTempMax, fForeRunTempMin]; "
-     "extrapolate is the inverse of bLimitFlowTemp"},
+     "fOffsetTemperature is offset; extrapolate is the inverse of bLimitFlowTemp"},
     {0},
 };
 

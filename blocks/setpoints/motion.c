@@ -196,7 +196,9 @@ static void step(void *block, struct block_tick *tick)
 static const struct block_origin replaces[] = {
     {"TwinCAT", "FB_CTRL_3PHASE_SETPOINT_GENERATOR",
      "fTargetPos is in and fStartPos is initial; fVelocity, fStartVelo and fTargetVelo are speed, "
-     "start_speed and end_speed; eNewParameterType is mode; the parameter set of zeros is cancel"},
+     "start_speed and end_speed; bStart, bStop and bReset are start, stop and reset; "
+     "eNewParameterType 0 and 1 are the modes buffered and instant; the parameter set of zeros is "
+     "cancel"},
     {0},
 };
 

@@ -80,7 +80,7 @@ static void step(void *block, UNUSED struct block_tick *tick)
 
 static const struct block_origin replaces[] = {
     {"TwinCAT", "FB_CTRL_NOISE_GENERATOR",
-     "amplitude is half of the span from peak to peak; manual mode is track"},
+     "amplitude is fAmplitude / 2, by the table of parameters; manual mode is track"},
     {0},
 };
 

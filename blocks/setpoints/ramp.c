@@ -118,11 +118,13 @@ static void step(void *block, struct block_tick *tick)
 
 static const struct block_origin replaces[] = {
     {"S5", "SOSTELL",
-     "mode = \"magnitude\"; rate_up and rate_down are 10000 / TIAN and 10000 / TIAB; SA/H, SHAUF "
-     "and SHZU are manual, manual_up and manual_down; off is reset, with A(0) or 0 in initial; "
-     "SSTEI and SSINK are rising and falling; SXA2 is a lag after it"},
+     "mode = \"magnitude\"; rate_up and rate_down are 10000 / TIAN and 10000 / TIAB; UBSO and OBSO "
+     "are min and max; SA/H, SHAUF and SHZU are manual, manual_up and manual_down; reset = \"not "
+     "SA_E\"; initial = \"A0 * if(SA_E, SANF, SGRST)\"; SSTEI and SSINK are rising and falling; "
+     "SXA2 is a lag after it, with the same reset and initial"},
     {"TwinCAT", "FB_CTRL_RAMP_GENERATOR",
-     "fTarget is in and fStart is initial; fVeloPos and fVeloNeg are rate_up and rate_down"},
+     "fTarget is in and fStart is initial; reset = \"not bEnable\"; fVeloPos and fVeloNeg are "
+     "rate_up and rate_down; fVeloOut is derivative and bValueReached is done"},
     {"TwinCAT", "FB_CTRL_RAMP_GENERATOR_EXT",
      "fTargetValue is in and fStartValue is initial; fVeloPos and fVeloNeg are rate_up and "
      "rate_down; manual mode is track"},

@@ -76,8 +76,8 @@ static void step(void *block, struct block_tick *tick)
 
 static const struct block_origin replaces[] = {
     {"TwinCAT", "FB_CTRL_SIGNAL_GENERATOR",
-     "eSignalType is mode, tCylceDuration is period and tStart is start_time; manual mode is "
-     "track"},
+     "eSignalType 0, 1 and 2 are the modes triangle, sine and sawtooth; tCylceDuration is period "
+     "and tStart is start_time; manual mode is track"},
     {0},
 };
 

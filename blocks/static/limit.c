@@ -35,10 +35,8 @@ static void step(void *block, UNUSED struct block_tick *tick)
 
 static const struct block_origin replaces[] = {
     {"S5", "KOEFFIZ",
-     "in = \"KP * XE\", or 0 for SXAGR = 0; UBXA and OBXA are min and max; for SBA/E = 0 and SXA0 "
-     "= 0 read in rather than out"},
-    {"S5", "MATHE",
-     "the formula is in; UBXA and OBXA are min and max, SANBU and SANBO their flags"},
+     "in = \"KP * XE * SXA0 * SXAGR\"; UBXA and OBXA are min and max; XA is if(SBA_E and SXA0, b, "
+     "b.in); SANBU and SANBO are at_min and at_max, which count only with SXAGR"},
     {"TwinCAT", "FB_CTRL_LIMITER", "fMinOutput and fMaxOutput are min and max"},
     {0},
 };

@@ -79,7 +79,8 @@ static const struct block_origin replaces[] = {
      "false; the error is below or above"},
     {"S7", "UNSCALE",
      "from = [LO_LIM, HI_LIM]; to = [0, 27648], or [-27648, 27648] if BIPOLAR; extrapolate = "
-     "false; the error is below or above"},
+     "false; OUT is round(b); the error is below or above"},
+    {"TwinCAT", "FB_CTRL_SCALE", "from = [fInMin, fInMax]; to = [fOutMin, fOutMax]"},
     {0},
 };
 

@@ -41,8 +41,11 @@ static void step(void *block, UNUSED struct block_tick *tick)
 
 static const struct block_origin replaces[] = {
     {"S5", "POLYGON", "the points of DB-P are x and y; extrapolate = true"},
-    {"TwinCAT", "FB_CTRL_LIN_INTERPOLATION", "the table's first column is x and its second is y"},
-    {"TwinCAT", "FB_CTRL_NORMALIZE", "the table's first column is y and its second is x"},
+    {"TwinCAT", "FB_CTRL_LIN_INTERPOLATION",
+     "the table's first column is x and its second is y; bExtrapolate is extrapolate; the two "
+     "flags are below and above"},
+    {"TwinCAT", "FB_CTRL_NORMALIZE",
+     "the table's first column is y and its second is x; bExtrapolate is extrapolate"},
     {0},
 };
 

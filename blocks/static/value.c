@@ -43,8 +43,8 @@ FAST_PATH_WITH(step, USES(in, out))
 static const struct block_origin replaces[] = {
     {"S5", "ADDITION", "in = \"KP1 * E1 + KP2 * E2 + KP3 * E3\""},
     {"S5", "MATHE",
-     "FNR 1 to 8 are a - b, 1 / a, a / b, (a + b) / 2, a * b, -a * b, abs(a) * b and sqrt(a * b); "
-     "SFEHL is bad quality; SPOS and SNEG are comparisons with 0"},
+     "for a fixed FNR, 1 to 8 are a - b, 1 / a, a / b, (a + b) / 2, a * b, -a * b, abs(a) * b and "
+     "sqrt(abs(a * b)); a division by 0 is bad, where mathe keeps the last value"},
     {"S5", "VERGLEI", "in = \"E1 - NE2\""},
     {"IEC 61131-3", "AND", "in = \"a and b\""},
     {"IEC 61131-3", "OR", "in = \"a or b\""},

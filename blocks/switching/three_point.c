@@ -88,7 +88,7 @@ static void interrupt(void *block, const struct block_tick *tick)
 static const struct block_origin replaces[] = {
     {"TwinCAT", "FB_CTRL_3POINT",
      "fPosOutOn, fPosOutOff, fNegOutOn and fNegOutOff are up_on, up_off, down_on and down_off; "
-     "bSync is track"},
+     "an r_trig on bSync is track"},
     {"TwinCAT", "FB_CTRL_3POINT_EXT",
      "fOutOn is up_on and -down_on, fOutOff is up_off and -down_off; fGain is gain, fOffset is "
      "offset"},

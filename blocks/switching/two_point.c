@@ -58,8 +58,9 @@ static void interrupt(void *block, const struct block_tick *tick)
 
 static const struct block_origin replaces[] = {
     {"TwinCAT", "FB_CTRL_HYSTERESIS",
-     "fIn is pv, with reverse on and sp at 0; fHysteresisRange is hysteresis; bSync is track"},
-    {"TwinCAT", "FB_CTRL_2POINT", "fHysteresisRange is hysteresis; bSync is track"},
+     "fIn is pv, with reverse on and sp at 0; fHysteresisRange is hysteresis; an r_trig on bSync "
+     "is track"},
+    {"TwinCAT", "FB_CTRL_2POINT", "fHysteresisRange is hysteresis; an r_trig on bSync is track"},
     {0},
 };
 

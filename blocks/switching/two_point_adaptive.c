@@ -104,9 +104,9 @@ static void interrupt(void *block, const struct block_tick *tick)
 
 static const struct block_origin replaces[] = {
     {"TwinCAT", "FB_CTRL_2POINT_PWM_ADAPTIVE",
-     "fOkRange is deadband, fForceRange is force_above, fStepSize is duty_step, tWaitTime is wait, "
-     "fMinLimit and fMaxLimit are min_duty and max_duty; manual mode is track; bSync is reset, "
-     "with the duty in initial"},
+     "tPWMPeriod is period, fOkRange is deadband, fForceRange is force_above, fStepSize is "
+     "duty_step, tWaitTime is wait, fMinLimit and fMaxLimit are min_duty and max_duty; manual mode "
+     "is track; an r_trig on bSync is reset, with the duty in initial"},
     {0},
 };
 

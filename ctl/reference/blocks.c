@@ -7,6 +7,7 @@
 #include "ctl/common/command.h"
 #include "ctl/common/print.h"
 #include "ctl/common/table.h"
+#include "ctl/reference/origins.h"
 #include "ctl/reference/reference.h"
 #include "engine/expression/functions.h"
 #include "engine/model/pin_value.h"
@@ -23,7 +24,7 @@ struct selection {
 static bool is_wanted(const struct block_origin *origin, struct spelling *wanted)
 {
     spelling_offer(wanted, origin->name);
-    return reference_origin_matches(origin, wanted->word);
+    return origin_matches(origin, wanted->word);
 }
 
 static bool is_selected(const char *own_name, const struct block_origin *origins,
@@ -38,13 +39,21 @@ static bool is_selected(const char *own_name, const struct block_origin *origins
     return false;
 }
 
+static const char *title_of(struct pool *pool, const struct block_origin *origin)
+{
+    const char *number = origin_number(origin);
+
+    return number ? pool_printf(pool, "%s (%s, %s)", origin->name, origin->manual, number)
+                  : pool_printf(pool, "%s (%s)", origin->name, origin->manual);
+}
+
 static void print_origins(struct pool *pool, const struct block_origin *origins, const char *type,
                           const char *name)
 {
     ORIGIN_FOR_EACH (origin, origins) {
-        if (reference_origin_matches(origin, name)) {
-            print_paragraphs(pool, pool_printf(pool, "%s (%s) is %s in Regel: %s.", origin->name,
-                                               origin->manual, type, origin->how));
+        if (origin_matches(origin, name)) {
+            print_paragraphs(pool, pool_printf(pool, "%s is %s in Regel: %s.",
+                                               title_of(pool, origin), type, origin->how));
             printf("\n");
         }
     }
@@ -57,8 +66,8 @@ static void print_facility(struct pool *pool, const struct facility *facility)
         facility->name ? pool_printf(pool, "needs no block in Regel, which has %s", facility->name)
                        : "is left out on purpose";
 
-    print_paragraphs(pool, pool_printf(pool, "%s (%s) %s: %s.", origin->name, origin->manual,
-                                       verdict, origin->how));
+    print_paragraphs(pool,
+                     pool_printf(pool, "%s %s: %s.", title_of(pool, origin), verdict, origin->how));
 }
 
 static void print_pins(struct pool *pool, const struct block_type *type, const char *title,
@@ -129,8 +138,8 @@ static void print_overview(struct pool *pool, const struct selection *selection)
 
 static json_t *origin_to_json(const struct block_origin *origin)
 {
-    return json_pack("{s:s, s:s, s:s}", "manual", origin->manual, "name", origin->name, "how",
-                     origin->how);
+    return json_pack("{s:s, s:s, s:s, s:s?}", "manual", origin->manual, "name", origin->name, "how",
+                     origin->how, "number", origin_number(origin));
 }
 
 static json_t *origins_to_json(const struct block_origin *origins)
@@ -255,9 +264,10 @@ const struct command command_blocks = {
     .usage = "[TYPE]",
     .summary = "list the block types, or explain one",
     .help = "Lists the block types and functions, or explains one with its pins. It also finds\n"
-            "a type by its name in the SIMATIC S5, S7 and TwinCAT manuals.\n\n"
+            "a type by its name or number in the SIMATIC S5, S7 and TwinCAT manuals.\n\n"
             "  regelctl blocks pid\n"
             "  regelctl blocks FB_CTRL_PT1\n"
+            "  regelctl blocks \"FC 105\"\n"
             "  regelctl blocks --format migration\n",
     .most = 1,
     .flags = flags,

@@ -36,9 +36,11 @@ const struct facility facilities[] = {
 
     {"the common controls", {"S7", "COM_RST", "reset; the S7 templates keep the name com_rst"}},
     {"the common controls",
-     {"TwinCAT", "eMode", "passive is enable = false, reset is reset; manual is manual or track"}},
+     {"TwinCAT", "eMode",
+      "reset is reset; manual is manual or track; passive is hold, which keeps the state, with "
+      "each output passed on as if(passive, 0, b); enable = false would forget the state"}},
     {"the common controls",
-     {"TwinCAT", "bSync", "a pulse on track, with the value in track_value"}},
+     {"TwinCAT", "bSync", "an r_trig on it is track, with the value in track_value"}},
     {"the common controls", {"TwinCAT", "bHold", "hold"}},
     {"quality",
      {"TwinCAT", "bError", "not good(x); a constant out of range is refused when it is given"}},

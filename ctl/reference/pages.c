@@ -2,6 +2,7 @@
 /* The pages that are generated from the blocks' tables. `make update-docs` writes them. */
 #include "base/text.h"
 #include "ctl/reference/markup.h"
+#include "ctl/reference/origins.h"
 #include "engine/expression/functions.h"
 
 #include <stdlib.h>
@@ -135,9 +136,21 @@ static bool say_the_same(const struct counterpart *a, const struct counterpart *
            strcmp(a->origin->manual, b->origin->manual) == 0;
 }
 
+static void print_numbers(const struct counterpart *first, const struct counterpart *last)
+{
+    int printed = 0;
+
+    for (const struct counterpart *row = first; row <= last; row++)
+        if (origin_number(row->origin))
+            printf("%s %s", printed++ ? "," : "", origin_number(row->origin));
+    printf("%s", printed ? ":" : "");
+}
+
 /* Neighbours that say the same share a row. */
 static void print_counterparts(const char *title, struct counterparts rows, bool with_manual)
 {
+    const struct counterpart *first = rows.items;
+
     markup_markdown.section(title);
     printf("\n| name | in Regel | how |\n| --- | --- | --- |\n");
     ARRAY_FOR_EACH (row, rows) {
@@ -147,6 +160,8 @@ static void print_counterparts(const char *title, struct counterparts rows, bool
         if (with_manual)
             printf(" (%s)", row->origin->manual);
         printf(" | %s |", row->regel);
+        print_numbers(first, row);
+        first = row + 1;
         markup_print_markdown_cell(row->origin->how);
         printf("\n");
     }

@@ -8,7 +8,6 @@
 #include "blocks/elapsed.h"
 #include "engine/model/pin_value.h"
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -111,27 +110,4 @@ struct reference_rows reference_rows(struct pool *pool, const struct block_type 
                 pool, rows,
                 (struct reference_row){pin->name, preset_of(pool, pin), meaning_of(pool, pin)});
     return rows;
-}
-
-static const char *without_prefix(const char *name)
-{
-    return strncasecmp(name, "FB_CTRL_", strlen("FB_CTRL_")) == 0 ? name + strlen("FB_CTRL_")
-                                                                  : name;
-}
-
-static const char *next_letter(const char *name)
-{
-    return name + strspn(name, "-_ :");
-}
-
-bool reference_origin_matches(const struct block_origin *origin, const char *name)
-{
-    const char *a = next_letter(without_prefix(origin->name)),
-               *b = next_letter(without_prefix(name));
-
-    while (*a && tolower((unsigned char)*a) == tolower((unsigned char)*b)) {
-        a = next_letter(a + 1);
-        b = next_letter(b + 1);
-    }
-    return !*a && !*b;
 }

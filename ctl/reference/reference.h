@@ -42,9 +42,6 @@ enum reference_part {
 struct reference_rows reference_rows(struct pool *pool, const struct block_type *type,
                                      enum reference_part part);
 
-/* Ignores letter case, the difference between - and _, and TwinCAT's prefix. */
-bool reference_origin_matches(const struct block_origin *origin, const char *name);
-
 /* pages.c: docs/blocks.md, regel-blocks(7), and the tables of docs/migration.md. */
 void reference_print_markdown(const struct reference *reference);
 void reference_print_man(const struct reference *reference);

@@ -121,3 +121,28 @@ def test_the_manual_page_is_clean():
 def test_format_refuses_wrong_usage():
     assert "markdown, man or migration" in regelctl("blocks", "--format", "html", status=2).stderr
     assert "whole library" in regelctl("blocks", "pid", "--format", "man", status=2).stderr
+
+
+@pytest.mark.parametrize("typed, found", [
+    ("FC 105", ["scale"]), ("fc105", ["scale"]), ("FB 41", ["cont_c"]), ("SFB 41", ["cont_c"]),
+    ("sfb42", ["cont_s"]), ("FB 43", ["pulsegen", "pwm"]), ("FB_58", ["tcont_cp"]), ("FB 80", ["lead_lag"]),
+    ("FB 176", ["ipd_reg"]), ("OB251", ["ob251"]), ("UDT 60", ["clock"]), ("FC 1", ["clock"]),
+    ("FC 22", ["clamp"]), ("FC 93", ["seven_segment"]), ("FC 112", ["sin"]), ("FC 2", [None]),
+    ("FB 20", ["the daemon's start", "devices"]),
+])
+def test_functions_are_found_by_number(typed, found):
+    answer = regelctl_json("blocks", typed)
+    assert [entry["name"] for kind in ("types", "functions", "facilities") for entry in answer[kind]] == found
+
+
+def test_each_numbered_function_has_its_number(library):
+    """The S7 manual numbers FC 1 to 40 without a gap, and the S5 manual lists 33 blocks."""
+    origins = [origin for entries in library.values() for entry in entries for origin in entry["replaces"]]
+    numbers = {(origin["manual"], origin["number"]) for origin in origins if origin["number"]}
+    assert {("S7", f"FC {n}") for n in range(1, 41)} <= numbers
+    assert sum(manual == "S5" for manual, _ in numbers) == 33
+
+
+def test_a_name_with_twincat_s_prefix_is_twincat_s():
+    assert regelctl("blocks", "FB_CTRL_SCALE").stdout.startswith("FB_CTRL_SCALE (TwinCAT) is scale")
+    assert "S7" not in regelctl("blocks", "FB_CTRL_LEAD_LAG").stdout

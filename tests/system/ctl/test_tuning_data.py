@@ -53,6 +53,7 @@ def assert_is_oven(model, rel=0.1):
 
 
 def test_model_and_prediction(tune, rng):
+    # recipe S7: TUN_ON
     report = tune(step_test(OVEN, rng, noise=0.001))
     model, predicted = report["model"], report["predicted"]
     assert (model["gain"], *model["lags"], model["dead_time"]) == approx((2, 60, 15, 5), rel=0.03)
@@ -98,6 +99,7 @@ def test_kinds_of_process(tune, rng, process, expected):
     ("amigo", "pid", (1.225, 29.33, 4.717)),
 ])
 def test_rules(tune, rng, rule, terms, expected):
+    # recipe TwinCAT: Ziegler-Nichols, Chien-Hrones-Reswick
     report = tune(step_test(Process(2, (50,), 10), rng, noise=0), "--rule", rule, "--terms", terms,
                   "--period", "1ms")
     assert (report["kp"], report["ti"], report["td"]) == approx(expected, rel=0.01)

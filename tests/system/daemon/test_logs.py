@@ -65,6 +65,7 @@ def assert_unbroken(rows):
 
 @both_formats
 def test_every_row_is_there_with_the_time_of_day(start, form):
+    # recipe TwinCAT: FB_CTRL_LOG_MAT_FILE
     began = time.time()
     daemon = start(plant(form, 'description = "Prüflauf";'))
     wait_rows(daemon, 100)
@@ -97,6 +98,7 @@ def test_rows_come_at_the_period_into_the_usual_directory(start, tmp_path):
 
 @pytest.mark.parametrize("append", [False, True])
 def test_enable(start, append):
+    # recipe TwinCAT: FB_CTRL_LOG_DATA
     daemon = start(plant(keys=f'enable = "t.gate"; append = {append}; rotate = "3000d";',
                          blocks=BLOCKS + 'gate = { type = "value"; in = "n % 20 >= 10 and n < 60"; };'))
     wait_for(lambda: state(daemon)["rows"] == 30)

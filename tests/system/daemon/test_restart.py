@@ -57,6 +57,7 @@ def rewrite(path, change):
 @pytest.mark.threaded
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
 def test_a_warm_start_goes_on_where_it_was_without_forces(start, how):
+    # recipe S5: ANLAUF, ANL-MINI
     daemon = start(PLANT)
     daemon.ctl("force", "l.smooth=99", "l.ctl.ff=0")
     give_state(daemon)

@@ -134,6 +134,7 @@ def test_an_oven_reaches_its_setpoint_and_outlives_its_rack(rack, start):
 
 
 def test_all_four_tables(rack, start):
+    # recipe S7: GETIO, GETIO_PART, SETIO, SETIO_PART, PER_ET1, PER_ET2
     daemon = start(loop_on({"d": {**rack.keys, "timeout": "2s"}}, {
         "real": analog_in(input_register=0, format="float32"),
         "word": analog_in(reference=30006),
