@@ -1,308 +1,272 @@
 /* SPDX-License-Identifier: MIT */
-/* The daemon's main thread: starting, the event loop, stopping. */
+/* Lists the services, and takes them through the start and the stop. */
 #include "daemon/daemon.h"
 
 #include "base/log.h"
 #include "base/time_zone.h"
-#include "daemon/api/methods.h"
+#include "daemon/alarms/device_alarms.h"
+#include "daemon/alarms/task_alarms.h"
+#include "daemon/api/access.h"
+#include "daemon/api/server.h"
 #include "daemon/core/report.h"
-#include "daemon/rt/realtime.h"
+#include "daemon/modbus/modbus_server.h"
+#include "daemon/supervisor.h"
+#include "daemon/unix_signals.h"
 #include "os/clock.h"
-#include "os/thread.h"
 
-#include <signal.h>
+#include <stdlib.h>
 #include <string.h>
-#include <sys/param.h>
 #include <systemd/sd-daemon.h>
 
 /* Time for the threads to start before the first tick is due. */
 #define HEAD_START (10 * NS_PER_MS)
 
-#define STOP_PATIENCE (2 * NS_PER_S)
+/* A stop lets the tasks finish a switch, unless one is stuck. */
+#define SWITCH_TIMEOUT (2 * NS_PER_S)
 
-static void reload_for_hangup(struct daemon *daemon);
+#define MAX_SERVICES 16
 
-static void on_hangup_served(void *context, json_t *report)
+struct daemon {
+    struct daemon_options options;
+    struct runtime runtime;
+    struct api api;
+    struct service services[MAX_SERVICES];
+    struct application *first; /* until it runs */
+    struct errors errors;      /* of starting */
+
+    struct access access;
+    struct alarms alarms;
+    struct data_logs logs;
+    struct modbus_server modbus;
+    struct modbus_tags tags;
+    struct reloader reloader;
+    struct saver saver;
+    struct server server;
+    struct subscriptions subscriptions;
+    struct supervisor supervisor;
+    struct tuning tuning;
+    struct unix_signals signals;
+};
+
+static void on_wakeup(void *context)
 {
-    struct daemon *daemon = context;
+    struct runtime *runtime = context;
 
-    json_decref(report);
-    errors_free(&daemon->hangup.errors);
-    daemon->hangup.under_way = false;
-    if (daemon->hangup.again)
-        reload_for_hangup(daemon);
-}
-
-static void reload_for_hangup(struct daemon *daemon)
-{
-    struct hangup *hangup = &daemon->hangup;
-
-    hangup->again = hangup->under_way;
-    if (hangup->under_way)
-        return;
-    hangup->under_way = true;
-    hangup->order = (struct reload_order){"SIGHUP", &hangup->errors, on_hangup_served, daemon};
-    reload_begin(daemon, &hangup->order);
-}
-
-static int on_signal(UNUSED sd_event_source *source, const struct signalfd_siginfo *info,
-                     void *context)
-{
-    struct daemon *daemon = context;
-
-    if (info->ssi_signo != SIGHUP)
-        return sd_event_exit(daemon->event, 0);
-    reload_for_hangup(daemon);
-    return 0;
-}
-
-static int catch_signals(struct daemon *daemon)
-{
-    static const int caught[] = {SIGTERM, SIGINT, SIGHUP};
-    int result = sd_event_new(&daemon->event);
-    sigset_t blocked;
-
-    signal(SIGPIPE, SIG_IGN);
-    /* A file at its size limit is a full disk like any other. */
-    signal(SIGXFSZ, SIG_IGN);
-    sigemptyset(&blocked);
-    for (size_t i = 0; i < COUNT_OF(caught) && result >= 0; i++) {
-        sigaddset(&blocked, caught[i]);
-        sigprocmask(SIG_BLOCK, &blocked, NULL);
-        result = sd_event_add_signal(daemon->event, NULL, caught[i], on_signal, daemon);
-    }
-    return result;
-}
-
-static int on_news(UNUSED sd_event_source *source, UNUSED int fd, UNUSED uint32_t events,
-                   void *context)
-{
-    struct daemon *daemon = context;
-
-    while (request_collect(daemon->runners))
+    while (request_collect(runtime->threads))
         continue;
-    alarms_collect(daemon);
-    saver_poll(daemon);
-    tuning_poll(daemon);
-    return 0;
+    RUNTIME_CALL(runtime, poll);
 }
 
-static const char *realtime_fault(const struct daemon *daemon)
+/* The saver stops first, since state matters most, and it may call the others back. */
+static void list_services(struct daemon *daemon)
 {
-    return daemon->priority_fault ? daemon->priority_fault : daemon->memory_fault;
+    const struct service services[] = {
+        alarms_service(&daemon->alarms),
+        device_alarms_service(&daemon->alarms),
+        task_alarms_service(&daemon->alarms),
+        access_service(&daemon->access),
+        modbus_tags_service(&daemon->tags),
+        modbus_server_service(&daemon->modbus, &daemon->tags),
+        supervisor_service(&daemon->supervisor),
+        tuning_service(&daemon->tuning, &daemon->saver),
+        data_logs_service(&daemon->logs),
+        subscriptions_service(&daemon->subscriptions),
+        saver_service(&daemon->saver),
+    };
+
+    _Static_assert(COUNT_OF(services) <= MAX_SERVICES, "there is room for all");
+    daemon->runtime.services = memcpy(daemon->services, services, sizeof services);
+    daemon->runtime.service_count = COUNT_OF(services);
 }
 
-static int highest_priority(const struct program *program)
+struct daemon *daemon_new(const struct daemon_options *options)
 {
-    int highest = 0;
+    struct daemon *daemon = malloc(sizeof *daemon);
 
-    for (size_t i = 0; i < program->task_count; i++)
-        highest = MAX(highest, program->tasks[i].priority);
-    return highest;
+    if (!daemon)
+        return NULL;
+
+    struct runtime *runtime = &daemon->runtime;
+
+    *daemon = (struct daemon){
+        .options = *options,
+        .runtime = {options->configuration, options->simulate, {on_wakeup, runtime}},
+        .api = {runtime, &daemon->alarms, &daemon->saver, &daemon->subscriptions, &daemon->logs,
+                &daemon->tuning, &daemon->tags, &daemon->reloader, &daemon->access},
+        .alarms = {runtime},
+        .logs = {runtime, &daemon->alarms, &daemon->subscriptions},
+        .tags = {runtime, &daemon->saver},
+        .reloader = {runtime},
+        .saver = {runtime, &daemon->alarms},
+        .subscriptions = {runtime},
+        .supervisor = {runtime, &daemon->alarms},
+        .tuning = {runtime, &daemon->alarms},
+    };
+    list_services(daemon);
+    return daemon;
 }
 
-bool daemon_meets_demands(const struct daemon *daemon, const struct plant *plant,
-                          struct errors *errors)
+const struct api *daemon_api(const struct daemon *daemon)
 {
-    if (!plant->program->policy.require_realtime || daemon->options.simulate)
-        return true;
-
-    const char *fault = realtime_fault(daemon);
-
-    /* A reload may ask for a higher priority than the start was granted. */
-    if (!fault)
-        fault = realtime_check_priority(highest_priority(plant->program));
-    if (fault)
-        errors_add(errors, NOWHERE, "require_realtime is set, but %s", fault);
-    return !fault;
-}
-
-void daemon_choose_idling(struct daemon *daemon)
-{
-    const struct task *fastest = plant_fastest_task(daemon->plant);
-
-    daemon->kept_awake = realtime_keep_awake(fastest->cycle <= REALTIME_SHORT_CYCLE);
-}
-
-static bool seek_realtime(struct daemon *daemon)
-{
-    daemon->priority_fault = realtime_check_priority(highest_priority(daemon->plant->program));
-    daemon->memory_fault = realtime_lock_memory();
-    daemon_choose_idling(daemon);
-    if (!daemon_meets_demands(daemon, daemon->plant, &daemon->errors))
-        return false;
-    if (realtime_fault(daemon))
-        errors_warn(&daemon->errors, NOWHERE, "timing is not guaranteed: %s",
-                    realtime_fault(daemon));
-    return true;
-}
-
-int daemon_start_runner(struct daemon *daemon, struct runner **runner)
-{
-    int failure = runner_start(runner, daemon->epoch, &daemon->courier.bell);
-
-    if (!failure) {
-        (*runner)->next = daemon->runners;
-        daemon->runners = *runner;
-    }
-    return failure;
-}
-
-void daemon_end_runner(struct daemon *daemon, struct runner *runner)
-{
-    struct runner **link = &daemon->runners;
-
-    while (*link != runner)
-        link = &(*link)->next;
-    *link = runner->next;
-    runner_stop(runner);
-    if (thread_join(runner->thread, clock_now() + STOP_PATIENCE) == 0)
-        runner_free(runner);
+    return &daemon->api;
 }
 
 static void on_tasks_running(void *context)
 {
     struct daemon *daemon = context;
+    struct runtime *runtime = &daemon->runtime;
 
-    daemon->ready = true;
-    saver_save_outputs(daemon);
-    log_message(LOG_INFO, "%s %s", daemon->options.simulate ? "simulating" : "running",
-                daemon->options.configuration);
-    sd_notify(false, "READY=1");
+    runtime->ready = true;
+    saver_save_outputs(&daemon->saver);
+    log_message(LOG_INFO, "%s %s", runtime->simulate ? "simulating" : "running",
+                runtime->configuration);
+    if (daemon->options.socket)
+        sd_notify(false, "READY=1");
 }
 
 static int start_threads(struct daemon *daemon)
 {
-    struct plant *plant = daemon->plant;
-    struct request *request = request_new(&plant->pool, plant, on_tasks_running, daemon);
-    int result = courier_start(&daemon->courier, daemon->event, on_news, daemon);
+    struct runtime *runtime = &daemon->runtime;
+    struct application *first = daemon->first;
+    struct request *request = request_new(&first->pool, first, on_tasks_running, daemon);
+    bool realtime = runtime_has_priority(runtime);
+    int result = saver_start(&daemon->saver, first);
 
+    runtime->epoch = clock_now() + HEAD_START;
+    for (size_t i = 0; i < first->program->task_count && result >= 0; i++)
+        result = runtime_start_thread(runtime, &first->threads[i]);
     if (result >= 0)
-        result = saver_start(daemon);
-    if (result >= 0)
-        result = taps_start(daemon);
-    daemon->epoch = clock_now() + HEAD_START;
-    for (size_t i = 0; i < plant->program->task_count && result >= 0; i++)
-        result = daemon_start_runner(daemon, &plant->runners[i]);
-    if (result >= 0)
-        result = plant_start_field(plant, NULL, daemon->epoch, !daemon->priority_fault);
+        result = application_start_field(first, NULL, runtime->epoch, realtime);
     if (result < 0)
         return result;
 
-    daemon->running = true;
-    logs_prepare(daemon, plant);
-    taps_prepare(daemon, plant);
-    taps_switch(daemon);
-    if (plant->field)
-        field_await_inputs(plant->field, daemon->epoch + INPUT_PATIENCE);
-    for (size_t i = 0; i < plant->program->task_count; i++) {
-        runner_schedule(plant->runners[i], &plant->program->tasks[i], !daemon->priority_fault);
-        request->jobs[i].assignment = &plant->assignments[i];
-        request_add_job(request, plant->runners[i], &request->jobs[i]);
+    RUNTIME_CALL(runtime, attach, first);
+    runtime_switch(runtime, first);
+    daemon->first = NULL;
+    if (first->field)
+        field_await_inputs(first->field, runtime->epoch + INPUT_TIMEOUT);
+    for (size_t i = 0; i < first->program->task_count; i++) {
+        task_thread_schedule(first->threads[i], &first->program->tasks[i], realtime);
+        request->jobs[i].binding = &first->bindings[i];
+        request_add_job(request, first->threads[i], &request->jobs[i]);
     }
     return 0;
 }
 
-/* Everything that can be refused comes before the first thread, so a refusal touches no output. */
+static bool open_events(struct daemon *daemon)
+{
+    int failure = main_loop_open_events(&daemon->runtime.loop);
+
+    if (failure >= 0)
+        failure = unix_signals_catch(&daemon->signals, &daemon->reloader);
+    return errors_check(&daemon->errors, failure, "make an event loop");
+}
+
+/* Everything that can be refused comes before the first task, so a refusal touches no output. */
 static void start(void *context)
 {
     struct daemon *daemon = context;
     const struct daemon_options *options = &daemon->options;
+    struct runtime *runtime = &daemon->runtime;
     struct errors *errors = &daemon->errors;
 
-    daemon->server = (struct server){daemon, methods_dispatch};
-    if (!errors_check(errors, catch_signals(daemon), "make an event loop"))
+    if (options->socket && !open_events(daemon))
         return;
     time_zone_check(errors);
-    daemon->plant = plant_load(options->configuration, options->simulate, errors);
-    if (!daemon->plant || !server_open(&daemon->server, daemon->event, options->socket, errors))
+    daemon->first = runtime_load(runtime, errors);
+    if (!daemon->first ||
+        (options->socket && !server_open(&daemon->server, &daemon->api, options->socket, errors)))
         return;
-    if (!modbus_server_prepare(daemon, daemon->plant->registers, errors))
-        return;
-    modbus_server_switch(daemon);
-    if (seek_realtime(daemon) && saver_open(daemon) &&
-        errors_check(errors, supervisor_start(daemon), "start a timer"))
+    if (runtime_prepare(runtime, daemon->first, errors) &&
+        (!options->socket || runtime_seek_realtime(runtime, daemon->first, errors)) &&
+        saver_open(&daemon->saver, options->state_directory, options->cold, daemon->first, errors))
         errors_check(errors, start_threads(daemon), "start a thread");
 }
 
-static bool stop_tasks(struct daemon *daemon)
+bool daemon_start(struct daemon *daemon)
 {
-    int64_t deadline = clock_now() + STOP_PATIENCE;
+    errors_try(&daemon->errors, start, daemon);
+    report_errors(&daemon->errors);
 
-    for (struct runner *runner = daemon->runners; runner; runner = runner->next)
-        runner_stop(runner);
-    for (struct runner *runner; (runner = daemon->runners); runner_free(runner)) {
-        if (thread_join(runner->thread, deadline) < 0) {
-            log_message(LOG_ERR, "a task is stuck");
-            return false;
-        }
-        daemon->runners = runner->next;
-    }
-    return true;
+    bool started = daemon->errors.count == 0;
+
+    errors_free(&daemon->errors);
+    return started;
 }
 
-static void stop_field(const struct plant *plant, bool tasks_ended, enum on_stop on_stop)
+bool daemon_run(struct daemon *daemon)
 {
-    if (!plant->field)
+    struct runtime *runtime = &daemon->runtime;
+    int failure = 0;
+
+    while (!runtime->stopping && !failure)
+        failure = main_loop_turn(&runtime->loop, CLOCK_NEVER);
+    if (daemon->options.socket)
+        sd_notify(false, "STOPPING=1");
+    log_message(LOG_INFO, "stopping");
+
+    int64_t deadline = clock_now() + SWITCH_TIMEOUT;
+
+    while (runtime->switching && clock_now() < deadline && !failure)
+        failure = main_loop_turn(&runtime->loop, deadline);
+    return !failure;
+}
+
+void daemon_quit(struct daemon *daemon)
+{
+    daemon->runtime.stopping = true;
+    wakeup_signal(&daemon->runtime.loop.wakeup);
+}
+
+static void stop_field(const struct application *application, bool tasks_ended,
+                       enum on_stop on_stop)
+{
+    if (!application->field)
         return;
     if (tasks_ended)
-        field_take_safe_values(plant->field);
-    field_stop(plant->field, tasks_ended && on_stop == ON_STOP_HOLD ? FIELD_HOLD : FIELD_GO_SAFE);
+        field_take_safe_values(application->field);
+    field_stop(application->field,
+               tasks_ended && on_stop == ON_STOP_HOLD ? FIELD_HOLD : FIELD_GO_SAFE);
+}
+
+static bool stop_services(const struct runtime *runtime)
+{
+    for (size_t i = runtime->service_count; i-- > 0;)
+        if (runtime->services[i].stop && !runtime->services[i].stop(runtime->services[i].context))
+            return false;
+    return true;
 }
 
 /* Outputs come first, then state. What a thread that is stuck may use is left to the exit. */
-static bool stop(struct daemon *daemon)
+bool daemon_stop(struct daemon *daemon)
 {
-    bool switching = reload_defer(daemon, NULL), tasks_ended = stop_tasks(daemon);
+    struct runtime *runtime = &daemon->runtime;
+    struct application *running = runtime->application;
 
-    if (switching && tasks_ended)
-        reload_hand_over(daemon);
+    runtime->stopping = true;
 
-    struct plant *next = reload_abandon(daemon);
+    bool tasks_ended = runtime_stop_threads(runtime);
+
+    if (runtime->switching && tasks_ended)
+        reload_finish_transfer(&daemon->reloader);
+
+    struct application *next = reload_abandon(&daemon->reloader);
 
     /* A program that has not begun to take over has no say. */
-    if (next && next->field && !switching)
+    if (next && next->field && !runtime->switching)
         field_retire(next->field);
-    if (daemon->running)
-        stop_field(daemon->plant, tasks_ended, daemon->plant->program->policy.on_stop);
-    if (next && switching)
-        stop_field(next, tasks_ended, daemon->plant->program->policy.on_stop);
-    /* Halfway through a switch neither program has all the state, so the last save stands. */
-    if (!tasks_ended || !saver_stop(daemon, daemon->running && !switching))
+    if (running)
+        stop_field(running, tasks_ended, running->program->policy.on_stop);
+    if (running && next && runtime->switching)
+        stop_field(next, tasks_ended, running->program->policy.on_stop);
+    if (!tasks_ended || !stop_services(runtime))
         return false;
-    taps_stop(daemon);
-    if (!log_writer_stop(&daemon->log_writer))
-        return false;
-    tuning_stop(daemon);
-    courier_stop(&daemon->courier);
-    supervisor_stop(&daemon->supervisor);
     server_close(&daemon->server);
-    modbus_server_close(&daemon->modbus);
-    alarms_free(daemon);
-    errors_free(&daemon->hangup.errors);
-    plant_release(next);
-    plant_release(daemon->plant);
-    sd_event_unref(daemon->event);
+    unix_signals_free(&daemon->signals);
+    application_release(next);
+    application_release(running);
+    application_release(daemon->first);
+    main_loop_close(&runtime->loop);
+    free(daemon);
     return true;
-}
-
-bool daemon_run(const struct daemon_options *options)
-{
-    /* Static, because a thread that is stuck may outlast this function. */
-    static struct daemon daemon;
-
-    daemon.options = *options;
-    realtime_tune_heap();
-    errors_try(&daemon.errors, start, &daemon);
-    log_errors(&daemon.errors);
-
-    bool ran = daemon.errors.count == 0;
-
-    errors_free(&daemon.errors);
-    if (ran) {
-        ran = sd_event_loop(daemon.event) >= 0;
-        sd_notify(false, "STOPPING=1");
-        log_message(LOG_INFO, "stopping");
-    }
-    return stop(&daemon) && ran;
 }

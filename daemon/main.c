@@ -1,7 +1,10 @@
 /* SPDX-License-Identifier: MIT */
 /* regeld: reads the command line. */
+#include "base/log.h"
+#include "base/varlink.h"
 #include "daemon/daemon.h"
 #include "daemon/failsafe.h"
+#include "daemon/rt/realtime.h"
 
 #include <getopt.h>
 #include <stdlib.h>
@@ -33,12 +36,29 @@ static const struct option flags[] = {
     {0},
 };
 
+static bool run_daemon(const struct daemon_options *options)
+{
+    /* Static, so that it stays in reach of a thread that is stuck at the exit. */
+    static struct daemon *daemon;
+
+    realtime_tune_heap();
+    daemon = daemon_new(options);
+    if (!daemon) {
+        log_message(LOG_ERR, "out of memory");
+        return false;
+    }
+
+    bool ran = daemon_start(daemon) && daemon_run(daemon);
+
+    return daemon_stop(daemon) && ran;
+}
+
 int main(int argc, char **argv)
 {
     struct daemon_options options = {DEFAULT_CONFIGURATION,
                                      .state_directory = DEFAULT_STATE_DIRECTORY};
 
-    bool (*run)(const struct daemon_options *) = daemon_run;
+    bool (*run)(const struct daemon_options *) = run_daemon;
 
     for (int flag; (flag = getopt_long(argc, argv, "c:h", flags, NULL)) != -1;) {
         switch (flag) {

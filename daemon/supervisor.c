@@ -1,10 +1,9 @@
 /* SPDX-License-Identifier: MIT */
-/* The event loop's regular round: overruns, calendars, alarms and systemd's watchdog. */
+/* Looks after the tasks four times a second. */
 #include "daemon/supervisor.h"
 
 #include "base/duration.h"
 #include "base/log.h"
-#include "daemon/daemon.h"
 #include "os/clock.h"
 
 #include <inttypes.h>
@@ -14,10 +13,10 @@
 #define LONGEST_INTERVAL (250 * NS_PER_MS)
 #define OVERRUN_LOG_INTERVAL (10 * NS_PER_S)
 
-static void log_overruns(const struct task *task, struct runner *runner, int64_t now)
+static void log_overruns(const struct task *task, struct task_thread *thread, int64_t now)
 {
-    struct runner_seen *seen = &runner->seen;
-    uint64_t overruns = runner->overruns, skipped = runner->skipped;
+    struct task_thread_seen *seen = &thread->seen;
+    uint64_t overruns = thread->overruns, skipped = thread->skipped;
 
     if (overruns == seen->logged_overruns || now < seen->quiet_until)
         return;
@@ -30,51 +29,50 @@ static void log_overruns(const struct task *task, struct runner *runner, int64_t
     seen->quiet_until = now + OVERRUN_LOG_INTERVAL;
 }
 
-static void feed_watchdog(const struct plant *plant)
+static void feed_watchdog(const struct application *application)
 {
-    for (size_t i = 0; i < plant->program->task_count; i++)
-        if (plant->runners[i]->wakes == plant->runners[i]->seen.wakes)
+    for (size_t i = 0; i < application->program->task_count; i++)
+        if (application->threads[i]->wakes == application->threads[i]->seen.wakes)
             return;
-    for (size_t i = 0; i < plant->program->task_count; i++)
-        plant->runners[i]->seen.wakes = plant->runners[i]->wakes;
+    for (size_t i = 0; i < application->program->task_count; i++)
+        application->threads[i]->seen.wakes = application->threads[i]->wakes;
     sd_notify(false, "WATCHDOG=1");
 }
 
-static int on_timer(sd_event_source *timer, UNUSED uint64_t due_us, void *context)
+static void on_timer(void *context)
 {
-    struct daemon *daemon = context;
-    const struct plant *plant = daemon->plant;
+    struct supervisor *supervisor = context;
+    struct runtime *runtime = supervisor->runtime;
+    const struct application *application = runtime->application;
+    struct calendar calendar = wall_clock_calendar(&runtime->wall_clock, runtime->epoch);
     int64_t now = clock_now();
 
-    for (size_t i = 0; i < plant->program->task_count; i++) {
-        log_overruns(&plant->program->tasks[i], plant->runners[i], now);
-        runner_renew_calendar(plant->runners[i]);
+    for (size_t i = 0; i < application->program->task_count; i++) {
+        log_overruns(&application->program->tasks[i], application->threads[i], now);
+        task_thread_set_calendar(application->threads[i], calendar);
     }
-    alarms_update(daemon);
-    if (daemon->supervisor.has_watchdog && daemon->ready)
-        feed_watchdog(plant);
-    sd_event_source_set_time(timer, (uint64_t)((now + daemon->supervisor.interval) / NS_PER_US));
-    return 0;
+    alarms_update(supervisor->alarms);
+    if (supervisor->has_watchdog && runtime->ready)
+        feed_watchdog(application);
+    timer_set(&supervisor->timer, &runtime->loop, now + supervisor->interval);
 }
 
-int supervisor_start(struct daemon *daemon)
+static void switched(void *context, const struct application *old)
 {
-    struct supervisor *supervisor = &daemon->supervisor;
+    struct supervisor *supervisor = context;
+
+    if (!old)
+        timer_set(&supervisor->timer, &supervisor->runtime->loop, clock_now());
+}
+
+struct service supervisor_service(struct supervisor *supervisor)
+{
     uint64_t timeout_us;
 
     supervisor->has_watchdog = sd_watchdog_enabled(false, &timeout_us) > 0;
     supervisor->interval = supervisor->has_watchdog
                                ? MIN((int64_t)timeout_us * NS_PER_US / 4, LONGEST_INTERVAL)
                                : LONGEST_INTERVAL;
-
-    int failure =
-        sd_event_add_time(daemon->event, &supervisor->timer, CLOCK_MONOTONIC, 0,
-                          (uint64_t)(supervisor->interval / NS_PER_US / 10), on_timer, daemon);
-
-    return failure < 0 ? failure : sd_event_source_set_enabled(supervisor->timer, SD_EVENT_ON);
-}
-
-void supervisor_stop(struct supervisor *supervisor)
-{
-    supervisor->timer = sd_event_source_disable_unref(supervisor->timer);
+    supervisor->timer = (struct timer){on_timer, supervisor};
+    return (struct service){supervisor, .switched = switched};
 }

@@ -1,19 +1,16 @@
 /* SPDX-License-Identifier: MIT */
-/* The event loop's regular round: overruns, calendars, alarms and systemd's watchdog. */
+/* The main thread's regular round: overruns, calendars, alarms and systemd's watchdog. */
 #pragma once
 
-#include "daemon/core/application.h"
+#include "daemon/alarms/alarms.h"
 
-#include <systemd/sd-event.h>
-
+/* Set the first two members, and zero the rest. */
 struct supervisor {
-    sd_event_source *timer;
+    struct runtime *runtime;
+    struct alarms *alarms;
+    struct timer timer;
     int64_t interval;
     bool has_watchdog;
 };
 
-struct daemon;
-
-/* Returns 0 or a negative errno. */
-int supervisor_start(struct daemon *daemon);
-void supervisor_stop(struct supervisor *supervisor);
+struct service supervisor_service(struct supervisor *supervisor);

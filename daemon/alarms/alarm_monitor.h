@@ -13,17 +13,17 @@ struct alarm_event {
     double value, limit;
 };
 
-struct watched_alarm {
+struct monitored_alarm {
     const struct block *block;
     uint32_t cell;
     int reported; /* the last state that got into the ring, or -1 */
 };
 
-struct alarm_watch {
-    struct probe probe;
-    ARRAY(struct watched_alarm) alarms;
+struct alarm_monitor {
+    struct tick_hook hook;
+    ARRAY(struct monitored_alarm) alarms;
     struct ring events;
 };
 
-/* Gives each of the plant's tasks its watch. */
-void alarm_watch_all(struct plant *plant);
+/* Gives each of the application's tasks a monitor, and returns the array of them. */
+struct alarm_monitor *alarm_monitors_new(struct application *application);

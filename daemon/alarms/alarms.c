@@ -1,28 +1,21 @@
 /* SPDX-License-Identifier: MIT */
-/* The alarm list: the alarm blocks' alarms and the daemon's own, while active or unacknowledged. */
+/* Keeps the alarm list, mirrors the alarm blocks in it, and journals each transition. */
 #include "daemon/alarms/alarms.h"
 
-#include "base/duration.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "daemon/daemon.h"
 #include "engine/model/signals.h"
 #include "os/clock.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#define NAME_SIZE 1200
-
-/* An overrun's alarm ends after this long without another. */
-#define OVERRUN_MEMORY (10 * NS_PER_S)
-
 static bool is_of_kind(const struct listed_alarm *alarm, const char *prefix)
 {
     return strncmp(alarm->name, prefix, strlen(prefix)) == 0;
 }
 
-static void journal(const struct listed_alarm *alarm, const char *transition, const char *user)
+static void audit(const struct listed_alarm *alarm, const char *transition, const char *user)
 {
     static const int severities[] = {[ALARM_LOW] = LOG_NOTICE,
                                      [ALARM_MEDIUM] = LOG_WARNING,
@@ -41,9 +34,9 @@ static void journal(const struct listed_alarm *alarm, const char *transition, co
               raised ? ": " : "", raised ? alarm->message : "");
 }
 
-struct listed_alarm *alarms_find(const struct daemon *daemon, const char *name)
+struct listed_alarm *alarms_find(const struct alarms *alarms, const char *name)
 {
-    struct listed_alarm *alarm = daemon->alarms;
+    struct listed_alarm *alarm = alarms->first;
 
     while (alarm && !name_equal(alarm->name, name))
         alarm = alarm->next;
@@ -51,9 +44,9 @@ struct listed_alarm *alarms_find(const struct daemon *daemon, const char *name)
 }
 
 /* Returns NULL if it is not listed. */
-static struct listed_alarm *unlink_alarm(struct daemon *daemon, const char *name)
+static struct listed_alarm *unlink_alarm(struct alarms *alarms, const char *name)
 {
-    for (struct listed_alarm **link = &daemon->alarms, *alarm; (alarm = *link);
+    for (struct listed_alarm **link = &alarms->first, *alarm; (alarm = *link);
          link = &alarm->next) {
         if (name_equal(alarm->name, name)) {
             *link = alarm->next;
@@ -70,11 +63,11 @@ static void set_message(struct listed_alarm *alarm, const char *message)
 }
 
 /* Returns NULL without memory. */
-static struct listed_alarm *raise_alarm(struct daemon *daemon, const char *name,
+static struct listed_alarm *raise_alarm(struct alarms *alarms, const char *name,
                                         enum alarm_priority priority, int64_t time,
                                         const char *message)
 {
-    struct listed_alarm *alarm = unlink_alarm(daemon, name), **link = &daemon->alarms;
+    struct listed_alarm *alarm = unlink_alarm(alarms, name), **link = &alarms->first;
     size_t size = strlen(name) + 1;
 
     if (!alarm && (alarm = calloc(1, sizeof *alarm + size)))
@@ -90,28 +83,28 @@ static struct listed_alarm *raise_alarm(struct daemon *daemon, const char *name,
     alarm->since = time;
     alarm->active = alarm->unacknowledged = true;
     set_message(alarm, message);
-    journal(alarm, "raised", NULL);
+    audit(alarm, "raised", NULL);
     return alarm;
 }
 
 static void clear_alarm(struct listed_alarm *alarm)
 {
     if (alarm->active)
-        journal(alarm, "cleared", NULL);
+        audit(alarm, "cleared", NULL);
     alarm->active = false;
-    alarm->unacknowledged &= !alarm->fleeting;
+    alarm->unacknowledged &= !alarm->auto_ack;
 }
 
 void alarms_acknowledge(struct listed_alarm *alarm, const char *user)
 {
     if (alarm->unacknowledged)
-        journal(alarm, "acknowledged", user);
+        audit(alarm, "acknowledged", user);
     alarm->unacknowledged = false;
 }
 
-static void drop_finished(struct daemon *daemon)
+static void drop_finished(struct alarms *alarms)
 {
-    for (struct listed_alarm **link = &daemon->alarms, *alarm; (alarm = *link);) {
+    for (struct listed_alarm **link = &alarms->first, *alarm; (alarm = *link);) {
         if (alarm->active || alarm->unacknowledged) {
             link = &alarm->next;
         } else {
@@ -139,10 +132,10 @@ static void describe_event(const struct alarm_event *event, const char *descript
              description && *cause ? ": " : "", cause);
 }
 
-static void mirror_event(struct daemon *daemon, const struct alarm_event *event)
+static void mirror_event(struct alarms *alarms, const struct alarm_event *event)
 {
     const struct alarm *constants = (const struct alarm *)event->block->constants;
-    struct listed_alarm *alarm = alarms_find(daemon, event->block->name);
+    struct listed_alarm *alarm = alarms_find(alarms, event->block->name);
     enum alarm_priority priority = (enum alarm_priority)constants->priority;
     char message[ALARM_MESSAGE_SIZE];
 
@@ -150,9 +143,10 @@ static void mirror_event(struct daemon *daemon, const struct alarm_event *event)
     if (alarm ? event->active && (!alarm->active || alarm->priority != priority)
               : event->active || event->unacknowledged) {
         describe_event(event, event->block->description, message);
-        alarm = raise_alarm(
-            daemon, event->block->name, priority,
-            clock_read(CLOCK_REALTIME) - (clock_now() - daemon->epoch - event->time), message);
+        alarm = raise_alarm(alarms, event->block->name, priority,
+                            clock_read(CLOCK_REALTIME) -
+                                (clock_now() - alarms->runtime->epoch - event->time),
+                            message);
         if (alarm)
             alarm->raised_by = *event;
     }
@@ -166,138 +160,93 @@ static void mirror_event(struct daemon *daemon, const struct alarm_event *event)
     alarm->unacknowledged = event->unacknowledged;
 }
 
-void alarms_collect(struct daemon *daemon)
+static void collect_from(struct alarms *alarms, const struct application *application)
 {
-    const struct plant *plant = daemon->plant;
     struct alarm_event event;
 
     /* No more than a ring's worth at a time, however fast alarms chatter. */
-    for (struct alarm_watch *watch = plant->alarm_watches;
-         watch < plant->alarm_watches + plant->program->task_count; watch++)
-        for (size_t i = 0; i < watch->events.capacity && ring_pop(&watch->events, &event); i++)
-            mirror_event(daemon, &event);
-    drop_finished(daemon);
+    for (struct alarm_monitor *monitor = alarms->monitors;
+         monitor < alarms->monitors + application->program->task_count; monitor++)
+        for (size_t i = 0; i < monitor->events.capacity && ring_pop(&monitor->events, &event); i++)
+            mirror_event(alarms, &event);
+    drop_finished(alarms);
 }
 
-struct listed_alarm *alarms_confirm(struct daemon *daemon, const char *kind, const char *subject,
-                                    enum alarm_priority priority, const char *message)
+static void collect(void *context)
 {
-    char name[NAME_SIZE];
+    struct alarms *alarms = context;
 
+    collect_from(alarms, alarms->runtime->application);
+}
+
+struct listed_alarm *alarms_refresh(struct alarms *alarms, const char *kind, const char *subject,
+                                    enum alarm_priority priority, const char *format, ...)
+{
+    char name[ALARM_NAME_SIZE], message[ALARM_MESSAGE_SIZE];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
     snprintf(name, sizeof name, "%s:%s", kind, subject);
 
-    struct listed_alarm *alarm = alarms_find(daemon, name);
+    struct listed_alarm *alarm = alarms_find(alarms, name);
 
     if (!alarm || !alarm->active)
-        alarm = raise_alarm(daemon, name, priority, clock_read(CLOCK_REALTIME), message);
+        alarm = raise_alarm(alarms, name, priority, clock_read(CLOCK_REALTIME), message);
     if (alarm) {
         set_message(alarm, message);
-        alarm->confirmed = true;
+        alarm->refreshed = true;
     }
     return alarm;
 }
 
-static void confirm_devices(struct daemon *daemon)
+void alarms_update(struct alarms *alarms)
 {
-    struct field *field = daemon->plant->field;
-    char message[ALARM_MESSAGE_SIZE];
-
-    for (size_t i = 0; field && i < field_device_count(field); i++) {
-        struct device_status device;
-
-        field_device_status(field, i, &device);
-        if (device.online && *device.unserved) {
-            snprintf(message, sizeof message, "device %.63s answers, but not for %s", device.name,
-                     device.unserved);
-            alarms_confirm(daemon, "points", device.name, ALARM_HIGH, message);
-        }
-        if (device.online || !device.tried)
-            continue;
-        snprintf(message, sizeof message, "device %.63s is down: %s", device.name,
-                 device.last_error);
-        alarms_confirm(daemon, "device", device.name, ALARM_HIGH, message);
-    }
-}
-
-static void confirm_overruns(struct daemon *daemon)
-{
-    const struct plant *plant = daemon->plant;
-    char message[ALARM_MESSAGE_SIZE];
-    int64_t now = clock_now();
-
-    for (size_t i = 0; i < plant->program->task_count; i++) {
-        const struct task *task = &plant->program->tasks[i];
-        struct runner *runner = plant->runners[i];
-        uint64_t overruns = runner->overruns;
-
-        if (overruns != runner->seen.overruns)
-            runner->seen.overran_at = now;
-        runner->seen.overruns = overruns;
-        if (overruns == 0 || now - runner->seen.overran_at >= OVERRUN_MEMORY)
-            continue;
-        snprintf(message, sizeof message, "task %.63s has overrun its %s cycle", task->name,
-                 DURATION_TEXT(task->cycle));
-        alarms_confirm(daemon, "overrun", task->name, ALARM_MEDIUM, message);
-    }
-}
-
-static void confirm_forces(struct daemon *daemon)
-{
-    char name[NAME_SIZE];
-
-    ARRAY_FOR_EACH (force, daemon->plant->program->forces) {
-        struct signal signal = force->signal;
-
-        snprintf(name, sizeof name, signal.pin->is_list ? "%s.%s[%u]" : "%s.%s", signal.block->name,
-                 signal.pin->name, signal.item);
-
-        struct listed_alarm *alarm =
-            alarms_confirm(daemon, "force", name, ALARM_LOW, "the signal is forced");
-
-        if (alarm)
-            alarm->fleeting = true;
-    }
-}
-
-void alarms_update(struct daemon *daemon)
-{
-    for (struct listed_alarm *alarm = daemon->alarms; alarm; alarm = alarm->next)
-        alarm->confirmed = alarm->from_block;
-    confirm_devices(daemon);
-    confirm_overruns(daemon);
-    confirm_forces(daemon);
-    logs_confirm_alarms(daemon);
-    tuning_confirm_alarms(daemon);
-    if (saver_fault(&daemon->saver))
-        alarms_confirm(daemon, "storage", "state", ALARM_HIGH, saver_fault(&daemon->saver));
-    for (struct listed_alarm *alarm = daemon->alarms; alarm; alarm = alarm->next)
-        if (!alarm->confirmed)
+    for (struct listed_alarm *alarm = alarms->first; alarm; alarm = alarm->next)
+        alarm->refreshed = alarm->from_block;
+    RUNTIME_CALL(alarms->runtime, check);
+    for (struct listed_alarm *alarm = alarms->first; alarm; alarm = alarm->next)
+        if (!alarm->refreshed)
             clear_alarm(alarm);
-    alarms_collect(daemon);
+    collect(alarms);
 }
 
-void alarms_switch(struct daemon *daemon)
+static void prepare(void *context, struct application *next, UNUSED struct errors *errors)
 {
-    for (struct listed_alarm *alarm = daemon->alarms; alarm; alarm = alarm->next) {
-        const struct block *block = block_named(daemon->plant->program, alarm->name);
+    struct alarms *alarms = context;
+
+    alarms->next_monitors = alarm_monitors_new(next);
+}
+
+/* Drops the alarms of blocks that are gone, and describes the others anew. */
+static void switched(void *context, const struct application *old)
+{
+    struct alarms *alarms = context;
+
+    if (old)
+        collect_from(alarms, old);
+    alarms->monitors = alarms->next_monitors;
+    for (struct listed_alarm *alarm = alarms->first; alarm; alarm = alarm->next) {
+        const struct block *block = block_named(alarms->runtime->application->program, alarm->name);
         char message[ALARM_MESSAGE_SIZE];
 
         if (alarm->from_block && block && block->type == &block_alarm) {
             describe_event(&alarm->raised_by, block->description, message);
             set_message(alarm, message);
         } else if (alarm->from_block) {
-            alarm->fleeting = true;
+            alarm->auto_ack = true;
             clear_alarm(alarm);
         }
     }
-    drop_finished(daemon);
+    drop_finished(alarms);
 }
 
-json_t *alarms_to_json(const struct daemon *daemon)
+json_t *alarms_to_json(const struct alarms *alarms)
 {
     json_t *list = json_array();
 
-    for (const struct listed_alarm *alarm = daemon->alarms; alarm; alarm = alarm->next)
+    for (const struct listed_alarm *alarm = alarms->first; alarm; alarm = alarm->next)
         json_array_append_new(
             list, json_pack("{s:s, s:s, s:b, s:b, s:f, s:s}", "name", alarm->name, "priority",
                             alarm_priorities[alarm->priority], "active", alarm->active,
@@ -306,9 +255,17 @@ json_t *alarms_to_json(const struct daemon *daemon)
     return list;
 }
 
-void alarms_free(struct daemon *daemon)
+static bool stop(void *context)
 {
-    for (struct listed_alarm *alarm = daemon->alarms; alarm; alarm = alarm->next)
-        alarm->active = alarm->unacknowledged = false;
-    drop_finished(daemon);
+    struct alarms *alarms = context;
+
+    for (struct listed_alarm *alarm; (alarm = alarms->first); free(alarm))
+        alarms->first = alarm->next;
+    return true;
+}
+
+struct service alarms_service(struct alarms *alarms)
+{
+    return (struct service){alarms, .prepare = prepare, .switched = switched, .poll = collect,
+                            .stop = stop};
 }

@@ -1,50 +1,76 @@
 /* SPDX-License-Identifier: MIT */
-/* Who may do what. */
+/* Looks up the groups that give rights, and the names of users. */
 #include "daemon/api/access.h"
 
-#include "daemon/daemon.h"
+#include "os/accounts.h"
 
-#include <grp.h>
-#include <pwd.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+#define NO_GROUP ((gid_t)-1)
 
 static gid_t find_group(const char *name, const char *usual_name, struct errors *errors)
 {
     if (*name && strspn(name, "0123456789") == strlen(name) && strlen(name) < 10)
         return (gid_t)strtoul(name, NULL, 10);
 
-    const struct group *group = getgrnam(name);
+    gid_t group = NO_GROUP;
 
     /* The usual groups are missing wherever Regel is tried out without being installed. */
-    if (!group && strcmp(name, usual_name) != 0)
+    if (!accounts_find_group(name, &group) && strcmp(name, usual_name) != 0)
         errors_warn(errors, NOWHERE, "access: there is no group '%s', so it gives nobody a right",
                     name);
-    return group ? group->gr_gid : NO_GROUP;
+    return group;
 }
 
-void access_find_groups(struct plant *plant, struct errors *errors)
+static struct access_groups find_groups(const struct application *application,
+                                        struct errors *errors)
 {
-    const struct access_policy *access = &plant->program->policy.access;
+    const struct access_policy *policy = &application->program->policy.access;
+    gid_t readers = find_group(policy->read, USUAL_READ_GROUP, errors);
 
-    plant->readers = find_group(access->read, USUAL_READ_GROUP, errors);
-    plant->changers = find_group(access->change, USUAL_CHANGE_GROUP, errors);
+    return (struct access_groups){readers, find_group(policy->change, USUAL_CHANGE_GROUP, errors)};
+}
+
+static void load(UNUSED void *context, const struct application *next, struct errors *errors)
+{
+    find_groups(next, errors);
+}
+
+/* The warnings are those of `load` again, and a list of errors keeps no repeat. */
+static void prepare(void *context, struct application *next, struct errors *errors)
+{
+    struct access *access = context;
+
+    access->next_groups = find_groups(next, errors);
+}
+
+static void switched(void *context, UNUSED const struct application *old)
+{
+    struct access *access = context;
+
+    access->groups = access->next_groups;
+}
+
+struct service access_service(struct access *access)
+{
+    return (struct service){access, .load = load, .prepare = prepare, .switched = switched};
 }
 
 static bool is_in(const struct call *call, gid_t group)
 {
-    return group != NO_GROUP && call_peer_is_in(call, group);
+    return group != NO_GROUP && call->caller->is_in_group(call->caller, group);
 }
 
 bool access_check(struct call *call, enum right right)
 {
-    const struct plant *plant = call->daemon->plant;
-    const struct access_policy *access = &plant->program->policy.access;
-    uid_t user = call_peer(call)->uid;
+    const struct access_groups *groups = &call->api->access->groups;
+    const struct access_policy *access = &call->api->runtime->application->program->policy.access;
+    uid_t user = call->caller->user;
 
-    if (right == RIGHT_NONE || user == 0 || user == geteuid() || is_in(call, plant->changers) ||
-        (right == RIGHT_READ && is_in(call, plant->readers)))
+    if (right == RIGHT_NONE || user == 0 || user == geteuid() || is_in(call, groups->changers) ||
+        (right == RIGHT_READ && is_in(call, groups->readers)))
         return true;
     call_fail(call, VARLINK_INTERFACE ".Denied",
               json_pack("{s:s}", "group", right == RIGHT_READ ? access->read : access->change));
@@ -53,9 +79,9 @@ bool access_check(struct call *call, enum right right)
 
 const char *access_user(struct call *call)
 {
-    uid_t user = call_peer(call)->uid;
-    const struct passwd *account = getpwuid(user);
+    uid_t user = call->caller->user;
+    char name[64];
 
-    return pool_printf(&call->errors.pool, "%s (uid %u)", account ? account->pw_name : "unknown",
-                       user);
+    return pool_printf(&call->errors.pool, "%s (uid %u)",
+                       accounts_find_user(user, name, sizeof name) ? name : "unknown", user);
 }

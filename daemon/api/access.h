@@ -2,8 +2,7 @@
 /* Who may do what. Root and the daemon's own user may do all; others need one of two groups. */
 #pragma once
 
-#include "daemon/api/server.h"
-#include "daemon/core/application.h"
+#include "daemon/api/call.h"
 
 enum right {
     RIGHT_NONE,
@@ -11,7 +10,15 @@ enum right {
     RIGHT_CHANGE,
 };
 
-void access_find_groups(struct plant *plant, struct errors *errors);
+struct access_groups {
+    gid_t readers, changers;
+};
+
+struct access {
+    struct access_groups groups, next_groups;
+};
+
+struct service access_service(struct access *access);
 
 /* Ends the call unless its client has the right. */
 bool access_check(struct call *call, enum right right);

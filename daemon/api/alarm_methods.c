@@ -2,24 +2,23 @@
 /* The methods Alarms and Acknowledge. */
 #include "base/spelling.h"
 #include "daemon/api/access.h"
-#include "daemon/api/methods.h"
-#include "daemon/daemon.h"
+#include "daemon/api/method_list.h"
 #include "engine/model/signals.h"
 
 void method_alarms(struct call *call)
 {
-    alarms_update(call->daemon);
-    call_reply(call, json_pack("{s:o}", "alarms", alarms_to_json(call->daemon)));
+    alarms_update(call->api->alarms);
+    call_reply(call, json_pack("{s:o}", "alarms", alarms_to_json(call->api->alarms)));
 }
 
 static struct listed_alarm *find_listed(struct call *call, const char *name)
 {
-    struct listed_alarm *alarm = alarms_find(call->daemon, name);
+    struct listed_alarm *alarm = alarms_find(call->api->alarms, name);
     struct spelling spelling = {.word = name};
 
     if (alarm)
         return alarm;
-    for (alarm = call->daemon->alarms; alarm; alarm = alarm->next)
+    for (alarm = call->api->alarms->first; alarm; alarm = alarm->next)
         spelling_offer(&spelling, alarm->name);
     errors_add(&call->errors, NOWHERE, "no alarm '%s' is listed", name);
     spelling_hint(&spelling, &call->errors, "see regelctl alarms");
@@ -44,19 +43,19 @@ static void reply(void *call)
 
 void method_acknowledge(struct call *call)
 {
-    struct daemon *daemon = call->daemon;
+    struct runtime *runtime = call->api->runtime;
     struct pool *pool = &call->errors.pool;
-    const json_t *names = json_object_get(call->parameters, "names");
+    const json_t *names = call_string_list(call, "names");
     bool all = member_is_true(call->parameters, "all");
-    struct edit edit = {daemon->plant->program, &call->errors};
+    struct edit edit = {runtime->application->program, &call->errors};
     ARRAY(struct listed_alarm *) chosen = {0};
 
-    if (!all && !json_is_string_array(names)) {
+    if (!all && !names) {
         call_reject_parameter(call, "names");
         return;
     }
-    alarms_update(daemon);
-    for (struct listed_alarm *alarm = daemon->alarms; all && alarm; alarm = alarm->next)
+    alarms_update(call->api->alarms);
+    for (struct listed_alarm *alarm = call->api->alarms->first; all && alarm; alarm = alarm->next)
         ARRAY_PUSH(pool, chosen, alarm);
     for (size_t i = 0; !all && i < json_array_size(names) && call->errors.count < MAX_REFUSALS; i++)
         ARRAY_PUSH(pool, chosen, find_listed(call, json_string_value(json_array_get(names, i))));
@@ -65,7 +64,7 @@ void method_acknowledge(struct call *call)
         return;
     }
 
-    struct request *request = request_new(pool, daemon->plant, reply, call);
+    struct request *request = request_new(pool, runtime->application, reply, call);
     const char *user = access_user(call);
 
     for (uint32_t task = 0; task < edit.program->task_count; task++)

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 /* The method Loops: the main values of each controller, as an operator's faceplate has them. */
 #include "base/text.h"
-#include "daemon/api/methods.h"
-#include "daemon/daemon.h"
+#include "daemon/api/method_list.h"
+#include "daemon/api/value.h"
 #include "engine/model/display.h"
 #include "engine/model/signals.h"
 
@@ -38,10 +38,10 @@ struct faceplate {
     struct block *block;              /* a controller, or a loop that has none */
     struct signal values[ROLE_COUNT]; /* those that it lacks have no pin */
     const char *units[ROLE_COUNT];
-    struct reading readings[ROLE_COUNT], mode_readings[COUNT_OF(modes)];
+    struct cell_snapshot cells[ROLE_COUNT], mode_cells[COUNT_OF(modes)];
 };
 
-struct survey {
+struct listing {
     struct pool *pool;
     struct request *request;
     size_t start, total;
@@ -93,12 +93,12 @@ static void choose_points(const struct program *program, struct faceplate *plate
     }
 }
 
-static void add_faceplate(struct survey *survey, struct block *block)
+static void add_faceplate(struct listing *listing, struct block *block)
 {
-    const struct program *program = survey->request->plant->program;
+    const struct program *program = listing->request->application->program;
     struct faceplate plate = {block};
 
-    if (survey->total++ < survey->start || survey->page.count == MOST_IN_A_REPLY)
+    if (listing->total++ < listing->start || listing->page.count == MOST_IN_A_REPLY)
         return;
     if (block_is_loop(block))
         choose_points(program, &plate);
@@ -107,40 +107,39 @@ static void add_faceplate(struct survey *survey, struct block *block)
             plate.values[role] = find_role(block, role);
         if (!plate.values[role].pin)
             continue;
-        plate.readings[role] = request_read_signal(survey->request, plate.values[role]);
-        plate.units[role] = signal_display(survey->pool, program, plate.values[role]).unit;
+        plate.cells[role] = request_read_signal(listing->request, plate.values[role]);
+        plate.units[role] = signal_display(listing->pool, program, plate.values[role]).unit;
     }
     for (size_t i = 0; i < COUNT_OF(modes); i++) {
         struct signal signal = block_signal(block, modes[i].pin);
 
         if (signal.pin)
-            plate.mode_readings[i] = request_read_signal(survey->request, signal);
+            plate.mode_cells[i] = request_read_signal(listing->request, signal);
     }
-    ARRAY_PUSH(survey->pool, survey->page, plate);
+    ARRAY_PUSH(listing->pool, listing->page, plate);
 }
 
-static void survey_loop(struct survey *survey, struct block *loop)
+static void list_loop(struct listing *listing, struct block *loop)
 {
-    const struct program *program = survey->request->plant->program;
-    size_t before = survey->total;
+    const struct program *program = listing->request->application->program;
+    size_t before = listing->total;
 
     for (size_t i = loop->index; i < loop->end; i++) {
         struct block *block = program->blocks.items[i];
 
         if (has_faceplate(program, block)) {
-            add_faceplate(survey, block);
+            add_faceplate(listing, block);
             i = block->end - 1;
         }
     }
-    if (survey->total == before)
-        add_faceplate(survey, loop);
+    if (listing->total == before)
+        add_faceplate(listing, loop);
 }
 
 static const char *mode_of(const struct faceplate *plate)
 {
     for (size_t i = 0; i < COUNT_OF(modes); i++)
-        if (plate->mode_readings[i].values &&
-            (*plate->mode_readings[i].values != 0) == modes[i].when)
+        if (plate->mode_cells[i].values && (*plate->mode_cells[i].values != 0) == modes[i].when)
             return modes[i].mode;
     return block_is_loop(plate->block) ? NULL : "auto";
 }
@@ -148,11 +147,11 @@ static const char *mode_of(const struct faceplate *plate)
 static void reply(void *context)
 {
     struct call *call = context;
-    const struct survey *survey = call->state;
-    const struct program *program = survey->request->plant->program;
+    const struct listing *listing = call->state;
+    const struct program *program = listing->request->application->program;
     json_t *list = json_array();
 
-    ARRAY_FOR_EACH (plate, survey->page) {
+    ARRAY_FOR_EACH (plate, listing->page) {
         const struct block *block = plate->block, *loop = block->loop->block;
         json_t *item = json_pack(
             "{s:s, s:s, s:s?, s:s?}", "name", block->name, "loop", loop->name, "description",
@@ -163,26 +162,26 @@ static void reply(void *context)
 
             json_object_set_new(item, role_names[role][0],
                                 signal.pin ? signal_to_json(program, signal,
-                                                            reading_at(plate->readings[role], 0),
+                                                            cell_snapshot_at(plate->cells[role], 0),
                                                             plate->units[role])
                                            : json_null());
         }
         json_array_append_new(list, item);
     }
-    call_reply(call, json_pack("{s:o, s:I}", "loops", list, "total", (json_int_t)survey->total));
+    call_reply(call, json_pack("{s:o, s:I}", "loops", list, "total", (json_int_t)listing->total));
 }
 
 void method_loops(struct call *call)
 {
-    const struct program *program = call->daemon->plant->program;
-    struct survey *survey = call->state = POOL_NEW(&call->errors.pool, struct survey, 1);
+    const struct program *program = call->api->runtime->application->program;
+    struct listing *listing = call->state = POOL_NEW(&call->errors.pool, struct listing, 1);
 
-    survey->pool = &call->errors.pool;
-    survey->request = request_new(survey->pool, call->daemon->plant, reply, call);
-    survey->start = (size_t)json_integer_value(json_object_get(call->parameters, "start"));
+    listing->pool = &call->errors.pool;
+    listing->request = request_new(listing->pool, call->api->runtime->application, reply, call);
+    listing->start = (size_t)json_integer_value(json_object_get(call->parameters, "start"));
     for (size_t i = 0; i < program->blocks.count; i = program->blocks.items[i]->end)
         if (!program->blocks.items[i]->loop->is_model)
-            survey_loop(survey, program->blocks.items[i]);
-    request_allow_piecemeal(survey->request);
-    request_send(survey->request);
+            list_loop(listing, program->blocks.items[i]);
+    request_allow_incremental(listing->request);
+    request_send(listing->request);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* What on this machine would make the running tasks late, and what to do about it. */
+/* Reads the kernel's settings, and says which of them can make a task late. */
 #include "daemon/api/latency_advice.h"
 
 #include "base/duration.h"
@@ -22,15 +22,15 @@
 /* Of a cycle: what leaving an idle state may take. */
 #define IDLE_EXIT_SHARE 0.1
 
-struct survey {
+struct machine {
     struct pool *pool;
-    const struct plant *plant;
+    const struct application *application;
     const struct task *fastest;
     json_t *advice;
 };
 
 /* The first line of a kernel's file, or "" if there is none. */
-static PRINTF_LIKE(2) const char *kernel_value(struct survey *survey, const char *format, ...)
+static PRINTF_LIKE(2) const char *kernel_value(struct machine *machine, const char *format, ...)
 {
     char path[128], text[4096];
     va_list arguments;
@@ -50,7 +50,7 @@ static PRINTF_LIKE(2) const char *kernel_value(struct survey *survey, const char
     text[length > 0 ? length : 0] = '\0';
     text[strcspn(text, "\n")] = '\0';
     text_make_printable(text);
-    return pool_strdup(survey->pool, text);
+    return pool_strdup(machine->pool, text);
 }
 
 /* For a list such as "1,4-7". */
@@ -67,7 +67,7 @@ static bool cpu_list_has(const char *list, int cpu)
     return false;
 }
 
-static PRINTF_LIKE(4) void advise(struct survey *survey, const char *topic, const char *remedy,
+static PRINTF_LIKE(4) void advise(struct machine *machine, const char *topic, const char *remedy,
                                   const char *problem, ...)
 {
     va_list arguments;
@@ -75,100 +75,100 @@ static PRINTF_LIKE(4) void advise(struct survey *survey, const char *topic, cons
     va_start(arguments, problem);
     json_t *text = json_vsprintf(problem, arguments);
     va_end(arguments);
-    json_array_append_new(survey->advice, json_pack("{s:s, s:o, s:s}", "topic", topic, "problem",
-                                                    text, "remedy", remedy));
+    json_array_append_new(machine->advice, json_pack("{s:s, s:o, s:s}", "topic", topic, "problem",
+                                                     text, "remedy", remedy));
 }
 
-static bool has_advised(const struct survey *survey, const char *topic)
+static bool has_advised(const struct machine *machine, const char *topic)
 {
-    for (size_t i = 0; i < json_array_size(survey->advice); i++)
-        if (strcmp(member_text(json_array_get(survey->advice, i), "topic"), topic) == 0)
+    for (size_t i = 0; i < json_array_size(machine->advice); i++)
+        if (strcmp(member_text(json_array_get(machine->advice, i), "topic"), topic) == 0)
             return true;
     return false;
 }
 
-static bool is_preempt_rt(struct survey *survey)
+static bool is_preempt_rt(struct machine *machine)
 {
-    const char *version = kernel_value(survey, "/proc/sys/kernel/version");
+    const char *version = kernel_value(machine, "/proc/sys/kernel/version");
 
     return strstr(version, "PREEMPT_RT") || strstr(version, "PREEMPT RT");
 }
 
 /* 009F is x86's hypervisor flag. Reading it in /proc/cpuinfo may interrupt every processor. */
-static bool is_virtual(struct survey *survey)
+static bool is_virtual(struct machine *machine)
 {
-    const char *processor = kernel_value(survey, CPUS "/modalias");
+    const char *processor = kernel_value(machine, CPUS "/modalias");
 
     return (strstr(processor, "type:x86") && strstr(processor, ",009F")) ||
-           *kernel_value(survey, "/sys/hypervisor/type") ||
-           strcmp(kernel_value(survey, "/sys/class/dmi/id/sys_vendor"), "QEMU") == 0;
+           *kernel_value(machine, "/sys/hypervisor/type") ||
+           strcmp(kernel_value(machine, "/sys/class/dmi/id/sys_vendor"), "QEMU") == 0;
 }
 
-static void check_stalls(struct survey *survey)
+static void check_stalls(struct machine *machine)
 {
-    const struct task *task = survey->fastest;
+    const struct task *task = machine->fastest;
 
     if (task->cycle > STALL_PRONE_CYCLE)
         return;
-    if (!is_preempt_rt(survey))
-        advise(survey, "kernel", "boot a PREEMPT_RT kernel, such as Debian's linux-image-rt-*",
+    if (!is_preempt_rt(machine))
+        advise(machine, "kernel", "boot a PREEMPT_RT kernel, such as Debian's linux-image-rt-*",
                "this kernel can hold up task %s for longer than its %s cycle", task->name,
                DURATION_TEXT(task->cycle));
-    if (is_virtual(survey))
-        advise(survey, "virtual_machine",
+    if (is_virtual(machine))
+        advise(machine, "virtual_machine",
                "run on the hardware itself, or give the guest cores of its own on a real-time host",
                "this is a virtual machine, whose host can pause it at any time");
 }
 
-static void check_clock_source(struct survey *survey)
+static void check_clock_source(struct machine *machine)
 {
     static const char *const slow[] = {"hpet", "acpi_pm", "jiffies", "refined-jiffies", NULL};
     const char *source =
-        kernel_value(survey, "/sys/devices/system/clocksource/clocksource0/current_clocksource");
+        kernel_value(machine, "/sys/devices/system/clocksource/clocksource0/current_clocksource");
 
-    if (survey->fastest->cycle <= REALTIME_SHORT_CYCLE && word_index(slow, source) >= 0)
-        advise(survey, "clock_source", "see in dmesg why the kernel passed over a better one",
+    if (machine->fastest->cycle <= REALTIME_SHORT_CYCLE && word_index(slow, source) >= 0)
+        advise(machine, "clock_source", "see in dmesg why the kernel passed over a better one",
                "the clock source is %s, which is slow to read or coarse", source);
 }
 
 /* The limit is a safety net, so it is worth a word only when the tasks are half-way to it. */
-static void check_throttling(struct survey *survey)
+static void check_throttling(struct machine *machine)
 {
-    const struct plant *plant = survey->plant;
-    double runtime = strtod(kernel_value(survey, "/proc/sys/kernel/sched_rt_runtime_us"), NULL);
-    double period = strtod(kernel_value(survey, "/proc/sys/kernel/sched_rt_period_us"), NULL);
+    const struct application *application = machine->application;
+    double runtime = strtod(kernel_value(machine, "/proc/sys/kernel/sched_rt_runtime_us"), NULL);
+    double period = strtod(kernel_value(machine, "/proc/sys/kernel/sched_rt_period_us"), NULL);
     double load = 0;
 
-    for (size_t i = 0; i < plant->program->task_count; i++)
-        load += (double)histogram_quantile(&plant->runners[i]->execution, 0.5) /
-                (double)plant->program->tasks[i].cycle;
+    for (size_t i = 0; i < application->program->task_count; i++)
+        load += (double)histogram_quantile(&application->threads[i]->execution, 0.5) /
+                (double)application->program->tasks[i].cycle;
     if (runtime >= 0 && runtime < period && load > runtime / period / 2)
-        advise(survey, "throttling",
+        advise(machine, "throttling",
                "lengthen the periods, or set the sysctl kernel.sched_rt_runtime_us to -1",
                "the tasks use %.0f %% of a cpu, and the kernel stops real-time threads at %.0f %%",
                100 * load, 100 * runtime / period);
 }
 
-static void check_priority(struct survey *survey, const struct task *task)
+static void check_priority(struct machine *machine, const struct task *task)
 {
     if (task->cycle <= STALL_PRONE_CYCLE && task->priority <= INTERRUPT_PRIORITY &&
-        is_preempt_rt(survey))
-        advise(survey, "priority", "give the task a priority above 51",
+        is_preempt_rt(machine))
+        advise(machine, "priority", "give the task a priority above 51",
                "task %s has priority %d, so it waits for interrupt threads, which have %d",
                task->name, task->priority, INTERRUPT_PRIORITY);
 }
 
-static void check_isolation(struct survey *survey, const struct task *task)
+static void check_isolation(struct machine *machine, const struct task *task)
 {
-    bool has_several_cpus = strpbrk(kernel_value(survey, CPUS "/online"), ",-");
+    bool has_several_cpus = strpbrk(kernel_value(machine, CPUS "/online"), ",-");
 
     if (task->cycle > REALTIME_SHORT_CYCLE || !has_several_cpus)
         return;
     if (task->cpu < 0)
-        advise(survey, "isolation", "set the task's cpu to one that the kernel's isolcpus= names",
+        advise(machine, "isolation", "set the task's cpu to one that the kernel's isolcpus= names",
                "task %s has no cpu of its own", task->name);
-    else if (!cpu_list_has(kernel_value(survey, CPUS "/isolated"), task->cpu))
-        advise(survey, "isolation",
+    else if (!cpu_list_has(kernel_value(machine, CPUS "/isolated"), task->cpu))
+        advise(machine, "isolation",
                task->cpu ? "add that cpu to isolcpus= on the kernel's command line"
                          : "leave cpu 0 to the system, and isolate another with isolcpus=",
                "task %s shares cpu %d with other programs", task->name, task->cpu);
@@ -180,55 +180,56 @@ static int typical_cpu(const struct task *task)
     return task->cpu < 0 ? 0 : task->cpu;
 }
 
-static void check_governor(struct survey *survey, const struct task *task)
+static void check_governor(struct machine *machine, const struct task *task)
 {
-    if (task->cycle > REALTIME_SHORT_CYCLE || has_advised(survey, "governor"))
+    if (task->cycle > REALTIME_SHORT_CYCLE || has_advised(machine, "governor"))
         return;
 
     int cpu = typical_cpu(task);
-    const char *governor = kernel_value(survey, CPUS "/cpu%d/cpufreq/scaling_governor", cpu);
+    const char *governor = kernel_value(machine, CPUS "/cpu%d/cpufreq/scaling_governor", cpu);
 
     if (*governor && strcmp(governor, "performance") != 0)
-        advise(survey, "governor", "boot with cpufreq.default_governor=performance",
+        advise(machine, "governor", "boot with cpufreq.default_governor=performance",
                "the %s governor slows cpu %d down between ticks", governor, cpu);
 }
 
-static void check_idle_states(struct survey *survey, const struct task *task)
+static void check_idle_states(struct machine *machine, const struct task *task)
 {
     int cpu = typical_cpu(task);
     double slowest_us = 0;
     const char *exit_us;
 
-    if (task->cycle > STALL_PRONE_CYCLE || has_advised(survey, "idle_states"))
+    if (task->cycle > STALL_PRONE_CYCLE || has_advised(machine, "idle_states"))
         return;
     for (int i = 0;
-         *(exit_us = kernel_value(survey, CPUS "/cpu%d/cpuidle/state%d/latency", cpu, i)); i++)
-        if (*kernel_value(survey, CPUS "/cpu%d/cpuidle/state%d/disable", cpu, i) != '1')
+         *(exit_us = kernel_value(machine, CPUS "/cpu%d/cpuidle/state%d/latency", cpu, i)); i++)
+        if (*kernel_value(machine, CPUS "/cpu%d/cpuidle/state%d/disable", cpu, i) != '1')
             slowest_us = fmax(slowest_us, strtod(exit_us, NULL));
     if (slowest_us * NS_PER_US > IDLE_EXIT_SHARE * (double)task->cycle)
-        advise(survey, "idle_states",
-               survey->fastest->cycle <= REALTIME_SHORT_CYCLE
+        advise(machine, "idle_states",
+               machine->fastest->cycle <= REALTIME_SHORT_CYCLE
                    ? "let regeld write to /dev/cpu_dma_latency, and reload"
                    : "disable the deep states, as with: cpupower idle-set -D 100",
                "cpu %d takes up to %.0f us to wake from an idle state, and task %s has a %s cycle",
                cpu, slowest_us, task->name, DURATION_TEXT(task->cycle));
 }
 
-json_t *latency_advice(struct pool *pool, const struct plant *plant, bool kept_awake)
+json_t *latency_advice(struct pool *pool, const struct application *application, bool kept_awake)
 {
-    const struct program *program = plant->program;
-    struct survey survey = {pool, plant, plant_fastest_task(plant), json_array()};
+    const struct program *program = application->program;
+    struct machine machine = {pool, application, application_fastest_task(application),
+                              json_array()};
 
-    check_stalls(&survey);
-    check_clock_source(&survey);
-    check_throttling(&survey);
+    check_stalls(&machine);
+    check_clock_source(&machine);
+    check_throttling(&machine);
     for (const struct task *task = program->tasks; task < program->tasks + program->task_count;
          task++) {
-        check_priority(&survey, task);
-        check_isolation(&survey, task);
-        check_governor(&survey, task);
+        check_priority(&machine, task);
+        check_isolation(&machine, task);
+        check_governor(&machine, task);
         if (!kept_awake)
-            check_idle_states(&survey, task);
+            check_idle_states(&machine, task);
     }
-    return survey.advice;
+    return machine.advice;
 }

@@ -8,6 +8,6 @@
 
 /*
  * A list of Advice, as in io.regel.varlink, from /proc and /sys as they are now. It leaves out what
- * is harmless at the plant's cycles.
+ * is harmless at the application's cycles.
  */
-json_t *latency_advice(struct pool *pool, const struct plant *plant, bool kept_awake);
+json_t *latency_advice(struct pool *pool, const struct application *application, bool kept_awake);

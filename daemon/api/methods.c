@@ -1,29 +1,16 @@
 /* SPDX-License-Identifier: MIT */
-/* The socket's methods, which io.regel.varlink describes. */
+/* Finds a call's method, and holds it back while the tasks are switching. */
 #include "daemon/api/methods.h"
 
 #include "base/embedded.h"
 #include "daemon/api/access.h"
-#include "daemon/daemon.h"
+#include "daemon/api/method_list.h"
 
 #include <string.h>
 
 #define SERVICE "org.varlink.service"
 
 extern const struct embedded_file interface_files[];
-
-void call_reject_parameter(struct call *call, const char *name)
-{
-    call_fail(call, SERVICE ".InvalidParameter", json_pack("{s:s}", "parameter", name));
-}
-
-bool json_is_string_array(const json_t *value)
-{
-    for (size_t i = 0; i < json_array_size(value); i++)
-        if (!json_is_string(json_array_get(value, i)))
-            return false;
-    return json_is_array(value);
-}
 
 static void method_get_info(struct call *call)
 {
@@ -100,12 +87,12 @@ static void run_method(void *context)
     struct call *call = context;
     const struct method *method = find_method(call->method);
 
-    call->waiter = (struct waiter){try_again, call};
-    if (method->during_reload || !reload_defer(call->daemon, &call->waiter))
+    call->continuation = (struct continuation){try_again, call};
+    if (method->during_reload || !runtime_defer(call->api->runtime, &call->continuation))
         method->run(call);
 }
 
-void methods_dispatch(void *context)
+static void dispatch(void *context)
 {
     struct call *call = context;
     const struct method *method = find_method(call->method);
@@ -114,4 +101,9 @@ void methods_dispatch(void *context)
         call_fail(call, SERVICE ".MethodNotFound", json_pack("{s:s}", "method", call->method));
     else if (access_check(call, method->needs))
         run_method(call);
+}
+
+void methods_dispatch(struct call *call)
+{
+    call_resume(call, dispatch);
 }

@@ -2,8 +2,8 @@
 /* The methods that read signals: Get, List and Show. */
 #include "base/nanoseconds.h"
 #include "base/text.h"
-#include "daemon/api/methods.h"
-#include "daemon/daemon.h"
+#include "daemon/api/method_list.h"
+#include "daemon/api/value.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 
@@ -17,7 +17,7 @@
 struct item {
     const char *name;
     struct signal signal;
-    struct reading reading;
+    struct cell_snapshot cells;
 };
 
 struct inspection {
@@ -27,7 +27,7 @@ struct inspection {
     const char *pattern;
     size_t next;         /* List: the first block that is left, or 0 */
     struct block *block; /* Show */
-    struct reading cells;
+    struct cell_snapshot cells;
     json_t *pins;
 };
 
@@ -37,7 +37,8 @@ static struct inspection *begin(struct call *call, void (*done)(void *call))
         POOL_NEW(&call->errors.pool, struct inspection, 1);
 
     inspection->pool = &call->errors.pool;
-    inspection->request = request_new(inspection->pool, call->daemon->plant, done, call);
+    inspection->request =
+        request_new(inspection->pool, call->api->runtime->application, done, call);
     return inspection;
 }
 
@@ -47,22 +48,10 @@ static void add_item(struct inspection *inspection, const char *name, struct sig
                (struct item){name, signal, request_read_signal(inspection->request, signal)});
 }
 
-json_t *signal_to_json(const struct program *program, struct signal signal, struct sample sample,
-                       const char *unit)
-{
-    bool good = sample.quality == QUALITY_GOOD;
-
-    return json_pack("{s:o, s:s, s:s*, s:s*, s:o*, s:s*}", "value", json_finite(sample.value),
-                     "quality", good ? "good" : "bad", "reason",
-                     good ? NULL : quality_name(sample.quality), "word",
-                     pin_value_word(signal.pin, sample.value), "forced",
-                     signal_force(program, signal) ? json_true() : NULL, "unit", unit);
-}
-
 static json_t *value_to_json(const struct inspection *inspection, struct signal signal,
                              struct sample sample, bool with_unit)
 {
-    return signal_to_json(inspection->request->plant->program, signal, sample,
+    return signal_to_json(inspection->request->application->program, signal, sample,
                           with_unit && name_equal(signal.pin->name, "out") ? signal.block->unit
                                                                            : NULL);
 }
@@ -75,8 +64,8 @@ static void reply_with_values(void *context)
 
     ARRAY_FOR_EACH (item, inspection->items)
         json_object_set_new(values, item->name,
-                            value_to_json(inspection, item->signal, reading_at(item->reading, 0),
-                                          inspection->pattern));
+                            value_to_json(inspection, item->signal,
+                                          cell_snapshot_at(item->cells, 0), inspection->pattern));
     call_reply(call,
                json_pack("{s:o, s:o*}", "values", values, "next",
                          inspection->next ? json_integer((json_int_t)inspection->next) : NULL));
@@ -84,9 +73,9 @@ static void reply_with_values(void *context)
 
 void method_get(struct call *call)
 {
-    const json_t *names = json_object_get(call->parameters, "names");
+    const json_t *names = call_string_list(call, "names");
 
-    if (!json_is_string_array(names)) {
+    if (!names) {
         call_reject_parameter(call, "names");
         return;
     }
@@ -97,7 +86,7 @@ void method_get(struct call *call)
         const char *name = json_string_value(json_array_get(names, i));
         struct signal signal;
 
-        if (signal_find(call->daemon->plant->program, name, &signal, &call->errors))
+        if (signal_find(call->api->runtime->application->program, name, &signal, &call->errors))
             add_item(inspection, name, signal);
     }
     if (call->errors.count)
@@ -128,7 +117,7 @@ void method_list(struct call *call)
 {
     const json_t *pattern = json_object_get(call->parameters, "pattern"),
                  *start = json_object_get(call->parameters, "start");
-    const struct program *program = call->daemon->plant->program;
+    const struct program *program = call->api->runtime->application->program;
 
     if (pattern && !json_is_null(pattern) &&
         (!json_is_string(pattern) || json_string_length(pattern) > 256)) {
@@ -146,7 +135,7 @@ void method_list(struct call *call)
         if (block_runs(program, program->blocks.items[i]))
             block_visit_signals(program->blocks.items[i], add_if_matching, inspection);
     inspection->next = i < program->blocks.count ? i : 0;
-    request_allow_piecemeal(inspection->request);
+    request_allow_incremental(inspection->request);
     request_send(inspection->request);
 }
 
@@ -154,16 +143,16 @@ static void add_pin(struct signal signal, void *context)
 {
     const struct inspection *inspection = context;
     const struct wiring *wiring = signal_wiring(signal);
-    bool simulating = inspection->request->plant->program->mode == PROGRAM_SIMULATED;
+    bool simulating = inspection->request->application->program->mode == PROGRAM_SIMULATED;
 
     if (signal.pin->origin != (simulating ? PIN_FROM_DEVICE : PIN_FROM_MODEL))
         json_array_append_new(
             inspection->pins,
-            json_pack("{s:s, s:s, s:s?, s:o}", "name", signal_pin_name(inspection->pool, signal),
-                      "role", pin_role_name(signal.pin), "wire", wiring ? wiring->text : NULL,
-                      "signal",
-                      value_to_json(inspection, signal,
-                                    reading_at(inspection->cells, signal_offset(signal)), true)));
+            json_pack(
+                "{s:s, s:s, s:s?, s:o}", "name", signal_pin_name(inspection->pool, signal), "role",
+                pin_role_name(signal.pin), "wire", wiring ? wiring->text : NULL, "signal",
+                value_to_json(inspection, signal,
+                              cell_snapshot_at(inspection->cells, signal_offset(signal)), true)));
 }
 
 static json_t *members_to_json(const struct inspection *inspection)
@@ -174,11 +163,12 @@ static json_t *members_to_json(const struct inspection *inspection)
         const struct block *block = item->signal.block;
 
         json_array_append_new(
-            members, json_pack("{s:s, s:s, s:s?, s:o?}", "name", item->name, "type",
-                               block->type->name, "description", block->description, "signal",
-                               item->signal.pin ? value_to_json(inspection, item->signal,
-                                                                reading_at(item->reading, 0), true)
-                                                : NULL));
+            members,
+            json_pack("{s:s, s:s, s:s?, s:o?}", "name", item->name, "type", block->type->name,
+                      "description", block->description, "signal",
+                      item->signal.pin ? value_to_json(inspection, item->signal,
+                                                       cell_snapshot_at(item->cells, 0), true)
+                                       : NULL));
     }
     return members;
 }
@@ -197,12 +187,12 @@ static json_t *notes_to_json(const struct inspection *inspection)
     return notes;
 }
 
-static const char *address_of(const struct plant *plant, const struct block *block)
+static const char *address_of(const struct application *application, const struct block *block)
 {
-    ARRAY_FOR_EACH (point, plant->program->points)
-        if (plant->field && point->block == block)
-            return field_point_address(plant->field,
-                                       (size_t)(point - plant->program->points.items));
+    ARRAY_FOR_EACH (point, application->program->points)
+        if (application->field && point->block == block)
+            return field_point_address(application->field,
+                                       (size_t)(point - application->program->points.items));
     return NULL;
 }
 
@@ -216,13 +206,14 @@ static void reply_with_block(void *context)
     text_make_printable(file);
     inspection->pins = json_array();
     block_visit_signals(block, add_pin, inspection);
-    call_reply(
-        call, json_pack("{s:s, s:s, s:s?, s:s, s:i, s:s, s:f, s:s?, s:o, s:o, s:o}", "name",
-                        block->name, "type", block->type->name, "description", block->description,
-                        "file", file, "line", block->place.line, "task", block->loop->task->name,
-                        "period_s", ns_to_seconds(block_period(block)), "address",
-                        address_of(inspection->request->plant, block), "pins", inspection->pins,
-                        "blocks", members_to_json(inspection), "notes", notes_to_json(inspection)));
+    call_reply(call,
+               json_pack("{s:s, s:s, s:s?, s:s, s:i, s:s, s:f, s:s?, s:o, s:o, s:o}", "name",
+                         block->name, "type", block->type->name, "description", block->description,
+                         "file", file, "line", block->place.line, "task", block->loop->task->name,
+                         "period_s", ns_to_seconds(block_period(block)), "address",
+                         address_of(inspection->request->application, block), "pins",
+                         inspection->pins, "blocks", members_to_json(inspection), "notes",
+                         notes_to_json(inspection)));
 }
 
 static void on_block_read(void *call)
@@ -233,7 +224,7 @@ static void on_block_read(void *call)
 void method_show(struct call *call)
 {
     const char *name = json_string_value(json_object_get(call->parameters, "name"));
-    const struct program *program = call->daemon->plant->program;
+    const struct program *program = call->api->runtime->application->program;
 
     if (!name) {
         call_reject_parameter(call, "name");

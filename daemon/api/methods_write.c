@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The methods that change the running program: Set, Force and Unforce. */
 #include "daemon/api/access.h"
-#include "daemon/api/methods.h"
+#include "daemon/api/method_list.h"
 #include "daemon/change/commit.h"
 #include "engine/model/signals.h"
 
@@ -19,7 +19,7 @@ static void acknowledge(void *context)
 {
     struct call *call = context;
 
-    call_reply(call, json_pack("{s:s?, s:o}", "not_saved", saver_fault(&call->daemon->saver),
+    call_reply(call, json_pack("{s:s?, s:o}", "not_saved", saver_fault(call->api->saver),
                                "warnings", errors_to_json(&call->errors)));
 }
 
@@ -30,7 +30,8 @@ static void carry_out(struct call *call, struct edit *edit)
             errors_warn(edit->errors, NOWHERE,
                         "%s is forced, so its new value counts only after unforce",
                         signal_name(&edit->errors->pool, item->signal));
-    if (!commit_edit(call->daemon, edit, access_user(call), acknowledge, call))
+    if (!commit_edit(call->api->runtime, call->api->saver, edit, access_user(call), acknowledge,
+                     call))
         call_refuse(call);
 }
 
@@ -38,7 +39,7 @@ static void assign(struct call *call,
                    void (*add)(struct edit *edit, const char *name, const char *value))
 {
     json_t *values = json_object_get(call->parameters, "values"), *value;
-    struct edit edit = {call->daemon->plant->program, &call->errors};
+    struct edit edit = {call->api->runtime->application->program, &call->errors};
     bool valid = json_is_object(values);
     const char *name;
 
@@ -67,13 +68,13 @@ void method_force(struct call *call)
 
 void method_unforce(struct call *call)
 {
-    const json_t *names = json_object_get(call->parameters, "names");
-    struct edit edit = {call->daemon->plant->program, &call->errors};
+    const json_t *names = call_string_list(call, "names");
+    struct edit edit = {call->api->runtime->application->program, &call->errors};
 
     if (member_is_true(call->parameters, "all")) {
         ARRAY_FOR_EACH (force, edit.program->forces)
             edit_unforce_signal(&edit, force->signal);
-    } else if (json_is_string_array(names)) {
+    } else if (names) {
         for (size_t i = 0; i < json_array_size(names) && call->errors.count < MAX_REFUSALS; i++)
             edit_unforce(&edit, json_string_value(json_array_get(names, i)));
     } else {

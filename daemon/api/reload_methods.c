@@ -1,9 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The methods Reload and Diff. */
 #include "daemon/api/access.h"
-#include "daemon/api/methods.h"
-#include "daemon/daemon.h"
-#include "daemon/reload/difference.h"
+#include "daemon/api/method_list.h"
 
 static void reply(void *call, json_t *report)
 {
@@ -17,32 +15,10 @@ void method_reload(struct call *call)
 {
     struct reload_order order = {access_user(call), &call->errors, reply, call};
 
-    reload_begin(call->daemon, pool_copy(&call->errors.pool, &order, 1, sizeof order));
-}
-
-struct rehearsal {
-    struct call *call;
-    struct plant *next;
-    json_t *report;
-};
-
-static void rehearse(void *context)
-{
-    struct rehearsal *rehearsal = context;
-    struct errors *errors = &rehearsal->call->errors;
-    const struct plant *running = rehearsal->call->daemon->plant;
-    struct state_transfer transfer;
-
-    state_transfer_begin(&transfer, &errors->pool, running->program, rehearsal->next->program);
-    rehearsal->report = difference_report(errors, running, rehearsal->next, &transfer);
+    reload_begin(call->api->reloader, pool_copy(&call->errors.pool, &order, 1, sizeof order));
 }
 
 void method_diff(struct call *call)
 {
-    struct rehearsal rehearsal = {call, reload_load_plant(call->daemon, &call->errors)};
-
-    if (rehearsal.next)
-        errors_try(&call->errors, rehearse, &rehearsal);
-    plant_release(rehearsal.next);
-    reply(call, rehearsal.report);
+    reply(call, reload_dry_run(call->api->runtime, &call->errors));
 }

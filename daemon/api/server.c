@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: MIT */
-/* The control socket. */
+/* Accepts clients of the control socket, and moves their messages. */
 #include "daemon/api/server.h"
 
+#include "daemon/api/methods.h"
 #include "os/clock.h"
 
 #include <fcntl.h>
@@ -14,6 +15,7 @@
 #include <unistd.h>
 
 struct client {
+    struct caller caller;
     struct server *server;
     size_t slot;
     sd_event_source *source; /* NULL once the connection is gone */
@@ -40,11 +42,6 @@ static void drop_client(struct client *client)
     }
 }
 
-static bool call_is_oneway(const struct call *call)
-{
-    return member_is_true(call->message, "oneway");
-}
-
 /* Waiting for room to write also brings the next queued message round, after everyone else's turn.
  */
 static void watch(struct client *client)
@@ -59,88 +56,32 @@ static void watch(struct client *client)
     sd_event_source_set_io_events(client->source, has_work ? EPOLLOUT : client->call ? 0 : EPOLLIN);
 }
 
-static void free_call(struct call *call)
+static void send_reply(struct caller *caller, json_t *reply, bool last)
 {
-    call->client->call = NULL;
-    json_decref(call->message);
-    errors_free(&call->errors);
-    free(call);
-}
-
-static void end_call(struct call *call, json_t *reply)
-{
-    struct client *client = call->client;
-    bool wanted = client->source && !call_is_oneway(call);
+    struct client *client = (struct client *)caller;
+    bool wanted = client->source && !call_is_oneway(client->call);
     bool failed = wanted && varlink_put(&client->out, json_incref(reply)) < 0;
 
     json_decref(reply);
-    free_call(call);
+    if (last)
+        client->call = NULL;
     if (failed || !client->source)
         drop_client(client);
     else
         watch(client);
 }
 
-void call_reply(struct call *call, json_t *parameters)
+static ssize_t backlog(const struct caller *caller)
 {
-    end_call(call, json_pack("{s:o}", "parameters", parameters));
+    const struct client *client = (const struct client *)caller;
+
+    return client->source ? (ssize_t)varlink_pending(&client->out) : -1;
 }
 
-void call_fail(struct call *call, const char *error, json_t *parameters)
+/* As it was when it connected. */
+static bool is_in_group(const struct caller *caller, gid_t group)
 {
-    end_call(call, json_pack("{s:s, s:o}", "error", error, "parameters", parameters));
-}
-
-bool call_wants_more(const struct call *call)
-{
-    return member_is_true(call->message, "more") && !call_is_oneway(call);
-}
-
-void call_reply_more(struct call *call, json_t *parameters)
-{
-    struct client *client = call->client;
-
-    if (!client->source)
-        json_decref(parameters);
-    else if (varlink_put(&client->out,
-                         json_pack("{s:o, s:b}", "parameters", parameters, "continues", true)) < 0)
-        drop_client(client);
-    else
-        watch(client);
-}
-
-size_t call_backlog(const struct call *call)
-{
-    return varlink_pending(&call->client->out);
-}
-
-bool call_is_heard(const struct call *call)
-{
-    return call->client->source;
-}
-
-void call_refuse(struct call *call)
-{
-    call_fail(call, VARLINK_INTERFACE ".Refused",
-              json_pack("{s:o}", "errors", errors_to_json(&call->errors)));
-}
-
-void call_resume(struct call *call, void (*work)(void *call))
-{
-    if (!pool_try(work, call)) {
-        errors_out_of_memory(&call->errors);
-        call_refuse(call);
-    }
-}
-
-const struct ucred *call_peer(const struct call *call)
-{
-    return &call->client->peer;
-}
-
-bool call_peer_is_in(const struct call *call, gid_t group)
-{
-    const struct client *client = call->client;
+    const struct client *client = (const struct client *)caller;
     socklen_t size = 0;
     bool found = client->peer.gid == group;
 
@@ -157,19 +98,13 @@ bool call_peer_is_in(const struct call *call, gid_t group)
 
 static void begin_call(struct client *client, json_t *message)
 {
-    const char *method = json_string_value(json_object_get(message, "method"));
-    struct call *call = method ? malloc(sizeof *call) : NULL;
-
-    if (!call) {
-        json_decref(message);
+    client->call = call_new(client->server->api, &client->caller, message);
+    if (!client->call) {
         drop_client(client);
         return;
     }
-    *call = (struct call){client->server->daemon, client, method, message,
-                          json_object_get(message, "parameters")};
-    client->call = call;
     watch(client);
-    call_resume(call, client->server->handle);
+    methods_dispatch(client->call);
 }
 
 static bool is_fatal(ssize_t result)
@@ -272,6 +207,7 @@ static int on_connection(sd_event_source *source, int listener, UNUSED uint32_t 
         close(fd);
         return 0;
     }
+    client->caller = (struct caller){client->peer.uid, send_reply, backlog, is_in_group};
     client->server = server;
     client->slot = (size_t)(slot - server->clients);
     client->fd = fd;
@@ -316,17 +252,19 @@ static int listen_at(struct server *server, sd_event *event, const struct sockad
     return failure;
 }
 
-bool server_open(struct server *server, sd_event *event, const char *path, struct errors *errors)
+bool server_open(struct server *server, const struct api *api, const char *path,
+                 struct errors *errors)
 {
     struct sockaddr_un address;
     int failure = varlink_address(path, &address);
 
+    server->api = api;
     server->path = path;
     server->lock = -1;
     if (failure >= 0)
         failure = claim_path(server);
     if (failure >= 0)
-        failure = listen_at(server, event, &address);
+        failure = listen_at(server, api->runtime->loop.event, &address);
     if (failure == -EWOULDBLOCK)
         errors_add(errors, NOWHERE, "another regeld is already running at %s", path);
     else if (failure < 0)
@@ -341,8 +279,10 @@ void server_close(struct server *server)
     for (size_t i = 0; i < SERVER_MAX_CLIENTS; i++) {
         struct client *client = server->clients[i];
 
-        if (client && client->call)
-            free_call(client->call);
+        if (client && client->call) {
+            call_free(client->call);
+            client->call = NULL;
+        }
         if (client)
             drop_client(client);
     }

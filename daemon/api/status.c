@@ -2,8 +2,7 @@
 /* The method Status. */
 #include "base/text.h"
 #include "daemon/api/latency_advice.h"
-#include "daemon/api/methods.h"
-#include "daemon/daemon.h"
+#include "daemon/api/method_list.h"
 #include "engine/model/signals.h"
 #include "os/clock.h"
 
@@ -19,22 +18,22 @@ static json_t *percentiles(const struct histogram *histogram)
                      in_us(histogram_quantile(histogram, 1)));
 }
 
-static json_t *tasks_status(const struct plant *plant)
+static json_t *tasks_status(const struct application *application)
 {
     json_t *tasks = json_array();
 
-    for (size_t i = 0; i < plant->program->task_count; i++) {
-        const struct task *task = &plant->program->tasks[i];
-        const struct runner *runner = plant->runners[i];
+    for (size_t i = 0; i < application->program->task_count; i++) {
+        const struct task *task = &application->program->tasks[i];
+        const struct task_thread *thread = application->threads[i];
 
         json_array_append_new(
             tasks,
             json_pack("{s:s, s:f, s:i, s:o?, s:I, s:I, s:I, s:o, s:o}", "name", task->name,
                       "cycle_us", in_us(task->cycle), "priority", task->priority, "cpu",
                       task->cpu < 0 ? NULL : json_integer(task->cpu), "ticks",
-                      (json_int_t)runner->ticks, "overruns", (json_int_t)runner->overruns,
-                      "skipped", (json_int_t)runner->skipped, "latency_us",
-                      percentiles(&runner->latency), "exec_us", percentiles(&runner->execution)));
+                      (json_int_t)thread->ticks, "overruns", (json_int_t)thread->overruns,
+                      "skipped", (json_int_t)thread->skipped, "latency_us",
+                      percentiles(&thread->latency), "exec_us", percentiles(&thread->execution)));
     }
     return tasks;
 }
@@ -74,9 +73,9 @@ static json_t *forces_status(struct pool *pool, const struct program *program)
     return forces;
 }
 
-static json_t *warnings_status(const struct daemon *daemon)
+static json_t *warnings_status(const struct runtime *runtime)
 {
-    const char *const warnings[] = {daemon->priority_fault, daemon->memory_fault};
+    const char *const warnings[] = {runtime->priority_fault, runtime->memory_fault};
     json_t *list = json_array();
 
     for (size_t i = 0; i < COUNT_OF(warnings); i++)
@@ -87,21 +86,22 @@ static json_t *warnings_status(const struct daemon *daemon)
 
 void method_status(struct call *call)
 {
-    struct daemon *daemon = call->daemon;
-    const struct plant *plant = daemon->plant;
-    char *path = pool_strdup(&call->errors.pool, daemon->options.configuration);
+    struct runtime *runtime = call->api->runtime;
+    const struct application *application = runtime->application;
+    char *path = pool_strdup(&call->errors.pool, runtime->configuration);
 
     text_make_printable(path);
-    alarms_update(daemon);
-    call_reply(call,
-               json_pack("{s:s, s:s, s:b, s:f, s:b, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
-                         "version", PACKAGE_VERSION, "configuration", path, "simulating",
-                         daemon->options.simulate, "uptime_s",
-                         ns_to_seconds(clock_now() - daemon->epoch), "realtime",
-                         !daemon->priority_fault, "memory_locked", !daemon->memory_fault,
-                         "warnings", warnings_status(daemon), "latency_advice",
-                         latency_advice(&call->errors.pool, plant, daemon->kept_awake), "tasks",
-                         tasks_status(plant), "devices", devices_status(plant->field), "forces",
-                         forces_status(&call->errors.pool, plant->program), "alarms",
-                         alarms_to_json(daemon), "logs", logs_to_json(daemon, &call->errors.pool)));
+    alarms_update(call->api->alarms);
+    call_reply(call, json_pack("{s:s, s:s, s:b, s:f, s:b, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
+                               "version", PACKAGE_VERSION, "configuration", path, "simulating",
+                               runtime->simulate, "uptime_s",
+                               ns_to_seconds(clock_now() - runtime->epoch), "realtime",
+                               !runtime->priority_fault, "memory_locked", !runtime->memory_fault,
+                               "warnings", warnings_status(runtime), "latency_advice",
+                               latency_advice(&call->errors.pool, application, runtime->kept_awake),
+                               "tasks", tasks_status(application), "devices",
+                               devices_status(application->field), "forces",
+                               forces_status(&call->errors.pool, application->program), "alarms",
+                               alarms_to_json(call->api->alarms), "logs",
+                               data_logs_to_json(call->api->logs, &call->errors.pool)));
 }

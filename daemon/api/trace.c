@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* The method Trace. */
-#include "daemon/api/methods.h"
-#include "daemon/daemon.h"
+#include "daemon/api/method_list.h"
 #include "engine/model/display.h"
 #include "engine/model/signals.h"
 #include "os/clock.h"
@@ -22,7 +21,7 @@
 #define HEARTBEAT NS_PER_S
 
 struct trace {
-    struct tap tap;
+    struct subscription subscription;
     struct call *call; /* its pool holds the names, so they end with it */
     int64_t length, end;
     json_t *times, *rows; /* of the next reply, or NULL */
@@ -44,9 +43,9 @@ static json_t *take_reply(struct trace *trace)
     return reply;
 }
 
-static void lose(struct tap *tap, int64_t time, uint64_t rows)
+static void lose(struct subscription *subscription, int64_t time, uint64_t rows)
 {
-    struct trace *trace = (struct trace *)tap;
+    struct trace *trace = (struct trace *)subscription;
 
     if (time > trace->end)
         return;
@@ -57,14 +56,14 @@ static void lose(struct tap *tap, int64_t time, uint64_t rows)
     trace->lost += rows;
 }
 
-static void take(struct tap *tap, int64_t time, const double *values)
+static void take(struct subscription *subscription, int64_t time, const double *values)
 {
-    struct trace *trace = (struct trace *)tap;
+    struct trace *trace = (struct trace *)subscription;
 
     if (trace->end == INT64_MAX && trace->length >= 0)
         trace->end = time + trace->length;
     if (time > trace->end || call_backlog(trace->call) > MAX_BACKLOG) {
-        lose(tap, time, 1);
+        lose(subscription, time, 1);
         return;
     }
     if (!trace->rows) {
@@ -72,7 +71,7 @@ static void take(struct tap *tap, int64_t time, const double *values)
         trace->rows = json_array();
     }
     json_array_append_new(trace->times, json_integer(time));
-    json_array_append_new(trace->rows, json_finite_array(values, tap->count));
+    json_array_append_new(trace->rows, json_finite_array(values, subscription->count));
     if (json_array_size(trace->rows) == ROWS_IN_A_REPLY)
         call_reply_more(trace->call, take_reply(trace));
 }
@@ -80,49 +79,50 @@ static void take(struct tap *tap, int64_t time, const double *values)
 static void report_cut(void *context)
 {
     struct call *call = context;
-    const struct tap *tap = call->state;
+    const struct subscription *subscription = call->state;
 
-    if (tap->missing)
-        errors_add(&call->errors, NOWHERE, "a reload has removed %s", tap->missing);
+    if (subscription->missing)
+        errors_add(&call->errors, NOWHERE, "a reload has removed %s", subscription->missing);
     else
         errors_out_of_memory(&call->errors);
     call_refuse(call);
 }
 
-static bool attend(struct tap *tap)
+static bool poll_subscription(struct subscription *subscription)
 {
-    struct trace *trace = (struct trace *)tap;
+    struct trace *trace = (struct trace *)subscription;
     struct call *call = trace->call;
     bool has_news = trace->rows || trace->lost || clock_now() - trace->replied_at >= HEARTBEAT;
 
-    if (tap->complete_until > trace->end || !call_is_heard(call)) {
+    if (subscription->complete_until > trace->end || !call_is_heard(call)) {
         call_reply(call, take_reply(trace));
         return false;
     }
-    if (trace->rows || tap->cut_off || (has_news && call_backlog(call) == 0))
+    if (trace->rows || subscription->cut_off || (has_news && call_backlog(call) == 0))
         call_reply_more(call, take_reply(trace));
-    if (tap->cut_off)
+    if (subscription->cut_off)
         call_resume(call, report_cut);
-    return !tap->cut_off;
+    return !subscription->cut_off;
 }
 
-static void release(struct tap *tap)
+static void release(struct subscription *subscription)
 {
-    struct trace *trace = (struct trace *)tap;
+    struct trace *trace = (struct trace *)subscription;
 
     json_decref(trace->times);
     json_decref(trace->rows);
     free(trace);
 }
 
-static const struct tap_owner owner = {take, lose, attend, release};
+static const struct subscription_ops ops = {take, lose, poll_subscription, release};
 
-static size_t count_traces(const struct daemon *daemon)
+static size_t count_traces(const struct subscriptions *list)
 {
     size_t count = 0;
 
-    for (const struct tap *tap = daemon->taps.first; tap; tap = tap->next)
-        count += tap->owner == &owner;
+    for (const struct subscription *subscription = list->first; subscription;
+         subscription = subscription->next)
+        count += subscription->ops == &ops;
     return count;
 }
 
@@ -143,47 +143,53 @@ static bool read_span(struct call *call, const char *name, int64_t *ns)
 }
 
 /* Soon, but not before each task has given its first values. */
-static int64_t first_row_time(const struct tap *tap, const struct signal *signals)
+static int64_t first_row_time(const struct subscription *subscription, const struct signal *signals)
 {
-    int64_t cycle = signal_task(signals_clock_source(signals, tap->count, tap->every))->cycle;
+    int64_t cycle =
+        signal_task(signals_clock_source(signals, subscription->count, subscription->every))->cycle;
     int64_t wait = 0;
 
-    for (size_t i = 0; i < tap->count; i++)
+    for (size_t i = 0; i < subscription->count; i++)
         wait = MAX(wait, signal_task(signals[i])->cycle);
-    return (clock_now() - tap->daemon->epoch + wait + TIME_TO_ATTACH) / cycle * cycle;
+    return (clock_now() - subscription->list->runtime->epoch + wait + TIME_TO_ATTACH) / cycle *
+           cycle;
 }
 
-/* Gives the tap its names. Returns what the signals stand for, unless there were errors. */
-static struct signal_display *find_signals(struct call *call, const json_t *list, struct tap *tap)
+/* Gives the subscription its names. Returns what the signals stand for, unless there were errors.
+ */
+static struct signal_display *find_signals(struct call *call, const json_t *list,
+                                           struct subscription *subscription)
 {
-    const struct program *program = call->daemon->plant->program;
+    const struct program *program = call->api->runtime->application->program;
     struct errors *errors = &call->errors;
-    const char **names = POOL_NEW(&errors->pool, const char *, tap->count);
-    struct signal *signals = POOL_NEW(&errors->pool, struct signal, tap->count);
-    struct signal_display *displays = POOL_NEW(&errors->pool, struct signal_display, tap->count);
+    const char **names = POOL_NEW(&errors->pool, const char *, subscription->count);
+    struct signal *signals = POOL_NEW(&errors->pool, struct signal, subscription->count);
+    struct signal_display *displays =
+        POOL_NEW(&errors->pool, struct signal_display, subscription->count);
 
-    tap->names = names;
-    for (size_t i = 0; i < tap->count; i++) {
+    subscription->names = names;
+    for (size_t i = 0; i < subscription->count; i++) {
         names[i] = json_string_value(json_array_get(list, i));
         if (signal_find(program, names[i], &signals[i], errors))
             displays[i] = signal_display(&errors->pool, program, signals[i]);
     }
-    if (!errors->count && tap->every) {
-        signals_check_interval(signals, tap->count, tap->every, NOWHERE, errors);
-        tap->first_row = first_row_time(tap, signals);
+    if (!errors->count && subscription->every) {
+        signals_check_interval(signals, subscription->count, subscription->every, NOWHERE, errors);
+        subscription->first_row = first_row_time(subscription, signals);
     }
     return displays;
 }
 
-static json_t *describe(const struct tap *tap, const struct signal_display *displays)
+static json_t *describe(const struct subscription *subscription,
+                        const struct signal_display *displays)
 {
     json_t *signals = json_array();
 
-    for (size_t i = 0; i < tap->count; i++)
-        json_array_append_new(signals,
-                              json_pack("{s:s, s:s?, s:s, s:b, s:b}", "name", tap->names[i], "unit",
-                                        displays[i].unit, "group", displays[i].group, "binary",
-                                        displays[i].binary, "setpoint", displays[i].setpoint));
+    for (size_t i = 0; i < subscription->count; i++)
+        json_array_append_new(
+            signals, json_pack("{s:s, s:s?, s:s, s:b, s:b}", "name", subscription->names[i], "unit",
+                               displays[i].unit, "group", displays[i].group, "binary",
+                               displays[i].binary, "setpoint", displays[i].setpoint));
     return signals;
 }
 
@@ -194,9 +200,9 @@ static bool begin(struct call *call, const struct trace *draft,
 
     if (trace) {
         *trace = *draft;
-        trace->tap.values = trace->values;
+        trace->subscription.values = trace->values;
     }
-    if (!trace || !tap_open(&trace->tap)) {
+    if (!trace || !subscription_open(&trace->subscription)) {
         free(trace);
         errors_out_of_memory(&call->errors);
         return false;
@@ -204,35 +210,36 @@ static bool begin(struct call *call, const struct trace *draft,
 
     json_t *reply = take_reply(trace);
 
-    json_object_set_new(reply, "signals", describe(&trace->tap, displays));
+    json_object_set_new(reply, "signals", describe(&trace->subscription, displays));
     call_reply_more(call, reply);
     return true;
 }
 
 void method_trace(struct call *call)
 {
-    const json_t *names = json_object_get(call->parameters, "names");
+    const json_t *names = call_string_list(call, "names");
     struct trace draft = {
-        {&owner, call->daemon, .count = json_array_size(names)}, call, -1, INT64_MAX};
+        {&ops, call->api->subscriptions, .count = json_array_size(names)}, call, -1, INT64_MAX};
 
     if (!call_wants_more(call)) {
         call_fail(call, "org.varlink.service.ExpectedMore", json_object());
         return;
     }
-    if (!json_is_string_array(names) || draft.tap.count == 0) {
+    if (!names || draft.subscription.count == 0) {
         call_reject_parameter(call, "names");
         return;
     }
-    if (!read_span(call, "every_ns", &draft.tap.every) || !read_span(call, "for_ns", &draft.length))
+    if (!read_span(call, "every_ns", &draft.subscription.every) ||
+        !read_span(call, "for_ns", &draft.length))
         return;
-    if (draft.tap.count > MAX_SIGNALS)
+    if (draft.subscription.count > MAX_SIGNALS)
         errors_add(&call->errors, NOWHERE, "a trace takes at most %d signals", MAX_SIGNALS);
-    else if (count_traces(call->daemon) == MAX_TRACES)
+    else if (count_traces(call->api->subscriptions) == MAX_TRACES)
         errors_add(&call->errors, NOWHERE, "%d traces are running, and that is the limit",
                    MAX_TRACES);
 
     const struct signal_display *displays =
-        call->errors.count ? NULL : find_signals(call, names, &draft.tap);
+        call->errors.count ? NULL : find_signals(call, names, &draft.subscription);
 
     if (!displays || call->errors.count || !begin(call, &draft, displays))
         call_refuse(call);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The methods Tune, Tuning, AbortTuning, SetGains and UndoGains. */
 #include "daemon/api/access.h"
-#include "daemon/api/methods.h"
+#include "daemon/api/method_list.h"
 #include "daemon/change/commit.h"
 #include "engine/model/display.h"
 #include "engine/model/pin_value.h"
@@ -13,7 +13,8 @@ static struct block *take_controller(struct call *call)
 {
     const char *name = json_string_value(json_object_get(call->parameters, "name"));
     struct block *pid =
-        name ? controller_find(call->daemon->plant->program, name, &call->errors) : NULL;
+        name ? controller_find(call->api->runtime->application->program, name, &call->errors)
+             : NULL;
 
     if (!name)
         call_reject_parameter(call, "name");
@@ -35,12 +36,12 @@ static bool take_number(struct call *call, const char *name, double least, doubl
     return true;
 }
 
-static json_t *outcome_to_json(const struct trial *trial, const struct record *record)
+static json_t *outcome_to_json(const struct tuning_run *run, const struct record *record)
 {
-    const struct experiment *e = &trial->session->experiment;
+    const struct experiment *e = &run->session->experiment;
 
-    return json_pack("{s:s?, s:f, s:o, s:o, s:o, s:o, s:o, s:o, s:o}", "failure", trial->failure,
-                     "age_s", ns_to_seconds(clock_now() - trial->ended), "rest_out",
+    return json_pack("{s:s?, s:f, s:o, s:o, s:o, s:o, s:o, s:o, s:o}", "failure", run->failure,
+                     "age_s", ns_to_seconds(clock_now() - run->ended), "rest_out",
                      json_finite(e->record.rest_out), "step", json_finite(e->record.step), "noise",
                      json_finite(trend_scatter(&e->pv_trend)), "drift",
                      json_finite(trend_slope(&e->pv_trend)), "time",
@@ -49,30 +50,30 @@ static json_t *outcome_to_json(const struct trial *trial, const struct record *r
                      json_finite_array(record->pv, record->count));
 }
 
-static json_t *trial_to_json(const struct trial *trial, struct pool *pool)
+static json_t *run_to_json(const struct tuning_run *run, struct pool *pool)
 {
-    const struct session *session = trial->session;
+    const struct session *session = run->session;
     enum tuning_phase phase = session->phase;
     struct record record =
-        trial->over ? experiment_rows(&session->experiment.record, pool) : (struct record){0};
+        run->over ? experiment_rows(&session->experiment.record, pool) : (struct record){0};
     double expected = phase == TUNING_STEP ? session->needed : 0;
 
-    return json_pack("{s:s, s:s, s:f, s:f, s:o, s:o, s:o*}", "user", trial->user, "stage",
+    return json_pack("{s:s, s:s, s:f, s:f, s:o, s:o, s:o*}", "user", run->user, "stage",
                      tuning_phase_name(phase), "elapsed_s", (double)session->elapsed, "in_stage_s",
                      (double)session->in_phase, "expected_s",
                      json_finite(expected > 0 ? expected : NAN), "pv", json_finite(session->pv),
-                     "outcome", trial->over ? outcome_to_json(trial, &record) : NULL);
+                     "outcome", run->over ? outcome_to_json(run, &record) : NULL);
 }
 
 static void report(struct call *call, struct block *pid)
 {
-    const struct program *program = call->daemon->plant->program;
-    const struct trial *trial = tuning_find(call->daemon, pid->name);
+    const struct program *program = call->api->runtime->application->program;
+    const struct tuning_run *run = tuning_find(call->api->tuning, pid->name);
     struct controller_traits traits = controller_traits(pid);
     struct pool *pool = &call->errors.pool;
     const char *pv_unit = signal_display(pool, program, block_signal(pid, "pv")).unit,
                *out_unit = signal_display(pool, program, block_signal(pid, "out")).unit;
-    json_t *experiment = trial ? trial_to_json(trial, pool) : NULL;
+    json_t *experiment = run ? run_to_json(run, pool) : NULL;
 
     call_reply(call, json_pack("{s:s, s:f, s:f, s:b, s:b, s:s?, s:s?, s:o?}", "name", pid->name,
                                "period_s", traits.period, "c", traits.c, "series", traits.series,
@@ -99,7 +100,7 @@ void method_tune(struct call *call)
         !take_number(call, "low", -INFINITY, &plan.low) ||
         !take_number(call, "high", plan.low, &plan.high))
         return;
-    if (tuning_begin(call->daemon, pid, plan, NULL, access_user(call), &call->errors))
+    if (tuning_begin(call->api->tuning, pid, plan, NULL, access_user(call), &call->errors))
         report(call, pid);
     else
         call_refuse(call);
@@ -108,10 +109,10 @@ void method_tune(struct call *call)
 void method_abort_tuning(struct call *call)
 {
     struct block *pid = take_controller(call);
-    struct trial *trial = pid ? tuning_find(call->daemon, pid->name) : NULL;
+    struct tuning_run *run = pid ? tuning_find(call->api->tuning, pid->name) : NULL;
 
-    if (trial && !trial->over) {
-        trial->session->stop = true;
+    if (run && !run->over) {
+        run->session->stop = true;
         report(call, pid);
     } else if (pid) {
         errors_add(&call->errors, NOWHERE, "%s is not being tuned", pid->name);
@@ -156,12 +157,12 @@ static void acknowledge(void *context)
         json_array_append_new(changes, json_pack("{s:s, s:s, s:s}", "name", change->name, "old",
                                                  change->old, "value", change->value));
     call_reply(call, json_pack("{s:o, s:s?}", "changes", changes, "not_saved",
-                               saver_fault(&call->daemon->saver)));
+                               saver_fault(call->api->saver)));
 }
 
 void method_set_gains(struct call *call)
 {
-    struct edit edit = {call->daemon->plant->program, &call->errors};
+    struct edit edit = {call->api->runtime->application->program, &call->errors};
     struct gains gains = {.b = NAN};
     struct block *pid = take_controller(call);
 
@@ -175,27 +176,28 @@ void method_set_gains(struct call *call)
     }
     controller_set_gains(&edit, pid, gains);
     list_changes(call, &edit);
-    if (!tuning_commit(call->daemon, &edit, pid, access_user(call), acknowledge, call))
+    if (!tuning_gains_commit(&call->api->tuning->gains, &edit, pid, access_user(call), acknowledge,
+                             call))
         call_refuse(call);
 }
 
 void method_undo_gains(struct call *call)
 {
-    struct daemon *daemon = call->daemon;
-    struct edit edit = {daemon->plant->program, &call->errors};
+    struct runtime *runtime = call->api->runtime;
+    struct edit edit = {runtime->application->program, &call->errors};
     struct block *pid = take_controller(call);
 
     if (!pid)
         return;
-    if (!tuning_recall(daemon, &edit, pid)) {
+    if (!tuning_gains_recall(&call->api->tuning->gains, &edit, pid)) {
         errors_add(&call->errors, NOWHERE, "%s has no tuned gains to undo", pid->name);
         errors_hint(&call->errors,
                     "after a restart, the journal has the old values, and diff the file's");
         edit.failed = true;
     }
     list_changes(call, &edit);
-    if (commit_edit(daemon, &edit, access_user(call), acknowledge, call))
-        tuning_forget(daemon, pid->name);
+    if (commit_edit(runtime, call->api->saver, &edit, access_user(call), acknowledge, call))
+        tuning_gains_forget(&call->api->tuning->gains, pid->name);
     else
         call_refuse(call);
 }

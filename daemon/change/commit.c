@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: MIT */
-/* The one way in which an operator's change reaches the running program. */
+/* Sends an edit to the tasks, journals it, and has it saved. */
 #include "daemon/change/commit.h"
 
+#include "base/assert.h"
 #include "base/log.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
@@ -9,9 +10,9 @@
 struct commit {
     struct edit edit;
     const char *user;
-    struct reading *own_values; /* for each item that is a force, or ends one */
+    struct cell_snapshot *own_values; /* for each item that is a force, or ends one */
     int pending;
-    struct waiter saved;
+    struct continuation saved;
     void (*done)(void *context);
     void *context;
 };
@@ -21,11 +22,11 @@ static const char *sample_text(struct pool *pool, struct signal signal, struct s
     return sample.quality == QUALITY_GOOD ? pin_value_text(pool, signal.pin, sample.value) : "bad";
 }
 
-static void journal_item(const struct commit *commit, const struct edit_item *item)
+static void audit_item(const struct commit *commit, const struct edit_item *item)
 {
     struct pool *pool = &commit->edit.errors->pool;
-    struct reading own = commit->own_values[item - commit->edit.items.items];
-    struct sample before = item->kind == CHANGE_FORCE     ? reading_at(own, 0)
+    struct cell_snapshot own = commit->own_values[item - commit->edit.items.items];
+    struct sample before = item->kind == CHANGE_FORCE     ? cell_snapshot_at(own, 0)
                            : item->kind == CHANGE_UNFORCE ? item->sample
                                                           : (struct sample){item->before};
     const char *action = item->kind == CHANGE_FORCE     ? "forced"
@@ -34,7 +35,7 @@ static void journal_item(const struct commit *commit, const struct edit_item *it
     const char *name = signal_name(pool, item->signal),
                *old = sample_text(pool, item->signal, before);
     const char *value = sample_text(
-        pool, item->signal, item->kind == CHANGE_UNFORCE ? reading_at(own, 0) : item->sample);
+        pool, item->signal, item->kind == CHANGE_UNFORCE ? cell_snapshot_at(own, 0) : item->sample);
 
     log_event(LOG_NOTICE,
               LOG_FIELDS("REGEL_ACTION", action, "REGEL_USER", commit->user, "REGEL_SIGNAL", name,
@@ -42,12 +43,12 @@ static void journal_item(const struct commit *commit, const struct edit_item *it
               "%s %s %s from %s to %s", commit->user, action, name, old, value);
 }
 
-static void journal(void *context)
+static void audit(void *context)
 {
     const struct commit *commit = context;
 
     ARRAY_FOR_EACH (item, commit->edit.items)
-        journal_item(commit, item);
+        audit_item(commit, item);
 }
 
 static void count_down(void *context)
@@ -60,20 +61,21 @@ static void count_down(void *context)
 
 static void on_applied(void *commit)
 {
-    if (!pool_try(journal, commit))
+    if (!pool_try(audit, commit))
         log_message(LOG_ERR, "out of memory: a change is not fully journaled");
     count_down(commit);
 }
 
-bool commit_edit(struct daemon *daemon, struct edit *edit, const char *user,
+bool commit_edit(struct runtime *runtime, struct saver *saver, struct edit *edit, const char *user,
                  void (*done)(void *context), void *context)
 {
     struct pool *pool = &edit->errors->pool;
     struct commit *commit = POOL_NEW(pool, struct commit, 1);
-    struct request *request = request_new(pool, daemon->plant, on_applied, commit);
-    struct reading *own_values = POOL_NEW(pool, struct reading, edit->items.count);
+    struct request *request = request_new(pool, runtime->application, on_applied, commit);
+    struct cell_snapshot *own_values = POOL_NEW(pool, struct cell_snapshot, edit->items.count);
     bool has_settings = false;
 
+    ASSERT(!runtime->switching);
     ARRAY_FOR_EACH (item, edit->items) {
         if (item->kind == CHANGE_FORCE || item->kind == CHANGE_UNFORCE)
             own_values[item - edit->items.items] = request_read_signal(request, item->signal);
@@ -90,6 +92,6 @@ bool commit_edit(struct daemon *daemon, struct edit *edit, const char *user,
     request_send(request);
     /* Jobs run in order, so the snapshot that this starts holds the change. */
     if (has_settings)
-        saver_save(daemon, &commit->saved);
+        saver_save(saver, &commit->saved);
     return true;
 }

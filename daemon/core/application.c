@@ -1,112 +1,95 @@
 /* SPDX-License-Identifier: MIT */
-/*
- * A loaded configuration as the daemon holds it: the program, its field, and what goes with them.
- */
+/* Loads and frees applications. */
 #include "daemon/core/application.h"
 
-#include "daemon/alarms/alarm_monitor.h"
-#include "daemon/api/access.h"
-#include "daemon/modbus/modbus_image.h"
-#include "daemon/state/snapshot.h"
-#include "daemon/tuning/tuner_monitor.h"
 #include "registers/map.h"
 
 #include <stdlib.h>
 
-struct loading {
-    struct plant *plant;
-    struct errors *errors;
-};
-
 static void read_rest(void *context, const struct load_context *source, struct errors *errors)
 {
-    struct plant *plant = context;
+    struct application *application = context;
 
-    outline_read(&plant->outline, &plant->pool, source);
-    field_read(&plant->field, source, errors);
-    plant->registers = register_map_read(source, errors);
+    config_text_read(&application->config_text, &application->pool, source);
+    field_read(&application->field, source, errors);
+    application->registers = register_map_read(source, errors);
 }
 
-static void equip(void *context)
+static void init(void *context)
 {
-    const struct loading *loading = context;
-    struct plant *plant = loading->plant;
-    const struct program *program = plant->program;
+    struct application *application = context;
+    const struct program *program = application->program;
 
-    plant->runners = POOL_NEW(&plant->pool, struct runner *, program->task_count);
-    plant->assignments = POOL_NEW(&plant->pool, struct assignment, program->task_count);
+    application->threads = POOL_NEW(&application->pool, struct task_thread *, program->task_count);
+    application->bindings = POOL_NEW(&application->pool, struct task_binding, program->task_count);
     for (uint32_t i = 0; i < program->task_count; i++)
-        plant->assignments[i] = (struct assignment){&program->tasks[i], plant->field, i};
-    access_find_groups(plant, loading->errors);
-    alarm_watch_all(plant);
-    if (program->mode == PROGRAM_REAL)
-        snapshot_warn_of_limit(program, loading->errors);
-    tuner_watch_all(plant);
-    if (plant->registers)
-        plant->modbus_image = modbus_image_new(plant);
+        application->bindings[i] = (struct task_binding){&program->tasks[i], application->field, i};
 }
 
-struct plant *plant_load(const char *path, bool simulate, struct errors *errors)
+struct application *application_load(const char *path, bool simulate, struct errors *errors)
 {
-    struct plant *plant = calloc(1, sizeof *plant);
+    struct application *application = calloc(1, sizeof *application);
 
-    if (!plant) {
+    if (!application) {
         errors_out_of_memory(errors);
         return NULL;
     }
-    plant->users = 1;
-    plant->program = program_load(path, simulate ? PROGRAM_SIMULATED : PROGRAM_REAL,
-                                  &(struct program_extension){read_rest, plant}, errors);
+    application->users = 1;
+    application->program =
+        program_load(path, simulate ? PROGRAM_SIMULATED : PROGRAM_REAL,
+                     &(struct program_extension){read_rest, application}, errors);
     if (simulate) {
-        field_free(plant->field);
-        plant->field = NULL;
+        field_free(application->field);
+        application->field = NULL;
     }
-    if (plant->program)
-        errors_try(errors, equip, &(struct loading){plant, errors});
+    if (application->program)
+        errors_try(errors, init, application);
     if (errors->count == 0)
-        return plant;
-    plant_release(plant);
+        return application;
+    application_release(application);
     return NULL;
 }
 
-void plant_add_probe(struct plant *plant, const struct task *task, struct probe *probe)
+void application_add_hook(struct application *application, const struct task *task,
+                          struct tick_hook *hook)
 {
-    struct assignment *assignment = &plant->assignments[task - plant->program->tasks];
+    struct task_binding *binding =
+        &application->bindings[application_task_index(application, task)];
 
-    probe->next = assignment->probes;
-    assignment->probes = probe;
+    hook->next = binding->hooks;
+    binding->hooks = hook;
 }
 
-int plant_start_field(struct plant *plant, const struct plant *running, int64_t epoch,
-                      bool realtime)
+int application_start_field(struct application *application, const struct application *running,
+                            int64_t epoch, bool realtime)
 {
-    int *priorities = POOL_NEW(&plant->pool, int, plant->program->task_count);
+    int *priorities = POOL_NEW(&application->pool, int, application->program->task_count);
     struct field_clock clock = {epoch, priorities};
 
-    for (size_t i = 0; i < plant->program->task_count && realtime; i++)
-        priorities[i] = plant->program->tasks[i].priority;
-    if (!plant->field)
+    for (size_t i = 0; i < application->program->task_count && realtime; i++)
+        priorities[i] = application->program->tasks[i].priority;
+    if (!application->field)
         return 0;
-    return running ? field_start_beside(plant->field, running->field, &clock)
-                   : field_start(plant->field, &clock);
+    return running ? field_start_beside(application->field, running->field, &clock)
+                   : field_start(application->field, &clock);
 }
 
-void plant_release(struct plant *plant)
+void application_release(struct application *application)
 {
-    if (!plant || --plant->users > 0)
+    if (!application || --application->users > 0)
         return;
-    field_free(plant->field);
-    program_free(plant->program);
-    pool_free(&plant->pool);
-    free(plant);
+    field_free(application->field);
+    program_free(application->program);
+    pool_free(&application->pool);
+    free(application);
 }
 
-const struct task *plant_fastest_task(const struct plant *plant)
+const struct task *application_fastest_task(const struct application *application)
 {
     const struct task *fastest = NULL;
 
-    for (size_t i = 0; i < plant->program->task_count; i++)
-        if (!fastest || plant->program->tasks[i].cycle < fastest->cycle)
-            fastest = &plant->program->tasks[i];
+    for (size_t i = 0; i < application->program->task_count; i++)
+        if (!fastest || application->program->tasks[i].cycle < fastest->cycle)
+            fastest = &application->program->tasks[i];
     return fastest;
 }

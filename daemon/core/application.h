@@ -1,48 +1,46 @@
 /* SPDX-License-Identifier: MIT */
-/* A loaded configuration as the daemon holds it: the program, its field, and what goes with them.
- */
+/* An application is a loaded configuration: the program, its field, and what goes with them. */
 #pragma once
 
 #include "daemon/core/config_text.h"
 #include "daemon/rt/task_thread.h"
 #include "engine/model/program.h"
 
-#include <sys/types.h>
-
-#define NO_GROUP ((gid_t)-1)
-
 /* The longest wait for first readings, which keep outputs from beginning with a safe blip. */
-#define INPUT_PATIENCE (2 * NS_PER_S)
+#define INPUT_TIMEOUT (2 * NS_PER_S)
 
-struct plant {
+struct application {
     struct pool pool;
     unsigned users;
     struct program *program;
     struct field *field; /* NULL when simulating */
-    struct outline outline;
-    gid_t readers, changers;
-    const struct register_map *registers; /* both NULL without a Modbus server */
-    struct modbus_image *modbus_image;
+    struct config_text config_text;
+    const struct register_map *registers; /* NULL without a Modbus server */
 
-    /* For each task. The threads outlive the plant: they pass on to the next. */
-    struct assignment *assignments;
-    struct runner **runners;
-    struct alarm_watch *alarm_watches;
-    struct tuner_watch *tuner_watches;
+    /* For each task. The threads outlive the application: they pass on to the next. */
+    struct task_binding *bindings;
+    struct task_thread **threads;
 };
 
-/* Opens no device. Returns NULL after errors, or else a plant with one user. */
-struct plant *plant_load(const char *path, bool simulate, struct errors *errors);
+/* Opens no device. Returns NULL after errors, or else an application with one user. */
+struct application *application_load(const char *path, bool simulate, struct errors *errors);
 
 /* Only before its tasks run. */
-void plant_add_probe(struct plant *plant, const struct task *task, struct probe *probe);
+void application_add_hook(struct application *application, const struct task *task,
+                          struct tick_hook *hook);
 
 /* Starts the field's threads, beside those of `running` unless that is NULL. */
-int plant_start_field(struct plant *plant, const struct plant *running, int64_t epoch,
-                      bool realtime);
+int application_start_field(struct application *application, const struct application *running,
+                            int64_t epoch, bool realtime);
+
+static inline size_t application_task_index(const struct application *application,
+                                            const struct task *task)
+{
+    return (size_t)(task - application->program->tasks);
+}
 
 /* The last user frees it. By then no thread may use it. */
-void plant_release(struct plant *plant);
+void application_release(struct application *application);
 
 /* The one with the shortest cycle. A program has at least one. */
-const struct task *plant_fastest_task(const struct plant *plant);
+const struct task *application_fastest_task(const struct application *application);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The parts of a configuration that the program does not describe, kept as text. */
+/* Writes a configuration's keys back as text. */
 #include "daemon/core/config_text.h"
 
 #include "base/text.h"
@@ -26,32 +26,34 @@ static const char *keep_keys(struct pool *pool, struct text *draft, const struct
     return pool_strndup(pool, text_string(draft), draft->length);
 }
 
-void outline_read(struct outline *outline, struct pool *pool, const struct load_context *source)
+void config_text_read(struct config_text *config_text, struct pool *pool,
+                      const struct load_context *source)
 {
     struct text draft = {source->scratch};
     const struct node *devices = node_find(source->root, "devices");
 
-    outline->devices = devices ? keep_value(pool, &draft, devices) : "{ }";
+    config_text->devices = devices ? keep_value(pool, &draft, devices) : "{ }";
     NODE_FOR_EACH (key, source->root) {
         if (name_equal(key->name, "loops") || name_equal(key->name, "templates"))
             continue;
         if (key->kind != NODE_GROUP) {
-            ARRAY_PUSH(pool, outline->entries,
-                       (struct outline_entry){pool_strdup(pool, key->name),
-                                              keep_value(pool, &draft, key)});
+            ARRAY_PUSH(pool, config_text->entries,
+                       (struct config_text_entry){pool_strdup(pool, key->name),
+                                                  keep_value(pool, &draft, key)});
             continue;
         }
         NODE_FOR_EACH (member, key)
-            ARRAY_PUSH(pool, outline->entries,
-                       (struct outline_entry){pool_printf(pool, "%s.%s", key->name, member->name),
-                                              keep_value(pool, &draft, member)});
+            ARRAY_PUSH(
+                pool, config_text->entries,
+                (struct config_text_entry){pool_printf(pool, "%s.%s", key->name, member->name),
+                                           keep_value(pool, &draft, member)});
     }
-    outline->addresses = POOL_NEW(pool, const char *, source->point_count);
-    outline->timeless_addresses = POOL_NEW(pool, const char *, source->point_count);
+    config_text->addresses = POOL_NEW(pool, const char *, source->point_count);
+    config_text->timeless_addresses = POOL_NEW(pool, const char *, source->point_count);
     for (size_t i = 0; i < source->point_count; i++) {
-        outline->addresses[i] = keep_keys(pool, &draft, source->points[i].keys, "");
+        config_text->addresses[i] = keep_keys(pool, &draft, source->points[i].keys, "");
         if (source->points[i].is_output)
-            outline->timeless_addresses[i] =
+            config_text->timeless_addresses[i] =
                 keep_keys(pool, &draft, source->points[i].keys, "max_age");
     }
 }

@@ -4,17 +4,18 @@
 
 #include "engine/model/point.h"
 
-struct outline_entry {
+struct config_text_entry {
     const char *name; /* "on_stop", or within a group "devices.rack" */
     const char *text;
 };
 
-struct outline {
-    ARRAY(struct outline_entry) entries; /* all but loops and templates */
-    const char *devices;                 /* the whole group */
-    const char **addresses;              /* for each point: its keys, device included */
-    const char **timeless_addresses;     /* for an output: less those that depend on its period */
+struct config_text {
+    ARRAY(struct config_text_entry) entries; /* all but loops and templates */
+    const char *devices;                     /* the whole group */
+    const char **addresses;                  /* for each point: its keys, device included */
+    const char **timeless_addresses; /* for an output: less those that depend on its period */
 };
 
 /* Before the drivers take their keys. */
-void outline_read(struct outline *outline, struct pool *pool, const struct load_context *source);
+void config_text_read(struct config_text *config_text, struct pool *pool,
+                      const struct load_context *source);

@@ -4,27 +4,27 @@
 
 #include <stddef.h>
 
-struct waiter {
-    void (*wake)(void *context);
+struct continuation {
+    void (*run)(void *context);
     void *context;
-    struct waiter *next;
+    struct continuation *next;
 };
 
-static inline void waiters_add(struct waiter **list, struct waiter *waiter)
+static inline void continuations_add(struct continuation **list, struct continuation *continuation)
 {
     while (*list)
         list = &(*list)->next;
-    waiter->next = NULL;
-    *list = waiter;
+    continuation->next = NULL;
+    *list = continuation;
 }
 
-/* Empties the list first, so a waiter may join it again. */
-static inline void waiters_wake(struct waiter **list)
+/* Empties the list first, so a continuation may join it again. */
+static inline void continuations_run(struct continuation **list)
 {
-    struct waiter *waiter = *list, *next;
+    struct continuation *continuation = *list, *next;
 
-    for (*list = NULL; waiter; waiter = next) {
-        next = waiter->next;
-        waiter->wake(waiter->context);
+    for (*list = NULL; continuation; continuation = next) {
+        next = continuation->next;
+        continuation->run(continuation->context);
     }
 }

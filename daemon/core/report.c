@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Puts what loading and restoring have found into the log. */
+/* Logs errors and dropped settings. */
 #include "daemon/core/report.h"
 
 #include "base/log.h"
@@ -10,12 +10,12 @@ static void log_error(const struct error *error, UNUSED void *context)
                 error_format(error, (char[ERROR_TEXT_SIZE]){0}));
 }
 
-void log_errors(struct errors *errors)
+void report_errors(struct errors *errors)
 {
     errors_visit(errors, log_error, NULL);
 }
 
-size_t log_dropped_settings(struct settings settings)
+size_t report_dropped_settings(struct settings settings)
 {
     size_t kept = 0;
 

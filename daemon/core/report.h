@@ -4,7 +4,7 @@
 
 #include "engine/edit/settings.h"
 
-void log_errors(struct errors *errors);
+void report_errors(struct errors *errors);
 
 /* Logs each setting that was not kept, and returns the number of those that were. */
-size_t log_dropped_settings(struct settings settings);
+size_t report_dropped_settings(struct settings settings);

@@ -1,41 +1,40 @@
 /* SPDX-License-Identifier: MIT */
-/*
- * How the daemon's main thread reaches into the running tasks: a request is one job for each task
- * concerned, and calls back from the event loop when all are done.
- */
+/* Turns requests into the tasks' jobs, and collects those that are done. */
 #include "daemon/core/request.h"
 
+#include "base/assert.h"
 #include "engine/model/signals.h"
 
-struct request *request_new(struct pool *pool, const struct plant *plant,
+struct request *request_new(struct pool *pool, const struct application *application,
                             void (*done)(void *context), void *context)
 {
-    struct request request = {plant, pool, POOL_NEW(pool, struct job, plant->program->task_count),
+    struct request request = {application, pool,
+                              POOL_NEW(pool, struct job, application->program->task_count),
                               .done = done, .context = context};
 
     return pool_copy(pool, &request, 1, sizeof request);
 }
 
-static struct reading read_cells(struct request *request, const struct block *block,
-                                 uint32_t offset, uint32_t count)
+static struct cell_snapshot read_cells(struct request *request, const struct block *block,
+                                       uint32_t offset, uint32_t count)
 {
-    struct reading reading = {POOL_NEW(request->pool, double, count),
-                              POOL_NEW(request->pool, uint8_t, count)};
-    struct job *job = &request->jobs[block->loop->task - request->plant->program->tasks];
+    struct cell_snapshot cells = {POOL_NEW(request->pool, double, count),
+                                  POOL_NEW(request->pool, uint8_t, count)};
+    struct job *job = &request->jobs[block->loop->task - request->application->program->tasks];
 
     ARRAY_PUSH(request->pool, job->copies,
-               (struct cell_copy){block_cell(block, offset), count, reading.values, reading.quality,
+               (struct cell_copy){block_cell(block, offset), count, cells.values, cells.quality,
                                   .from_interleaved = block->interleaved});
-    return reading;
+    return cells;
 }
 
-struct reading request_read_signal(struct request *request, struct signal signal)
+struct cell_snapshot request_read_signal(struct request *request, struct signal signal)
 {
     return read_cells(request, signal.block, signal_offset(signal), 1);
 }
 
-struct reading request_read_block(struct request *request, const struct block *block,
-                                  bool with_histories)
+struct cell_snapshot request_read_block(struct request *request, const struct block *block,
+                                        bool with_histories)
 {
     uint32_t count = block->cell_count;
 
@@ -45,10 +44,10 @@ struct reading request_read_block(struct request *request, const struct block *b
     return read_cells(request, block, 0, count);
 }
 
-void request_allow_piecemeal(struct request *request)
+void request_allow_incremental(struct request *request)
 {
-    for (size_t i = 0; i < request->plant->program->task_count; i++)
-        request->jobs[i].piecemeal = true;
+    for (size_t i = 0; i < request->application->program->task_count; i++)
+        request->jobs[i].incremental = true;
 }
 
 void request_change(struct request *request, const struct edit *edit)
@@ -63,24 +62,24 @@ void request_change(struct request *request, const struct edit *edit)
 
 void request_ignore_forces(struct request *request)
 {
-    for (size_t i = 0; i < request->plant->program->task_count; i++)
-        request->jobs[i].beneath_forces = true;
+    for (size_t i = 0; i < request->application->program->task_count; i++)
+        request->jobs[i].underlying = true;
 }
 
-void request_add_job(struct request *request, struct runner *runner, struct job *job)
+void request_add_job(struct request *request, struct task_thread *thread, struct job *job)
 {
     job->request = request;
     request->pending++;
-    ring_push(&runner->jobs, &job);
+    ASSERT(ring_push(&thread->jobs, &job));
 }
 
 void request_send(struct request *request)
 {
-    for (size_t i = 0; i < request->plant->program->task_count; i++) {
+    for (size_t i = 0; i < request->application->program->task_count; i++) {
         struct job *job = &request->jobs[i];
 
         if (job->change_count || job->copies.count || job->attach || job->detach)
-            request_add_job(request, request->plant->runners[i], job);
+            request_add_job(request, request->application->threads[i], job);
     }
     if (request->pending == 0)
         request->done(request->context);
@@ -88,22 +87,22 @@ void request_send(struct request *request)
 
 void request_run_here(struct request *request)
 {
-    for (size_t i = 0; i < request->plant->program->task_count; i++) {
-        struct task *task = &request->plant->program->tasks[i];
+    for (size_t i = 0; i < request->application->program->task_count; i++) {
+        struct task *task = &request->application->program->tasks[i];
 
-        if (request->jobs[i].beneath_forces)
+        if (request->jobs[i].underlying)
             task_unapply_forces(task);
         ARRAY_FOR_EACH (copy, request->jobs[i].copies)
             cell_copy_run(copy, task);
     }
 }
 
-bool request_collect(struct runner *runners)
+bool request_collect(struct task_thread *threads)
 {
     struct job *job;
 
-    for (struct runner *runner = runners; runner; runner = runner->next) {
-        while (ring_pop(&runner->finished, &job)) {
+    for (struct task_thread *thread = threads; thread; thread = thread->next) {
+        while (ring_pop(&thread->finished, &job)) {
             if (--job->request->pending == 0) {
                 job->request->done(job->request->context);
                 return true;

@@ -9,13 +9,13 @@
 #include "engine/edit/edit.h"
 
 /* Cells as they were after a tick. They are filled in when the request is done. */
-struct reading {
+struct cell_snapshot {
     double *values;
     uint8_t *quality;
 };
 
 struct request {
-    const struct plant *plant;
+    const struct application *application;
     struct pool *pool;
     struct job *jobs; /* for each task */
     size_t pending;
@@ -24,19 +24,19 @@ struct request {
 };
 
 /* The request lives in `pool`, which must last until it is done. */
-struct request *request_new(struct pool *pool, const struct plant *plant,
+struct request *request_new(struct pool *pool, const struct application *application,
                             void (*done)(void *context), void *context);
 
-struct reading request_read_signal(struct request *request, struct signal signal);
+struct cell_snapshot request_read_signal(struct request *request, struct signal signal);
 
 /* The block's cells. Its histories, which can be long, come last. */
-struct reading request_read_block(struct request *request, const struct block *block,
-                                  bool with_histories);
+struct cell_snapshot request_read_block(struct request *request, const struct block *block,
+                                        bool with_histories);
 
-/* Lets the readings come from several ticks, each block's from one. */
-void request_allow_piecemeal(struct request *request);
+/* Lets the cell snapshots come from several ticks, each block's from one. */
+void request_allow_incremental(struct request *request);
 
-/* Has them show what lies beneath forces. */
+/* Has them show the values that underlie forces. */
 void request_ignore_forces(struct request *request);
 
 /* The edit must be finished. */
@@ -46,15 +46,15 @@ void request_change(struct request *request, const struct edit *edit);
 void request_send(struct request *request);
 
 /* Sends one job to that thread. The request is done when all of its jobs are. */
-void request_add_job(struct request *request, struct runner *runner, struct job *job);
+void request_add_job(struct request *request, struct task_thread *thread, struct job *job);
 
-/* Does the readings in this thread, while the tasks' threads do not run. */
+/* Does the cell snapshots in this thread, while the tasks' threads do not run. */
 void request_run_here(struct request *request);
 
 /* Calls back for a request that these threads have finished. Returns false if there is none. */
-bool request_collect(struct runner *runners);
+bool request_collect(struct task_thread *threads);
 
-static inline struct sample reading_at(struct reading reading, uint32_t cell)
+static inline struct sample cell_snapshot_at(struct cell_snapshot cells, uint32_t cell)
 {
-    return (struct sample){reading.values[cell], reading.quality[cell]};
+    return (struct sample){cells.values[cell], cells.quality[cell]};
 }

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: MIT */
-/* The latest samples of the Modbus server's tags, so that no read has to wait for a task. */
+/* The tick hook that publishes the samples of the tags. */
 #include "daemon/modbus/modbus_image.h"
 
 #include "engine/model/signals.h"
 #include "registers/map.h"
 
 struct task_image {
-    struct probe probe;
+    struct tick_hook hook;
     ARRAY(uint32_t) cells;
     struct triple_buffer samples;
     bool filled; /* the main thread has seen a version */
@@ -23,9 +23,9 @@ struct modbus_image {
     struct tag_source *tags;
 };
 
-static void publish(struct probe *probe, const struct task *task)
+static void publish(struct tick_hook *hook, const struct task *task)
 {
-    struct task_image *image = (struct task_image *)probe;
+    struct task_image *image = (struct task_image *)hook;
     struct sample *samples = triple_buffer_draft(&image->samples);
 
     for (size_t i = 0; i < image->cells.count; i++)
@@ -33,17 +33,17 @@ static void publish(struct probe *probe, const struct task *task)
     triple_buffer_publish(&image->samples);
 }
 
-static bool sample(struct probe *probe, struct task *task, UNUSED int64_t now)
+static bool sample(struct tick_hook *hook, struct task *task, UNUSED int64_t now)
 {
-    publish(probe, task);
+    publish(hook, task);
     return false;
 }
 
-struct modbus_image *modbus_image_new(struct plant *plant)
+struct modbus_image *modbus_image_new(struct application *application)
 {
-    const struct program *program = plant->program;
-    const struct register_map *map = plant->registers;
-    struct pool *pool = &plant->pool;
+    const struct program *program = application->program;
+    const struct register_map *map = application->registers;
+    struct pool *pool = &application->pool;
     struct modbus_image image = {POOL_NEW(pool, struct task_image, program->task_count),
                                  program->task_count,
                                  POOL_NEW(pool, struct tag_source, map->tags.count)};
@@ -61,9 +61,9 @@ struct modbus_image *modbus_image_new(struct plant *plant)
 
         if (task->cells.count == 0)
             continue;
-        task->probe = (struct probe){.sample = sample, .between_ticks = publish};
+        task->hook = (struct tick_hook){.sample = sample, .between_ticks = publish};
         triple_buffer_init(&task->samples, pool, task->cells.count * sizeof(struct sample));
-        plant_add_probe(plant, &program->tasks[i], &task->probe);
+        application_add_hook(application, &program->tasks[i], &task->hook);
     }
     return pool_copy(pool, &image, 1, sizeof image);
 }

@@ -4,8 +4,8 @@
 
 #include "daemon/core/application.h"
 
-/* Gives each task that has tags a probe. */
-struct modbus_image *modbus_image_new(struct plant *plant);
+/* Gives each task that has tags a hook. */
+struct modbus_image *modbus_image_new(struct application *application);
 
 /* Moves on to each task's latest tick. */
 void modbus_image_refresh(struct modbus_image *image);

@@ -5,33 +5,32 @@
  */
 #pragma once
 
-#include "daemon/core/continuation.h"
-#include "registers/query.h"
+#include "daemon/modbus/modbus_request.h"
 
-#include <systemd/sd-event.h>
-
-struct daemon;
+/* Set the first member, and zero the rest. */
+struct modbus_peers {
+    struct modbus_tags *tags;
+    struct modbus_peer *first;
+};
 
 struct modbus_peer {
     struct modbus_peer *next;
-    struct daemon *daemon;
-    struct in6_addr address;
-    sd_event_source *source, *timer; /* NULL once the connection is gone */
+    struct modbus_peers *list;
+    sd_event_source *source; /* NULL once the connection is gone */
+    struct timer idle_timer;
     int64_t last_active;
     bool has_asked;
 
     /* The request as it arrives, and then the reply as it leaves. */
     uint8_t frame[MODBUS_TCP_MAX_ADU_LENGTH];
     size_t done, reply_length;
-    struct query query;
 
-    bool writing;         /* the peer lasts until the write ends, even if its connection does not */
-    struct errors errors; /* its pool is the write's memory */
-    struct waiter waiter;
+    struct modbus_request request;
+    bool serving; /* the peer lasts until the request ends, even if its connection does not */
 };
 
 /* Takes over the socket, unless it returns false. */
-bool modbus_peer_start(struct daemon *daemon, int fd, const struct in6_addr *address);
+bool modbus_peer_start(struct modbus_peers *list, int fd, const struct in6_addr *address);
 
 /* Lets it be silent for the running map's idle_timeout. */
 void modbus_peer_set_timer(struct modbus_peer *peer);

@@ -1,33 +1,11 @@
 /* SPDX-License-Identifier: MIT */
-/* The Modbus TCP server: its listener, and who may stay connected. */
+/* Listens for Modbus TCP, admits clients, and moves to a new port at a reload. */
 #include "daemon/modbus/modbus_server.h"
 
 #include "base/log.h"
-#include "daemon/daemon.h"
-#include "daemon/modbus/modbus_peer.h"
-#include "os/clock.h"
 
 #include <string.h>
 #include <unistd.h>
-
-#define COMPLAINT_INTERVAL (10 * NS_PER_S)
-
-void modbus_server_complain(struct modbus_server *server, const struct in6_addr *client,
-                            const char *what, const char *why)
-{
-    char more[64] = "";
-
-    if (clock_now() < server->quiet_until) {
-        server->unlogged++;
-        return;
-    }
-    if (server->unlogged)
-        snprintf(more, sizeof more, " (%u refusals before it were not logged)", server->unlogged);
-    log_message(LOG_WARNING, "Modbus client %s: %s: %s%s",
-                ENDPOINT_TEXT(&(struct tcp_endpoint){*client}), what, why, more);
-    server->quiet_until = clock_now() + COMPLAINT_INTERVAL;
-    server->unlogged = 0;
-}
 
 /* Connections that never asked for anything go first, so they cannot displace a working panel. */
 static bool is_more_dispensable(const struct modbus_peer *a, const struct modbus_peer *b)
@@ -42,14 +20,15 @@ static bool reduce_peers(struct modbus_server *server, int most)
         struct modbus_peer *victim = NULL;
         int count = 0;
 
-        for (struct modbus_peer *peer = server->peers; peer; peer = peer->next) {
+        for (struct modbus_peer *peer = server->peers.first; peer; peer = peer->next) {
             count++;
-            if (!peer->writing && (!victim || is_more_dispensable(peer, victim)))
+            if (!peer->serving && (!victim || is_more_dispensable(peer, victim)))
                 victim = peer;
         }
         if (count <= most || !victim)
             return count <= most;
-        modbus_server_complain(server, &victim->address, "dropped", "max_clients is reached");
+        modbus_tags_complain(server->peers.tags, &victim->request.client, "dropped",
+                             "max_clients is reached");
         modbus_peer_drop(victim);
     }
 }
@@ -57,9 +36,8 @@ static bool reduce_peers(struct modbus_server *server, int most)
 static int on_connection(UNUSED sd_event_source *source, int listener, UNUSED uint32_t events,
                          void *context)
 {
-    struct daemon *daemon = context;
-    struct modbus_server *server = &daemon->modbus;
-    const struct register_map *map = daemon->plant->registers;
+    struct modbus_server *server = context;
+    const struct register_map *map = server->runtime->application->registers;
     struct in6_addr client;
     int fd = tcp_accept(listener, &client);
 
@@ -68,11 +46,11 @@ static int on_connection(UNUSED sd_event_source *source, int listener, UNUSED ui
 
     const char *obstacle = !register_map_allows(map, &client)            ? "it is not in allow"
                            : !reduce_peers(server, map->max_clients - 1) ? "max_clients is reached"
-                           : !modbus_peer_start(daemon, fd, &client)     ? "out of memory"
-                                                                         : NULL;
+                           : !modbus_peer_start(&server->peers, fd, &client) ? "out of memory"
+                                                                             : NULL;
 
     if (obstacle) {
-        modbus_server_complain(server, &client, "turned away", obstacle);
+        modbus_tags_complain(server->peers.tags, &client, "turned away", obstacle);
         close(fd);
     }
     return 0;
@@ -83,13 +61,14 @@ static void close_listener(struct modbus_listener *listener)
     listener->source = sd_event_source_disable_unref(listener->source);
 }
 
-static int open_next(struct daemon *daemon, const struct tcp_endpoint *endpoint)
+static int open_next(struct modbus_server *server, const struct tcp_endpoint *endpoint)
 {
-    struct modbus_listener *running = &daemon->modbus.listener, *next = &daemon->modbus.next;
+    struct modbus_listener *running = &server->listener, *next = &server->next;
     bool same_port = running->source && running->endpoint.port == endpoint->port;
     int fd = tcp_listen(endpoint, same_port ? sd_event_source_get_io_fd(running->source) : -1);
-    int failure =
-        fd < 0 ? fd : sd_event_add_io(daemon->event, &next->source, fd, 0, on_connection, daemon);
+    int failure = fd < 0 ? fd
+                         : sd_event_add_io(server->runtime->loop.event, &next->source, fd, 0,
+                                           on_connection, server);
 
     next->endpoint = *endpoint;
     if (failure >= 0)
@@ -99,36 +78,37 @@ static int open_next(struct daemon *daemon, const struct tcp_endpoint *endpoint)
     return failure;
 }
 
-bool modbus_server_prepare(struct daemon *daemon, const struct register_map *map,
-                           struct errors *errors)
+static void prepare(void *context, struct application *next, struct errors *errors)
 {
-    const struct modbus_listener *running = &daemon->modbus.listener;
+    struct modbus_server *server = context;
+    const struct register_map *map = next->registers;
+    const struct modbus_listener *running = &server->listener;
 
-    if (!map || (running->source && endpoint_equal(&running->endpoint, &map->endpoint)))
-        return true;
+    if (!map || !server->runtime->loop.event ||
+        (running->source && endpoint_equal(&running->endpoint, &map->endpoint)))
+        return;
 
-    int failure = open_next(daemon, &map->endpoint);
+    int failure = open_next(server, &map->endpoint);
 
     if (failure >= 0)
-        return true;
+        return;
     errors_add(errors, NOWHERE, "modbus_server cannot listen at %s: %s",
                ENDPOINT_TEXT(&map->endpoint), strerror(-failure));
     errors_hint(errors, "%s",
                 failure == -EACCES          ? "a port below 1024 takes CAP_NET_BIND_SERVICE"
                 : failure == -EADDRNOTAVAIL ? "this box does not have that address, or not yet"
                                             : "ss -ltnp shows who has a port");
-    return false;
 }
 
-void modbus_server_switch(struct daemon *daemon)
+static void switched(void *context, UNUSED const struct application *old)
 {
-    struct modbus_server *server = &daemon->modbus;
-    const struct register_map *map = daemon->plant->registers;
+    struct modbus_server *server = context;
+    const struct register_map *map = server->runtime->application->registers;
     bool moved = !map || server->next.source;
 
-    for (struct modbus_peer *peer = server->peers, *next; peer; peer = next) {
+    for (struct modbus_peer *peer = server->peers.first, *next; peer; peer = next) {
         next = peer->next;
-        if (moved || !register_map_allows(map, &peer->address))
+        if (moved || !register_map_allows(map, &peer->request.client))
             modbus_peer_drop(peer);
         else
             modbus_peer_set_timer(peer);
@@ -146,18 +126,30 @@ void modbus_server_switch(struct daemon *daemon)
     }
 }
 
-void modbus_server_cancel(struct modbus_server *server)
+static void cancel(void *context)
 {
+    struct modbus_server *server = context;
+
     close_listener(&server->next);
 }
 
-void modbus_server_close(struct modbus_server *server)
+static bool stop(void *context)
 {
-    for (struct modbus_peer *peer = server->peers, *next; peer; peer = next) {
+    struct modbus_server *server = context;
+
+    for (struct modbus_peer *peer = server->peers.first, *next; peer; peer = next) {
         next = peer->next;
-        peer->writing = false;
+        peer->serving = false;
         modbus_peer_drop(peer);
     }
     close_listener(&server->listener);
     close_listener(&server->next);
+    return true;
+}
+
+struct service modbus_server_service(struct modbus_server *server, struct modbus_tags *tags)
+{
+    *server = (struct modbus_server){tags->runtime, .peers = {tags}};
+    return (struct service){server, .prepare = prepare, .cancel = cancel, .switched = switched,
+                            .stop = stop};
 }

@@ -19,7 +19,7 @@ static void add_header(struct text *header, const struct data_log_plan *plan)
     text_printf(header, "\n");
 }
 
-static size_t put_row(char *to, const struct log_row *row, size_t count)
+static size_t put_row(char *to, const struct data_log_row *row, size_t count)
 {
     struct timespec time = ns_to_timespec(row->time);
     long microseconds = time.tv_nsec / NS_PER_US;
@@ -75,4 +75,5 @@ static int repair(int fd, off_t size)
     return end < size && ftruncate(fd, end) < 0 ? -errno : before > 0;
 }
 
-const struct log_format log_format_csv = {"csv", add_header, put_row, log_store_at, repair};
+const struct data_log_format data_log_format_csv = {"csv", add_header, put_row, data_log_store_at,
+                                                    repair};

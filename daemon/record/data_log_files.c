@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The files of one log: NAME-000042-20250131T080000Z.csv. */
+/* Names, rotates, repairs and prunes a data log's files. */
 #include "daemon/record/data_log_files.h"
 
 #include "base/nanoseconds.h"
@@ -21,22 +21,24 @@
 /* The least that a file takes of the disk, in bytes. */
 #define SMALLEST_FOOTPRINT 4000
 
-static const struct log_format *const formats[] = {
-    [LOG_FORMAT_CSV] = &log_format_csv, [LOG_FORMAT_MAT] = &log_format_mat};
+static const struct data_log_format *const formats[] = {
+    [LOG_FORMAT_CSV] = &data_log_format_csv, [LOG_FORMAT_MAT] = &data_log_format_mat};
 
 struct own_file {
     const char *name;
-    const struct log_format *format;
+    const struct data_log_format *format;
     off_t size;
 };
 
-void log_files_init(struct log_files *files, struct pool *pool, const struct data_log_plan *plan)
+void data_log_files_init(struct data_log_files *files, struct pool *pool,
+                         const struct data_log_plan *plan)
 {
     const char *usual = getenv("LOGS_DIRECTORY");
 
     if (!usual || !*usual)
         usual = DEFAULT_LOG_DIRECTORY;
-    *files = (struct log_files){pool_strdup(pool, plan->name),
+    *files =
+        (struct data_log_files){pool_strdup(pool, plan->name),
                                 plan->directory ? pool_strdup(pool, plan->directory)
                                                 : pool_strndup(pool, usual, strcspn(usual, ":")),
                                 formats[plan->format],
@@ -50,9 +52,9 @@ void log_files_init(struct log_files *files, struct pool *pool, const struct dat
     files->size = (off_t)files->header.length;
 }
 
-static bool is_own(const struct log_files *files, const char *name, struct own_file *file)
+static bool is_own(const struct data_log_files *files, const char *name, struct own_file *file)
 {
-    char pattern[2 * LOG_FILE_NAME_SIZE];
+    char pattern[2 * DATA_LOG_FILE_NAME_SIZE];
     struct stat status;
 
     for (size_t i = 0; i < COUNT_OF(formats); i++) {
@@ -68,8 +70,8 @@ static bool is_own(const struct log_files *files, const char *name, struct own_f
 }
 
 /* Visits the log's files, the newest first, while `visit` returns 1. Returns 0 or its error. */
-static int visit_files(const struct log_files *files,
-                       int (*visit)(const struct log_files *, struct own_file, void *context),
+static int visit_files(const struct data_log_files *files,
+                       int (*visit)(const struct data_log_files *, struct own_file, void *context),
                        void *context)
 {
     struct dirent **entries;
@@ -88,7 +90,8 @@ static int visit_files(const struct log_files *files,
 }
 
 /* A file that cannot be mended is left as it is: that must not keep new rows from the disk. */
-static int repair_newest(const struct log_files *files, struct own_file file, UNUSED void *context)
+static int repair_newest(const struct data_log_files *files, struct own_file file,
+                         UNUSED void *context)
 {
     int fd = openat(files->directory, file.name, O_RDWR | O_CLOEXEC | O_NOFOLLOW);
 
@@ -114,14 +117,14 @@ static int make_directories(const char *path)
     return 0;
 }
 
-static int open_hidden(const struct log_files *files, const char *kind, int flags,
-                       char name[LOG_FILE_NAME_SIZE])
+static int open_hidden(const struct data_log_files *files, const char *kind, int flags,
+                       char name[DATA_LOG_FILE_NAME_SIZE])
 {
-    snprintf(name, LOG_FILE_NAME_SIZE, ".%s.%s", files->name, kind);
+    snprintf(name, DATA_LOG_FILE_NAME_SIZE, ".%s.%s", files->name, kind);
     return openat(files->directory, name, flags | O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
 }
 
-int log_files_claim(struct log_files *files)
+int data_log_files_claim(struct data_log_files *files)
 {
     if (files->directory >= 0)
         return 0;
@@ -131,13 +134,13 @@ int log_files_claim(struct log_files *files)
     if (failure)
         return failure;
     if ((files->directory = open(files->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC)) < 0 ||
-        (files->lock = open_hidden(files, "lock", 0, (char[LOG_FILE_NAME_SIZE]){0})) < 0 ||
+        (files->lock = open_hidden(files, "lock", 0, (char[DATA_LOG_FILE_NAME_SIZE]){0})) < 0 ||
         flock(files->lock, LOCK_EX | LOCK_NB) < 0)
         failure = -errno;
     else
         failure = visit_files(files, repair_newest, NULL);
     if (failure)
-        log_files_release(files);
+        data_log_files_release(files);
     return failure;
 }
 
@@ -146,7 +149,7 @@ struct census {
     unsigned long long last_number;
 };
 
-static int count_or_delete(const struct log_files *files, struct own_file file, void *context)
+static int count_or_delete(const struct data_log_files *files, struct own_file file, void *context)
 {
     struct census *census = context;
 
@@ -160,10 +163,10 @@ static int count_or_delete(const struct log_files *files, struct own_file file, 
 }
 
 /* Room is made for all that the file may grow to, and it gets its name once it has its header. */
-static int begin_file(struct log_files *files, int64_t time, size_t length)
+static int begin_file(struct data_log_files *files, int64_t time, size_t length)
 {
     struct census census = {MAX(files->max_file_size, files->size + (off_t)length)};
-    char draft[LOG_FILE_NAME_SIZE], stamp[32];
+    char draft[DATA_LOG_FILE_NAME_SIZE], stamp[32];
     struct tm utc;
     int failure = census.bytes > files->max_total_size
                       ? -EFBIG
@@ -179,7 +182,7 @@ static int begin_file(struct log_files *files, int64_t time, size_t length)
 
     if (fd < 0)
         return -errno;
-    failure = log_store_at(fd, 0, files->header.chars, files->header.length);
+    failure = data_log_store_at(fd, 0, files->header.chars, files->header.length);
     if (!failure && renameat(files->directory, draft, files->directory, files->file_name) < 0)
         failure = -errno;
     if (failure) {
@@ -193,10 +196,10 @@ static int begin_file(struct log_files *files, int64_t time, size_t length)
 }
 
 /* Someone may have deleted, moved or emptied it, to make room. */
-static bool file_is_as_left(const struct log_files *files)
+static bool file_is_as_left(const struct data_log_files *files)
 {
     struct stat held, named;
-    char path[PATH_MAX + LOG_FILE_NAME_SIZE];
+    char path[PATH_MAX + DATA_LOG_FILE_NAME_SIZE];
 
     snprintf(path, sizeof path, "%s/%s", files->path, files->file_name);
     return fstat(files->file, &held) == 0 && stat(path, &named) == 0 &&
@@ -204,12 +207,13 @@ static bool file_is_as_left(const struct log_files *files)
            held.st_size == files->size;
 }
 
-int log_files_append(struct log_files *files, int64_t time, const char *rows, size_t length)
+int data_log_files_append(struct data_log_files *files, int64_t time, const char *rows,
+                          size_t length)
 {
     if (files->file >= 0 && !file_is_as_left(files))
-        log_files_release(files);
+        data_log_files_release(files);
 
-    int failure = log_files_claim(files);
+    int failure = data_log_files_claim(files);
 
     if (!failure && files->file < 0)
         failure = begin_file(files, time, length);
@@ -225,7 +229,7 @@ int log_files_append(struct log_files *files, int64_t time, const char *rows, si
                   files->format->repair(files->file, files->size) >= 0;
 
     if (!undone || (failure != -ENOSPC && failure != -EDQUOT))
-        log_files_release(files);
+        data_log_files_release(files);
     return failure;
 }
 
@@ -236,7 +240,7 @@ static void close_if_open(int *fd)
     *fd = -1;
 }
 
-void log_files_end_file(struct log_files *files)
+void data_log_files_end_file(struct data_log_files *files)
 {
     if (files->file >= 0 && files->size == (off_t)files->header.length && file_is_as_left(files))
         unlinkat(files->directory, files->file_name, 0);
@@ -246,9 +250,9 @@ void log_files_end_file(struct log_files *files)
     files->size = (off_t)files->header.length;
 }
 
-void log_files_release(struct log_files *files)
+void data_log_files_release(struct data_log_files *files)
 {
-    log_files_end_file(files);
+    data_log_files_end_file(files);
     close_if_open(&files->lock);
     close_if_open(&files->directory);
 }

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: MIT */
-/* The formats of log files, which docs/trends.md describes. */
+/* What the formats of data logs share. */
 #include "daemon/record/data_log_format.h"
 
 #include <errno.h>
 #include <unistd.h>
 
-int log_write_at(int fd, off_t offset, const void *bytes, size_t length)
+int data_log_write_at(int fd, off_t offset, const void *bytes, size_t length)
 {
     for (size_t done = 0; done < length;) {
         ssize_t written =
@@ -18,9 +18,9 @@ int log_write_at(int fd, off_t offset, const void *bytes, size_t length)
     return 0;
 }
 
-int log_store_at(int fd, off_t offset, const void *bytes, size_t length)
+int data_log_store_at(int fd, off_t offset, const void *bytes, size_t length)
 {
-    int failure = log_write_at(fd, offset, bytes, length);
+    int failure = data_log_write_at(fd, offset, bytes, length);
 
     return failure == 0 && fdatasync(fd) < 0 ? -errno : failure;
 }

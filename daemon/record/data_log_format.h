@@ -8,21 +8,21 @@
 
 #include <sys/types.h>
 
-struct log_row {
+struct data_log_row {
     int64_t time;    /* Unix time in ns */
     bool ends_file;  /* then it is only a mark */
     double values[]; /* NaN if bad */
 };
 
 /* The most bytes that a row with that many values takes in any format. */
-#define LOG_ROW_SIZE(count) (((count) + 3) * DECIMAL_TEXT_SIZE)
+#define DATA_LOG_ROW_SIZE(count) (((count) + 3) * DECIMAL_TEXT_SIZE)
 
-struct log_format {
+struct data_log_format {
     const char *extension;
     void (*add_header)(struct text *header, const struct data_log_plan *plan);
 
     /* Returns the number of bytes. */
-    size_t (*put_row)(char *to, const struct log_row *row, size_t count);
+    size_t (*put_row)(char *to, const struct data_log_row *row, size_t count);
 
     /*
      * Adds rows to a file of `size` bytes, so that it opens wherever this is cut short, and waits
@@ -37,10 +37,10 @@ struct log_format {
     int (*repair)(int fd, off_t size);
 };
 
-extern const struct log_format log_format_csv, log_format_mat;
+extern const struct data_log_format data_log_format_csv, data_log_format_mat;
 
 /* Writes all of the bytes at that offset. Returns 0 or a negative errno. */
-int log_write_at(int fd, off_t offset, const void *bytes, size_t length);
+int data_log_write_at(int fd, off_t offset, const void *bytes, size_t length);
 
 /* The same, and waits for the disk. */
-int log_store_at(int fd, off_t offset, const void *bytes, size_t length);
+int data_log_store_at(int fd, off_t offset, const void *bytes, size_t length);

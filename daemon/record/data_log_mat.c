@@ -153,7 +153,7 @@ static void add_header(struct text *file, const struct data_log_plan *plan)
     text_add(file, (const char *)&data, sizeof data);
 }
 
-static size_t put_row(char *to, const struct log_row *row, size_t count)
+static size_t put_row(char *to, const struct data_log_row *row, size_t count)
 {
     memcpy(to, &(double){ns_to_seconds(row->time)}, sizeof(double));
     memcpy(to + sizeof(double), row->values, count * sizeof(double));
@@ -202,11 +202,11 @@ static int append(int fd, off_t size, const void *rows, size_t length)
     uint32_t height = data.head.height;
     struct data_head grown =
         data_head(height, data.head.width + (uint32_t)(length / sizeof(double) / height));
-    int failure = log_store_at(fd, at, &grown.head.array, sizeof(struct tag));
+    int failure = data_log_store_at(fd, at, &grown.head.array, sizeof(struct tag));
 
     if (!failure)
-        failure = log_store_at(fd, size, rows, length);
-    return failure ? failure : log_write_at(fd, at, &grown, sizeof grown);
+        failure = data_log_store_at(fd, size, rows, length);
+    return failure ? failure : data_log_write_at(fd, at, &grown, sizeof grown);
 }
 
 static int repair(int fd, off_t size)
@@ -232,10 +232,11 @@ static int repair(int fd, off_t size)
     if (end < size && (ftruncate(fd, end) < 0 || fdatasync(fd) < 0))
         return -errno;
 
-    int failure =
-        memcmp(&whole, &data, sizeof data) != 0 ? log_store_at(fd, at, &whole, sizeof whole) : 0;
+    int failure = memcmp(&whole, &data, sizeof data) != 0
+                      ? data_log_store_at(fd, at, &whole, sizeof whole)
+                      : 0;
 
     return failure ? failure : whole.head.width > 0;
 }
 
-const struct log_format log_format_mat = {"mat", add_header, put_row, append, repair};
+const struct data_log_format data_log_format_mat = {"mat", add_header, put_row, append, repair};

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The thread that writes the logs, so that a slow disk delays nobody else. */
+/* Takes the spools' rows, and appends them to their files. */
 #include "daemon/record/data_log_writer.h"
 
 #include "base/log.h"
@@ -10,26 +10,26 @@
 #include <string.h>
 #include <sys/param.h>
 
-#define BATCH_SIZE ((size_t)128 << 10)
+#define BUFFER_SIZE ((size_t)128 << 10)
 
 /* Rows wait in memory while the disk fails: for this long, unless they pass the size. */
 #define LONGEST_WAIT (3600 * NS_PER_S)
 #define RING_SIZE ((size_t)2 << 20)
 #define FEWEST_ROWS 64
 
-#define STOP_PATIENCE (10 * NS_PER_S)
+#define STOP_TIMEOUT (10 * NS_PER_S)
 
-struct making {
-    struct log_spool *spool;
+struct init_args {
+    struct data_log_spool *spool;
     const struct data_log_plan *plan;
 };
 
-static void equip(void *context)
+static void init(void *context)
 {
-    const struct making *making = context;
-    const struct data_log_plan *plan = making->plan;
-    struct log_spool *spool = making->spool;
-    size_t row_size = sizeof(struct log_row) + plan->columns.count * sizeof(double);
+    const struct init_args *args = context;
+    const struct data_log_plan *plan = args->plan;
+    struct data_log_spool *spool = args->spool;
+    size_t row_size = sizeof(struct data_log_row) + plan->columns.count * sizeof(double);
 
     spool->count = plan->columns.count;
     spool->rotate = plan->rotate;
@@ -38,72 +38,73 @@ static void equip(void *context)
         (size_t)MIN(LONGEST_WAIT / plan->period + FEWEST_ROWS, (int64_t)(RING_SIZE / row_size)),
         row_size);
     spool->row = pool_alloc(&spool->pool, 1, row_size);
-    spool->row_bytes = pool_alloc(&spool->pool, LOG_ROW_SIZE(spool->count), 1);
-    spool->batch = pool_alloc(&spool->pool, BATCH_SIZE, 1);
-    log_files_init(&spool->files, &spool->pool, plan);
+    spool->row_bytes = pool_alloc(&spool->pool, DATA_LOG_ROW_SIZE(spool->count), 1);
+    spool->buffer = pool_alloc(&spool->pool, BUFFER_SIZE, 1);
+    data_log_files_init(&spool->files, &spool->pool, plan);
 }
 
-struct log_spool *log_spool_new(const struct data_log_plan *plan)
+struct data_log_spool *data_log_spool_new(const struct data_log_plan *plan)
 {
-    struct log_spool *spool = calloc(1, sizeof *spool);
+    struct data_log_spool *spool = calloc(1, sizeof *spool);
 
-    if (spool && pool_try(equip, &(struct making){spool, plan}))
+    if (spool && pool_try(init, &(struct init_args){spool, plan}))
         return spool;
-    log_spool_free(spool);
+    data_log_spool_free(spool);
     return NULL;
 }
 
-void log_spool_free(struct log_spool *spool)
+void data_log_spool_free(struct data_log_spool *spool)
 {
     if (spool)
         pool_free(&spool->pool);
     free(spool);
 }
 
-/* A batch that fails is kept for the next attempt. */
-static int write_batch(struct log_spool *spool)
+/* A buffer that fails is kept for the next attempt. */
+static int write_buffer(struct data_log_spool *spool)
 {
-    int failure = spool->batch_rows ? log_files_append(&spool->files, spool->batch_time,
-                                                       spool->batch, spool->batch_length)
-                                    : 0;
+    int failure = spool->buffer_rows ? data_log_files_append(&spool->files, spool->buffer_time,
+                                                             spool->buffer, spool->buffer_length)
+                                     : 0;
 
     if (!failure) {
-        spool->rows_written += spool->batch_rows;
-        spool->batch_length = spool->batch_rows = 0;
+        spool->rows_written += spool->buffer_rows;
+        spool->buffer_length = spool->buffer_rows = 0;
     }
     return failure;
 }
 
 /* A clock that is set back also ends the file, so that times never fall within one. */
-static int place_row(struct log_spool *spool)
+static int place_row(struct data_log_spool *spool)
 {
-    const struct log_row *row = spool->row;
-    struct log_files *files = &spool->files;
+    const struct data_log_row *row = spool->row;
+    struct data_log_files *files = &spool->files;
     size_t length = files->format->put_row(spool->row_bytes, row, spool->count);
     bool ends_file = row->ends_file || row->time < spool->last_time ||
                      row->time / spool->rotate != spool->last_time / spool->rotate ||
-                     files->size + (off_t)(spool->batch_length + length) > files->max_file_size;
-    int failure = ends_file || spool->batch_length + length > BATCH_SIZE ? write_batch(spool) : 0;
+                     files->size + (off_t)(spool->buffer_length + length) > files->max_file_size;
+    int failure =
+        ends_file || spool->buffer_length + length > BUFFER_SIZE ? write_buffer(spool) : 0;
 
     if (failure)
         return failure;
     if (ends_file)
-        log_files_end_file(files);
+        data_log_files_end_file(files);
     spool->has_row = false;
     if (row->ends_file)
         return 0;
-    if (spool->batch_rows++ == 0)
-        spool->batch_time = row->time;
+    if (spool->buffer_rows++ == 0)
+        spool->buffer_time = row->time;
     spool->last_time = row->time;
-    memcpy(spool->batch + spool->batch_length, spool->row_bytes, length);
-    spool->batch_length += length;
+    memcpy(spool->buffer + spool->buffer_length, spool->row_bytes, length);
+    spool->buffer_length += length;
     return 0;
 }
 
 /* No more than a ring's worth at a time, so that every log gets its turn. */
-static int write_rows(struct log_spool *spool)
+static int write_rows(struct data_log_spool *spool)
 {
-    int failure = log_files_claim(&spool->files);
+    int failure = data_log_files_claim(&spool->files);
 
     for (size_t i = 0; i <= spool->rows.capacity && !failure; i++) {
         spool->has_row = spool->has_row || ring_pop(&spool->rows, spool->row);
@@ -111,11 +112,11 @@ static int write_rows(struct log_spool *spool)
             break;
         failure = place_row(spool);
     }
-    return failure ? failure : write_batch(spool);
+    return failure ? failure : write_buffer(spool);
 }
 
 /* Returns whether the spool lives on. */
-static bool serve(struct log_spool *spool)
+static bool serve(struct data_log_spool *spool)
 {
     bool retired = spool->retired;
 
@@ -128,17 +129,17 @@ static bool serve(struct log_spool *spool)
     if (spool->failure)
         log_message(LOG_ERR, "the last rows of log %s are lost: %s", spool->files.name,
                     strerror(-spool->failure));
-    log_files_release(&spool->files);
-    log_spool_free(spool);
+    data_log_files_release(&spool->files);
+    data_log_spool_free(spool);
     return false;
 }
 
 /* Arrivals lie newest first, and join the end of the list oldest first. */
-static void admit(struct log_writer *writer, struct log_spool **list)
+static void admit(struct data_log_writer *writer, struct data_log_spool **list)
 {
     while (*list)
         list = &(*list)->next;
-    for (struct log_spool *spool = atomic_exchange(&writer->arrivals, NULL), *next; spool;
+    for (struct data_log_spool *spool = atomic_exchange(&writer->arrivals, NULL), *next; spool;
          spool = next) {
         next = spool->next;
         spool->next = *list;
@@ -148,15 +149,15 @@ static void admit(struct log_writer *writer, struct log_spool **list)
 
 static void *run(void *context)
 {
-    struct log_writer *writer = context;
-    struct log_spool *spools = NULL;
+    struct data_log_writer *writer = context;
+    struct data_log_spool *spools = NULL;
 
     for (bool last = false; !last;) {
         wakeup_wait(&writer->work, CLOCK_NEVER);
         last = writer->stopping;
         admit(writer, &spools);
-        for (struct log_spool **link = &spools, *spool; (spool = *link);) {
-            struct log_spool *next = spool->next;
+        for (struct data_log_spool **link = &spools, *spool; (spool = *link);) {
+            struct data_log_spool *next = spool->next;
 
             if (serve(spool))
                 link = &spool->next;
@@ -167,7 +168,7 @@ static void *run(void *context)
     return NULL;
 }
 
-int log_writer_add(struct log_writer *writer, struct log_spool *spool)
+int data_log_writer_add(struct data_log_writer *writer, struct data_log_spool *spool)
 {
     int failure = writer->has_thread ? 0 : thread_start(&writer->thread, "logs", run, writer);
 
@@ -180,11 +181,11 @@ int log_writer_add(struct log_writer *writer, struct log_spool *spool)
     return 0;
 }
 
-bool log_writer_stop(struct log_writer *writer)
+bool data_log_writer_stop(struct data_log_writer *writer)
 {
     writer->stopping = true;
     wakeup_signal(&writer->work);
-    if (!writer->has_thread || thread_join(writer->thread, clock_now() + STOP_PATIENCE) == 0)
+    if (!writer->has_thread || thread_join(writer->thread, clock_now() + STOP_TIMEOUT) == 0)
         return true;
     log_message(LOG_ERR, "the logs' disk does not answer");
     return false;

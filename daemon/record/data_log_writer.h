@@ -8,12 +8,15 @@
 
 #include <pthread.h>
 
-/* One log's way to the disk. */
-struct log_spool {
+/*
+ * One log's way to the disk. All its atomics are sequentially consistent. `retired` is set after
+ * the last push and read before the last pop, so the writer misses no row.
+ */
+struct data_log_spool {
     struct pool pool;
     size_t count; /* of values in a row */
     int64_t rotate;
-    struct ring rows; /* of struct log_row */
+    struct ring rows; /* of struct data_log_row */
 
     /* For the main thread to set. The writer frees a retired spool, once it has written it out. */
     atomic_bool due, retired;
@@ -24,32 +27,32 @@ struct log_spool {
     _Atomic uint64_t rows_written;
 
     /* The writer's own, but for the names in `files`. */
-    struct log_files files;
-    struct log_row *row; /* taken from the ring, and not yet in the batch */
+    struct data_log_files files;
+    struct data_log_row *row; /* taken from the ring, and not yet in the buffer */
     bool has_row;
-    char *row_bytes, *batch;
-    size_t batch_length, batch_rows;
-    int64_t batch_time, last_time;
-    struct log_spool *next;
+    char *row_bytes, *buffer;
+    size_t buffer_length, buffer_rows;
+    int64_t buffer_time, last_time;
+    struct data_log_spool *next;
 };
 
 /* Zeroed, it is ready. Its thread starts with the first spool. */
-struct log_writer {
+struct data_log_writer {
     pthread_t thread;
     bool has_thread;
     struct wakeup work;
-    _Atomic(struct log_spool *) arrivals;
+    _Atomic(struct data_log_spool *) arrivals;
     atomic_bool stopping;
 };
 
 /* Returns NULL without memory. */
-struct log_spool *log_spool_new(const struct data_log_plan *plan);
+struct data_log_spool *data_log_spool_new(const struct data_log_plan *plan);
 
 /* Only for one that the writer was not given. */
-void log_spool_free(struct log_spool *spool);
+void data_log_spool_free(struct data_log_spool *spool);
 
 /* A spool that was retired before this one came is closed first. Returns 0 or a negative errno. */
-int log_writer_add(struct log_writer *writer, struct log_spool *spool);
+int data_log_writer_add(struct data_log_writer *writer, struct data_log_spool *spool);
 
 /* Once all spools are retired. Returns false if the thread is stuck on the disk. */
-bool log_writer_stop(struct log_writer *writer);
+bool data_log_writer_stop(struct data_log_writer *writer);

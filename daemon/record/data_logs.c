@@ -1,13 +1,9 @@
 /* SPDX-License-Identifier: MIT */
-/*
- * The configured logs, in the main thread: each takes rows from a tap and gives them to the writer.
- */
+/* Turns subscriptions into data logs: rows, gaps, the enable signal, and alarms. */
 #include "daemon/record/data_logs.h"
 
 #include "base/log.h"
 #include "base/text.h"
-#include "daemon/daemon.h"
-#include "daemon/rt/wall_clock.h"
 #include "os/clock.h"
 
 #include <inttypes.h>
@@ -17,15 +13,16 @@
 /* The alarm for lost rows ends after this long without another. */
 #define LOSS_MEMORY (2 * NS_PER_S)
 
-struct log {
-    struct tap tap; /* the enable signal, if there is one, comes last */
+struct data_log {
+    struct subscription subscription; /* the enable signal, if there is one, comes last */
+    struct data_logs *logs;
     struct pool pool;
     const char *definition;
     bool append;
     int64_t flush;
-    struct log_spool *spool;
+    struct data_log_spool *spool;
     bool handed_over;
-    struct log_row *row;
+    struct data_log_row *row;
     bool enabled, owes_end; /* the mark that ends the file has yet to find room */
     int64_t origin;         /* the program's time zero, in Unix ns */
     int64_t gap_from;       /* the time of the row that is owed to mark a gap, or -1 */
@@ -33,17 +30,22 @@ struct log {
     int64_t lost_at, next_flush; /* on the monotonic clock */
 };
 
-static bool push(struct log *log, int64_t time, const double *values, bool ends_file)
+static int64_t origin_of(struct runtime *runtime)
 {
-    *log->row = (struct log_row){log->origin + time, ends_file};
+    return wall_clock_origin(&runtime->wall_clock, runtime->epoch);
+}
+
+static bool push(struct data_log *log, int64_t time, const double *values, bool ends_file)
+{
+    *log->row = (struct data_log_row){log->origin + time, ends_file};
     for (size_t i = 0; i < log->spool->count; i++)
         log->row->values[i] = values ? values[i] : NAN;
     return ring_push(&log->spool->rows, log->row);
 }
 
-static void lose(struct tap *tap, int64_t time, uint64_t rows)
+static void lose(struct subscription *subscription, int64_t time, uint64_t rows)
 {
-    struct log *log = (struct log *)tap;
+    struct data_log *log = (struct data_log *)subscription;
 
     if (!log->enabled)
         return;
@@ -55,7 +57,7 @@ static void lose(struct tap *tap, int64_t time, uint64_t rows)
 }
 
 /* Returns whether nothing is owed any more. */
-static bool push_marks(struct log *log)
+static bool push_marks(struct data_log *log)
 {
     if (log->gap_from >= 0 && push(log, log->gap_from, NULL, false)) {
         log_message(LOG_WARNING, "log %s has lost %" PRIu64 " rows", log->spool->files.name,
@@ -69,30 +71,30 @@ static bool push_marks(struct log *log)
 }
 
 /* A bad enable signal counts as on: that is when a record is wanted most. */
-static void take(struct tap *tap, int64_t time, const double *values)
+static void take(struct subscription *subscription, int64_t time, const double *values)
 {
-    struct log *log = (struct log *)tap;
-    bool enabled = tap->count == log->spool->count || values[tap->count - 1] != 0;
+    struct data_log *log = (struct data_log *)subscription;
+    bool enabled = subscription->count == log->spool->count || values[subscription->count - 1] != 0;
 
     log->owes_end |= log->enabled && !enabled && !log->append;
     log->enabled = enabled;
     if (!push_marks(log) || (enabled && !push(log, time, values, false)))
-        lose(tap, time, 1);
+        lose(subscription, time, 1);
 }
 
-static bool attend(struct tap *tap)
+static bool poll_subscription(struct subscription *subscription)
 {
-    struct log *log = (struct log *)tap;
-    struct log_spool *spool = log->spool;
-    struct log_writer *writer = &tap->daemon->log_writer;
+    struct data_log *log = (struct data_log *)subscription;
+    struct data_log_spool *spool = log->spool;
+    struct data_log_writer *writer = &log->logs->writer;
     int64_t now = clock_now();
 
-    if (tap->cut_off && !tap->retiring)
+    if (subscription->cut_off && !subscription->retiring)
         log_message(LOG_ERR, "log %s ends for lack of memory", spool->files.name);
-    if (tap->cut_off)
+    if (subscription->cut_off)
         return false;
     if (!log->handed_over) {
-        int failure = log_writer_add(writer, spool);
+        int failure = data_log_writer_add(writer, spool);
 
         log->handed_over = !failure;
         if (failure)
@@ -104,47 +106,48 @@ static bool attend(struct tap *tap)
         spool->due = true;
         wakeup_signal(&writer->work);
     }
-    log->origin = wall_clock_origin(tap->daemon->epoch);
+    log->origin = origin_of(log->logs->runtime);
     return true;
 }
 
-static void release(struct tap *tap)
+static void release(struct subscription *subscription)
 {
-    struct log *log = (struct log *)tap;
+    struct data_log *log = (struct data_log *)subscription;
 
     if (log->handed_over) {
         push_marks(log);
         log->spool->retired = true;
-        wakeup_signal(&tap->daemon->log_writer.work);
+        wakeup_signal(&log->logs->writer.work);
     } else {
-        log_spool_free(log->spool);
+        data_log_spool_free(log->spool);
     }
     pool_free(&log->pool);
     free(log);
 }
 
-static const struct tap_owner owner = {take, lose, attend, release};
+static const struct subscription_ops ops = {take, lose, poll_subscription, release};
 
-static struct log *log_from(struct tap *tap)
+static struct data_log *log_from(struct subscription *subscription)
 {
-    while (tap && tap->owner != &owner)
-        tap = tap->next;
-    return (struct log *)tap;
+    while (subscription && subscription->ops != &ops)
+        subscription = subscription->next;
+    return (struct data_log *)subscription;
 }
 
-#define LOG_FOR_EACH(log, daemon)                                                                  \
-    for (struct log *log = log_from((daemon)->taps.first); log; log = log_from(log->tap.next))
+#define DATA_LOG_FOR_EACH(log, logs)                                                               \
+    for (struct data_log *log = log_from((logs)->subscriptions->first); log;                       \
+         log = log_from(log->subscription.next))
 
-struct making {
-    struct log *log;
+struct init_args {
+    struct data_log *log;
     const struct data_log_plan *plan;
 };
 
 static void copy_plan(void *context)
 {
-    const struct making *making = context;
-    const struct data_log_plan *plan = making->plan;
-    struct log *log = making->log;
+    const struct init_args *args = context;
+    const struct data_log_plan *plan = args->plan;
+    struct data_log *log = args->log;
     struct pool *pool = &log->pool;
     size_t count = plan->columns.count;
     const char **names = POOL_NEW(pool, const char *, count + 1);
@@ -152,53 +155,57 @@ static void copy_plan(void *context)
     for (size_t i = 0; i < count; i++)
         names[i] = pool_strdup(pool, plan->columns.items[i].signal);
     names[count] = pool_strdup(pool, plan->enable);
-    log->tap.names = names;
-    log->tap.count = count + (plan->enable != NULL);
-    log->tap.values = POOL_NEW(pool, double, log->tap.count);
+    log->subscription.names = names;
+    log->subscription.count = count + (plan->enable != NULL);
+    log->subscription.values = POOL_NEW(pool, double, log->subscription.count);
     log->definition = pool_strdup(pool, plan->definition);
     log->row = pool_alloc(pool, 1, log->spool->rows.item_size);
 }
 
-static void add_log(struct daemon *daemon, const struct data_log_plan *plan)
+static void add_log(struct data_logs *logs, const struct data_log_plan *plan)
 {
-    struct log *log = malloc(sizeof *log);
+    struct data_log *log = malloc(sizeof *log);
 
     if (log)
-        *log = (struct log){{&owner, daemon, .every = plan->period},
-                            .append = plan->append,
-                            .flush = plan->flush,
-                            .spool = log_spool_new(plan),
-                            .origin = wall_clock_origin(daemon->epoch),
-                            .gap_from = -1};
-    if (log && log->spool && pool_try(copy_plan, &(struct making){log, plan})) {
-        tap_enlist(&log->tap);
+        *log = (struct data_log){{&ops, logs->subscriptions, .every = plan->period},
+                                 .logs = logs,
+                                 .append = plan->append,
+                                 .flush = plan->flush,
+                                 .spool = data_log_spool_new(plan),
+                                 .origin = origin_of(logs->runtime),
+                                 .gap_from = -1};
+    if (log && log->spool && pool_try(copy_plan, &(struct init_args){log, plan})) {
+        subscription_enlist(&log->subscription);
         return;
     }
     log_message(LOG_ERR, "log %s does not begin, for lack of memory", plan->name);
     if (log)
-        release(&log->tap);
+        release(&log->subscription);
 }
 
-void logs_prepare(struct daemon *daemon, const struct plant *next)
+/* A log that the next application has unchanged goes on as it is. */
+static void attach(void *context, struct application *next)
 {
-    if (daemon->options.simulate)
-        return;
-    LOG_FOR_EACH(log, daemon)
-    log->tap.retiring = true;
-    ARRAY_FOR_EACH (plan, next->program->logs) {
-        struct log *same = NULL;
+    struct data_logs *logs = context;
 
-        LOG_FOR_EACH(log, daemon)
-        if (strcmp(log->definition, plan->definition) == 0)
-            same = log;
+    if (logs->runtime->simulate)
+        return;
+    DATA_LOG_FOR_EACH (log, logs)
+        log->subscription.retiring = true;
+    ARRAY_FOR_EACH (plan, next->program->logs) {
+        struct data_log *same = NULL;
+
+        DATA_LOG_FOR_EACH (log, logs)
+            if (strcmp(log->definition, plan->definition) == 0)
+                same = log;
         if (same)
-            same->tap.retiring = false;
+            same->subscription.retiring = false;
         else
-            add_log(daemon, plan);
+            add_log(logs, plan);
     }
 }
 
-static const char *fault_of(const struct log *log)
+static const char *fault_of(const struct data_log *log)
 {
     int failure = log->spool->failure;
 
@@ -210,31 +217,29 @@ static const char *fault_of(const struct log *log)
                : NULL;
 }
 
-void logs_confirm_alarms(struct daemon *daemon)
+static void check(void *context)
 {
-    char subject[LOG_FILE_NAME_SIZE], message[ALARM_MESSAGE_SIZE];
+    const struct data_logs *logs = context;
+    char subject[DATA_LOG_FILE_NAME_SIZE];
 
-    LOG_FOR_EACH(log, daemon)
-    {
-        const struct log_files *files = &log->spool->files;
+    DATA_LOG_FOR_EACH (log, logs) {
+        const struct data_log_files *files = &log->spool->files;
         const char *fault = fault_of(log);
 
         if (!fault)
             continue;
         snprintf(subject, sizeof subject, "logs.%s", files->name);
-        snprintf(message, sizeof message, "cannot write log %s in %.160s: %s", files->name,
-                 files->path, fault);
-        alarms_confirm(daemon, "storage", subject, ALARM_HIGH, message);
+        alarms_refresh(logs->alarms, "storage", subject, ALARM_HIGH,
+                       "cannot write log %s in %.160s: %s", files->name, files->path, fault);
     }
 }
 
-json_t *logs_to_json(const struct daemon *daemon, struct pool *pool)
+json_t *data_logs_to_json(const struct data_logs *logs, struct pool *pool)
 {
     json_t *list = json_array();
 
-    LOG_FOR_EACH(log, daemon)
-    {
-        struct log_spool *spool = log->spool;
+    DATA_LOG_FOR_EACH (log, logs) {
+        struct data_log_spool *spool = log->spool;
         char *path = pool_strdup(pool, spool->files.path);
 
         text_make_printable(path);
@@ -247,4 +252,16 @@ json_t *logs_to_json(const struct daemon *daemon, struct pool *pool)
                             "fault", fault_of(log)));
     }
     return list;
+}
+
+static bool stop(void *context)
+{
+    struct data_logs *logs = context;
+
+    return data_log_writer_stop(&logs->writer);
+}
+
+struct service data_logs_service(struct data_logs *logs)
+{
+    return (struct service){logs, .attach = attach, .check = check, .stop = stop};
 }

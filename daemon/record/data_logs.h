@@ -1,18 +1,20 @@
 /* SPDX-License-Identifier: MIT */
-/* The configured logs, in the main thread: each takes rows from a tap and gives them to the writer.
- */
+/* The configured logs, in the main thread: each gives a subscription's rows to the writer. */
 #pragma once
 
-#include "daemon/core/application.h"
+#include "daemon/alarms/alarms.h"
+#include "daemon/record/data_log_writer.h"
+#include "daemon/record/subscription.h"
 
-#include <jansson.h>
+/* Set all but the last member. */
+struct data_logs {
+    struct runtime *runtime;
+    struct alarms *alarms;
+    struct subscriptions *subscriptions;
+    struct data_log_writer writer;
+};
 
-struct daemon;
+/* It comes before the subscriptions' own in the list of services. */
+struct service data_logs_service(struct data_logs *logs);
 
-/* Before taps_prepare(). A log that the next plant has unchanged goes on as it is. */
-void logs_prepare(struct daemon *daemon, const struct plant *next);
-
-/* For alarms_update(). */
-void logs_confirm_alarms(struct daemon *daemon);
-
-json_t *logs_to_json(const struct daemon *daemon, struct pool *pool);
+json_t *data_logs_to_json(const struct data_logs *logs, struct pool *pool);

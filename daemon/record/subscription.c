@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: MIT */
-/* A tap brings every sample of some signals to the main thread, for a trace or a log. */
+/* Joins the tasks' records into rows, and moves subscriptions from one application to the next. */
 #include "daemon/record/subscription.h"
 
-#include "daemon/daemon.h"
+#include "base/assert.h"
+#include "daemon/core/request.h"
 #include "daemon/record/subscription_hook.h"
 #include "engine/model/signals.h"
 #include "os/clock.h"
@@ -15,286 +16,305 @@
 /* The main thread may be busy for this long, as with loading a large configuration. */
 #define LONGEST_NEGLECT (8 * NS_PER_S)
 
-/* A tap's hold on one plant. */
-struct tap_binding {
+/* A subscription's hold on one application. */
+struct subscription_binding {
     struct pool pool;
-    struct tap *tap;
-    struct plant *plant;
+    struct subscription *subscription;
+    struct application *application;
     struct signal *signals;
-    struct tap_probe *probes; /* for each task; those without signals are idle */
-    ARRAY(struct tap_probe *) active;
+    struct subscription_hook *hooks; /* for each task; those without signals are idle */
+    ARRAY(struct subscription_hook *) active;
     struct request *attach, *detach;
 };
 
-static void unbind(struct tap_binding *binding)
+static void unbind(struct subscription_binding *binding)
 {
     if (binding)
         pool_free(&binding->pool);
     free(binding);
 }
 
-static void release(struct tap *tap)
+static void release(struct subscription *subscription)
 {
-    struct tap **link = &tap->daemon->taps.first;
+    struct subscription **link = &subscription->list->first;
 
-    while (*link != tap)
+    while (*link != subscription)
         link = &(*link)->next;
-    *link = tap->next;
-    unbind(tap->binding);
-    unbind(tap->next_binding);
-    tap->owner->release(tap);
+    *link = subscription->next;
+    unbind(subscription->binding);
+    unbind(subscription->next_binding);
+    subscription->ops->release(subscription);
 }
 
-static void on_attached(UNUSED void *tap)
+static void on_attached(UNUSED void *subscription)
 {
 }
 
-static void on_detached(void *tap)
+static void on_detached(void *subscription)
 {
-    release(tap);
+    release(subscription);
 }
 
-static struct tap_probe *probe_of(const struct tap_binding *binding, struct signal signal)
+static struct subscription_hook *hook_of(const struct subscription_binding *binding,
+                                         struct signal signal)
 {
-    return &binding->probes[signal_task(signal) - binding->plant->program->tasks];
+    return &binding->hooks[signal_task(signal) - binding->application->program->tasks];
 }
 
-static void make_probes(void *context)
+static void make_hooks(void *context)
 {
-    struct tap_binding *binding = context;
-    struct tap *tap = binding->tap;
+    struct subscription_binding *binding = context;
+    struct subscription *subscription = binding->subscription;
     struct pool *pool = &binding->pool;
-    const struct program *program = binding->plant->program;
+    const struct program *program = binding->application->program;
     int64_t slowest = 0;
 
-    binding->signals = POOL_NEW(pool, struct signal, tap->count);
-    binding->probes = POOL_NEW(pool, struct tap_probe, program->task_count);
-    binding->attach = request_new(pool, binding->plant, on_attached, tap);
-    binding->detach = request_new(pool, binding->plant, on_detached, tap);
-    for (size_t i = 0; i < tap->count; i++) {
+    binding->signals = POOL_NEW(pool, struct signal, subscription->count);
+    binding->hooks = POOL_NEW(pool, struct subscription_hook, program->task_count);
+    binding->attach = request_new(pool, binding->application, on_attached, subscription);
+    binding->detach = request_new(pool, binding->application, on_detached, subscription);
+    for (size_t i = 0; i < subscription->count; i++) {
         struct signal *signal = &binding->signals[i];
 
-        if (!signal_resolve(program, NULL, tap->names[i], signal, NULL, NOWHERE, NULL) ||
+        if (!signal_resolve(program, NULL, subscription->names[i], signal, NULL, NOWHERE, NULL) ||
             !block_runs(program, signal->block) ||
             signal->item >= block_pin_items(signal->block, signal->pin)) {
-            tap->missing = tap->names[i];
+            subscription->missing = subscription->names[i];
             return;
         }
-        ARRAY_PUSH(pool, probe_of(binding, *signal)->signals,
-                   (struct tapped_signal){signal_cell(*signal), signal->block->loop->number, i});
+        ARRAY_PUSH(
+            pool, hook_of(binding, *signal)->signals,
+            (struct subscribed_signal){signal_cell(*signal), signal->block->loop->number, i});
         slowest = MAX(slowest, signal_task(*signal)->cycle);
     }
     for (size_t i = 0; i < program->task_count; i++) {
-        struct tap_probe *probe = &binding->probes[i];
+        struct subscription_hook *hook = &binding->hooks[i];
 
-        if (probe->signals.count == 0)
+        if (hook->signals.count == 0)
             continue;
-        probe->every = tap->every;
-        probe->phase = tap->every ? tap->first_row % tap->every : 0;
-        probe->owed_from = tap->first_row && !tap->has_rows ? tap->first_row : INT64_MAX;
+        hook->every = subscription->every;
+        hook->phase = subscription->every ? subscription->first_row % subscription->every : 0;
+        hook->owed_from = subscription->first_row && !subscription->has_rows
+                              ? subscription->first_row
+                              : INT64_MAX;
         /* Records also wait for the first one of the slowest task. */
-        tap_probe_equip(probe, pool, &program->tasks[i], LONGEST_NEGLECT + 2 * slowest);
-        binding->attach->jobs[i].attach = binding->detach->jobs[i].detach = &probe->probe;
-        ARRAY_PUSH(pool, binding->active, probe);
+        subscription_hook_init(hook, pool, &program->tasks[i], LONGEST_NEGLECT + 2 * slowest);
+        binding->attach->jobs[i].attach = binding->detach->jobs[i].detach = &hook->hook;
+        ARRAY_PUSH(pool, binding->active, hook);
     }
 }
 
-static struct tap_binding *bind_to(struct tap *tap, struct plant *plant)
+static struct subscription_binding *bind_to(struct subscription *subscription,
+                                            struct application *application)
 {
-    struct tap_binding *binding = malloc(sizeof *binding);
+    struct subscription_binding *binding = malloc(sizeof *binding);
 
     if (!binding)
         return NULL;
-    *binding = (struct tap_binding){.tap = tap, .plant = plant};
-    if (pool_try(make_probes, binding) && !tap->missing)
+    *binding =
+        (struct subscription_binding){.subscription = subscription, .application = application};
+    if (pool_try(make_hooks, binding) && !subscription->missing)
         return binding;
     unbind(binding);
     return NULL;
 }
 
-/* The probe whose task says when a row is due. */
-static struct tap_probe *find_lead(const struct tap_binding *binding)
+/* The hook whose task says when a row is due. */
+static struct subscription_hook *find_clock_source(const struct subscription_binding *binding)
 {
-    const struct tap *tap = binding->tap;
+    const struct subscription *subscription = binding->subscription;
 
-    return probe_of(binding, signals_clock_source(binding->signals, tap->count, tap->every));
+    return hook_of(
+        binding, signals_clock_source(binding->signals, subscription->count, subscription->every));
 }
 
-static void lose(struct tap *tap, int64_t time, uint64_t rows)
+static void lose(struct subscription *subscription, int64_t time, uint64_t rows)
 {
-    if (tap->has_rows && rows > 0)
-        tap->owner->lose(tap, MAX(time, tap->last_row + 1), rows);
+    if (subscription->has_rows && rows > 0)
+        subscription->ops->lose(subscription, MAX(time, subscription->last_row + 1), rows);
 }
 
 /* Takes in all records of that time, and hands on the row if one is due. */
-static void advance(struct tap *tap, const struct tap_probe *lead, int64_t time)
+static void advance(struct subscription *subscription, const struct subscription_hook *clock_source,
+                    int64_t time)
 {
     bool due = false, begun = true, stale = false;
 
-    ARRAY_FOR_EACH (entry, tap->binding->active) {
-        struct tap_probe *probe = *entry;
-        const struct tap_record *record = tap_probe_peek(probe);
+    ARRAY_FOR_EACH (entry, subscription->binding->active) {
+        struct subscription_hook *hook = *entry;
+        const struct subscription_record *record = subscription_hook_peek(hook);
 
         if (record && record->time == time) {
-            for (size_t i = 0; i < probe->signals.count; i++)
-                tap->values[probe->signals.items[i].column] = record->values[i];
-            if (probe == lead) {
+            for (size_t i = 0; i < hook->signals.count; i++)
+                subscription->values[hook->signals.items[i].column] = record->values[i];
+            if (hook == clock_source) {
                 due = record->row_due;
-                lose(tap, record->gap_from, record->rows_lost);
+                lose(subscription, record->gap_from, record->rows_lost);
             }
-            probe->has_begun = true;
-            probe->has_head = false;
+            hook->has_begun = true;
+            hook->has_head = false;
         } else if (record) {
             stale |= record->gap_from >= 0 && record->gap_from <= time;
         }
-        begun &= probe->has_begun;
+        begun &= hook->has_begun;
     }
-    if (!due || (tap->has_rows ? time <= tap->last_row : !begun))
+    if (!due || (subscription->has_rows ? time <= subscription->last_row : !begun))
         return;
     if (stale) {
-        lose(tap, time, 1);
+        lose(subscription, time, 1);
         return;
     }
-    tap->has_rows = true;
-    tap->last_row = time;
-    tap->owner->take(tap, time, tap->values);
+    subscription->has_rows = true;
+    subscription->last_row = time;
+    subscription->ops->take(subscription, time, subscription->values);
 }
 
-/* With `to_the_end`, the tasks have left the binding's plant. */
-static void drain(struct tap *tap, bool to_the_end)
+/* With `to_the_end`, the tasks have left the binding's application. */
+static void drain(struct subscription *subscription, bool to_the_end)
 {
-    if (!tap->binding || tap->closing)
+    if (!subscription->binding || subscription->closing)
         return;
 
-    const struct tap_probe *lead = find_lead(tap->binding);
+    const struct subscription_hook *clock_source = find_clock_source(subscription->binding);
     int64_t horizon = INT64_MAX;
 
-    ARRAY_FOR_EACH (probe, tap->binding->active) {
-        int64_t until = atomic_load_explicit(&(*probe)->complete_until, memory_order_acquire);
+    ARRAY_FOR_EACH (hook, subscription->binding->active) {
+        int64_t until = atomic_load_explicit(&(*hook)->complete_until, memory_order_acquire);
 
-        if (!to_the_end || (*probe)->draft->gap_from >= 0)
+        if (!to_the_end || (*hook)->draft->gap_from >= 0)
             horizon = MIN(horizon, until);
     }
     for (;;) {
         int64_t earliest = INT64_MAX;
 
-        ARRAY_FOR_EACH (probe, tap->binding->active)
-            if (tap_probe_peek(*probe))
-                earliest = MIN(earliest, (*probe)->head->time);
+        ARRAY_FOR_EACH (hook, subscription->binding->active)
+            if (subscription_hook_peek(*hook))
+                earliest = MIN(earliest, (*hook)->head->time);
         if (earliest >= horizon)
             break;
-        advance(tap, lead, earliest);
+        advance(subscription, clock_source, earliest);
     }
     if (!to_the_end)
-        tap->complete_until = horizon;
+        subscription->complete_until = horizon;
 }
 
 /* The rows that a full ring has kept from the last drain. */
-static void count_remainder(struct tap *tap)
+static void count_remainder(struct subscription *subscription)
 {
-    if (!tap->binding || tap->closing)
+    if (!subscription->binding || subscription->closing)
         return;
 
-    struct tap_probe *lead = find_lead(tap->binding);
-    uint64_t rows = lead->draft->rows_lost;
+    struct subscription_hook *clock_source = find_clock_source(subscription->binding);
+    uint64_t rows = clock_source->draft->rows_lost;
 
-    for (; tap_probe_peek(lead); lead->has_head = false)
-        rows += lead->head->rows_lost + lead->head->row_due;
-    lose(tap, tap->last_row + 1, rows);
+    for (; subscription_hook_peek(clock_source); clock_source->has_head = false)
+        rows += clock_source->head->rows_lost + clock_source->head->row_due;
+    lose(subscription, subscription->last_row + 1, rows);
 }
 
-static void attend(struct tap *tap)
+static void poll_subscription(struct subscription *subscription)
 {
-    tap->closing = tap->closing || !tap->owner->attend(tap);
-    if (!tap->closing || tap->detaching)
+    subscription->closing = subscription->closing || !subscription->ops->poll(subscription);
+    if (!subscription->closing || subscription->detaching)
         return;
-    if (!tap->binding) {
-        release(tap);
-    } else if (!reload_defer(tap->daemon, NULL)) {
-        tap->detaching = true;
-        request_send(tap->binding->detach);
+    if (!subscription->binding) {
+        release(subscription);
+    } else if (!runtime_defer(subscription->list->runtime, NULL)) {
+        subscription->detaching = true;
+        request_send(subscription->binding->detach);
     }
 }
 
-static int on_timer(sd_event_source *timer, UNUSED uint64_t due_us, void *context)
+static void on_timer(void *context)
 {
-    struct taps *taps = context;
+    struct subscriptions *list = context;
 
-    for (struct tap *tap = taps->first, *next; tap; tap = next) {
-        next = tap->next;
-        drain(tap, false);
-        if (tap->binding)
-            attend(tap);
+    for (struct subscription *subscription = list->first, *next; subscription;
+         subscription = next) {
+        next = subscription->next;
+        drain(subscription, false);
+        if (subscription->binding)
+            poll_subscription(subscription);
     }
-    sd_event_source_set_time(timer, (uint64_t)((clock_now() + ROUND_INTERVAL) / NS_PER_US));
-    sd_event_source_set_enabled(timer, taps->first ? SD_EVENT_ONESHOT : SD_EVENT_OFF);
-    return 0;
+    if (list->first)
+        timer_set(&list->timer, &list->runtime->loop, clock_now() + ROUND_INTERVAL);
 }
 
-int taps_start(struct daemon *daemon)
+void subscription_enlist(struct subscription *subscription)
 {
-    return sd_event_add_time(daemon->event, &daemon->taps.timer, CLOCK_MONOTONIC, 0,
-                             ROUND_INTERVAL / NS_PER_US / 10, on_timer, &daemon->taps);
-}
-
-void tap_enlist(struct tap *tap)
-{
-    struct taps *taps = &tap->daemon->taps;
-    struct tap **link = &taps->first;
+    struct subscriptions *list = subscription->list;
+    struct subscription **link = &list->first;
 
     while (*link)
         link = &(*link)->next;
-    *link = tap;
-    sd_event_source_set_enabled(taps->timer, SD_EVENT_ONESHOT);
+    *link = subscription;
+    timer_set(&list->timer, &list->runtime->loop, clock_now());
 }
 
-bool tap_open(struct tap *tap)
+bool subscription_open(struct subscription *subscription)
 {
-    tap->binding = bind_to(tap, tap->daemon->plant);
-    if (!tap->binding)
+    ASSERT(!subscription->list->runtime->switching);
+    subscription->binding = bind_to(subscription, subscription->list->runtime->application);
+    if (!subscription->binding)
         return false;
-    tap_enlist(tap);
-    request_send(tap->binding->attach);
+    subscription_enlist(subscription);
+    request_send(subscription->binding->attach);
     return true;
 }
 
-void taps_prepare(struct daemon *daemon, struct plant *next)
+static void attach(void *context, struct application *next)
 {
-    for (struct tap *tap = daemon->taps.first; tap; tap = tap->next) {
-        struct tap_binding *binding = tap->closing || tap->retiring ? NULL : bind_to(tap, next);
+    const struct subscriptions *list = context;
+
+    for (struct subscription *subscription = list->first; subscription;
+         subscription = subscription->next) {
+        struct subscription_binding *binding =
+            subscription->closing || subscription->retiring ? NULL : bind_to(subscription, next);
 
         for (size_t i = 0; binding && i < next->program->task_count; i++)
-            if (binding->probes[i].signals.count)
-                plant_add_probe(next, &next->program->tasks[i], &binding->probes[i].probe);
-        tap->next_binding = binding;
+            if (binding->hooks[i].signals.count)
+                application_add_hook(next, &next->program->tasks[i], &binding->hooks[i].hook);
+        subscription->next_binding = binding;
     }
 }
 
-static void move_on(struct tap *tap)
+static void move_on(struct subscription *subscription)
 {
-    drain(tap, true);
-    count_remainder(tap);
-    unbind(tap->binding);
-    tap->binding = tap->next_binding;
-    tap->next_binding = NULL;
-    tap->cut_off = !tap->binding;
+    drain(subscription, true);
+    count_remainder(subscription);
+    unbind(subscription->binding);
+    subscription->binding = subscription->next_binding;
+    subscription->next_binding = NULL;
+    subscription->cut_off = !subscription->binding;
 }
 
-void taps_switch(struct daemon *daemon)
+static void switched(void *context, UNUSED const struct application *old)
 {
-    for (struct tap *tap = daemon->taps.first, *next; tap; tap = next) {
-        next = tap->next;
-        move_on(tap);
-        attend(tap);
+    const struct subscriptions *list = context;
+
+    for (struct subscription *subscription = list->first, *next; subscription;
+         subscription = next) {
+        next = subscription->next;
+        move_on(subscription);
+        poll_subscription(subscription);
     }
 }
 
-void taps_stop(struct daemon *daemon)
+static bool stop(void *context)
 {
-    for (struct tap *tap; (tap = daemon->taps.first); release(tap)) {
-        if (tap->next_binding)
-            move_on(tap);
-        drain(tap, false);
+    struct subscriptions *list = context;
+
+    for (struct subscription *subscription; (subscription = list->first); release(subscription)) {
+        if (subscription->next_binding)
+            move_on(subscription);
+        drain(subscription, false);
     }
-    daemon->taps.timer = sd_event_source_disable_unref(daemon->taps.timer);
+    timer_cancel(&list->timer);
+    return true;
+}
+
+struct service subscriptions_service(struct subscriptions *list)
+{
+    list->timer = (struct timer){on_timer, list};
+    return (struct service){list, .attach = attach, .switched = switched, .stop = stop};
 }

@@ -15,7 +15,7 @@ struct difference {
 
 struct comparison {
     struct pool *pool;
-    const struct plant *running, *next;
+    const struct application *running, *next;
     ARRAY(struct difference) found;
 };
 
@@ -39,21 +39,23 @@ static void compare_texts(struct comparison *comparison, const char *name, const
                          text ? text : "nothing"));
 }
 
-static const struct outline_entry *find_entry(const struct outline *outline, const char *name)
+static const struct config_text_entry *find_entry(const struct config_text *config_text,
+                                                  const char *name)
 {
-    ARRAY_FOR_EACH (entry, outline->entries)
+    ARRAY_FOR_EACH (entry, config_text->entries)
         if (name_equal(entry->name, name))
             return entry;
     return NULL;
 }
 
-static void compare_outlines(struct comparison *comparison)
+static void compare_config_texts(struct comparison *comparison)
 {
-    ARRAY_FOR_EACH (old, comparison->running->outline.entries)
-        if (!find_entry(&comparison->next->outline, old->name))
+    ARRAY_FOR_EACH (old, comparison->running->config_text.entries)
+        if (!find_entry(&comparison->next->config_text, old->name))
             note(comparison, "removed", old->name, NULL);
-    ARRAY_FOR_EACH (entry, comparison->next->outline.entries) {
-        const struct outline_entry *old = find_entry(&comparison->running->outline, entry->name);
+    ARRAY_FOR_EACH (entry, comparison->next->config_text.entries) {
+        const struct config_text_entry *old =
+            find_entry(&comparison->running->config_text, entry->name);
 
         if (old)
             compare_texts(comparison, entry->name, "", old->text, entry->text);
@@ -99,13 +101,13 @@ static void compare_pins(struct comparison *comparison, struct block *old, struc
     }
 }
 
-static const char **addresses_by_block(struct pool *pool, const struct plant *plant)
+static const char **addresses_by_block(struct pool *pool, const struct application *application)
 {
-    const struct program *program = plant->program;
+    const struct program *program = application->program;
     const char **addresses = POOL_NEW(pool, const char *, program->blocks.count);
 
     for (size_t i = 0; i < program->points.count; i++)
-        addresses[program->points.items[i].block->index] = plant->outline.addresses[i];
+        addresses[program->points.items[i].block->index] = application->config_text.addresses[i];
     return addresses;
 }
 
@@ -159,12 +161,12 @@ static void compare_programs(struct comparison *comparison)
     }
 }
 
-json_t *difference_report(struct errors *errors, const struct plant *running,
-                          const struct plant *next, const struct state_transfer *transfer)
+json_t *difference_report(struct errors *errors, const struct application *running,
+                          const struct application *next, const struct state_transfer *transfer)
 {
     struct comparison comparison = {&errors->pool, running, next};
 
-    compare_outlines(&comparison);
+    compare_config_texts(&comparison);
     compare_programs(&comparison);
     ARRAY_FOR_EACH (name, transfer->ended_forces)
         note(&comparison, "unforced", *name, "the force no longer fits");

@@ -7,5 +7,5 @@
 #include <jansson.h>
 
 /* The reply of Diff and Reload. */
-json_t *difference_report(struct errors *errors, const struct plant *running,
-                          const struct plant *next, const struct state_transfer *transfer);
+json_t *difference_report(struct errors *errors, const struct application *running,
+                          const struct application *next, const struct state_transfer *transfer);

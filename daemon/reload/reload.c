@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: MIT */
-/* Swapping in a new program. */
+/* The steps of a reload: load, prepare, wait for inputs, switch the tasks, and retire what is left.
+ */
 #include "daemon/reload/reload.h"
 
 #include "base/log.h"
+#include "base/varlink.h"
 #include "daemon/core/report.h"
-#include "daemon/daemon.h"
+#include "daemon/core/request.h"
 #include "daemon/reload/difference.h"
 #include "os/clock.h"
 
@@ -14,66 +16,63 @@
 /* How often to ask whether inputs at new addresses have their first reading. */
 #define INPUT_POLL (2 * NS_PER_MS)
 
-/* Time for the order to switch to reach every task, beyond the longest of their sleeps. */
-#define SWITCH_MARGIN (5 * NS_PER_MS)
-
 #define MOST_DIFFERENCES_LOGGED 100
 
 struct reload {
     struct reload_order *order;
-    struct daemon *daemon;
+    struct runtime *runtime;
     struct pool *pool;
-    struct plant *next;
-    bool field_started, switching;
-    int64_t patience_ends;
-    sd_event_source *timer;
+    struct application *next;
+    bool field_started;
+    int64_t deadline;
+    struct timer timer;
     struct state_transfer transfer;
     struct request *switches;
-    struct job *first_jobs; /* for each new task that has no thread to inherit */
+    struct job *first_jobs; /* for each new task that has no thread to go on with */
     json_t *report;
 };
 
 static void finish(struct reload *reload, json_t *report)
 {
-    struct daemon *daemon = reload->daemon;
+    struct runtime *runtime = reload->runtime;
     const struct reload_order *order = reload->order;
+    struct reloader *reloader = order->reloader;
 
-    sd_event_source_disable_unref(reload->timer);
-    daemon->reload = NULL;
+    timer_cancel(&reload->timer);
+    reloader->reload = NULL;
+    runtime->switching = false;
     order->done(order->context, report);
-    if (report) {
-        saver_set_timer(daemon);
-        saver_save(daemon, NULL);
-    }
-    waiters_wake(&daemon->after_reload);
+    continuations_run(&runtime->after_switch);
+    continuations_run(&reloader->queued);
+    wakeup_signal(&runtime->loop.wakeup);
 }
 
 static void call_off(struct reload *reload)
 {
-    struct plant *next = reload->next;
+    struct application *next = reload->next;
 
     for (size_t i = 0; reload->first_jobs && i < next->program->task_count; i++)
-        if (reload->first_jobs[i].assignment && next->runners[i])
-            daemon_end_runner(reload->daemon, next->runners[i]);
+        if (reload->first_jobs[i].binding && next->threads[i])
+            runtime_end_thread(reload->runtime, next->threads[i]);
     if (reload->field_started && next->field)
         field_retire(next->field);
-    modbus_server_cancel(&reload->daemon->modbus);
-    plant_release(next);
+    RUNTIME_CALL(reload->runtime, cancel);
+    application_release(next);
     json_decref(reload->report);
-    log_errors(reload->order->errors);
+    report_errors(reload->order->errors);
     log_message(LOG_ERR, "the reload for %s is refused, and nothing has changed",
                 reload->order->user);
     finish(reload, NULL);
 }
 
-static void journal(const struct reload *reload)
+static void audit(const struct reload *reload)
 {
     const json_t *differences = json_object_get(reload->report, "differences");
     const char *user = reload->order->user;
 
-    log_errors(reload->order->errors);
+    report_errors(reload->order->errors);
     log_event(LOG_NOTICE, LOG_FIELDS("REGEL_ACTION", "reloaded", "REGEL_USER", user),
-              "%s reloaded %s, with %zu differences", user, reload->daemon->options.configuration,
+              "%s reloaded %s, with %zu differences", user, reload->runtime->configuration,
               json_array_size(differences));
     for (size_t i = 0; i < MIN(json_array_size(differences), MOST_DIFFERENCES_LOGGED); i++) {
         const json_t *difference = json_array_get(differences, i);
@@ -85,71 +84,60 @@ static void journal(const struct reload *reload)
                   LOG_FIELDS("REGEL_ACTION", change, "REGEL_USER", user, "REGEL_SIGNAL", name),
                   "%s %s%s%s", change, name, *detail ? ": " : "", detail);
     }
-    log_dropped_settings(reload->transfer.settings);
+    report_dropped_settings(reload->transfer.settings);
 }
 
 static void on_switched(void *context)
 {
     struct reload *reload = context;
-    struct daemon *daemon = reload->daemon;
-    struct plant *old = daemon->plant;
+    struct application *old = reload->runtime->application;
 
-    alarms_collect(daemon);
-    tuning_after_switch(daemon);
-    daemon->plant = reload->next;
-    daemon_choose_idling(daemon);
-    alarms_switch(daemon);
-    modbus_server_switch(daemon);
-    taps_switch(daemon);
-    for (size_t i = 0; i < old->program->task_count; i++)
-        if (!reload->transfer.exports[i].successor)
-            daemon_end_runner(daemon, old->runners[i]);
     if (old->field) {
         field_take_safe_values(old->field);
         field_retire(old->field);
     }
-    journal(reload);
-    plant_release(old);
+    runtime_switch(reload->runtime, reload->next);
+    for (size_t i = 0; i < old->program->task_count; i++)
+        if (!reload->transfer.exports[i].successor)
+            runtime_end_thread(reload->runtime, old->threads[i]);
+    audit(reload);
+    application_release(old);
     finish(reload, reload->report);
 }
 
 /* One task that goes on alone can switch whenever it likes. */
 static int64_t switching_time(const struct reload *reload)
 {
-    const struct program *running = reload->daemon->plant->program;
-    int64_t longest_sleep = 0;
+    bool alone = reload->runtime->application->program->task_count == 1 &&
+                 reload->next->program->task_count == 1;
 
-    if (running->task_count == 1 && reload->next->program->task_count == 1)
-        return 0;
-    for (size_t i = 0; i < running->task_count; i++)
-        longest_sleep = MAX(longest_sleep, MIN(running->tasks[i].cycle, RUNNER_LONGEST_SLEEP));
-    return clock_now() - reload->daemon->epoch + longest_sleep + SWITCH_MARGIN;
+    return alone ? 0 : runtime_common_time(reload->runtime);
 }
 
 static void switch_tasks(struct reload *reload)
 {
-    const struct plant *old = reload->daemon->plant, *next = reload->next;
+    const struct application *old = reload->runtime->application, *next = reload->next;
     int64_t from = switching_time(reload);
 
     for (size_t i = 0; i < next->program->task_count; i++) {
-        runner_schedule(next->runners[i], &next->program->tasks[i],
-                        !reload->daemon->priority_fault);
+        task_thread_schedule(next->threads[i], &next->program->tasks[i],
+                             runtime_has_priority(reload->runtime));
 
-        if (reload->first_jobs[i].assignment)
-            request_add_job(reload->switches, next->runners[i], &reload->first_jobs[i]);
+        if (reload->first_jobs[i].binding)
+            request_add_job(reload->switches, next->threads[i], &reload->first_jobs[i]);
     }
     for (size_t i = 0; i < old->program->task_count; i++) {
         reload->switches->jobs[i].from = from;
-        request_add_job(reload->switches, old->runners[i], &reload->switches->jobs[i]);
+        request_add_job(reload->switches, old->threads[i], &reload->switches->jobs[i]);
     }
 }
 
 static void plan_switches(void *context)
 {
-    static const struct assignment end_of_work;
+    static const struct task_binding end_of_work;
     struct reload *reload = context;
     struct errors *errors = reload->order->errors;
-    struct plant *old = reload->daemon->plant, *next = reload->next;
+    struct application *old = reload->runtime->application, *next = reload->next;
 
     state_transfer_begin(&reload->transfer, reload->pool, old->program, next->program);
     state_transfer_plan(&reload->transfer, reload->pool, old->program, next->program);
@@ -161,20 +149,19 @@ static void plan_switches(void *context)
         const struct state_export *export = &reload->transfer.exports[i];
         struct job *job = &reload->switches->jobs[i];
 
-        *job =
-            (struct job){.assignment = &end_of_work, .export = export, .import = export->successor};
+        *job = (struct job){.binding = &end_of_work, .export = export, .import = export->successor};
         if (export->successor) {
             ptrdiff_t successor = export->successor - reload->transfer.imports;
 
-            job->assignment = &next->assignments[successor];
-            next->runners[successor] = old->runners[i];
+            job->binding = &next->bindings[successor];
+            next->threads[successor] = old->threads[i];
         }
     }
     for (size_t i = 0; i < next->program->task_count && errors->count == 0; i++) {
-        if (!next->runners[i]) {
-            reload->first_jobs[i] = (struct job){.assignment = &next->assignments[i],
-                                                 .import = &reload->transfer.imports[i]};
-            errors_check(errors, daemon_start_runner(reload->daemon, &next->runners[i]),
+        if (!next->threads[i]) {
+            reload->first_jobs[i] =
+                (struct job){.binding = &next->bindings[i], .import = &reload->transfer.imports[i]};
+            errors_check(errors, runtime_start_thread(reload->runtime, &next->threads[i]),
                          "start a thread");
         }
     }
@@ -183,113 +170,125 @@ static void plan_switches(void *context)
         errors_out_of_memory(errors);
 }
 
-static int on_timer(sd_event_source *timer, UNUSED uint64_t due_us, void *context)
+static void on_timer(void *context)
 {
     struct reload *reload = context;
+    struct runtime *runtime = reload->runtime;
     struct errors *errors = reload->order->errors;
 
     if (reload->next->field && !field_await_inputs(reload->next->field, 0) &&
-        clock_now() < reload->patience_ends) {
-        sd_event_source_set_time(timer, (uint64_t)((clock_now() + INPUT_POLL) / NS_PER_US));
-        sd_event_source_set_enabled(timer, SD_EVENT_ONESHOT);
-        return 0;
+        clock_now() < reload->deadline) {
+        timer_set(&reload->timer, &runtime->loop, clock_now() + INPUT_POLL);
+        return;
     }
     errors_try(errors, plan_switches, reload);
     if (errors->count) {
         call_off(reload);
-        return 0;
+        return;
     }
-    reload->switching = true;
-    logs_prepare(reload->daemon, reload->next);
-    taps_prepare(reload->daemon, reload->next);
+    runtime->switching = true;
+    RUNTIME_CALL(runtime, attach, reload->next);
     switch_tasks(reload);
-    return 0;
 }
 
-struct plant *reload_load_plant(const struct daemon *daemon, struct errors *errors)
+/* What the files say now, or NULL after errors: also those of taking over from the running one. */
+static struct application *load_next(const struct runtime *runtime, struct errors *errors)
 {
-    struct plant *next =
-        plant_load(daemon->options.configuration, daemon->options.simulate, errors);
+    struct application *next = runtime_load(runtime, errors);
 
-    if (next && daemon_meets_demands(daemon, next, errors) && next->field)
-        field_check_takeover(next->field, daemon->plant->field, errors);
+    if (next && runtime_meets_demands(runtime, next, errors) && next->field)
+        field_check_takeover(next->field, runtime->application->field, errors);
     if (errors->count == 0)
         return next;
-    plant_release(next);
+    application_release(next);
     return NULL;
 }
 
 static void load(void *context)
 {
     struct reload_order *order = context;
-    struct daemon *daemon = order->daemon;
+    struct runtime *runtime = order->reloader->runtime;
     struct errors *errors = order->errors;
-    struct reload *reload = daemon->reload = POOL_NEW(&errors->pool, struct reload, 1);
+    struct reload *reload = order->reloader->reload = POOL_NEW(&errors->pool, struct reload, 1);
 
-    *reload = (struct reload){order, daemon, &errors->pool};
-    reload->next = reload_load_plant(daemon, errors);
-    if (!reload->next || !modbus_server_prepare(daemon, reload->next->registers, errors))
+    *reload = (struct reload){order, runtime, &errors->pool, .timer = {on_timer, reload}};
+    reload->next = load_next(runtime, errors);
+    if (!reload->next || !runtime_prepare(runtime, reload->next, errors))
         return;
-    reload->field_started = errors_check(
-        errors,
-        plant_start_field(reload->next, daemon->plant, daemon->epoch, !daemon->priority_fault),
-        "start a thread");
-    reload->patience_ends = clock_now() + INPUT_PATIENCE;
-    if (reload->field_started)
+    reload->field_started =
         errors_check(errors,
-                     sd_event_add_time(daemon->event, &reload->timer, CLOCK_MONOTONIC, 0, 1,
-                                       on_timer, reload),
-                     "start a timer");
+                     application_start_field(reload->next, runtime->application, runtime->epoch,
+                                             runtime_has_priority(runtime)),
+                     "start a thread");
+    reload->deadline = clock_now() + INPUT_TIMEOUT;
+    timer_set(&reload->timer, &runtime->loop, clock_now());
 }
 
 static void take_turn(void *context)
 {
     struct reload_order *order = context;
-    struct daemon *daemon = order->daemon;
+    struct reloader *reloader = order->reloader;
 
-    if (daemon->reload) {
-        waiters_add(&daemon->after_reload, &order->waiter);
+    if (reloader->reload || reloader->runtime->stopping) {
+        continuations_add(&reloader->queued, &order->continuation);
         return;
     }
     errors_try(order->errors, load, order);
-    if (!daemon->reload)
+    if (!reloader->reload)
         order->done(order->context, NULL);
     else if (order->errors->count)
-        call_off(daemon->reload);
+        call_off(reloader->reload);
 }
 
-void reload_begin(struct daemon *daemon, struct reload_order *order)
+void reload_begin(struct reloader *reloader, struct reload_order *order)
 {
-    order->daemon = daemon;
-    order->waiter = (struct waiter){take_turn, order};
+    order->reloader = reloader;
+    order->continuation = (struct continuation){take_turn, order};
     take_turn(order);
 }
 
-bool reload_defer(struct daemon *daemon, struct waiter *waiter)
-{
-    bool switching = daemon->reload && daemon->reload->switching;
+struct dry_run {
+    const struct application *running;
+    struct application *next;
+    struct errors *errors;
+    json_t *report;
+};
 
-    if (switching && waiter)
-        waiters_add(&daemon->after_reload, waiter);
-    return switching;
+static void compare(void *context)
+{
+    struct dry_run *run = context;
+    struct state_transfer transfer;
+
+    state_transfer_begin(&transfer, &run->errors->pool, run->running->program, run->next->program);
+    run->report = difference_report(run->errors, run->running, run->next, &transfer);
 }
 
-void reload_hand_over(struct daemon *daemon)
+json_t *reload_dry_run(const struct runtime *runtime, struct errors *errors)
 {
-    const struct program *running = daemon->plant->program;
+    struct dry_run run = {runtime->application, load_next(runtime, errors), errors};
+
+    if (run.next)
+        errors_try(errors, compare, &run);
+    application_release(run.next);
+    return run.report;
+}
+
+void reload_finish_transfer(struct reloader *reloader)
+{
+    const struct program *running = reloader->runtime->application->program;
 
     for (size_t i = 0; i < running->task_count; i++)
-        state_export_run(&daemon->reload->transfer.exports[i], &running->tasks[i]);
+        state_export_run(&reloader->reload->transfer.exports[i], &running->tasks[i]);
 }
 
-struct plant *reload_abandon(struct daemon *daemon)
+struct application *reload_abandon(struct reloader *reloader)
 {
-    struct reload *reload = daemon->reload;
+    struct reload *reload = reloader->reload;
 
     if (!reload)
         return NULL;
-    sd_event_source_disable_unref(reload->timer);
+    timer_cancel(&reload->timer);
     json_decref(reload->report);
-    daemon->reload = NULL;
+    reloader->reload = NULL;
     return reload->next;
 }

@@ -1,42 +1,40 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Swapping in a new program. It is loaded and its field started beside the running one; then each
- * task switches between two ticks. Until they begin to, any error calls the whole thing off.
+ * Swapping in a new application. It is loaded and its field started beside the running one; then
+ * each task switches between two ticks. Until they begin to, any error calls the whole thing off.
  */
 #pragma once
 
-#include "daemon/core/continuation.h"
-#include "daemon/core/request.h"
+#include "daemon/core/runtime.h"
 
 #include <jansson.h>
 
-struct daemon;
+/* Set the first member, and zero the rest. */
+struct reloader {
+    struct runtime *runtime;
+    struct reload *reload;       /* under way, or NULL */
+    struct continuation *queued; /* orders that wait for it */
+};
 
-/* It must last until `done`, which is given the report, or NULL after errors. */
+/* Set the first four members. It must last until `done`, which is given the report, or NULL after
+ * errors. */
 struct reload_order {
     const char *user;
     struct errors *errors; /* its pool is the reload's memory */
     void (*done)(void *context, json_t *report);
     void *context;
-    struct waiter waiter;
-    struct daemon *daemon;
+    struct continuation continuation;
+    struct reloader *reloader;
 };
 
 /* Reloads run one after another. `done` may be called at once. */
-void reload_begin(struct daemon *daemon, struct reload_order *order);
+void reload_begin(struct reloader *reloader, struct reload_order *order);
 
-/*
- * While the tasks are switching, nothing may be sent to them or changed in the program. Returns
- * whether they are, and then wakes the waiter, which may be NULL, once they have.
- */
-bool reload_defer(struct daemon *daemon, struct waiter *waiter);
+/* What a reload would report, or NULL after errors. It changes nothing. */
+json_t *reload_dry_run(const struct runtime *runtime, struct errors *errors);
 
 /* For a switch whose threads have ended: gives the new program the state that the old one has. */
-void reload_hand_over(struct daemon *daemon);
+void reload_finish_transfer(struct reloader *reloader);
 
-/* For a stop in the middle: the plant that was to come, or NULL. The caller releases it. */
-struct plant *reload_abandon(struct daemon *daemon);
-
-/* What the files say now, or NULL after errors: also those of taking over from the running plant.
- */
-struct plant *reload_load_plant(const struct daemon *daemon, struct errors *errors);
+/* For a stop in the middle: the application that was to come, or NULL. The caller releases it. */
+struct application *reload_abandon(struct reloader *reloader);

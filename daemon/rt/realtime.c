@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: MIT */
-/* Getting the privileges that punctual threads need. */
+/* Asks the kernel for priority, locked memory and wakeful processors. */
 #include "daemon/rt/realtime.h"
 
-#include "base/denormals.h"
 #include "base/macros.h"
 #include "os/thread.h"
 
@@ -69,12 +68,6 @@ const char *realtime_lock_memory(void)
     }
     dl_iterate_phdr(load_code, NULL);
     return NULL;
-}
-
-void realtime_enter_thread(void)
-{
-    thread_be_punctual();
-    flush_denormals();
 }
 
 bool realtime_keep_awake(bool wanted)

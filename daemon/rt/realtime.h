@@ -16,9 +16,6 @@ void realtime_tune_heap(void);
 const char *realtime_check_priority(int priority);
 const char *realtime_lock_memory(void);
 
-/* Makes the calling thread's stack resident, and flushes denormals. */
-void realtime_enter_thread(void);
-
 /*
  * Keeps all processors out of idle states, which costs power, or lets them in again. Returns
  * whether they are kept out.

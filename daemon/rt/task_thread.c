@@ -1,10 +1,9 @@
 /* SPDX-License-Identifier: MIT */
-/* A task's thread. */
+/* The loop of a task's thread: sleep, jobs, tick, and the switch to another task. */
 #include "daemon/rt/task_thread.h"
 
+#include "base/denormals.h"
 #include "base/log.h"
-#include "daemon/rt/realtime.h"
-#include "daemon/rt/wall_clock.h"
 #include "os/clock.h"
 #include "os/thread.h"
 
@@ -16,7 +15,7 @@
 #define NS_PER_CELL 100
 
 #define IDLE_SLEEP NS_PER_MS
-#define INHERITANCE_POLL (100 * NS_PER_US)
+#define IMPORT_POLL (100 * NS_PER_US)
 
 static void count(_Atomic uint64_t *counter, uint64_t amount)
 {
@@ -24,52 +23,52 @@ static void count(_Atomic uint64_t *counter, uint64_t amount)
                           memory_order_relaxed);
 }
 
-void runner_renew_calendar(struct runner *runner)
+void task_thread_set_calendar(struct task_thread *thread, struct calendar calendar)
 {
-    *(struct calendar *)triple_buffer_draft(&runner->calendar) = wall_clock_calendar(runner->epoch);
-    triple_buffer_publish(&runner->calendar);
+    *(struct calendar *)triple_buffer_draft(&thread->calendar) = calendar;
+    triple_buffer_publish(&thread->calendar);
 }
 
-static struct calendar latest_calendar(struct runner *runner)
+static struct calendar latest_calendar(struct task_thread *thread)
 {
-    triple_buffer_refresh(&runner->calendar);
-    return *(const struct calendar *)triple_buffer_current(&runner->calendar);
+    triple_buffer_refresh(&thread->calendar);
+    return *(const struct calendar *)triple_buffer_current(&thread->calendar);
 }
 
-static int64_t job_budget(const struct runner *runner)
+static int64_t job_budget(const struct task_thread *thread)
 {
-    return (runner->work.task ? MIN(runner->work.task->cycle, RUNNER_LONGEST_SLEEP) : IDLE_SLEEP) /
+    return (thread->binding.task ? task_longest_sleep(thread->binding.task) : IDLE_SLEEP) /
            NS_PER_CELL;
 }
 
-static void change_probes(struct runner *runner, const struct job *job)
+static void change_hooks(struct task_thread *thread, const struct job *job)
 {
-    for (struct probe **link = &runner->work.probes; *link; link = &(*link)->next) {
+    for (struct tick_hook **link = &thread->binding.hooks; *link; link = &(*link)->next) {
         if (*link == job->detach) {
             *link = job->detach->next;
             break;
         }
     }
     if (job->attach) {
-        job->attach->next = runner->work.probes;
-        runner->work.probes = job->attach;
+        job->attach->next = thread->binding.hooks;
+        thread->binding.hooks = job->attach;
     }
 }
 
-HOT static void begin_jobs(struct runner *runner)
+HOT static void begin_jobs(struct task_thread *thread)
 {
-    int64_t budget = job_budget(runner);
+    int64_t budget = job_budget(thread);
     struct job *job;
 
-    while (budget > 0 && !runner->reassignment && runner->active_count < RUNNER_MAX_JOBS &&
-           ring_pop(&runner->jobs, &job)) {
-        if (job->assignment) {
-            runner->reassignment = job;
+    while (budget > 0 && !thread->rebinding && thread->active_count < TASK_THREAD_MAX_JOBS &&
+           ring_pop(&thread->jobs, &job)) {
+        if (job->binding) {
+            thread->rebinding = job;
             return;
         }
-        task_apply(runner->work.task, job->changes, job->change_count);
-        change_probes(runner, job);
-        runner->active[runner->active_count++] = job;
+        task_apply(thread->binding.task, job->changes, job->change_count);
+        change_hooks(thread, job);
+        thread->active[thread->active_count++] = job;
         budget -= 1 + (int64_t)job->change_count;
     }
 }
@@ -77,39 +76,39 @@ HOT static void begin_jobs(struct runner *runner)
 /* Returns whether the job is done. */
 static bool copy_cells(struct task *task, struct job *job, int64_t *budget)
 {
-    if (job->beneath_forces)
+    if (job->underlying)
         task_unapply_forces(task);
     while (job->copies_done < job->copies.count &&
-           (*budget > 0 || (!job->piecemeal && job->copies_done > 0))) {
+           (*budget > 0 || (!job->incremental && job->copies_done > 0))) {
         const struct cell_copy *copy = &job->copies.items[job->copies_done++];
 
         cell_copy_run(copy, task);
         *budget -= copy->count;
     }
-    if (job->beneath_forces)
+    if (job->underlying)
         task_apply_forces(task);
     return job->copies_done == job->copies.count;
 }
 
 /* Returns whether any was finished. */
-static bool finish_jobs(struct runner *runner)
+static bool finish_jobs(struct task_thread *thread)
 {
-    int64_t budget = job_budget(runner);
+    int64_t budget = job_budget(thread);
     size_t done = 0;
 
-    while (done < runner->active_count &&
-           copy_cells(runner->work.task, runner->active[done], &budget))
-        ring_push(&runner->finished, &runner->active[done++]);
-    runner->active_count -= done;
-    memmove(runner->active, runner->active + done, runner->active_count * sizeof(struct job *));
+    while (done < thread->active_count &&
+           copy_cells(thread->binding.task, thread->active[done], &budget))
+        ring_push(&thread->finished, &thread->active[done++]);
+    thread->active_count -= done;
+    memmove(thread->active, thread->active + done, thread->active_count * sizeof(struct job *));
     return done > 0;
 }
 
-static void probe_between_ticks(const struct assignment *work)
+static void hook_between_ticks(const struct task_binding *binding)
 {
-    for (struct probe *probe = work->probes; probe; probe = probe->next)
-        if (probe->between_ticks)
-            probe->between_ticks(probe, work->task);
+    for (struct tick_hook *hook = binding->hooks; hook; hook = hook->next)
+        if (hook->between_ticks)
+            hook->between_ticks(hook, binding->task);
 }
 
 static int64_t next_multiple(int64_t time, int64_t cycle)
@@ -117,181 +116,197 @@ static int64_t next_multiple(int64_t time, int64_t cycle)
     return time - time % cycle + cycle;
 }
 
-static void account(struct runner *runner, int64_t woke, int64_t ended)
+static void account(struct task_thread *thread, int64_t woke, int64_t ended)
 {
-    int64_t cycle = runner->work.task->cycle, next = next_multiple(ended, cycle);
+    int64_t cycle = thread->binding.task->cycle, next = next_multiple(ended, cycle);
 
-    histogram_add(&runner->execution, ended - woke);
+    histogram_add(&thread->execution, ended - woke);
     /* The first tick is as late as starting up made it. */
-    if (atomic_load_explicit(&runner->ticks, memory_order_relaxed) > 0) {
-        histogram_add(&runner->latency, woke - runner->planned);
-        count(&runner->overruns, next != runner->planned + cycle);
-        count(&runner->skipped, (uint64_t)((next - runner->planned) / cycle - 1));
+    if (atomic_load_explicit(&thread->ticks, memory_order_relaxed) > 0) {
+        histogram_add(&thread->latency, woke - thread->planned);
+        count(&thread->overruns, next != thread->planned + cycle);
+        count(&thread->skipped, (uint64_t)((next - thread->planned) / cycle - 1));
     }
-    count(&runner->ticks, 1);
-    runner->planned = next;
+    count(&thread->ticks, 1);
+    thread->planned = next;
 }
 
-HOT static void tick(struct runner *runner, int64_t woke)
+HOT static void tick(struct task_thread *thread, int64_t woke)
 {
-    const struct assignment *work = &runner->work;
-    int64_t now = woke - woke % work->task->cycle;
+    const struct task_binding *binding = &thread->binding;
+    int64_t now = woke - woke % binding->task->cycle;
     bool news = false;
 
-    if (work->field)
-        field_take_inputs(work->field, work->index, now);
-    begin_jobs(runner);
-    work->task->calendar = latest_calendar(runner);
-    task_tick(work->task, now);
-    if (work->field)
-        field_give_outputs(work->field, work->index, now);
-    for (struct probe *probe = work->probes; probe; probe = probe->next)
-        news |= probe->sample(probe, work->task, now);
-    if ((runner->active_count && finish_jobs(runner)) || news)
-        wakeup_signal(runner->news);
-    account(runner, woke, clock_now() - runner->epoch);
+    if (binding->field)
+        field_take_inputs(binding->field, binding->index, now);
+    begin_jobs(thread);
+    binding->task->calendar = latest_calendar(thread);
+    task_tick(binding->task, now);
+    if (binding->field)
+        field_give_outputs(binding->field, binding->index, now);
+    for (struct tick_hook *hook = binding->hooks; hook; hook = hook->next)
+        news |= hook->sample(hook, binding->task, now);
+    if ((thread->active_count && finish_jobs(thread)) || news)
+        wakeup_signal(thread->main_wakeup);
+    account(thread, woke, clock_now() - thread->epoch);
 }
 
 /*
  * All tasks switch right after their last tick before the same time, so that the signals between
  * them pass as if nothing had happened.
  */
-static bool may_depart(const struct runner *runner, int64_t woke)
+static bool may_detach(const struct task_thread *thread, int64_t woke)
 {
-    return runner->reassignment && runner->active_count == 0 &&
-           (runner->work.task ? runner->planned : woke) >= runner->reassignment->from;
+    return thread->rebinding && thread->active_count == 0 &&
+           (thread->binding.task ? thread->planned : woke) >= thread->rebinding->from;
 }
 
-static void depart(struct runner *runner)
+static void detach_from_task(struct task_thread *thread)
 {
-    if (runner->reassignment->export)
-        state_export_run(runner->reassignment->export, runner->work.task);
-    runner->departed = true;
+    if (thread->rebinding->export)
+        state_export_run(thread->rebinding->export, thread->binding.task);
+    thread->detached = true;
 }
 
 /* Returns whether the thread goes on. */
-static bool arrive(struct runner *runner, int64_t woke)
+static bool attach_to_task(struct task_thread *thread, int64_t woke)
 {
-    struct job *job = runner->reassignment;
-    struct task *old = runner->work.task, *task = job->assignment->task;
+    struct job *job = thread->rebinding;
+    struct task *old = thread->binding.task, *task = job->binding->task;
 
     if (job->import && !state_import_claim(job->import))
         return true;
 
     if (task && !old)
-        runner->planned = woke - woke % task->cycle;
+        thread->planned = woke - woke % task->cycle;
     else if (task && task->cycle != old->cycle)
-        runner->planned = next_multiple(woke, task->cycle);
-    runner->work = *job->assignment;
-    runner->reassignment = NULL;
-    runner->departed = false;
+        thread->planned = next_multiple(woke, task->cycle);
+    thread->binding = *job->binding;
+    thread->rebinding = NULL;
+    thread->detached = false;
     if (!task) {
-        ring_push(&runner->finished, &job);
-        wakeup_signal(runner->news);
+        ring_push(&thread->finished, &job);
+        wakeup_signal(thread->main_wakeup);
         return false;
     }
     /* The job ends at the next wake, so whoever has waited for it finds the new program at work. */
-    runner->active[runner->active_count++] = job;
+    thread->active[thread->active_count++] = job;
     return true;
 }
 
-static int64_t next_wake(const struct runner *runner, int64_t woke)
+static int64_t next_wake(const struct task_thread *thread, int64_t woke)
 {
-    if (runner->departed)
-        return woke + INHERITANCE_POLL;
-    if (!runner->work.task)
-        return runner->reassignment ? runner->reassignment->from : woke + IDLE_SLEEP;
-    if (runner->planned - woke <= RUNNER_LONGEST_SLEEP)
-        return runner->planned;
+    if (thread->detached)
+        return woke + IMPORT_POLL;
+    if (!thread->binding.task)
+        return thread->rebinding ? thread->rebinding->from : woke + IDLE_SLEEP;
+    if (thread->planned - woke <= TASK_THREAD_LONGEST_SLEEP)
+        return thread->planned;
     /* A wake in between keeps well clear of the tick. */
-    return MIN(woke + RUNNER_LONGEST_SLEEP, runner->planned - RUNNER_LONGEST_SLEEP / 2);
+    return MIN(woke + TASK_THREAD_LONGEST_SLEEP, thread->planned - TASK_THREAD_LONGEST_SLEEP / 2);
 }
 
-static void serve(struct runner *runner, int64_t woke)
+static void serve(struct task_thread *thread, int64_t woke)
 {
-    if (runner->work.task && woke >= runner->planned) {
-        tick(runner, woke);
+    if (thread->binding.task && woke >= thread->planned) {
+        tick(thread, woke);
     } else {
-        begin_jobs(runner);
-        if (runner->active_count)
-            probe_between_ticks(&runner->work);
-        if (finish_jobs(runner))
-            wakeup_signal(runner->news);
+        begin_jobs(thread);
+        if (thread->active_count)
+            hook_between_ticks(&thread->binding);
+        if (finish_jobs(thread))
+            wakeup_signal(thread->main_wakeup);
     }
-    count(&runner->wakes, 1);
-    if (may_depart(runner, woke))
-        depart(runner);
+    count(&thread->wakes, 1);
+    if (may_detach(thread, woke))
+        detach_from_task(thread);
+}
+
+static bool has_to_stop(const struct task_thread *thread)
+{
+    int64_t stop_at = atomic_load_explicit(&thread->stop_at, memory_order_relaxed);
+
+    return stop_at != CLOCK_NEVER &&
+           (!thread->binding.task || thread->detached || thread->planned >= stop_at);
 }
 
 HOT static void *run(void *context)
 {
-    struct runner *runner = context;
-    int64_t woke = clock_now() - runner->epoch;
+    struct task_thread *thread = context;
+    int64_t woke = clock_now() - thread->epoch;
 
-    realtime_enter_thread();
-    do {
-        clock_sleep_until(runner->epoch + next_wake(runner, woke));
-        if (atomic_load_explicit(&runner->stopping, memory_order_relaxed))
+    thread_be_punctual();
+    flush_denormals();
+    while (!has_to_stop(thread)) {
+        clock_sleep_until(thread->epoch + next_wake(thread, woke));
+        if (has_to_stop(thread))
             break;
-        woke = clock_now() - runner->epoch;
-        if (!runner->departed)
-            serve(runner, woke);
-    } while (!runner->departed || arrive(runner, woke));
+        woke = clock_now() - thread->epoch;
+        if (!thread->detached)
+            serve(thread, woke);
+        if (thread->detached && !attach_to_task(thread, woke))
+            break;
+    }
     return NULL;
 }
 
 static void make_queues(void *context)
 {
-    struct runner *runner = context;
+    struct task_thread *thread = context;
 
-    ring_init(&runner->jobs, &runner->pool, RUNNER_MAX_JOBS, sizeof(struct job *));
-    ring_init(&runner->finished, &runner->pool, RUNNER_MAX_JOBS, sizeof(struct job *));
-    triple_buffer_init(&runner->calendar, &runner->pool, sizeof(struct calendar));
-    runner_renew_calendar(runner);
+    ring_init(&thread->jobs, &thread->pool, TASK_THREAD_MAX_JOBS, sizeof(struct job *));
+    ring_init(&thread->finished, &thread->pool, TASK_THREAD_MAX_JOBS, sizeof(struct job *));
+    triple_buffer_init(&thread->calendar, &thread->pool, sizeof(struct calendar));
 }
 
-int runner_start(struct runner **runner, int64_t epoch, struct wakeup *news)
+int task_thread_start(struct task_thread **thread, int64_t epoch, struct wakeup *main_wakeup,
+                      struct calendar calendar)
 {
-    struct runner *made = malloc(sizeof *made);
+    struct task_thread *made = malloc(sizeof *made);
 
     if (!made)
         return -ENOMEM;
     /* Unlike calloc(), this makes the pages resident. */
     explicit_bzero(made, sizeof *made);
     made->epoch = epoch;
-    made->news = news;
+    made->main_wakeup = main_wakeup;
+    made->stop_at = CLOCK_NEVER;
 
-    int failure =
-        pool_try(make_queues, made) ? thread_start(&made->thread, "task", run, made) : -ENOMEM;
+    int failure = -ENOMEM;
+
+    if (pool_try(make_queues, made)) {
+        task_thread_set_calendar(made, calendar);
+        failure = thread_start(&made->id, "task", run, made);
+    }
 
     if (failure)
-        runner_free(made);
+        task_thread_free(made);
     else
-        *runner = made;
+        *thread = made;
     return failure;
 }
 
-void runner_schedule(const struct runner *runner, const struct task *task, bool realtime)
+void task_thread_schedule(const struct task_thread *thread, const struct task *task, bool realtime)
 {
-    int failure = realtime ? thread_set_priority(runner->thread, task->priority) : 0;
+    int failure = realtime ? thread_set_priority(thread->id, task->priority) : 0;
 
-    thread_set_name(runner->thread, task->name);
+    thread_set_name(thread->id, task->name);
     if (failure)
         log_message(LOG_WARNING, "task %s does not get priority %d: %s", task->name, task->priority,
                     strerror(-failure));
-    if (thread_set_cpu(runner->thread, task->cpu) < 0)
+    if (thread_set_cpu(thread->id, task->cpu) < 0)
         log_message(LOG_WARNING, "task %s is not moved to cpu %d, which is not available",
                     task->name, task->cpu);
 }
 
-void runner_stop(struct runner *runner)
+void task_thread_stop(struct task_thread *thread, int64_t time)
 {
-    atomic_store(&runner->stopping, true);
+    atomic_store(&thread->stop_at, time);
 }
 
-void runner_free(struct runner *runner)
+void task_thread_free(struct task_thread *thread)
 {
-    if (runner)
-        pool_free(&runner->pool);
-    free(runner);
+    if (thread)
+        pool_free(&thread->pool);
+    free(thread);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Task threads may not touch a descriptor, so a thread of its own turns their rings into events. */
+/* The thread that passes wake-ups on to an eventfd. */
 #include "daemon/rt/wakeup_relay.h"
 
 #include "os/clock.h"
@@ -9,42 +9,43 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-static void *carry_rings(void *context)
+static void *run(void *context)
 {
-    struct courier *courier = context;
+    struct wakeup_relay *relay = context;
 
-    while (wakeup_wait(&courier->bell, CLOCK_NEVER) && !atomic_load(&courier->stopping))
-        eventfd_write(courier->fd, 1);
+    while (wakeup_wait(relay->wakeup, CLOCK_NEVER) && !atomic_load(&relay->stopping))
+        eventfd_write(relay->fd, 1);
     return NULL;
 }
 
-int courier_start(struct courier *courier, sd_event *event, sd_event_io_handler_t on_ring,
-                  void *context)
+int wakeup_relay_start(struct wakeup_relay *relay, struct wakeup *wakeup, sd_event *event,
+                       sd_event_io_handler_t on_signal, void *context)
 {
-    courier->fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    if (courier->fd < 0)
+    relay->wakeup = wakeup;
+    relay->fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    if (relay->fd < 0)
         return -errno;
 
     /* Edge-triggered, so the count never has to be read. */
     int failure =
-        sd_event_add_io(event, &courier->source, courier->fd, EPOLLIN | EPOLLET, on_ring, context);
+        sd_event_add_io(event, &relay->source, relay->fd, EPOLLIN | EPOLLET, on_signal, context);
 
     if (failure >= 0)
-        failure = thread_start(&courier->thread, "courier", carry_rings, courier);
+        failure = thread_start(&relay->thread, "wakeup", run, relay);
     if (failure < 0) {
-        courier->source = sd_event_source_disable_unref(courier->source);
-        close(courier->fd);
+        relay->source = sd_event_source_disable_unref(relay->source);
+        close(relay->fd);
     }
     return failure;
 }
 
-void courier_stop(struct courier *courier)
+void wakeup_relay_stop(struct wakeup_relay *relay)
 {
-    if (!courier->source)
+    if (!relay->source)
         return;
-    atomic_store(&courier->stopping, true);
-    wakeup_signal(&courier->bell);
-    pthread_join(courier->thread, NULL);
-    courier->source = sd_event_source_disable_unref(courier->source);
-    close(courier->fd);
+    atomic_store(&relay->stopping, true);
+    wakeup_signal(relay->wakeup);
+    thread_join(relay->thread, CLOCK_NEVER);
+    relay->source = sd_event_source_disable_unref(relay->source);
+    close(relay->fd);
 }

@@ -1,11 +1,10 @@
 /* SPDX-License-Identifier: MIT */
-/* Saves state while the plant runs. */
+/* Decides when to save, and hands snapshots to the thread that writes them. */
 #include "daemon/state/saver.h"
 
 #include "base/log.h"
 #include "base/text.h"
-#include "daemon/daemon.h"
-#include "daemon/failsafe.h"
+#include "daemon/state/safe_outputs.h"
 #include "engine/model/display.h"
 #include "engine/model/signals.h"
 #include "os/clock.h"
@@ -15,7 +14,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#define STOP_PATIENCE (10 * NS_PER_S)
+#define STOP_TIMEOUT (10 * NS_PER_S)
 
 /* State that does not change is still saved now and then, since its age must tell an outage's
  * length. */
@@ -27,7 +26,7 @@
 
 static int write_safe_outputs(struct saver *saver)
 {
-    char *text = failsafe_describe(saver->snapshot);
+    char *text = safe_outputs_describe(saver->snapshot);
     int failure = text ? 0 : -ENOMEM;
 
     if (text && (!saver->safe_outputs || strcmp(text, saver->safe_outputs) != 0))
@@ -46,7 +45,7 @@ static void write_state_if_due(struct saver *saver)
     if (saver->outputs_only && !owed)
         return;
 
-    const struct state_policy *policy = &saver->snapshot->plant->program->policy.state;
+    const struct state_policy *policy = &saver->snapshot->application->program->policy.state;
     int64_t now = clock_now(),
             refresh = MAX(policy->max_age / REFRESHES_PER_MAX_AGE, LEAST_REFRESH);
     uint64_t fingerprint = snapshot_fingerprint(saver->snapshot);
@@ -81,7 +80,7 @@ static void *run(void *context)
             write_snapshot(saver);
             atomic_store(&saver->writing, false);
             atomic_store(&saver->written, true);
-            wakeup_signal(saver->news);
+            wakeup_signal(&saver->runtime->loop.wakeup);
         }
     } while (!atomic_load(&saver->stopping));
     return NULL;
@@ -110,63 +109,61 @@ static void on_read(void *context)
     wakeup_signal(&saver->work);
 }
 
-static void begin(struct daemon *daemon)
+static void begin(struct saver *saver)
 {
-    struct saver *saver = &daemon->saver;
 
     saver->served = saver->waiting;
     saver->waiting = NULL;
     saver->outputs_only = !saver->state_wanted;
     saver->wanted = saver->state_wanted = false;
     saver->must_write = saver->served;
-    saver->snapshot = snapshot_new(daemon->plant, on_read, saver);
+    saver->snapshot = snapshot_new(saver->runtime->application, on_read, saver);
     if (saver->snapshot) {
         request_send(saver->snapshot->request);
     } else {
         note_result(saver, -ENOMEM);
-        waiters_wake(&saver->served);
+        continuations_run(&saver->served);
     }
 }
 
-void saver_poll(struct daemon *daemon)
+static void poll_thread(void *context)
 {
-    struct saver *saver = &daemon->saver;
+    struct saver *saver = context;
 
     if (atomic_exchange(&saver->written, false)) {
         note_result(saver, saver->failure);
-        waiters_wake(&saver->served);
+        continuations_run(&saver->served);
         snapshot_free(saver->snapshot);
         saver->snapshot = NULL;
     }
-    if (saver->wanted && !saver->snapshot && !reload_defer(daemon, NULL))
-        begin(daemon);
+    if (saver->wanted && !saver->snapshot && !runtime_defer(saver->runtime, NULL))
+        begin(saver);
 }
 
-void saver_save(struct daemon *daemon, struct waiter *waiter)
+void saver_save(struct saver *saver, struct continuation *continuation)
 {
-    struct saver *saver = &daemon->saver;
 
-    if (waiter)
-        waiters_add(&saver->waiting, waiter);
+    if (continuation)
+        continuations_add(&saver->waiting, continuation);
     saver->wanted = saver->state_wanted = saver->enabled;
     if (saver->enabled)
-        saver_poll(daemon);
+        poll_thread(saver);
     else
-        waiters_wake(&saver->waiting);
+        continuations_run(&saver->waiting);
 }
 
-void saver_await(struct saver *saver, struct waiter *waiter)
+void saver_await(struct saver *saver, struct continuation *continuation)
 {
     if (saver->waiting || saver->served)
-        waiters_add(saver->waiting ? &saver->waiting : &saver->served, waiter);
+        continuations_add(saver->waiting ? &saver->waiting : &saver->served, continuation);
     else
-        waiter->wake(waiter->context);
+        continuation->run(continuation->context);
 }
 
-void saver_save_outputs(struct daemon *daemon)
+void saver_save_outputs(struct saver *saver)
 {
-    daemon->saver.wanted = daemon->saver.enabled;
-    saver_poll(daemon);
+    saver->wanted = saver->enabled;
+    poll_thread(saver);
 }
 
 static bool has_wired_safe_value(const struct program *program)
@@ -178,111 +175,126 @@ static bool has_wired_safe_value(const struct program *program)
     return false;
 }
 
-static void arm_timer(struct daemon *daemon)
+static void arm_timer(struct saver *saver)
 {
-    int64_t due = daemon->saver.state_due;
+    int64_t due = saver->state_due;
 
-    if (has_wired_safe_value(daemon->plant->program))
+    if (has_wired_safe_value(saver->runtime->application->program))
         due = MIN(due, clock_now() + SAFE_VALUE_AGE);
-    sd_event_source_set_time(daemon->saver.timer, (uint64_t)(due / NS_PER_US + 1));
-    sd_event_source_set_enabled(daemon->saver.timer, SD_EVENT_ONESHOT);
+    timer_set(&saver->timer, &saver->runtime->loop, due);
 }
 
-static int on_timer(UNUSED sd_event_source *timer, UNUSED uint64_t due_us, void *context)
+static void begin_interval(struct saver *saver)
 {
-    struct daemon *daemon = context;
+    saver->state_due = clock_now() + saver->runtime->application->program->policy.state.interval;
+    if (saver->enabled)
+        arm_timer(saver);
+}
 
-    if (clock_now() >= daemon->saver.state_due) {
-        saver_save(daemon, NULL);
-        saver_set_timer(daemon);
+static void on_timer(void *context)
+{
+    struct saver *saver = context;
+
+    if (clock_now() >= saver->state_due) {
+        saver_save(saver, NULL);
+        begin_interval(saver);
     } else {
-        saver_save_outputs(daemon);
-        arm_timer(daemon);
+        saver_save_outputs(saver);
+        arm_timer(saver);
     }
-    return 0;
 }
 
-void saver_set_timer(struct daemon *daemon)
+bool saver_open(struct saver *saver, const char *path, bool cold, struct application *first,
+                struct errors *errors)
 {
-    daemon->saver.state_due = clock_now() + daemon->plant->program->policy.state.interval;
-    if (daemon->saver.timer)
-        arm_timer(daemon);
-}
-
-bool saver_open(struct daemon *daemon)
-{
-    struct saver *saver = &daemon->saver;
-
-    if (daemon->options.simulate)
+    if (saver->runtime->simulate)
         return true;
-    saver->directory = (struct state_directory){daemon->options.state_directory, -1};
-    if (state_directory_open(&saver->directory) == -EWOULDBLOCK) {
-        errors_add(&daemon->errors, NOWHERE, "another regeld is already using %s",
-                   saver->directory.path);
-        errors_hint(&daemon->errors, "--state-dir names another directory");
+    saver->directory = (struct directory){path, -1};
+    if (directory_open(&saver->directory) == -EWOULDBLOCK) {
+        errors_add(errors, NOWHERE, "another regeld is already using %s", path);
+        errors_hint(errors, "--state-dir names another directory");
         return false;
     }
     saver->enabled = true;
-    if (daemon->options.cold)
+    if (cold)
         state_directory_discard(&saver->directory);
     else
-        state_directory_restore(&saver->directory, daemon->plant->program);
+        state_directory_restore(&saver->directory, first->program);
     return true;
 }
 
 /* While neither the tasks' threads nor the saver's own run. */
-static bool take_snapshot_here(struct daemon *daemon)
+static bool take_snapshot_here(struct saver *saver, struct application *application)
 {
-    struct saver *saver = &daemon->saver;
-
-    saver->snapshot = snapshot_new(daemon->plant, NULL, NULL);
+    saver->snapshot = snapshot_new(application, NULL, NULL);
     if (saver->snapshot)
         request_run_here(saver->snapshot->request);
     return saver->snapshot;
 }
 
-int saver_start(struct daemon *daemon)
+int saver_start(struct saver *saver, struct application *first)
 {
-    struct saver *saver = &daemon->saver;
 
     if (!saver->enabled)
         return 0;
-    if (!take_snapshot_here(daemon))
+    if (!take_snapshot_here(saver, first))
         return -ENOMEM;
     /* The state itself is not saved yet: that would make state from before an outage look fresh. */
     saver->failure = write_safe_outputs(saver);
     note_result(saver, saver->failure);
     snapshot_free(saver->snapshot);
     saver->snapshot = NULL;
-    saver->news = &daemon->courier.bell;
+
     saver->saved_at = INT64_MIN / 2;
 
-    int failure =
-        sd_event_add_time(daemon->event, &saver->timer, CLOCK_MONOTONIC, 0, 1000, on_timer, daemon);
+    int failure = thread_start(&saver->thread, "saver", run, saver);
 
-    if (failure >= 0)
-        failure = thread_start(&saver->thread, "saver", run, saver);
     saver->has_thread = failure >= 0;
-    saver_set_timer(daemon);
     return failure;
 }
 
-bool saver_stop(struct daemon *daemon, bool save)
+static void load(UNUSED void *context, const struct application *next, struct errors *errors)
 {
-    struct saver *saver = &daemon->saver;
+    if (next->program->mode == PROGRAM_REAL)
+        snapshot_warn_of_limit(next->program, errors);
+}
+
+static void switched(void *context, const struct application *old)
+{
+    struct saver *saver = context;
+
+    begin_interval(saver);
+    if (old)
+        saver_save(saver, NULL);
+}
+
+static void check(void *context)
+{
+    const struct saver *saver = context;
+
+    if (saver_fault(saver))
+        alarms_refresh(saver->alarms, "storage", "state", ALARM_HIGH, "%s", saver_fault(saver));
+}
+
+static bool stop(void *context)
+{
+    struct saver *saver = context;
+    const struct runtime *runtime = saver->runtime;
 
     if (!saver->enabled)
         return true;
-    saver->timer = sd_event_source_disable_unref(saver->timer);
+    timer_cancel(&saver->timer);
     atomic_store(&saver->stopping, true);
     wakeup_signal(&saver->work);
-    if (saver->has_thread && thread_join(saver->thread, clock_now() + STOP_PATIENCE) < 0) {
+    if (saver->has_thread && thread_join(saver->thread, clock_now() + STOP_TIMEOUT) < 0) {
         log_message(LOG_ERR, "the disk does not answer: the latest state is not saved");
         return false;
     }
     snapshot_free(saver->snapshot);
     saver->snapshot = NULL;
-    if (save && take_snapshot_here(daemon)) {
+    /* Halfway through a switch neither program has all the state, so the last save stands. */
+    if (runtime->application && !runtime->switching &&
+        take_snapshot_here(saver, runtime->application)) {
         saver->must_write = true;
         write_snapshot(saver);
         note_result(saver, saver->failure);
@@ -291,6 +303,13 @@ bool saver_stop(struct daemon *daemon, bool save)
         snapshot_free(saver->snapshot);
     }
     free(saver->safe_outputs);
-    state_directory_close(&saver->directory);
+    directory_close(&saver->directory);
     return true;
+}
+
+struct service saver_service(struct saver *saver)
+{
+    saver->timer = (struct timer){on_timer, saver};
+    return (struct service){saver,          .load = load, .switched = switched, .poll = poll_thread,
+                            .check = check, .stop = stop};
 }

@@ -1,32 +1,30 @@
 /* SPDX-License-Identifier: MIT */
-/* Saves state while the plant runs. A thread of its own writes, so a slow disk delays nobody else.
- */
+/* Saves state while the tasks run. A thread of its own writes, so a slow disk delays nobody. */
 #pragma once
 
-#include "daemon/core/continuation.h"
+#include "daemon/alarms/alarms.h"
 #include "daemon/state/state_directory.h"
 
-#include <systemd/sd-event.h>
-
-struct daemon;
-
+/* Set the first two members, and zero the rest. */
 struct saver {
+    struct runtime *runtime;
+    struct alarms *alarms;
     bool enabled; /* not in a simulation */
-    sd_event_source *timer;
-    struct snapshot *snapshot; /* being read or written */
-    struct waiter *served;     /* by that snapshot */
-    struct waiter *waiting;    /* for the next */
-    bool wanted, state_wanted; /* a snapshot, and more of it than the safe values */
+    struct timer timer;
+    struct snapshot *snapshot;    /* being read or written */
+    struct continuation *served;  /* by that snapshot */
+    struct continuation *waiting; /* for the next */
+    bool wanted, state_wanted;    /* a snapshot, and more of it than the safe values */
     int64_t state_due;
     char fault[256]; /* of the last attempt, or empty */
 
     pthread_t thread;
     bool has_thread;
-    struct wakeup work, *news;
+    struct wakeup work;
     atomic_bool writing, written, stopping;
 
-    /* These belong to the thread while `writing` is set. */
-    struct state_directory directory;
+    /* These belong to the thread while `writing` is set, whose store and load hand them over. */
+    struct directory directory;
     bool must_write, outputs_only;
     int failure, state_failure; /* of either file; of the state's, which is then still owed */
     uint64_t fingerprint;
@@ -34,30 +32,26 @@ struct saver {
     char *safe_outputs; /* as on disk */
 };
 
-/* Takes the directory and restores the state. Returns false if another daemon has it. */
-bool saver_open(struct daemon *daemon);
+struct service saver_service(struct saver *saver);
+
+/*
+ * Takes the directory, and unless the start is cold restores the state. Returns false after an
+ * error: another daemon has the directory.
+ */
+bool saver_open(struct saver *saver, const char *path, bool cold, struct application *first,
+                struct errors *errors);
 
 /* Before the first output is written. Returns 0 or a negative errno. */
-int saver_start(struct daemon *daemon);
+int saver_start(struct saver *saver, struct application *first);
 
-/* Saves soon. The waiter, if any, is woken when that has been tried, perhaps at once. */
-void saver_save(struct daemon *daemon, struct waiter *waiter);
+/* Saves soon. The continuation, if any, runs when that has been tried, perhaps at once. */
+void saver_save(struct saver *saver, struct continuation *continuation);
 
 /* Brings just the file of safe values up to date, soon. */
-void saver_save_outputs(struct daemon *daemon);
+void saver_save_outputs(struct saver *saver);
 
-/* Wakes the waiter, perhaps at once, after the saves that others wait for. It starts none. */
-void saver_await(struct saver *saver, struct waiter *waiter);
-
-/* Starts the interval to the next save anew. */
-void saver_set_timer(struct daemon *daemon);
-
-/* For the event loop, when there may be news from the thread. */
-void saver_poll(struct daemon *daemon);
+/* Runs the continuation, perhaps at once, after the saves that others wait for. It starts none. */
+void saver_await(struct saver *saver, struct continuation *continuation);
 
 /* NULL, or why the state is not on disk. */
 const char *saver_fault(const struct saver *saver);
-
-/* With `save`, the tasks' threads must have ended. Returns false if the thread is stuck on the
- * disk. */
-bool saver_stop(struct daemon *daemon, bool save);

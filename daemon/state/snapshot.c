@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* All of a plant that is to outlive the daemon, each block as it was after one tick. */
+/* Plans which cells a snapshot copies, and tells whether two differ. */
 #include "daemon/state/snapshot.h"
 
 #include "engine/model/signals.h"
@@ -19,9 +19,9 @@ void snapshot_warn_of_limit(const struct program *program, struct errors *errors
 static void plan(void *context)
 {
     struct snapshot *snapshot = context;
-    const struct program *program = snapshot->plant->program;
+    const struct program *program = snapshot->application->program;
 
-    snapshot->request = request_new(&snapshot->pool, snapshot->plant, NULL, NULL);
+    snapshot->request = request_new(&snapshot->pool, snapshot->application, NULL, NULL);
     snapshot->settings = settings_list(program, &snapshot->pool);
     ARRAY_FOR_EACH (block, program->blocks)
         if (block_runs(program, *block) && block_has_memory(*block) &&
@@ -29,18 +29,19 @@ static void plan(void *context)
             ARRAY_PUSH(&snapshot->pool, snapshot->blocks,
                        (struct saved_block){
                            *block, request_read_block(snapshot->request, *block, true).values});
-    request_allow_piecemeal(snapshot->request);
+    request_allow_incremental(snapshot->request);
     request_ignore_forces(snapshot->request);
 }
 
-struct snapshot *snapshot_new(struct plant *plant, void (*done)(void *context), void *context)
+struct snapshot *snapshot_new(struct application *application, void (*done)(void *context),
+                              void *context)
 {
     struct snapshot *snapshot = calloc(1, sizeof *snapshot);
 
     if (!snapshot)
         return NULL;
-    snapshot->plant = plant;
-    plant->users++;
+    snapshot->application = application;
+    application->users++;
     if (!pool_try(plan, snapshot)) {
         snapshot_free(snapshot);
         return NULL;
@@ -54,7 +55,7 @@ void snapshot_free(struct snapshot *snapshot)
 {
     if (!snapshot)
         return;
-    plant_release(snapshot->plant);
+    application_release(snapshot->application);
     pool_free(&snapshot->pool);
     free(snapshot);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* All of a plant that is to outlive the daemon, each block as it was after one tick. */
+/* All of an application that is to outlive the daemon, each block as it was after one tick. */
 #pragma once
 
 #include "daemon/core/request.h"
@@ -18,14 +18,15 @@ struct saved_block {
 /* Once its request is done, any one thread may read it. */
 struct snapshot {
     struct pool pool;
-    struct plant *plant;
+    struct application *application;
     struct request *request;
     ARRAY(struct saved_block) blocks;
     struct settings settings;
 };
 
 /* Makes a snapshot's request, for the caller to send. Returns NULL without memory. */
-struct snapshot *snapshot_new(struct plant *plant, void (*done)(void *context), void *context);
+struct snapshot *snapshot_new(struct application *application, void (*done)(void *context),
+                              void *context);
 void snapshot_free(struct snapshot *snapshot);
 
 /* The values of one of the block's outputs or rows of state. */

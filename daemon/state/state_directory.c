@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The files in the state directory. */
+/* Replaces the files of saved state, and finds the latest that is whole. */
 #include "daemon/state/state_directory.h"
 
 #include "base/log.h"
@@ -7,83 +7,41 @@
 #include "daemon/state/state_file.h"
 #include "os/clock.h"
 
-#include <fcntl.h>
 #include <inttypes.h>
 #include <string.h>
-#include <sys/file.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #define CURRENT "state.jsonl"
 #define PREVIOUS "state.previous.jsonl"
 #define BEFORE_COLD_START "state.discarded.jsonl"
 #define UNFINISHED "unfinished"
 
-int state_directory_open(struct state_directory *directory)
-{
-    if (directory->fd >= 0)
-        return 0;
-
-    int failure = mkdir(directory->path, 0750) < 0 && errno != EEXIST ? -errno : 0;
-
-    directory->fd = open(directory->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (directory->fd >= 0 && flock(directory->fd, LOCK_EX | LOCK_NB) == 0)
-        return 0;
-    failure = failure && directory->fd < 0 ? failure : -errno;
-    state_directory_close(directory);
-    return failure;
-}
-
-void state_directory_close(struct state_directory *directory)
-{
-    if (directory->fd >= 0)
-        close(directory->fd);
-    directory->fd = -1;
-}
-
-static FILE *open_file(const struct state_directory *directory, const char *name, bool to_write)
-{
-    int fd = openat(directory->fd, name,
-                    O_CLOEXEC | (to_write ? O_WRONLY | O_CREAT | O_TRUNC : O_RDONLY), 0640);
-    FILE *file = fd < 0 ? NULL : fdopen(fd, to_write ? "w" : "r");
-
-    if (fd >= 0 && !file)
-        close(fd);
-    return file;
-}
-
-static int move(const struct state_directory *directory, const char *from, const char *to)
-{
-    return renameat(directory->fd, from, directory->fd, to) < 0 ? -errno : 0;
-}
-
 /* The file that is replaced is kept as `previous`, unless that is NULL. */
-static int replace(struct state_directory *directory, const char *name, const char *previous,
+static int replace(struct directory *directory, const char *name, const char *previous,
                    int (*fill)(FILE *file, const void *content), const void *content)
 {
-    int failure = state_directory_open(directory);
-    FILE *file = failure ? NULL : open_file(directory, UNFINISHED, true);
+    int failure = directory_open(directory);
+    FILE *file = failure ? NULL : directory_open_file(directory, UNFINISHED, DIRECTORY_CREATE);
 
     if (!file) {
         failure = failure ? failure : -errno;
         /* If the directory was removed, the next attempt makes it anew. */
         if (failure == -ENOENT)
-            state_directory_close(directory);
+            directory_close(directory);
         return failure;
     }
     failure = fill(file, content);
-    if (!failure && fsync(fileno(file)) < 0)
-        failure = -errno;
-    if (fclose(file) != 0 && !failure)
-        failure = -errno;
+
+    int stored = directory_store(file);
+
+    failure = failure ? failure : stored;
     if (failure) {
-        unlinkat(directory->fd, UNFINISHED, 0);
+        directory_remove(directory, UNFINISHED);
         return failure;
     }
     if (previous)
-        move(directory, name, previous);
-    failure = move(directory, UNFINISHED, name);
-    return !failure && fsync(directory->fd) < 0 ? -errno : failure;
+        directory_rename(directory, name, previous);
+    failure = directory_rename(directory, UNFINISHED, name);
+    return failure ? failure : directory_sync(directory);
 }
 
 static int fill_with_state(FILE *file, const void *snapshot)
@@ -96,30 +54,30 @@ static int fill_with_text(FILE *file, const void *text)
     return fputs(text, file) < 0 || fflush(file) != 0 ? -errno : 0;
 }
 
-int state_directory_save(struct state_directory *directory, const struct snapshot *snapshot)
+int state_directory_save(struct directory *directory, const struct snapshot *snapshot)
 {
     return replace(directory, CURRENT, PREVIOUS, fill_with_state, snapshot);
 }
 
-int state_directory_put(struct state_directory *directory, const char *name, const char *text)
+int state_directory_put(struct directory *directory, const char *name, const char *text)
 {
     return replace(directory, name, NULL, fill_with_text, text);
 }
 
-static void put_aside(const struct state_directory *directory, const char *name, const char *fault)
+static void put_aside(const struct directory *directory, const char *name, const char *fault)
 {
     char aside[80];
 
     snprintf(aside, sizeof aside, "%s.damaged-%" PRId64, name,
              clock_read(CLOCK_REALTIME) / NS_PER_MS);
     log_message(LOG_ERR, "%s/%s is damaged or unusable: %s; it is kept as %s", directory->path,
-                name, fault, move(directory, name, aside) == 0 ? aside : name);
+                name, fault, directory_rename(directory, name, aside) == 0 ? aside : name);
 }
 
 /* Returns NULL if there is none that can be used. */
-static FILE *open_verified(const struct state_directory *directory, const char *name)
+static FILE *open_verified(const struct directory *directory, const char *name)
 {
-    FILE *file = open_file(directory, name, false);
+    FILE *file = directory_open_file(directory, name, DIRECTORY_READ);
     const char *fault = file ? state_file_verify(file) : errno == ENOENT ? NULL : strerror(errno);
 
     if (!fault)
@@ -142,7 +100,7 @@ static void restore_and_report(void *context)
     struct restoring *restoring = context;
     struct restoration result =
         state_file_restore(restoring->file, restoring->program, &restoring->pool);
-    size_t settings = log_dropped_settings(result.settings);
+    size_t settings = report_dropped_settings(result.settings);
     const char *age = isinf(result.age) ? "dated in the future"
                                         : pool_printf(&restoring->pool, "%.0f s old", result.age);
 
@@ -152,7 +110,7 @@ static void restore_and_report(void *context)
                 result.blocks, settings, result.blocks_dropped);
 }
 
-void state_directory_restore(struct state_directory *directory, struct program *program)
+void state_directory_restore(struct directory *directory, struct program *program)
 {
     struct restoring restoring = {.program = program};
 
@@ -169,9 +127,9 @@ void state_directory_restore(struct state_directory *directory, struct program *
     pool_free(&restoring.pool);
 }
 
-void state_directory_discard(struct state_directory *directory)
+void state_directory_discard(struct directory *directory)
 {
-    move(directory, PREVIOUS, BEFORE_COLD_START);
-    move(directory, CURRENT, BEFORE_COLD_START);
+    directory_rename(directory, PREVIOUS, BEFORE_COLD_START);
+    directory_rename(directory, CURRENT, BEFORE_COLD_START);
     log_message(LOG_NOTICE, "cold start, as asked for");
 }

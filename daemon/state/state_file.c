@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The format of saved state, which docs/restart.md describes. */
+/* Writes, verifies and reads saved state as JSON lines. */
 #include "daemon/state/state_file.h"
 
 #include "base/decimal.h"
@@ -11,7 +11,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
-#include <systemd/sd-id128.h>
 #include <zlib.h>
 
 #define FORMAT "regel-state"
@@ -25,13 +24,6 @@ struct writer {
     size_t length;
     char pending[16384];
 };
-
-static const char *boot_id(char text[SD_ID128_STRING_MAX])
-{
-    sd_id128_t id;
-
-    return sd_id128_get_boot(&id) < 0 ? "" : sd_id128_to_string(id, text);
-}
 
 static void flush(struct writer *writer)
 {
@@ -138,7 +130,7 @@ int state_file_write(FILE *file, const struct snapshot *snapshot)
     write_line(&writer,
                json_pack("{s:s, s:i, s:f, s:s, s:f}", "format", FORMAT, "version",
                          VERSION_OF_FORMAT, "time", ns_to_seconds(clock_read(CLOCK_REALTIME)),
-                         "boot", boot_id((char[SD_ID128_STRING_MAX]){0}), "uptime",
+                         "boot", clock_boot_id((char[CLOCK_BOOT_ID_SIZE]){0}), "uptime",
                          ns_to_seconds(clock_read(CLOCK_BOOTTIME))));
     ARRAY_FOR_EACH (setting, snapshot->settings)
         write_line(&writer, json_pack("{s:s, s:s, s:s}", "setting", setting->name, "value",
@@ -192,7 +184,7 @@ const char *state_file_verify(FILE *file)
 static double age_of(const json_t *header)
 {
     const char *boot = member_text(header, "boot");
-    bool same_boot = *boot && strcmp(boot, boot_id((char[SD_ID128_STRING_MAX]){0})) == 0;
+    bool same_boot = *boot && strcmp(boot, clock_boot_id((char[CLOCK_BOOT_ID_SIZE]){0})) == 0;
     double age = ns_to_seconds(clock_read(same_boot ? CLOCK_BOOTTIME : CLOCK_REALTIME)) -
                  member_number(header, same_boot ? "uptime" : "time");
 

@@ -1,48 +1,52 @@
 /* SPDX-License-Identifier: MIT */
-/* Passes the orders of a task's tuner blocks from its thread to the main one. */
+/* The tick hook that queues the tuner blocks' commands. */
 #include "daemon/tuning/tuner_monitor.h"
 
-#define CALLS_PER_TUNER 4
+#define COMMANDS_PER_TUNER 4
 
-static bool sample(struct probe *probe, struct task *task, UNUSED int64_t now)
+static bool sample(struct tick_hook *hook, struct task *task, UNUSED int64_t now)
 {
-    struct tuner_watch *watch = (struct tuner_watch *)probe;
-    struct tuner_command call;
+    struct tuner_monitor *monitor = (struct tuner_monitor *)hook;
+    struct tuner_command command;
     bool news = false;
 
-    ARRAY_FOR_EACH (tuner, watch->tuners) {
-        if (!watch->has_run)
+    ARRAY_FOR_EACH (tuner, monitor->tuners) {
+        if (!monitor->has_run)
             tuner_forget_experiment(task, *tuner);
-        news |= tuner_take_command(&call, task, *tuner) && ring_push(&watch->calls, &call);
+        news |=
+            tuner_take_command(&command, task, *tuner) && ring_push(&monitor->commands, &command);
     }
-    watch->has_run = true;
+    monitor->has_run = true;
     return news;
 }
 
-void tuner_watch_all(struct plant *plant)
+struct tuner_monitor *tuner_monitors_new(struct application *application)
 {
-    const struct program *program = plant->program;
+    const struct program *program = application->program;
+    struct tuner_monitor *monitors =
+        POOL_NEW(&application->pool, struct tuner_monitor, program->task_count);
 
-    plant->tuner_watches = POOL_NEW(&plant->pool, struct tuner_watch, program->task_count);
     ARRAY_FOR_EACH (block, program->blocks)
         if ((*block)->type == &block_tuner && block_runs(program, *block))
-            ARRAY_PUSH(&plant->pool,
-                       plant->tuner_watches[(*block)->loop->task - program->tasks].tuners, *block);
+            ARRAY_PUSH(&application->pool, monitors[(*block)->loop->task - program->tasks].tuners,
+                       *block);
     for (size_t i = 0; i < program->task_count; i++) {
-        struct tuner_watch *watch = &plant->tuner_watches[i];
+        struct tuner_monitor *monitor = &monitors[i];
 
-        watch->probe.sample = sample;
-        ring_init(&watch->calls, &plant->pool, CALLS_PER_TUNER * watch->tuners.count + 1,
-                  sizeof(struct tuner_command));
-        if (watch->tuners.count)
-            plant_add_probe(plant, &program->tasks[i], &watch->probe);
+        monitor->hook.sample = sample;
+        ring_init(&monitor->commands, &application->pool,
+                  COMMANDS_PER_TUNER * monitor->tuners.count + 1, sizeof(struct tuner_command));
+        if (monitor->tuners.count)
+            application_add_hook(application, &program->tasks[i], &monitor->hook);
     }
+    return monitors;
 }
 
-bool tuner_watch_next(const struct plant *plant, struct tuner_command *call)
+bool tuner_monitors_next(struct tuner_monitor *monitors, size_t count,
+                         struct tuner_command *command)
 {
-    for (size_t i = 0; i < plant->program->task_count; i++)
-        if (ring_pop(&plant->tuner_watches[i].calls, call))
+    for (size_t i = 0; i < count; i++)
+        if (ring_pop(&monitors[i].commands, command))
             return true;
     return false;
 }

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: MIT */
-/* The daemon's tuning experiments. */
+/* Begins and ends experiments, has their records fitted, and carries out what tuner blocks command.
+ */
 #include "daemon/tuning/tuning.h"
 
 #include "base/log.h"
-#include "daemon/daemon.h"
+#include "daemon/core/report.h"
 #include "daemon/tuning/tuner_monitor.h"
 #include "os/clock.h"
 #include "os/thread.h"
@@ -13,70 +14,70 @@
 
 #define MOST_RUNNING (TASK_MAX_BORROWED / 2)
 
-struct beginning {
-    struct daemon *daemon;
-    struct trial *trial;
+struct init_args {
+    struct tuning *tuning;
+    struct tuning_run *run;
     struct block *pid;
     struct experiment_plan plan;
     bool by_pin;
 };
 
-static bool sample(struct probe *probe, struct task *task, int64_t now)
+static bool sample(struct tick_hook *hook, struct task *task, int64_t now)
 {
-    return session_sample(((struct trial *)probe)->session, task, now);
+    return session_sample(((struct tuning_run *)hook)->session, task, now);
 }
 
-static void on_job_done(void *trial)
+static void on_job_done(void *run)
 {
-    ((struct trial *)trial)->errands--;
+    ((struct tuning_run *)run)->pending--;
 }
 
-static void send_job(struct trial *trial, struct request *request)
+static void send_job(struct tuning_run *run, struct request *request)
 {
-    trial->errands++;
+    run->pending++;
     request_send(request);
 }
 
-/* All that a trial will need is allocated here, so that ending it cannot fail. */
-static void equip(void *context)
+/* All that a run will need is allocated here, so that ending it cannot fail. */
+static void init(void *context)
 {
-    const struct beginning *b = context;
-    const struct plant *plant = b->daemon->plant;
-    struct trial *trial = b->trial;
-    size_t task = (size_t)(b->pid->loop->task - plant->program->tasks);
+    const struct init_args *b = context;
+    const struct application *application = b->tuning->runtime->application;
+    struct tuning_run *run = b->run;
+    size_t task = (size_t)(b->pid->loop->task - application->program->tasks);
 
-    trial->probe.sample = sample;
-    trial->name = pool_strdup(&trial->pool, b->pid->name);
-    trial->user = pool_strdup(&trial->pool, trial->user);
-    trial->session = session_new(&trial->pool, plant->program, b->pid, b->plan, b->by_pin);
-    trial->attach = request_new(&trial->pool, plant, on_job_done, trial);
-    trial->detach = request_new(&trial->pool, plant, on_job_done, trial);
-    trial->attach->jobs[task].attach = trial->detach->jobs[task].detach = &trial->probe;
+    run->hook.sample = sample;
+    run->name = pool_strdup(&run->pool, b->pid->name);
+    run->user = pool_strdup(&run->pool, run->user);
+    run->session = session_new(&run->pool, application->program, b->pid, b->plan, b->by_pin);
+    run->attach = request_new(&run->pool, application, on_job_done, run);
+    run->detach = request_new(&run->pool, application, on_job_done, run);
+    run->attach->jobs[task].attach = run->detach->jobs[task].detach = &run->hook;
 }
 
-static void free_trial(struct trial *trial)
+static void free_run(struct tuning_run *run)
 {
-    if (trial)
-        pool_free(&trial->pool);
-    free(trial);
+    if (run)
+        pool_free(&run->pool);
+    free(run);
 }
 
-struct trial *tuning_find(const struct daemon *daemon, const char *name)
+struct tuning_run *tuning_find(const struct tuning *tuning, const char *name)
 {
-    for (struct trial *trial = daemon->tuning.trials; trial; trial = trial->next)
-        if (strcmp(trial->name, name) == 0)
-            return trial;
+    for (struct tuning_run *run = tuning->runs; run; run = run->next)
+        if (strcmp(run->name, name) == 0)
+            return run;
     return NULL;
 }
 
-static bool is_running(const struct trial *trial)
+static bool is_running(const struct tuning_run *run)
 {
-    return trial->attached && tuning_is_under_way(trial->session->phase);
+    return run->attached && tuning_is_under_way(run->session->phase);
 }
 
-static bool has_room(const struct daemon *daemon, const struct block *pid, struct errors *errors)
+static bool has_room(const struct tuning *tuning, const struct block *pid, struct errors *errors)
 {
-    const struct trial *latest = tuning_find(daemon, pid->name);
+    const struct tuning_run *latest = tuning_find(tuning, pid->name);
     int running = 0;
 
     if (latest && is_running(latest)) {
@@ -84,198 +85,248 @@ static bool has_room(const struct daemon *daemon, const struct block *pid, struc
         errors_hint(errors, "tune --last follows that, and tune --abort ends it");
         return false;
     }
-    for (const struct trial *trial = daemon->tuning.trials; trial; trial = trial->next)
-        running += is_running(trial);
+    for (const struct tuning_run *run = tuning->runs; run; run = run->next)
+        running += is_running(run);
     if (running == MOST_RUNNING)
         errors_add(errors, NOWHERE, "at most %d controllers can be tuned at a time", MOST_RUNNING);
     return running < MOST_RUNNING;
 }
 
-struct trial *tuning_begin(struct daemon *daemon, struct block *pid, struct experiment_plan plan,
-                           const struct tuner_command *call, const char *user,
-                           struct errors *errors)
+struct tuning_run *tuning_begin(struct tuning *tuning, struct block *pid,
+                                struct experiment_plan plan, const struct tuner_command *command,
+                                const char *user, struct errors *errors)
 {
-    if (!has_room(daemon, pid, errors))
+    if (!has_room(tuning, pid, errors))
         return NULL;
 
-    struct trial *trial = calloc(1, sizeof *trial);
+    struct tuning_run *run = calloc(1, sizeof *run);
 
-    if (trial)
-        trial->user = user;
-    if (!trial || !pool_try(equip, &(struct beginning){daemon, trial, pid, plan, call})) {
-        free_trial(trial);
+    if (run)
+        run->user = user;
+    if (!run || !pool_try(init, &(struct init_args){tuning, run, pid, plan, command})) {
+        free_run(run);
         errors_out_of_memory(errors);
         return NULL;
     }
-    if (call)
-        trial->start = *call;
-    trial->next = daemon->tuning.trials;
-    daemon->tuning.trials = trial;
-    trial->attached = true;
-    send_job(trial, trial->attach);
+    if (command)
+        run->start = *command;
+    run->next = tuning->runs;
+    tuning->runs = run;
+    run->attached = true;
+    send_job(run, run->attach);
     log_event(LOG_NOTICE,
               LOG_FIELDS("REGEL_ACTION", "tuning", "REGEL_USER", user, "REGEL_SIGNAL", pid->name),
               "%s began to tune %s", user, pid->name);
-    return trial;
+    return run;
 }
 
-struct review {
-    struct reviewer *reviewer;
+struct fit_job {
+    struct fit_worker *worker;
     struct pool pool;
 };
 
-static void review(void *context)
+static void run_fit(void *context)
 {
-    struct review *r = context;
+    struct fit_job *r = context;
 
-    if (r->reviewer->whole_record)
-        session_fit_record(r->reviewer->trial->session, &r->pool);
+    if (r->worker->whole_record)
+        session_fit_record(r->worker->run->session, &r->pool);
     else
-        session_fit_interim(r->reviewer->trial->session, &r->pool);
+        session_fit_interim(r->worker->run->session, &r->pool);
 }
 
-static void give_up_review(struct reviewer *reviewer, const char *why)
+static void give_up_fit(struct fit_worker *worker, const char *why)
 {
-    struct session *session = reviewer->trial->session;
+    struct session *session = worker->run->session;
 
-    snprintf(session->reason, sizeof session->reason, "the record cannot be reviewed: %s", why);
-    if (reviewer->whole_record)
+    snprintf(session->reason, sizeof session->reason, "the record cannot be fitted: %s", why);
+    if (worker->whole_record)
         session->fault = TUNING_POOR_DATA;
 }
 
-static void *run_reviewer(void *context)
+static void *run_worker(void *context)
 {
-    struct review r = {context};
+    struct fit_job r = {context};
 
-    if (!pool_try(review, &r))
-        give_up_review(r.reviewer, "out of memory");
+    if (!pool_try(run_fit, &r))
+        give_up_fit(r.worker, "out of memory");
     pool_free(&r.pool);
-    r.reviewer->done = true;
-    wakeup_signal(r.reviewer->news);
+    r.worker->done = true;
+    wakeup_signal(r.worker->main_wakeup);
     return NULL;
 }
 
-static void end_review(struct reviewer *reviewer)
+static void end_fit(struct fit_worker *worker)
 {
-    reviewer->trial->session->interim_ready = false;
-    reviewer->trial->reviewed = reviewer->whole_record;
-    reviewer->trial = NULL;
+    worker->run->session->interim_ready = false;
+    worker->run->fitted = worker->whole_record;
+    worker->run = NULL;
 }
 
 /* A finished experiment goes first, and then the oldest. */
-static void begin_review(struct daemon *daemon)
+static void begin_fit(struct tuning *tuning)
 {
-    struct reviewer *reviewer = &daemon->tuning.reviewer;
+    struct fit_worker *worker = &tuning->worker;
 
-    for (struct trial *trial = daemon->tuning.trials; trial; trial = trial->next) {
-        bool whole = trial->session->record_ready;
+    for (struct tuning_run *run = tuning->runs; run; run = run->next) {
+        bool whole = run->session->record_ready;
 
-        if (is_running(trial) && (whole ? !trial->reviewed : trial->session->interim_ready) &&
-            (!reviewer->trial || whole || !reviewer->whole_record))
-            *reviewer = (struct reviewer){trial, whole, .news = &daemon->courier.bell};
+        if (is_running(run) && (whole ? !run->fitted : run->session->interim_ready) &&
+            (!worker->run || whole || !worker->whole_record))
+            *worker = (struct fit_worker){run, whole, .main_wakeup = &tuning->runtime->loop.wakeup};
     }
 
-    int failure =
-        reviewer->trial ? thread_start(&reviewer->thread, "tuning", run_reviewer, reviewer) : 0;
+    int failure = worker->run ? thread_start(&worker->thread, "tuning", run_worker, worker) : 0;
 
     if (failure) {
-        give_up_review(reviewer, strerror(-failure));
-        end_review(reviewer);
-        wakeup_signal(reviewer->news);
+        give_up_fit(worker, strerror(-failure));
+        end_fit(worker);
+        wakeup_signal(worker->main_wakeup);
     }
 }
 
 static void word_failure(void *context)
 {
-    struct trial *trial = context;
+    struct tuning_run *run = context;
 
-    trial->failure = session_failure(trial->session, &trial->pool);
+    run->failure = session_failure(run->session, &run->pool);
 }
 
-static void close_trial(struct trial *trial)
+static void close_run(struct tuning_run *run)
 {
-    struct session *session = trial->session;
+    struct session *session = run->session;
 
-    if (trial->attached)
-        send_job(trial, trial->detach);
-    if (!trial->attached && tuning_is_under_way(session->phase)) {
+    if (run->attached)
+        send_job(run, run->detach);
+    if (!run->attached && tuning_is_under_way(session->phase)) {
         session->fault = TUNING_INTERRUPTED;
         session->phase = TUNING_FAILED;
     }
-    trial->attached = false;
-    trial->over = true;
-    trial->ended = clock_now();
-    if (session->phase == TUNING_FAILED && !pool_try(word_failure, trial))
-        trial->failure = "out of memory";
-    log_event(trial->failure ? LOG_WARNING : LOG_NOTICE,
-              LOG_FIELDS("REGEL_ACTION", trial->failure ? "untuned" : "tuned", "REGEL_SIGNAL",
-                         trial->name),
-              "tuning %s %s%s", trial->name, trial->failure ? "has failed: " : "is done",
-              trial->failure ? trial->failure : "");
+    run->attached = false;
+    run->over = true;
+    run->ended = clock_now();
+    if (session->phase == TUNING_FAILED && !pool_try(word_failure, run))
+        run->failure = "out of memory";
+    log_event(
+        run->failure ? LOG_WARNING : LOG_NOTICE,
+        LOG_FIELDS("REGEL_ACTION", run->failure ? "untuned" : "tuned", "REGEL_SIGNAL", run->name),
+        "tuning %s %s%s", run->name, run->failure ? "has failed: " : "is done",
+        run->failure ? run->failure : "");
 }
 
-void tuning_poll(struct daemon *daemon)
+/* Applies a fitted run's gains if its pin has asked for that, and then concludes its session. */
+static void conclude(struct tuning *tuning, struct tuning_run *run)
 {
-    struct reviewer *reviewer = &daemon->tuning.reviewer;
-    struct tuner_command call;
-
-    if (reload_defer(daemon, NULL))
+    if (run->session->by_pin && tuner_commits_begin(&tuning->commits, &run->start, run->session))
         return;
-    if (reviewer->trial && reviewer->done) {
-        pthread_join(reviewer->thread, NULL);
-        end_review(reviewer);
-    }
-    for (struct trial **link = &daemon->tuning.trials, *trial; (trial = *link);) {
-        bool at_leisure = trial != reviewer->trial && trial->errands == 0;
+    if (run->session->by_pin)
+        session_not_applied(run->session, &(struct errors){0});
+    run->session->concluded = true;
+}
 
-        if (at_leisure && trial->over && tuning_find(daemon, trial->name) != trial) {
-            *link = trial->next;
-            free_trial(trial);
+static void execute(struct tuning *tuning, const struct tuner_command *command)
+{
+    struct errors errors = {0};
+
+    if ((command->orders & (TUNER_LOAD | TUNER_UNDO)) &&
+        !tuner_commits_begin(&tuning->commits, command, NULL))
+        errors_out_of_memory(&errors);
+    if (command->orders & TUNER_START)
+        tuning_begin(tuning, tuner_controller(command->block), tuner_plan(&command->pins), command,
+                     command->block->name, &errors);
+    report_errors(&errors);
+    errors_free(&errors);
+}
+
+static void poll_runs(void *context)
+{
+    struct tuning *tuning = context;
+    struct fit_worker *worker = &tuning->worker;
+    struct tuner_command command;
+
+    if (runtime_defer(tuning->runtime, NULL))
+        return;
+    if (worker->run && worker->done) {
+        thread_join(worker->thread, CLOCK_NEVER);
+        end_fit(worker);
+    }
+    for (struct tuning_run **link = &tuning->runs, *run; (run = *link);) {
+        bool idle = run != worker->run && run->pending == 0 &&
+                    !tuner_commits_concern(&tuning->commits, run->session);
+
+        if (idle && run->over && tuning_find(tuning, run->name) != run) {
+            *link = run->next;
+            free_run(run);
             continue;
         }
-        if (at_leisure && !trial->over && !is_running(trial))
-            close_trial(trial);
-        else if (at_leisure && !trial->over && trial->reviewed && !trial->session->concluded)
-            tuning_conclude(daemon, trial);
-        link = &trial->next;
+        if (idle && !run->over && !is_running(run))
+            close_run(run);
+        else if (idle && !run->over && run->fitted && !run->session->concluded)
+            conclude(tuning, run);
+        link = &run->next;
     }
-    while (tuner_watch_next(daemon->plant, &call))
-        tuning_obey(daemon, &call);
-    if (!reviewer->trial)
-        begin_review(daemon);
+    while (tuner_monitors_next(tuning->monitors, tuning->runtime->application->program->task_count,
+                               &command))
+        execute(tuning, &command);
+    if (!worker->run)
+        begin_fit(tuning);
 }
 
-void tuning_after_switch(struct daemon *daemon)
+static void prepare(void *context, struct application *next, UNUSED struct errors *errors)
 {
-    struct tuner_command call;
+    struct tuning *tuning = context;
 
-    for (struct trial *trial = daemon->tuning.trials; trial; trial = trial->next)
-        trial->attached = false;
-    while (tuner_watch_next(daemon->plant, &call))
+    tuning->next_monitors = tuner_monitors_new(next);
+}
+
+static void switched(void *context, const struct application *old)
+{
+    struct tuning *tuning = context;
+    struct tuner_command command;
+
+    for (struct tuning_run *run = tuning->runs; run; run = run->next)
+        run->attached = false;
+    while (old && tuner_monitors_next(tuning->monitors, old->program->task_count, &command))
         log_message(LOG_WARNING, "an order of %s came during the reload, and is dropped",
-                    call.block->name);
-    wakeup_signal(&daemon->courier.bell);
+                    command.block->name);
+    tuning->monitors = tuning->next_monitors;
+    wakeup_signal(&tuning->runtime->loop.wakeup);
 }
 
-void tuning_confirm_alarms(struct daemon *daemon)
+static void check(void *context)
 {
-    for (const struct trial *trial = daemon->tuning.trials; trial; trial = trial->next) {
-        if (!trial->attached || !tuning_has_output(trial->session->phase))
+    const struct tuning *tuning = context;
+
+    for (const struct tuning_run *run = tuning->runs; run; run = run->next) {
+        if (!run->attached || !tuning_has_output(run->session->phase))
             continue;
 
-        struct listed_alarm *alarm = alarms_confirm(daemon, "tuning", trial->name, ALARM_LOW,
+        struct listed_alarm *alarm = alarms_refresh(tuning->alarms, "tuning", run->name, ALARM_LOW,
                                                     "the loop is open for a tuning experiment");
 
         if (alarm)
-            alarm->fleeting = true;
+            alarm->auto_ack = true;
     }
 }
 
-void tuning_stop(struct daemon *daemon)
+static bool stop(void *context)
 {
-    if (daemon->tuning.reviewer.trial)
-        pthread_join(daemon->tuning.reviewer.thread, NULL);
-    tuning_free_gains(daemon);
-    for (struct trial *trial; (trial = daemon->tuning.trials); free_trial(trial))
-        daemon->tuning.trials = trial->next;
+    struct tuning *tuning = context;
+
+    if (tuning->worker.run)
+        thread_join(tuning->worker.thread, CLOCK_NEVER);
+    tuner_commits_free(&tuning->commits);
+    tuning_gains_free(&tuning->gains);
+    for (struct tuning_run *run; (run = tuning->runs); free_run(run))
+        tuning->runs = run->next;
+    return true;
+}
+
+struct service tuning_service(struct tuning *tuning, struct saver *saver)
+{
+    tuning->gains = (struct tuning_gains){tuning->runtime, saver};
+    tuning->commits = (struct tuner_commits){&tuning->gains};
+    return (struct service){
+        tuning,         .prepare = prepare, .switched = switched, .poll = poll_runs,
+        .check = check, .stop = stop};
 }

@@ -40,9 +40,9 @@ tests_fuzz_fuzz_modbus_request_LDFLAGS = $(fuzz_flags)
 tests_fuzz_fuzz_modbus_request_LDADD = $(fuzz_libs)
 
 fuzzers += tests/fuzz/fuzz_state
-tests_fuzz_fuzz_state_SOURCES = tests/fuzz/fuzz_state.c $(fuzz_harness) daemon/state/state_file.c
+tests_fuzz_fuzz_state_SOURCES = tests/fuzz/fuzz_state.c $(fuzz_harness)
 tests_fuzz_fuzz_state_LDFLAGS = $(fuzz_flags)
-tests_fuzz_fuzz_state_LDADD = $(fuzz_libs)
+tests_fuzz_fuzz_state_LDADD = $(daemon_libs)
 
 fuzzers += tests/fuzz/fuzz_varlink
 tests_fuzz_fuzz_varlink_SOURCES = tests/fuzz/fuzz_varlink.c $(fuzz_harness)

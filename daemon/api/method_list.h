@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: MIT */
+/* The socket's methods, which io.regel.varlink describes. Each ends its call, at once or later. */
+#pragma once
+
+#include "daemon/api/call.h"
+
+/* A request with this many wrong names is not read any further. */
+#define MAX_REFUSALS 20
+
+void method_status(struct call *call);
+void method_get(struct call *call);
+void method_list(struct call *call);
+void method_show(struct call *call);
+void method_loops(struct call *call);
+void method_trace(struct call *call);
+void method_set(struct call *call);
+void method_force(struct call *call);
+void method_unforce(struct call *call);
+void method_alarms(struct call *call);
+void method_acknowledge(struct call *call);
+void method_reload(struct call *call);
+void method_diff(struct call *call);
+void method_tune(struct call *call);
+void method_tuning(struct call *call);
+void method_abort_tuning(struct call *call);
+void method_set_gains(struct call *call);
+void method_undo_gains(struct call *call);

@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: MIT */
+/* Puts a sample into JSON, with its quality and its word. */
+#include "daemon/api/value.h"
+
+#include "base/varlink.h"
+#include "engine/model/pin_value.h"
+#include "engine/model/signals.h"
+
+json_t *signal_to_json(const struct program *program, struct signal signal, struct sample sample,
+                       const char *unit)
+{
+    bool good = sample.quality == QUALITY_GOOD;
+
+    return json_pack("{s:o, s:s, s:s*, s:s*, s:o*, s:s*}", "value", json_finite(sample.value),
+                     "quality", good ? "good" : "bad", "reason",
+                     good ? NULL : quality_name(sample.quality), "word",
+                     pin_value_word(signal.pin, sample.value), "forced",
+                     signal_force(program, signal) ? json_true() : NULL, "unit", unit);
+}

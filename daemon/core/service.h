@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * A part of the daemon that follows the application through its life. Services do not know each
+ * other: daemon.c lists them once, and start, reload and stop walk that list, on the main thread.
+ * Every callback may be NULL.
+ */
+#pragma once
+
+#include "daemon/core/application.h"
+
+struct service {
+    void *context;
+
+    /* Checks an application that may come. It has no side effect, so `diff` calls it too. */
+    void (*load)(void *context, const struct application *next, struct errors *errors);
+
+    /* Gets what it needs for that one, or refuses it with an error. It runs under pool_try(). */
+    void (*prepare)(void *context, struct application *next, struct errors *errors);
+
+    /* One of these follows: it will never run, or it is about to. `attach` cannot fail. */
+    void (*cancel)(void *context);
+    void (*attach)(void *context, struct application *next);
+
+    /* It is the runtime's now. No task runs `old` any more, which is NULL at the start. */
+    void (*switched)(void *context, const struct application *old);
+
+    /* Another thread may have news. */
+    void (*poll)(void *context);
+
+    /* Refreshes its alarms, several times a second. */
+    void (*check)(void *context);
+
+    /*
+     * The tasks have ended, if they ever began. Services stop in the reverse of their order.
+     * Returns false if a thread is stuck, so that nothing more may be freed.
+     */
+    bool (*stop)(void *context);
+};
