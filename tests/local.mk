@@ -48,6 +48,7 @@ field_fixture_SOURCES = tests/system/support/field_fixture.c
 field_fixture_LDADD = $(driver_libs) $(JANSSON_LIBS)
 
 include tests/fuzz/local.mk
+include tests/virtual/local.mk
 
 EXTRA_DIST += tests/unit/unit.h
 EXTRA_DIST += tests/cases tests/system tests/conftest.py tests/pytest.ini tests/test_native.py
