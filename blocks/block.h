@@ -35,8 +35,9 @@ struct block_tick {
     const struct block_clock *loop;  /* of interest to fast blocks, whose dt is the task's */
     const struct calendar *calendar; /* it can jump, so it is not for timers */
     const void *data;                /* the type's */
-    bool resumed;  /* the first step after a start, a hold, tracking or a freeze */
-    bool all_good; /* no input is bad, not even a tolerant one */
+    bool resumed;       /* the first step after a start, a hold, tracking or a freeze */
+    bool after_failure; /* the last step left all outputs bad, so safe values went out */
+    bool all_good;      /* no input is bad, not even a tolerant one */
     bool simulating;
 
     /* For the functions below. */
@@ -84,6 +85,7 @@ enum block_phase {
     PHASE_FRESH,
     PHASE_RUNNING,
     PHASE_PAUSED,
+    PHASE_FAILED, /* paused with all outputs bad */
 };
 
 /* A bad control that is tolerated counts as at rest. */

@@ -77,9 +77,14 @@ static void add_wiring(struct binding *binding, struct expression expression)
         .step = NO_STEP,
     };
 
+    const struct pin *source = wiring.sources[0].signal.pin;
+
     /* A pin with a word may hold an infinity, which only a formula checks for. */
+    wiring.carries_word = expression.count == 1 &&
+                          block_is_container(wiring.sources[0].signal.block) &&
+                          pins_share_word(source, binding->target.pin);
     wiring.is_formula =
-        expression.count > 1 || block_is_container(block) || wiring.sources[0].signal.pin->word;
+        expression.count > 1 || block_is_container(block) || (source->word && !wiring.carries_word);
     ARRAY_PUSH(loader->pool, block->wirings, wiring);
 }
 

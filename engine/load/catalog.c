@@ -36,7 +36,7 @@ static const struct key_option template_options[] = {
 /* The long form of a pin: gain = { value = 2; min = 0; description = "..."; }. */
 struct pin_keys {
     struct node *value;
-    const char *description;
+    const char *description, *word;
     int kind;
     double min, max;
 };
@@ -48,6 +48,7 @@ static const struct key_option pin_options[] = {
     OPTION(struct pin_keys, value, ANY, "an input's default, or an output's expression"),
     OPTION(struct pin_keys, description, TEXT, "what it means"),
     OPTION(struct pin_keys, kind, CHOICE, "what it carries", .choices = pin_kinds),
+    OPTION(struct pin_keys, word, TEXT, "a word that it takes, and hands on to a pin inside"),
     OPTION(struct pin_keys, min, NUMBER, "its lowest value", .preset = -INFINITY),
     OPTION(struct pin_keys, max, NUMBER, "its highest value", .preset = INFINITY),
     {0},
@@ -111,6 +112,7 @@ static void read_pin(struct catalog *catalog, struct block_template *definition,
             keys.value && keys.value->kind == NODE_BOOLEAN ? PIN_BOOLEAN : (enum pin_kind)keys.kind,
         .min = keys.kind == PIN_TIME && isinf(keys.min) ? 0 : keys.min,
         .max = keys.max,
+        .word = role == PIN_INPUT ? pool_strdup(catalog->pool, keys.word) : NULL,
         .required = !keys.value,
     };
     pin->limited = isfinite(pin->min) || isfinite(pin->max);

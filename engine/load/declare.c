@@ -79,7 +79,9 @@ static struct argument trace_argument(struct argument argument, bool use_up)
 static struct argument pin_argument(const struct pin *pin, struct argument given)
 {
     const struct node *origin = trace_argument(given, false).node;
-    bool is_word = origin->kind == NODE_TEXT && pin_read_word(pin, origin->text, &(double){0});
+    ptrdiff_t input = input_named_by(given);
+    bool is_word = origin->kind == NODE_TEXT && pin_read_word(pin, origin->text, &(double){0}) &&
+                   !(input >= 0 && pins_share_word(pin, &given.scope->block->type->pins[input]));
 
     return pin->is_list || pin->role == PIN_SETTING || is_word ? trace_argument(given, true)
                                                                : given;

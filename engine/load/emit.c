@@ -206,7 +206,7 @@ static const struct formula *make_formula(struct emitter *emitter, const struct 
     struct pool *pool = emitter->loader->pool;
     uint32_t *sources = POOL_NEW(pool, uint32_t, wiring->source_count);
     struct formula formula = {wiring->expression, sources, wiring->target.pin,
-                              wiring->target.block->step};
+                              wiring->target.block->step, wiring->carries_word};
 
     for (uint32_t i = 0; i < wiring->source_count; i++)
         sources[i] = source_cell(emitter, signal_task(wiring->target), &wiring->sources[i]);
@@ -226,7 +226,9 @@ static struct wire make_wire(struct emitter *emitter, const struct wiring *wirin
     if (source->delayed && !source->forecast && signal_task(source->signal) == task &&
         producer != NO_STEP && producer > wiring->target.block->step)
         return (struct wire){signal_cell(source->signal), to, wiring->target.pin, source->look};
-    return (struct wire){source_cell(emitter, task, source), to, wiring->target.pin};
+    /* The fast path would take a word for an overflow. */
+    return (struct wire){source_cell(emitter, task, source), to, wiring->target.pin,
+                         .steady = wiring->carries_word && !signal_wiring(source->signal)};
 }
 
 static void add_wires(struct emitter *emitter, struct task *task, struct block *block)
@@ -300,7 +302,7 @@ static void allocate_task(const struct emitter *emitter, struct task *task)
     ARRAY_MOVE(pool, task->delays);
     task->on_fast_path = POOL_NEW(pool, bool, task->steps.count);
     ARRAY_FOR_EACH (wire, task->wires)
-        wire->steady = !pin_flows(wire->pin);
+        wire->steady |= !pin_flows(wire->pin);
     task->vectors = vectors_widest();
     task->packs.items = POOL_NEW(pool, struct pack, task->steps.count / SIMD_BLOCKS);
     task->batches.items = POOL_NEW(pool, struct batch, task->steps.count);

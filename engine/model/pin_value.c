@@ -21,6 +21,12 @@ bool pin_read_word(const struct pin *pin, const char *text, double *value)
     return index >= 0;
 }
 
+bool pins_share_word(const struct pin *a, const struct pin *b)
+{
+    return a->word && b->word && name_equal(a->word, b->word) &&
+           pin_word_value(a) == pin_word_value(b);
+}
+
 const char *pin_value_word(const struct pin *pin, double value)
 {
     if (isinf(value))

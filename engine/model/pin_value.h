@@ -30,3 +30,6 @@ const char *pin_value_text(struct pool *pool, const struct pin *pin, double valu
 
 /* "input", "setting" or "output". */
 const char *pin_role_name(const struct pin *pin);
+
+/* Whether both take the same word, and it means the same. */
+bool pins_share_word(const struct pin *a, const struct pin *b);

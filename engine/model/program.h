@@ -34,8 +34,9 @@ struct wiring {
     struct expression expression;
     struct source *sources;
     uint32_t source_count;
-    bool is_formula;  /* it needs a step of its own; otherwise it is one wire */
-    bool reads_model; /* from a loop of the real plant */
+    bool is_formula;   /* it needs a step of its own; otherwise it is one wire */
+    bool carries_word; /* it is a plain wire between two pins that have the same word */
+    bool reads_model;  /* from a loop of the real plant */
     bool fast, passes_pulses;
     uint32_t step;
 };

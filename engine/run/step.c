@@ -64,8 +64,11 @@ static void run_formula(struct task *task, const struct step *step)
     const struct formula *formula = step->formula;
     struct sample result = {0};
 
-    result.quality = expression_evaluate(&formula->expression, formula->sources, task->values,
-                                         task->quality, &result.value);
+    if (formula->carries_word)
+        result = task_read(task, formula->sources[0]);
+    else
+        result.quality = expression_evaluate(&formula->expression, formula->sources, task->values,
+                                             task->quality, &result.value);
 
     double before = task->values[step->cell];
     bool parameter_changed = feed_pin(task, step->cell, formula->pin, result);
@@ -219,6 +222,7 @@ static void run_controlled(struct task *task, const struct shape *shape, double 
     bool reset = is_on(tick, &controls->reset) && !type->handles_reset;
 
     tick->resumed = controls->phase != PHASE_RUNNING;
+    tick->after_failure = controls->phase == PHASE_FAILED;
     if (controls->phase == PHASE_FRESH || reset)
         restart(block, type, tick);
     if (reset)
@@ -320,6 +324,8 @@ static bool run_block(struct task *task, struct step *step, struct block_tick *t
 
     bool was_fresh = controls && controls->phase == PHASE_FRESH;
 
+    bool had_failed = controls && controls->phase == PHASE_FAILED;
+
     if (was_fresh || (controls && is_on(tick, &controls->reset)))
         inputs.strict = quality_join(inputs.strict, inputs.at_start);
     tick->data = step->shape->type->data;
@@ -337,7 +343,12 @@ static bool run_block(struct task *task, struct step *step, struct block_tick *t
     }
     if (fault == QUALITY_GOOD && tick->failure == QUALITY_GOOD)
         return tick->all_good;
-    mark_outputs(task, step, fault != QUALITY_GOOD ? fault : tick->failure);
+    if (fault == QUALITY_GOOD)
+        fault = tick->failure;
+    mark_outputs(task, step, fault);
+    if (controls && controls->phase == PHASE_PAUSED &&
+        (had_failed || quality_reason(fault) != QUALITY_STARTING))
+        controls->phase = PHASE_FAILED;
     if (step->shape->type->interrupt)
         step->shape->type->interrupt(block, tick);
     return false;

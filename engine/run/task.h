@@ -79,7 +79,8 @@ struct formula {
     struct expression expression;
     const uint32_t *sources;
     const struct pin *pin;
-    uint32_t reader; /* the step of the pin's block, or NO_STEP on a template */
+    uint32_t reader;   /* the step of the pin's block, or NO_STEP on a template */
+    bool carries_word; /* it is a plain wire, on which an infinity is no fault */
 };
 
 /* Runs one block, or one formula. */
