@@ -190,7 +190,7 @@ struct block_type {
 
     void (*step)(void *block, struct block_tick *tick);
 
-    /* See blocks/fast_path.h. `may_cruise`, if there is one, is asked after a full step. */
+    /* See blocks/fast_path.h. `fits_fast_path`, if there is one, is asked after a full step. */
     const struct fast_path *fast_path;
     bool (*fits_fast_path)(const void *block);
 

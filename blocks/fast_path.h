@@ -2,15 +2,15 @@
 /*
  * The fast way to run a block, which a type may offer for its usual case.
  *
- * A block may cruise after a full step in which all was well: its inputs good, its controls at
- * rest, nothing forced, and no number of it as large as FAST_PATH_LIMIT. It cruises for as long as
- * its wires bring good numbers below that limit, and only plain number inputs change. Then the step
- * needs no tests for modes and no guard against overflow, and must give to the bit what `step`
- * would.
+ * A block enters the fast path after a full step in which all was well: its inputs good, its
+ * controls at rest, nothing forced, and no number of it as large as FAST_PATH_LIMIT. It stays there
+ * for as long as its wires bring good numbers below that limit, and only plain number inputs
+ * change. Then the step needs no tests for modes and no guard against overflow, and must give to
+ * the bit what `step` would.
  *
- * Where there are enough such blocks, they lie interleaved in a pack: first the first cell of each,
- * then the second of each, and so on. The compiler then steps them together as vectors, and cells
- * that the usual case does not read stay out of the cache.
+ * Where there are enough such blocks, they lie interleaved in a SIMD group: first the first cell of
+ * each, then the second of each, and so on. The compiler then steps them together as vectors, and
+ * cells that the usual case does not read stay out of the cache.
  */
 #pragma once
 
@@ -25,29 +25,30 @@
 /* One cell of each fills a cache line. */
 #define SIMD_BLOCKS 8
 
-/* With no more, a pack's description is no longer than a cache line. */
-#define PACK_MAX_FEEDS 3
+/* With no more, a SIMD group's description is no longer than a cache line. */
+#define SIMD_MAX_WIRES 3
 
-/* A wire to a block. Or one to each block of a pack, from cells that lie side by side as well. */
-struct feed {
+/* A wire to a block. Or one to each block of a SIMD group, from cells that lie side by side as
+ * well. */
+struct fast_wire {
     uint32_t from, to;
-    bool steady; /* a new value takes a full step */
+    bool invalidates; /* a new value takes a full step */
 };
 
-struct pack {
+struct simd_group {
     /* Returns false, having stepped none, if one of the blocks needs a full step. */
-    bool (*run)(const struct pack *pack, double *values, const struct block_tick *tick);
+    bool (*run)(const struct simd_group *simd, double *values, const struct block_tick *tick);
     uint32_t cell;
-    uint32_t later; /* the cell of a pack of the same type that runs soon, or its own */
-    bool has_feeds; /* they stand for all its wires; otherwise each block has been fed already */
-    uint8_t feed_count;
-    struct feed feeds[PACK_MAX_FEEDS];
+    uint32_t later; /* the cell of a SIMD group of the same type that runs soon, or its own */
+    bool has_wires; /* they stand for all its wires; otherwise each block has its inputs already */
+    uint8_t wire_count;
+    struct fast_wire wires[SIMD_MAX_WIRES];
 };
 
 struct fast_path {
     void (*run_alone)(void *block, struct block_tick *tick);
-    void (*run_in_pack)(double *first_cell, struct block_tick tick);
-    bool (*run_pack[VECTOR_KINDS])(const struct pack *, double *, const struct block_tick *);
+    void (*run_interleaved)(double *first_cell, struct block_tick tick);
+    bool (*run_simd[VECTOR_KINDS])(const struct simd_group *, double *, const struct block_tick *);
 };
 
 /*
@@ -55,17 +56,17 @@ struct fast_path {
  * harm: the pin admits any number, no wire reads a wired pin, and the full step stores the same
  * again.
  */
-static inline bool fast_path_feed(struct feed feed, size_t count, double *values,
+static inline bool fast_wire_copy(struct fast_wire wire, size_t count, double *values,
                                   const uint8_t *quality)
 {
     static const uint8_t all_good[SIMD_BLOCKS] = {QUALITY_GOOD};
-    const double *from = &values[feed.from];
-    double *to = &values[feed.to];
+    const double *from = &values[wire.from];
+    double *to = &values[wire.to];
     int64_t too_large = 0;
 
-    if (UNLIKELY(memcmp(&quality[feed.from], all_good, count) != 0))
+    if (UNLIKELY(memcmp(&quality[wire.from], all_good, count) != 0))
         return false;
-    if (UNLIKELY(feed.steady))
+    if (UNLIKELY(wire.invalidates))
         return memcmp((const char *)to, (const char *)from, count * sizeof *to) == 0;
     INDEPENDENT_ROUNDS
     for (size_t i = 0; i < count; i++) {
@@ -84,11 +85,11 @@ static inline bool fast_path_feed(struct feed feed, size_t count, double *values
     ((UINT64_C(2) << offsetof(SELF, last) / sizeof(double)) -                                      \
      (UINT64_C(1) << offsetof(SELF, first) / sizeof(double)))
 
-#define FAST_PATH_PACK_AS(name, target)                                                            \
-    HOT target __attribute__((flatten)) static bool name(const struct pack *pack, double *values,  \
-                                                         const struct block_tick *tick)            \
+#define FAST_PATH_SIMD_AS(name, target)                                                            \
+    HOT target __attribute__((flatten)) static bool name(                                          \
+        const struct simd_group *simd, double *values, const struct block_tick *tick)              \
     {                                                                                              \
-        return fast_path_pack(pack, values, *tick);                                                \
+        return fast_path_simd(simd, values, *tick);                                                \
     }
 
 /*
@@ -96,8 +97,8 @@ static inline bool fast_path_feed(struct feed feed, size_t count, double *values
  * `used` names the cells that it touches, which are fetched ahead of need; it affects only speed.
  */
 #define FAST_PATH_WITH(usual_step, used)                                                           \
-    __attribute__((flatten)) static inline void fast_path_in_pack(double *cells,                   \
-                                                                  struct block_tick tick)          \
+    __attribute__((flatten)) static inline void fast_path_interleaved(double *cells,               \
+                                                                      struct block_tick tick)      \
     {                                                                                              \
         union {                                                                                    \
             SELF block;                                                                            \
@@ -111,28 +112,28 @@ static inline bool fast_path_feed(struct feed feed, size_t count, double *values
             cells[i * SIMD_BLOCKS] = own.cells[i];                                                 \
     }                                                                                              \
                                                                                                    \
-    static inline bool fast_path_pack(const struct pack *pack, double *values,                     \
+    static inline bool fast_path_simd(const struct simd_group *simd, double *values,               \
                                       struct block_tick tick)                                      \
     {                                                                                              \
-        double *cells = &values[pack->cell];                                                       \
+        double *cells = &values[simd->cell];                                                       \
                                                                                                    \
         FAST_PATH_EACH_CELL (i)                                                                    \
             if ((used) >> i & 1)                                                                   \
-                __builtin_prefetch(&values[pack->later + i * SIMD_BLOCKS]);                        \
-        for (uint32_t i = 0; i < pack->feed_count; i++)                                            \
-            if (!fast_path_feed(pack->feeds[i], SIMD_BLOCKS, values, tick.quality))                \
+                __builtin_prefetch(&values[simd->later + i * SIMD_BLOCKS]);                        \
+        for (uint32_t i = 0; i < simd->wire_count; i++)                                            \
+            if (!fast_wire_copy(simd->wires[i], SIMD_BLOCKS, values, tick.quality))                \
                 return false;                                                                      \
         for (int block = 0; block < SIMD_BLOCKS; block++)                                          \
-            fast_path_in_pack(cells + block, tick);                                                \
+            fast_path_interleaved(cells + block, tick);                                            \
         return true;                                                                               \
     }                                                                                              \
                                                                                                    \
-    FAST_PATH_PACK_AS(fast_path_basic, )                                                           \
-    FAST_PATH_PACK_AS(fast_path_avx2, WITH_AVX2)                                                   \
-    FAST_PATH_PACK_AS(fast_path_avx512, WITH_AVX512)                                               \
+    FAST_PATH_SIMD_AS(fast_path_basic, )                                                           \
+    FAST_PATH_SIMD_AS(fast_path_avx2, WITH_AVX2)                                                   \
+    FAST_PATH_SIMD_AS(fast_path_avx512, WITH_AVX512)                                               \
                                                                                                    \
     static const struct fast_path fast_path = {usual_step,                                         \
-                                               fast_path_in_pack,                                  \
+                                               fast_path_interleaved,                              \
                                                {[VECTORS_BASIC] = fast_path_basic,                 \
                                                 [VECTORS_AVX2] = fast_path_avx2,                   \
                                                 [VECTORS_AVX512] = fast_path_avx512}};             \

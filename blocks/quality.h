@@ -13,21 +13,21 @@ enum quality {
     QUALITY_MISMATCH,   /* redundant signals disagree */
 
     /* Added to a bad reason each time that it passes a prev() which closes a circle. */
-    QUALITY_ROUND = 16,
+    QUALITY_HOP = 16,
     /* Starting, and with no value at rest that prev() could give. */
-    QUALITY_UNKNOWN_YET = QUALITY_STARTING + QUALITY_ROUND,
+    QUALITY_UNKNOWN_YET = QUALITY_STARTING + QUALITY_HOP,
 };
 
-#define QUALITY_MOST_ROUNDS 15
+#define QUALITY_MOST_HOPS 15
 
 static inline enum quality quality_reason(enum quality quality)
 {
-    return quality % QUALITY_ROUND;
+    return quality % QUALITY_HOP;
 }
 
-static inline unsigned quality_rounds(enum quality quality)
+static inline unsigned quality_hops(enum quality quality)
 {
-    return quality / QUALITY_ROUND;
+    return quality / QUALITY_HOP;
 }
 
 static inline const char *quality_name(enum quality quality)
@@ -52,5 +52,5 @@ static inline enum quality quality_join(enum quality a, enum quality b)
         return a == QUALITY_GOOD ? b : a;
     if ((quality_reason(a) == QUALITY_STARTING) != (quality_reason(b) == QUALITY_STARTING))
         return quality_reason(a) == QUALITY_STARTING ? b : a;
-    return quality_rounds(b) < quality_rounds(a) ? b : a;
+    return quality_hops(b) < quality_hops(a) ? b : a;
 }

@@ -19,7 +19,7 @@ libengine_a_SOURCES = \
 	engine/load/every_cycle.c \
 	engine/load/graph.c engine/load/graph.h \
 	engine/load/load.c \
-	engine/load/loader.h \
+	engine/load/loader.c engine/load/loader.h \
 	engine/load/loops.c \
 	engine/load/measure.c \
 	engine/load/order.c \
@@ -32,12 +32,14 @@ libengine_a_SOURCES = \
 	engine/model/program.h \
 	engine/model/signals.c engine/model/signals.h \
 	engine/model/timing.c engine/model/timing.h \
+	engine/run/cells.c engine/run/cells.h \
 	engine/run/exchange.c engine/run/exchange.h \
 	engine/run/fast_path.c engine/run/fast_path.h \
-	engine/run/forces.c \
+	engine/run/forces.c engine/run/forces.h \
+	engine/run/op.c engine/run/op.h \
 	engine/run/rate_group.c engine/run/rate_group.h \
-	engine/run/step.c engine/run/step.h \
 	engine/run/task.c engine/run/task.h \
+	engine/run/task_state.h \
 	engine/tuning/controller.c engine/tuning/controller.h \
 	engine/tuning/design.c engine/tuning/design.h \
 	engine/tuning/experiment.c engine/tuning/experiment.h \
@@ -46,9 +48,9 @@ libengine_a_SOURCES = \
 	engine/tuning/loop.c engine/tuning/loop.h \
 	engine/tuning/model.c engine/tuning/model.h \
 	engine/tuning/record.c engine/tuning/record.h \
-	engine/tuning/review.c \
 	engine/tuning/rules.c \
 	engine/tuning/session.c engine/tuning/session.h \
+	engine/tuning/session_fit.c \
 	engine/tuning/simulated.c engine/tuning/simulated.h \
 	engine/tuning/trend.h \
 	engine/tuning/tuner_pins.c engine/tuning/tuner_pins.h

@@ -32,7 +32,7 @@ enum tuning_fault {
     TUNING_NOT_APPLIED,
 };
 
-enum tuner_order {
+enum tuner_request {
     TUNER_START = 1,
     TUNER_LOAD = 2,
     TUNER_UNDO = 4,

@@ -32,8 +32,8 @@ static void tell_block(struct edit *edit, const char *name, uint32_t task)
 
     if (block && block->loop->task == &edit->program->tasks[task])
         ARRAY_PUSH(&edit->errors->pool, edit->changes,
-                   (struct change){CHANGE_SET, task, block_cell(block, offset), NO_STEP, NO_STEP,
-                                   .sample = {true}});
+                   (struct change){CHANGE_SET, task, block_cell(block, offset), NO_OP_INDEX,
+                                   NO_OP_INDEX, .sample = {true}});
 }
 
 static void reply(void *call)

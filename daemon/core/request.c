@@ -93,7 +93,7 @@ void request_run_here(struct request *request)
         if (request->jobs[i].underlying)
             task_unapply_forces(task);
         ARRAY_FOR_EACH (copy, request->jobs[i].copies)
-            cell_copy_run(copy, task);
+            task_copy_cells(task, copy);
     }
 }
 

@@ -82,7 +82,7 @@ static bool copy_cells(struct task *task, struct job *job, int64_t *budget)
            (*budget > 0 || (!job->incremental && job->copies_done > 0))) {
         const struct cell_copy *copy = &job->copies.items[job->copies_done++];
 
-        cell_copy_run(copy, task);
+        task_copy_cells(task, copy);
         *budget -= copy->count;
     }
     if (job->underlying)

@@ -224,7 +224,7 @@ static void restore_state(struct block *block, json_t *state)
                                 QUALITY_STARTING});
     }
     if (!block_is_container(block))
-        task_interrupt(task, block->step);
+        task_interrupt(task, block->op);
 }
 
 static bool outlives_outage(const struct block_type *type)
@@ -244,7 +244,7 @@ static void restore_block(struct program *program, const json_t *line, struct re
         return;
     restore_state(block, json_object_get(line, "state"));
     if (!result->warm && block->type->outage)
-        task_tell_outage(block->loop->task, block->step, program->policy.state.old_integrals);
+        task_tell_outage(block->loop->task, block->op, program->policy.state.old_integrals);
     result->blocks++;
 }
 

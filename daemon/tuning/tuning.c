@@ -12,7 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define MOST_RUNNING (TASK_MAX_BORROWED / 2)
+#define MOST_RUNNING (TASK_MAX_INTERNAL_FORCES / 2)
 
 struct init_args {
     struct tuning *tuning;

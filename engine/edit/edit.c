@@ -1,8 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/*
- * An operator's request: settings and forces that are checked together and happen together, or not
- * at all.
- */
+/* Checks an operator's settings and forces, and turns them into changes for the tasks. */
 #include "engine/edit/edit.h"
 
 #include "base/duration.h"
@@ -275,13 +272,13 @@ struct change edit_item_change(const struct edit_item *item, uint32_t task)
 {
     const struct block *block = item->signal.block;
     const struct wiring *wiring = signal_wiring(item->signal);
-    bool from_formula = wiring && wiring->is_formula && wiring->step != NO_STEP;
+    bool from_formula = wiring && wiring->is_formula && wiring->op != NO_OP_INDEX;
     struct change change = {
         .kind = is_setting(item) ? CHANGE_SET : item->kind,
         .task = task,
         .cell = signal_cell(item->signal),
-        .writer = from_formula ? wiring->step : block->step,
-        .reader = pin_is_input(item->signal.pin) ? block->step : NO_STEP,
+        .writer = from_formula ? wiring->op : block->op,
+        .reader = pin_is_input(item->signal.pin) ? block->op : NO_OP_INDEX,
         .is_output = from_formula || item->signal.pin->role == PIN_OUTPUT,
         .sample = item->sample,
     };

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Operators' settings: the constants that differ from the files. */
+/* Lists a program's settings, and makes them again in another. */
 #include "engine/edit/settings.h"
 
 #include "engine/edit/simulation.h"

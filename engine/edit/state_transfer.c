@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: MIT */
-/* How a new program takes over from a running one. */
+/* Plans how state passes from a running program to the next, and carries that out. */
 #include "engine/edit/state_transfer.h"
 
+#include "base/assert.h"
 #include "base/text.h"
-
 #include "engine/edit/simulation.h"
 #include "engine/model/signals.h"
 #include "engine/model/timing.h"
@@ -18,25 +18,25 @@ const struct pin *block_row(const struct block *block, const char *name)
     return NULL;
 }
 
-static const struct pin *matching_row(const struct block *block, const struct block *heir,
+static const struct pin *matching_row(const struct block *block, const struct block *successor,
                                       const struct pin *pin)
 {
-    const struct pin *row = block->type == heir->type ? pin : block_row(block, pin->name);
+    const struct pin *row = block->type == successor->type ? pin : block_row(block, pin->name);
 
     return row && row->is_list == pin->is_list && pin_is_input(row) == pin_is_input(pin) ? row
                                                                                          : NULL;
 }
 
-bool block_can_take_state(const struct block *heir, const struct block *block)
+bool block_can_take_state(const struct block *successor, const struct block *block)
 {
-    if (!name_equal(heir->type->name, block->type->name) ||
-        block_is_container(heir) != block_is_container(block))
+    if (!name_equal(successor->type->name, block->type->name) ||
+        block_is_container(successor) != block_is_container(block))
         return false;
-    PIN_FOR_EACH (pin, heir->type->pins) {
+    PIN_FOR_EACH (pin, successor->type->pins) {
         const struct pin *row =
-            pin->is_list && !pin_is_input(pin) ? matching_row(block, heir, pin) : NULL;
+            pin->is_list && !pin_is_input(pin) ? matching_row(block, successor, pin) : NULL;
 
-        if (row && block_pin_items(block, row) != block_pin_items(heir, pin))
+        if (row && block_pin_items(block, row) != block_pin_items(successor, pin))
             return false;
     }
     return true;
@@ -71,22 +71,22 @@ static void add_copy(struct pool *pool, struct cell_copies *copies, struct signa
 /* Wired inputs go along too: they are read until the block runs again, and a bad one keeps its
  * value. */
 static void plan_block(struct pool *pool, struct cell_copies *copies, struct block *block,
-                       struct block *heir)
+                       struct block *successor)
 {
-    ARRAY_FOR_EACH (wiring, heir->wirings) {
-        struct signal from = {block, matching_row(block, heir, wiring->target.pin),
+    ARRAY_FOR_EACH (wiring, successor->wirings) {
+        struct signal from = {block, matching_row(block, successor, wiring->target.pin),
                               wiring->target.item};
 
         if (from.pin && signal_wiring(from))
             add_copy(pool, copies, from, wiring->target, 1);
     }
-    PIN_FOR_EACH (pin, heir->type->pins) {
+    PIN_FOR_EACH (pin, successor->type->pins) {
         const struct pin *row =
-            pin_is_input(pin) && !pin_is_result(pin) ? NULL : matching_row(block, heir, pin);
+            pin_is_input(pin) && !pin_is_result(pin) ? NULL : matching_row(block, successor, pin);
 
-        if (row && !block_is_container(heir))
-            add_copy(pool, copies, (struct signal){block, row}, (struct signal){heir, pin},
-                     block_pin_items(heir, pin));
+        if (row && !block_is_container(successor))
+            add_copy(pool, copies, (struct signal){block, row}, (struct signal){successor, pin},
+                     block_pin_items(successor, pin));
     }
 }
 
@@ -167,13 +167,14 @@ static struct task *find_task(const struct program *program, const char *name)
     return NULL;
 }
 
-static void add_heir(struct pool *pool, struct state_export *export, struct state_import *heir)
+static void add_receiver(struct pool *pool, struct state_export *export,
+                         struct state_import *successor)
 {
-    ARRAY_FOR_EACH (known, export->heirs)
-        if (*known == heir)
+    ARRAY_FOR_EACH (known, export->receivers)
+        if (*known == successor)
             return;
-    ARRAY_PUSH(pool, export->heirs, heir);
-    heir->awaited++;
+    ARRAY_PUSH(pool, export->receivers, successor);
+    successor->awaited++;
 }
 
 static void plan_threads(struct state_transfer *transfer, struct pool *pool,
@@ -195,35 +196,37 @@ static void plan_threads(struct state_transfer *transfer, struct pool *pool,
             continue;
         export->successor = &transfer->imports[task ? task - next->tasks : 0];
         export->successor->continues = true;
-        add_heir(pool, export, export->successor);
+        add_receiver(pool, export, export->successor);
     }
 }
 
 void state_transfer_plan(struct state_transfer *transfer, struct pool *pool,
                          const struct program *running, struct program *next)
 {
+    ASSERT(next->tasks[0].clock.last < 0);
     plan_threads(transfer, pool, running, next);
     ARRAY_FOR_EACH (entry, running->blocks) {
-        struct block *block = *entry,
-                     *heir = block_runs(running, block) ? block_named(next, block->name) : NULL;
+        struct block *block = *entry, *successor = block_runs(running, block)
+                                                       ? block_named(next, block->name)
+                                                       : NULL;
 
-        if (!heir || !block_can_take_state(heir, block))
+        if (!successor || !block_can_take_state(successor, block))
             continue;
 
         struct state_export *export = &transfer->exports[block->loop->task - running->tasks];
-        struct state_import *import = &transfer->imports[heir->loop->task - next->tasks];
+        struct state_import *import = &transfer->imports[successor->loop->task - next->tasks];
 
-        plan_block(pool, &export->copies, block, heir);
+        plan_block(pool, &export->copies, block, successor);
         if (block_is_loop(block)) {
             struct transferred_clock *clock = POOL_NEW(pool, struct transferred_clock, 1);
 
-            *clock = (struct transferred_clock){block->loop->number, heir->loop->number};
+            *clock = (struct transferred_clock){block->loop->number, successor->loop->number};
             ARRAY_PUSH(pool, export->clocks, clock);
             ARRAY_PUSH(pool, import->clocks, clock);
-            add_heir(pool, export, import);
+            add_receiver(pool, export, import);
         }
     }
-    /* From here until a task starts, its cells hold what lies beneath its forces. */
+    /* From here until a task starts, its cells hold the underlying values of its forces. */
     for (size_t i = 0; i < next->task_count; i++)
         task_unapply_forces(&next->tasks[i]);
 }
@@ -232,15 +235,15 @@ void state_export_run(const struct state_export *export, struct task *task)
 {
     task_unapply_forces(task);
     ARRAY_FOR_EACH (copy, export->copies)
-        cell_copy_run(copy, task);
+        task_copy_cells(task, copy);
     ARRAY_FOR_EACH (clock, export->clocks) {
         (*clock)->clock = *task_loop_clock(task, (*clock)->old_loop);
         (*clock)->last_tick = task->clock.last;
     }
     if (export->successor)
         export->successor->task_clock = task->clock;
-    ARRAY_FOR_EACH (heir, export->heirs)
-        atomic_fetch_sub(&(*heir)->awaited, 1);
+    ARRAY_FOR_EACH (successor, export->receivers)
+        atomic_fetch_sub(&(*successor)->awaited, 1);
 }
 
 static bool have_same_timing(const struct block_clock *a, const struct block_clock *b)

@@ -1,5 +1,17 @@
 /* SPDX-License-Identifier: MIT */
-/* How a new program takes over from a running one. Blocks, pins and tasks are matched by name. */
+/*
+ * How a new program takes over from a running one. Blocks, pins and tasks are matched by name.
+ *
+ * Memory order: an old task's thread writes cells and clocks of new tasks, each of which has no
+ * other writer, and then decrements their `awaited`. The decrements form one release sequence, so
+ * the thread that loads 0 sees all those writes. `unpublished` orders the first publications before
+ * their readers' first ticks in the same way.
+ *
+ * Progress: the barrier has three stages, and each waits only for the one before. An export waits
+ * for nothing. A claim waits for exports, and a thread makes its own export before it claims. A
+ * first tick waits for claims, and a thread claims before it ticks. So no wait is in a circle, and
+ * the barrier opens once each old task has ended the tick that it is in.
+ */
 #pragma once
 
 #include "engine/edit/settings.h"
@@ -26,7 +38,7 @@ struct state_export {
     struct state_import *successor; /* which its thread goes on with, or NULL */
     struct cell_copies copies;
     ARRAY(struct transferred_clock *) clocks;
-    ARRAY(struct state_import *) heirs;
+    ARRAY(struct state_import *) receivers;
 };
 
 struct state_transfer {
@@ -53,13 +65,13 @@ bool state_import_claim(struct state_import *import);
 
 /*
  * Before state is brought in from elsewhere. What has no memory then has no value at rest either,
- * so that prev() of a block that is new does not feed a running controller a 0.
+ * so that prev() of a block that is new does not give a running controller a 0.
  */
 void program_expect_state(struct program *program);
 
 /* Whether the state of one can become that of the other: same type, and lists of the same length.
  */
-bool block_can_take_state(const struct block *heir, const struct block *block);
+bool block_can_take_state(const struct block *successor, const struct block *block);
 
 /* The row of that name, whatever its role. */
 const struct pin *block_row(const struct block *block, const char *name);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The functions that expressions can call. */
+/* The table of the functions that expressions can call, with their descriptions. */
 #include "engine/expression/functions.h"
 
 #include "base/text.h"

@@ -74,7 +74,7 @@ static void add_wiring(struct binding *binding, struct expression expression)
         .sources = pool_copy(loader->pool, binding->sources.items, binding->sources.count,
                              sizeof(struct source)),
         .source_count = (uint32_t)binding->sources.count,
-        .step = NO_STEP,
+        .op = NO_OP_INDEX,
     };
 
     const struct pin *source = wiring.sources[0].signal.pin;
@@ -91,7 +91,7 @@ static void add_wiring(struct binding *binding, struct expression expression)
 static bool check_word_is_no_block(const struct binding *binding)
 {
     const struct node *node = binding->argument.node;
-    const struct draft *scope = binding->argument.scope;
+    const struct declaration *scope = binding->argument.scope;
     struct loader *loader = binding->loader;
 
     if (!binding->target.pin->word || !scope ||
@@ -153,36 +153,36 @@ static bool bind_value(struct binding *binding, double *value)
     return pin_check_constant(pin, *value, binding->subject, node->place, errors);
 }
 
-static void bind_signal(struct loader *loader, struct draft *draft, struct signal target,
-                        struct argument argument)
+static void bind_signal(struct loader *loader, struct declaration *declaration,
+                        struct signal target, struct argument argument)
 {
     struct binding binding = {loader, target, argument, signal_name(loader->scratch, target)};
     double *value = signal_constant(target);
 
     if (!bind_value(&binding, value)) {
         *value = NAN;
-        draft->failed = true;
+        declaration->failed = true;
     } else if (isfinite(*value)) {
         pin_admit(target.pin, value);
     }
 }
 
-static void bind_block(struct loader *loader, struct draft *draft)
+static void bind_block(struct loader *loader, struct declaration *declaration)
 {
-    struct block *block = draft->block;
+    struct block *block = declaration->block;
 
     PIN_FOR_EACH (pin, block->type->pins) {
-        struct argument argument = draft->arguments[pin - block->type->pins];
+        struct argument argument = declaration->arguments[pin - block->type->pins];
         struct signal target = {block, pin};
 
         if (!argument.node || (block->fixed && block->fixed[pin - block->type->pins]))
             continue;
         if (!pin->is_list) {
-            bind_signal(loader, draft, target, argument);
+            bind_signal(loader, declaration, target, argument);
             continue;
         }
         NODE_FOR_EACH (item, argument.node) {
-            bind_signal(loader, draft, target, (struct argument){item, argument.scope});
+            bind_signal(loader, declaration, target, (struct argument){item, argument.scope});
             target.item++;
         }
     }
@@ -228,9 +228,9 @@ static void check_sources(struct loader *loader, bool template_inputs)
 
 void bind_pins(struct loader *loader)
 {
-    ARRAY_FOR_EACH (draft, loader->drafts)
-        if ((*draft)->arguments)
-            bind_block(loader, *draft);
+    ARRAY_FOR_EACH (declaration, loader->declarations)
+        if ((*declaration)->arguments)
+            bind_block(loader, *declaration);
     check_sources(loader, true);
     check_sources(loader, false);
 }

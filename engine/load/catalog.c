@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The types that a configuration can use: those written in C, Regel's templates, and its own. */
+/* Reads the definitions of templates, and finds a type by its name. */
 #include "engine/load/catalog.h"
 
 #include "base/embedded.h"

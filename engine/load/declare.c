@@ -25,12 +25,12 @@ static const struct key_option block_options[] = {
     {0},
 };
 
-struct draft *declare_name(struct loader *loader, const struct draft *parent,
-                           const struct node *node)
+struct declaration *declare_name(struct loader *loader, const struct declaration *parent,
+                                 const struct node *node)
 {
     struct program *program = loader->program;
     struct block *block = POOL_NEW(loader->pool, struct block, 1);
-    struct draft *draft = POOL_NEW(loader->scratch, struct draft, 1);
+    struct declaration *declaration = POOL_NEW(loader->scratch, struct declaration, 1);
 
     name_check(node, loader->errors);
     if (parent) {
@@ -44,12 +44,12 @@ struct draft *declare_name(struct loader *loader, const struct draft *parent,
     block->place = loader_keep_place(loader, node->place);
     block->index = (uint32_t)program->blocks.count;
     block->end = block->index + 1;
-    block->step = NO_STEP;
-    draft->block = block;
+    block->op = NO_OP_INDEX;
+    declaration->block = block;
     ARRAY_PUSH(loader->scratch, program->blocks, block);
-    ARRAY_PUSH(loader->scratch, loader->drafts, draft);
+    ARRAY_PUSH(loader->scratch, loader->declarations, declaration);
     name_table_add(&program->names, loader->scratch, block->parent, block->short_name, block);
-    return draft;
+    return declaration;
 }
 
 /* The index of the template's input that the argument consists of, or -1. */
@@ -88,7 +88,7 @@ static struct argument pin_argument(const struct pin *pin, struct argument given
 }
 
 /* The same for a key that is not a pin. */
-static void substitute_key(struct loader *loader, struct draft *scope, struct node *key)
+static void substitute_key(struct loader *loader, struct declaration *scope, struct node *key)
 {
     struct node *origin = trace_argument((struct argument){key, scope}, true).node;
 
@@ -102,7 +102,7 @@ static void substitute_key(struct loader *loader, struct draft *scope, struct no
     }
 }
 
-static void substitute_options(struct loader *loader, struct draft *scope, struct node *keys,
+static void substitute_options(struct loader *loader, struct declaration *scope, struct node *keys,
                                const struct key_option *table)
 {
     for (const struct key_option *option = table; option && option->name; option++) {
@@ -114,7 +114,7 @@ static void substitute_options(struct loader *loader, struct draft *scope, struc
     }
 }
 
-static const struct block_type *find_type(struct loader *loader, struct draft *parent,
+static const struct block_type *find_type(struct loader *loader, struct declaration *parent,
                                           struct node *keys, const char *name)
 {
     const struct block_template *outer =
@@ -144,39 +144,41 @@ static const struct block_type *find_type(struct loader *loader, struct draft *p
 }
 
 /* The keys of a block's pins, for hints. */
-static void know_pins(struct loader *loader, const struct draft *draft)
+static void know_pins(struct loader *loader, const struct declaration *declaration)
 {
     ARRAY(const char *) names = {0};
 
-    PIN_FOR_EACH (pin, draft->block->type->pins)
+    PIN_FOR_EACH (pin, declaration->block->type->pins)
         if (pin_is_input(pin) && pin->origin != PIN_FROM_DEVICE)
             ARRAY_PUSH(loader->scratch, names, pin->name);
     ARRAY_PUSH(loader->scratch, names, NULL);
-    node_know_keys(draft->keys, names.items, sizeof(const char *), loader->errors);
+    node_know_keys(declaration->keys, names.items, sizeof(const char *), loader->errors);
 }
 
-static void sort_keys(struct loader *loader, struct draft *parent, struct draft *draft)
+static void sort_keys(struct loader *loader, struct declaration *parent,
+                      struct declaration *declaration)
 {
-    const struct block_type *type = draft->block->type;
+    const struct block_type *type = declaration->block->type;
     size_t pin_count = 0;
     bool left_over = false;
 
     while (type->pins[pin_count].name)
         pin_count++;
-    draft->arguments = POOL_NEW(loader->scratch, struct argument, pin_count);
+    declaration->arguments = POOL_NEW(loader->scratch, struct argument, pin_count);
     if (template_of(type))
-        draft->block->fixed = POOL_NEW(loader->pool, bool, pin_count);
+        declaration->block->fixed = POOL_NEW(loader->pool, bool, pin_count);
 
-    NODE_FOR_EACH (key, draft->keys) {
+    NODE_FOR_EACH (key, declaration->keys) {
         const struct pin *pin =
             key->taken ? NULL : pin_find(type->pins, key->name, strlen(key->name));
 
         if (pin && pin_is_input(pin) && pin->origin != PIN_FROM_DEVICE) {
-            draft->arguments[pin - type->pins] = pin_argument(pin, (struct argument){key, parent});
+            declaration->arguments[pin - type->pins] =
+                pin_argument(pin, (struct argument){key, parent});
             key->taken = true;
         } else if (pin) {
             errors_add(loader->errors, key->place,
-                       "%s.%s is an output, and cannot be given a value", draft->block->name,
+                       "%s.%s is an output, and cannot be given a value", declaration->block->name,
                        pin->name);
             errors_hint(loader->errors, "a wire is written at the input that reads it");
             key->taken = true;
@@ -186,20 +188,22 @@ static void sort_keys(struct loader *loader, struct draft *parent, struct draft 
         }
     }
     if (left_over)
-        know_pins(loader, draft);
+        know_pins(loader, declaration);
     /* The rest of an I/O block's keys are its address. */
     if (left_over && !type->field) {
         node_reject_untaken(
-            draft->keys, pool_printf(loader->scratch, "%s '%s'", type->name, draft->keys->name),
+            declaration->keys,
+            pool_printf(loader->scratch, "%s '%s'", type->name, declaration->keys->name),
             pool_printf(loader->scratch, "regelctl blocks %s lists its pins", type->name),
             loader->errors);
-        draft->failed = true;
+        declaration->failed = true;
     }
 }
 
-static uint32_t count_items(struct loader *loader, struct draft *draft, const struct pin *pin)
+static uint32_t count_items(struct loader *loader, struct declaration *declaration,
+                            const struct pin *pin)
 {
-    struct argument *argument = &draft->arguments[pin - draft->block->type->pins];
+    struct argument *argument = &declaration->arguments[pin - declaration->block->type->pins];
     size_t count = node_count(argument->node);
 
     if (!argument->node)
@@ -208,46 +212,47 @@ static uint32_t count_items(struct loader *loader, struct draft *draft, const st
         return (uint32_t)count;
     if (pin->min_count == pin->max_count)
         errors_add(loader->errors, argument->node->place,
-                   "%s.%s must be a list of %u values in [ ]", draft->block->name, pin->name,
+                   "%s.%s must be a list of %u values in [ ]", declaration->block->name, pin->name,
                    pin->min_count);
     else
         errors_add(loader->errors, argument->node->place,
-                   "%s.%s must be a list of %u to %u values in [ ]", draft->block->name, pin->name,
-                   pin->min_count, pin->max_count);
+                   "%s.%s must be a list of %u to %u values in [ ]", declaration->block->name,
+                   pin->name, pin->min_count, pin->max_count);
     errors_hint(loader->errors, "it holds %s", pin->doc);
     argument->node = NULL;
-    draft->failed = true;
+    declaration->failed = true;
     return 0;
 }
 
 /* Makes the struct with its input lists behind it, all at their presets. */
-static void make_constants(struct loader *loader, struct draft *draft)
+static void make_constants(struct loader *loader, struct declaration *declaration)
 {
-    struct block *block = draft->block;
+    struct block *block = declaration->block;
     uint32_t end = (uint32_t)(block->type->size / sizeof(double));
 
     block->constant_count = end;
     PIN_FOR_EACH (pin, block->type->pins) {
-        if (pin->required && !draft->arguments[pin - block->type->pins].node) {
-            node_report_missing(draft->keys, pin->name, *pin->doc ? pin->doc : "it has no default",
-                                loader->errors);
-            draft->failed = true;
+        if (pin->required && !declaration->arguments[pin - block->type->pins].node) {
+            node_report_missing(declaration->keys, pin->name,
+                                *pin->doc ? pin->doc : "it has no default", loader->errors);
+            declaration->failed = true;
         }
-        if (pin->expected && !draft->arguments[pin - block->type->pins].node) {
+        if (pin->expected && !declaration->arguments[pin - block->type->pins].node) {
             errors_warn(loader->errors, block->place, "'%s' has no %s, its %s", block->short_name,
                         pin->name, pin->doc);
             errors_hint(loader->errors, "wire it, or write %s = %g if that is meant", pin->name,
                         pin->preset);
         }
         if (pin->is_list)
-            block->constant_count += count_items(loader, draft, pin);
+            block->constant_count += count_items(loader, declaration, pin);
     }
 
     block->constants = POOL_NEW(loader->pool, double, block->constant_count);
     PIN_FOR_EACH (pin, block->type->pins) {
         uint32_t offset = (uint32_t)(pin->offset / sizeof(double));
         struct block_list list = {
-            end - offset, (uint32_t)node_count(draft->arguments[pin - block->type->pins].node)};
+            end - offset,
+            (uint32_t)node_count(declaration->arguments[pin - block->type->pins].node)};
 
         if (pin->is_list) {
             memcpy(&block->constants[offset], &list, sizeof list);
@@ -269,33 +274,34 @@ static double fixed_value(struct argument argument)
     return node->kind == NODE_TEXT && duration_parse(node->text, &ns) ? ns_to_seconds(ns) : NAN;
 }
 
-static void expand_template(struct loader *loader, struct draft *draft,
+static void expand_template(struct loader *loader, struct declaration *declaration,
                             struct block_template *definition)
 {
     const struct pin *pins = definition->type.pins;
 
     PIN_FOR_EACH (pin, pins)
-        if (!draft->arguments[pin - pins].node)
-            draft->arguments[pin - pins] = (struct argument){
-                definition->values[pin - pins], pin->role == PIN_OUTPUT ? draft : NULL};
+        if (!declaration->arguments[pin - pins].node)
+            declaration->arguments[pin - pins] = (struct argument){
+                definition->values[pin - pins], pin->role == PIN_OUTPUT ? declaration : NULL};
     definition->expanding = true;
-    declare_blocks(loader, draft, definition->blocks);
+    declare_blocks(loader, declaration, definition->blocks);
     definition->expanding = false;
     PIN_FOR_EACH (pin, pins)
-        if (draft->block->fixed[pin - pins])
-            draft->block->constants[pin - pins] = fixed_value(draft->arguments[pin - pins]);
+        if (declaration->block->fixed[pin - pins])
+            declaration->block->constants[pin - pins] =
+                fixed_value(declaration->arguments[pin - pins]);
 }
 
-static void add_point(struct loader *loader, const struct draft *draft)
+static void add_point(struct loader *loader, const struct declaration *declaration)
 {
-    const struct block *block = draft->block;
+    const struct block *block = declaration->block;
     struct point point = {
         .name = block->name,
         .place = block->place,
         .is_output = block->type->field->is_output,
         .is_digital = block->type->field->is_digital,
         .task_index = (uint32_t)(block->loop->task - loader->program->tasks),
-        .keys = draft->keys,
+        .keys = declaration->keys,
         .task = block->loop->task,
         .block = block,
     };
@@ -324,44 +330,45 @@ static const char *definition_of(struct loader *loader, const struct block_type 
 }
 
 /* A block whose type is unknown keeps its name, so that the wires to it raise no more errors. */
-static void declare_block(struct loader *loader, struct draft *parent, const struct node *node)
+static void declare_block(struct loader *loader, struct declaration *parent,
+                          const struct node *node)
 {
-    struct draft *draft = declare_name(loader, parent, node);
-    struct block *block = draft->block;
+    struct declaration *declaration = declare_name(loader, parent, node);
+    struct block *block = declaration->block;
     struct block_keys keys;
 
     if (!node_expect(node, NODE_GROUP, loader->errors))
         return;
-    draft->keys = node_copy(loader->scratch, node);
-    substitute_options(loader, parent, draft->keys, block_options);
-    options_read(draft->keys, block_options, &keys, loader->errors);
-    block->type = keys.type ? find_type(loader, parent, draft->keys, keys.type) : NULL;
+    declaration->keys = node_copy(loader->scratch, node);
+    substitute_options(loader, parent, declaration->keys, block_options);
+    options_read(declaration->keys, block_options, &keys, loader->errors);
+    block->type = keys.type ? find_type(loader, parent, declaration->keys, keys.type) : NULL;
     if (!block->type)
         return;
 
-    bool fast_given = node_find(draft->keys, "fast");
+    bool fast_given = node_find(declaration->keys, "fast");
 
     block->description = pool_strdup(loader->pool, keys.description);
     block->unit = pool_strdup(loader->pool, keys.unit);
-    block->definition = definition_of(loader, block->type, draft->keys);
+    block->definition = definition_of(loader, block->type, declaration->keys);
     block->fast = fast_given ? keys.fast : block->type->fast || parent->block->fast;
-    draft->speed_given = fast_given;
-    sort_keys(loader, parent, draft);
-    make_constants(loader, draft);
+    declaration->fast_given = fast_given;
+    sort_keys(loader, parent, declaration);
+    make_constants(loader, declaration);
     if (template_of(block->type))
-        expand_template(loader, draft, template_of(block->type));
+        expand_template(loader, declaration, template_of(block->type));
     else if (block->type->field)
-        add_point(loader, draft);
+        add_point(loader, declaration);
 }
 
-void declare_blocks(struct loader *loader, struct draft *parent, const struct node *blocks)
+void declare_blocks(struct loader *loader, struct declaration *parent, const struct node *blocks)
 {
     NODE_FOR_EACH (node, blocks) {
-        if (loader->drafts.count >= MAX_BLOCKS) {
+        if (loader->declarations.count >= MAX_BLOCKS) {
             loader->too_large = true;
             break;
         }
         declare_block(loader, parent, node);
     }
-    parent->block->end = (uint32_t)loader->drafts.count;
+    parent->block->end = (uint32_t)loader->declarations.count;
 }

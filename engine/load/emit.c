@@ -10,10 +10,10 @@
 struct emitter {
     struct loader *loader;
     struct program *program;
-    struct name_table shapes;    /* by type, for blocks without lists */
+    struct name_table layouts;   /* by type, for blocks without lists */
     struct exchange **exchanges; /* for each writer, for each reader */
-    size_t most_guarded;
-    uint32_t largest_packed; /* cells */
+    size_t most_rollback;
+    uint32_t largest_interleaved; /* cells */
 };
 
 static uint32_t add_cells(struct task *task, uint32_t count)
@@ -26,9 +26,9 @@ static uint32_t add_cells(struct task *task, uint32_t count)
     return first;
 }
 
-static bool work_runs(const struct program *program, const struct work *work)
+static bool node_runs(const struct program *program, const struct graph_node *node)
 {
-    return work->wiring ? wiring_runs(program, work->wiring) : block_runs(program, work->block);
+    return node->wiring ? wiring_runs(program, node->wiring) : block_runs(program, node->block);
 }
 
 static void make_clocks(const struct emitter *emitter, struct task *task)
@@ -60,8 +60,8 @@ static void make_clocks(const struct emitter *emitter, struct task *task)
     block_clock_set(&task->clock, task->cycle, 0, -1);
 }
 
-/* Work of one depth is independent, so that all of a pack can be fed before any of it runs. */
-static bool can_share_pack(const struct work *a, const struct work *b)
+/* Nodes of one depth are independent, so a SIMD group can get all its inputs before it runs. */
+static bool can_share_simd_group(const struct graph_node *a, const struct graph_node *b)
 {
     const struct loop *a_loop = a->block->loop, *b_loop = b->block->loop;
 
@@ -70,7 +70,8 @@ static bool can_share_pack(const struct work *a, const struct work *b)
            a_loop->task == b_loop->task && loop_compare_timing(a_loop, b_loop) == 0;
 }
 
-static void try_pack(struct emitter *emitter, const struct work *first, const struct work *end)
+static void try_simd_group(struct emitter *emitter, const struct graph_node *first,
+                           const struct graph_node *end)
 {
     const struct block *block = first->block;
     struct task *task = block->loop->task;
@@ -78,9 +79,10 @@ static void try_pack(struct emitter *emitter, const struct work *first, const st
     if (!block->type->fast_path || end - first < SIMD_BLOCKS)
         return;
     for (uint32_t i = 1; i < SIMD_BLOCKS; i++)
-        if (!can_share_pack(first, &first[i]) || !work_runs(emitter->program, &first[i]))
+        if (!can_share_simd_group(first, &first[i]) || !node_runs(emitter->program, &first[i]))
             return;
-    /* A pack begins a cache line, so a block's place in it is its cell modulo their number. */
+    /* A SIMD group begins a cache line, so a block's place in it is its cell modulo their number.
+     */
     add_cells(task, -task->cell_count % SIMD_BLOCKS);
 
     uint32_t cell = add_cells(task, SIMD_BLOCKS * block->cell_count);
@@ -89,15 +91,15 @@ static void try_pack(struct emitter *emitter, const struct work *first, const st
         first[i].block->cell = cell + i;
         first[i].block->interleaved = true;
     }
-    if (block->cell_count > emitter->largest_packed)
-        emitter->largest_packed = block->cell_count;
+    if (block->cell_count > emitter->largest_interleaved)
+        emitter->largest_interleaved = block->cell_count;
 }
 
 /* Blocks lie in memory in the order in which they run. */
 static void place_blocks(struct emitter *emitter)
 {
     const struct program *program = emitter->program;
-    uint32_t *step_counts = POOL_NEW(emitter->loader->scratch, uint32_t, program->task_count);
+    uint32_t *op_counts = POOL_NEW(emitter->loader->scratch, uint32_t, program->task_count);
 
     ARRAY_FOR_EACH (entry, program->blocks) {
         struct block *block = *entry;
@@ -105,16 +107,16 @@ static void place_blocks(struct emitter *emitter)
         if (block_runs(program, block) && block_is_container(block))
             block->cell = add_cells(block->loop->task, block->cell_count);
     }
-    ARRAY_FOR_EACH (work, emitter->loader->work) {
-        struct task *task = work->block->loop->task;
-        uint32_t *step = work->wiring ? &work->wiring->step : &work->block->step;
+    ARRAY_FOR_EACH (node, emitter->loader->nodes) {
+        struct task *task = node->block->loop->task;
+        uint32_t *op = node->wiring ? &node->wiring->op : &node->block->op;
 
-        *step = work_runs(program, work) ? step_counts[task - program->tasks]++ : NO_STEP;
-        if (*step == NO_STEP || work->wiring || work->block->interleaved)
+        *op = node_runs(program, node) ? op_counts[task - program->tasks]++ : NO_OP_INDEX;
+        if (*op == NO_OP_INDEX || node->wiring || node->block->interleaved)
             continue;
-        try_pack(emitter, work, emitter->loader->work.items + emitter->loader->work.count);
-        if (!work->block->interleaved)
-            work->block->cell = add_cells(task, work->block->cell_count);
+        try_simd_group(emitter, node, emitter->loader->nodes.items + emitter->loader->nodes.count);
+        if (!node->block->interleaved)
+            node->block->cell = add_cells(task, node->block->cell_count);
     }
 }
 
@@ -150,7 +152,7 @@ static uint32_t source_cell(struct emitter *emitter, struct task *reader,
     if (!source->delayed)
         return cell;
 
-    struct delay delay = {cell, add_cells(reader, 1), source->look};
+    struct delay delay = {cell, add_cells(reader, 1), source->unit_delay};
 
     ARRAY_PUSH(emitter->loader->scratch, reader->delays, delay);
     return delay.to;
@@ -165,40 +167,40 @@ static void widen(struct cell_span *span, uint32_t first, uint32_t count)
     span->count = first + count - span->first;
 }
 
-static const struct shape *shape_of(struct emitter *emitter, struct block *block)
+static const struct block_layout *layout_of(struct emitter *emitter, struct block *block)
 {
     const struct block_type *type = block->type;
-    struct shape *shape = name_table_find(&emitter->shapes, type, "", 0);
+    struct block_layout *layout = name_table_find(&emitter->layouts, type, "", 0);
     bool varies = false;
 
-    if (shape && shape->cell_count == block->cell_count)
-        return shape;
-    shape = POOL_NEW(emitter->loader->pool, struct shape, 1);
-    shape->type = type;
-    shape->cell_count = block->cell_count;
-    shape->has_controls = block_type_has_controls(type);
+    if (layout && layout->cell_count == block->cell_count)
+        return layout;
+    layout = POOL_NEW(emitter->loader->pool, struct block_layout, 1);
+    layout->type = type;
+    layout->cell_count = block->cell_count;
+    layout->has_controls = block_type_has_controls(type);
     for (enum pin_role role = PIN_OUTPUT; role <= PIN_STATE; role++) {
         PIN_FOR_EACH (pin, type->pins) {
-            shape->has_history |= pin->is_history;
+            layout->has_history |= pin->is_history;
             /* The controls' phase is the engine's own. */
             if (pin->role != role || pin->is_history ||
-                (shape->has_controls && pin->offset < sizeof(struct block_controls)))
+                (layout->has_controls && pin->offset < sizeof(struct block_controls)))
                 continue;
 
             uint32_t first = signal_offset((struct signal){block, pin}),
                      count = block_pin_items(block, pin);
 
             varies |= pin->is_list;
-            widen(&shape->guarded[pin->is_list], first, count);
+            widen(&layout->rollback[pin->is_list], first, count);
             if (role == PIN_OUTPUT)
-                widen(&shape->outputs[pin->is_list], first, count);
+                widen(&layout->outputs[pin->is_list], first, count);
         }
     }
-    if (shape->guarded[0].count + shape->guarded[1].count > emitter->most_guarded)
-        emitter->most_guarded = shape->guarded[0].count + shape->guarded[1].count;
+    if (layout->rollback[0].count + layout->rollback[1].count > emitter->most_rollback)
+        emitter->most_rollback = layout->rollback[0].count + layout->rollback[1].count;
     if (!varies)
-        name_table_add(&emitter->shapes, emitter->loader->scratch, type, "", shape);
-    return shape;
+        name_table_add(&emitter->layouts, emitter->loader->scratch, type, "", layout);
+    return layout;
 }
 
 static const struct formula *make_formula(struct emitter *emitter, const struct wiring *wiring)
@@ -206,7 +208,7 @@ static const struct formula *make_formula(struct emitter *emitter, const struct 
     struct pool *pool = emitter->loader->pool;
     uint32_t *sources = POOL_NEW(pool, uint32_t, wiring->source_count);
     struct formula formula = {wiring->expression, sources, wiring->target.pin,
-                              wiring->target.block->step, wiring->carries_word};
+                              wiring->target.block->op, wiring->carries_word};
 
     for (uint32_t i = 0; i < wiring->source_count; i++)
         sources[i] = source_cell(emitter, signal_task(wiring->target), &wiring->sources[i]);
@@ -224,11 +226,12 @@ static struct wire make_wire(struct emitter *emitter, const struct wiring *wirin
     /* What is computed after its reader, as feedback is, needs no copy to be from before the tick.
      */
     if (source->delayed && !source->forecast && signal_task(source->signal) == task &&
-        producer != NO_STEP && producer > wiring->target.block->step)
-        return (struct wire){signal_cell(source->signal), to, wiring->target.pin, source->look};
+        producer != NO_OP_INDEX && producer > wiring->target.block->op)
+        return (struct wire){signal_cell(source->signal), to, wiring->target.pin,
+                             source->unit_delay};
     /* The fast path would take a word for an overflow. */
     return (struct wire){source_cell(emitter, task, source), to, wiring->target.pin,
-                         .steady = wiring->carries_word && !signal_wiring(source->signal)};
+                         .invalidates = wiring->carries_word && !signal_wiring(source->signal)};
 }
 
 static void add_wires(struct emitter *emitter, struct task *task, struct block *block)
@@ -246,43 +249,44 @@ static void connect_point(struct emitter *emitter, struct point *point)
     const struct pin *pin = pin_find(block->type->pins, name, strlen(name));
     uint32_t cell = block_cell(block, (uint32_t)(pin->offset / sizeof(double)));
 
+    point->op = block->op;
     point->cell = point->is_output ? cell : add_cells(point->task, 1);
     if (!point->is_output)
         ARRAY_PUSH(emitter->loader->scratch, point->task->wires,
                    (struct wire){point->cell, cell, pin});
 }
 
-static void add_steps(struct emitter *emitter)
+static void add_ops(struct emitter *emitter)
 {
     struct point **point_of =
         POOL_NEW(emitter->loader->scratch, struct point *, emitter->program->blocks.count);
 
     ARRAY_FOR_EACH (point, emitter->program->points)
         point_of[point->block->index] = point;
-    ARRAY_FOR_EACH (work, emitter->loader->work) {
-        struct block *block = work->block;
+    ARRAY_FOR_EACH (node, emitter->loader->nodes) {
+        struct block *block = node->block;
         struct task *task = block->loop->task;
-        struct step step = {.loop = block->loop->number, .first_wire = (uint32_t)task->wires.count};
+        struct op op = {.loop = block->loop->number, .first_wire = (uint32_t)task->wires.count};
 
-        if (!work_runs(emitter->program, work))
+        if (!node_runs(emitter->program, node))
             continue;
-        if (work->wiring) {
-            step.is_formula = true;
-            step.formula = make_formula(emitter, work->wiring);
-            step.cell = signal_cell(work->wiring->target);
-            step.fast = work->wiring->fast;
+        if (node->wiring) {
+            op.is_formula = true;
+            op.formula = make_formula(emitter, node->wiring);
+            op.cell = signal_cell(node->wiring->target);
+            op.fast = node->wiring->fast;
         } else {
-            step.shape = shape_of(emitter, block);
-            step.cell = block->cell;
-            step.fast = block->fast;
-            step.interleaved = block->interleaved;
-            step.stale = true;
+            op.layout = layout_of(emitter, block);
+            op.cell = block->cell;
+            op.fast = block->fast;
+            op.interleaved = block->interleaved;
+            op.stale = true;
             add_wires(emitter, task, block);
             if (point_of[block->index])
                 connect_point(emitter, point_of[block->index]);
         }
-        step.wire_count = (uint32_t)task->wires.count - step.first_wire;
-        ARRAY_PUSH(emitter->loader->scratch, task->steps, step);
+        op.wire_count = (uint32_t)task->wires.count - op.first_wire;
+        ARRAY_PUSH(emitter->loader->scratch, task->ops, op);
     }
 }
 
@@ -290,34 +294,35 @@ static void allocate_task(const struct emitter *emitter, struct task *task)
 {
     struct pool *pool = emitter->loader->pool;
 
-    task->spare_cell = add_cells(task, emitter->largest_packed);
+    task->spare_cell = add_cells(task, emitter->largest_interleaved);
 
     task->values = pool_alloc_aligned(pool, task->cell_count, sizeof(double), CACHE_LINE);
     task->quality = pool_alloc_aligned(pool, task->cell_count, 1, CACHE_LINE);
-    task->undo = pool_alloc_aligned(pool, emitter->most_guarded, sizeof(double), CACHE_LINE);
-    task->undo_in_hold = POOL_NEW(pool, double, emitter->most_guarded);
+    task->undo = pool_alloc_aligned(pool, emitter->most_rollback, sizeof(double), CACHE_LINE);
+    task->undo_in_hold = POOL_NEW(pool, double, emitter->most_rollback);
 
-    ARRAY_MOVE(pool, task->steps);
+    ARRAY_MOVE(pool, task->ops);
     ARRAY_MOVE(pool, task->wires);
     ARRAY_MOVE(pool, task->delays);
-    task->on_fast_path = POOL_NEW(pool, bool, task->steps.count);
+    task->on_fast_path = POOL_NEW(pool, bool, task->ops.count);
     ARRAY_FOR_EACH (wire, task->wires)
-        wire->steady |= !pin_flows(wire->pin);
+        wire->invalidates |= pin_invalidates(wire->pin);
     task->vectors = vectors_widest();
-    task->packs.items = POOL_NEW(pool, struct pack, task->steps.count / SIMD_BLOCKS);
-    task->batches.items = POOL_NEW(pool, struct batch, task->steps.count);
-    batches_find(task);
+    task->simd_groups.items = POOL_NEW(pool, struct simd_group, task->ops.count / SIMD_BLOCKS);
+    task->rate_groups.items = POOL_NEW(pool, struct rate_group, task->ops.count);
+    rate_groups_find(task);
 }
 
-static enum quality initial_quality(const struct program *program, const struct draft *draft,
-                                    struct signal signal)
+static enum quality initial_quality(const struct program *program,
+                                    const struct declaration *declaration, struct signal signal)
 {
     const struct block *block = signal.block;
 
     if (signal.pin->origin == PIN_FROM_DEVICE)
         return QUALITY_COMM;
     if (signal.pin->origin == PIN_FROM_MODEL &&
-        (program->mode == PROGRAM_REAL || !draft->arguments[signal.pin - block->type->pins].node))
+        (program->mode == PROGRAM_REAL ||
+         !declaration->arguments[signal.pin - block->type->pins].node))
         return QUALITY_NO_VALUE;
     /* Unlike a computed signal, a measurement has no value at rest for prev() to give. */
     if (block_is_field_input(block) && signal.pin->role == PIN_OUTPUT &&
@@ -336,7 +341,7 @@ static void fill_signal(struct signal signal, void *context)
     if (isnan(sample.value))
         sample.value = isnan(signal.pin->preset) ? 0 : signal.pin->preset;
     sample.quality =
-        initial_quality(loader->program, loader->drafts.items[signal.block->index], signal);
+        initial_quality(loader->program, loader->declarations.items[signal.block->index], signal);
     task_write(signal_task(signal), signal_cell(signal), sample);
 }
 
@@ -361,15 +366,14 @@ static void prime_template_outputs(struct task *task)
 {
     uint8_t *quality = task->quality;
 
-    ARRAY_FOR_EACH (step, task->steps) {
-        const struct formula *formula = step->formula;
+    ARRAY_FOR_EACH (op, task->ops) {
+        const struct formula *formula = op->formula;
 
-        if (step->is_formula && formula->pin->role == PIN_OUTPUT &&
-            formula->expression.count == 1) {
+        if (op->is_formula && formula->pin->role == PIN_OUTPUT && formula->expression.count == 1) {
             if (isfinite(task->values[formula->sources[0]]))
-                task->values[step->cell] = task->values[formula->sources[0]];
+                task->values[op->cell] = task->values[formula->sources[0]];
             if (quality[formula->sources[0]] != QUALITY_GOOD)
-                quality[step->cell] = quality[formula->sources[0]];
+                quality[op->cell] = quality[formula->sources[0]];
         }
     }
 }
@@ -384,7 +388,7 @@ void emit_tasks(struct loader *loader)
     for (size_t i = 0; i < count; i++)
         make_clocks(&emitter, &program->tasks[i]);
     place_blocks(&emitter);
-    add_steps(&emitter);
+    add_ops(&emitter);
     for (size_t i = 0; i < count; i++)
         allocate_task(&emitter, &program->tasks[i]);
     fill_cells(&emitter);

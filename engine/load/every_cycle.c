@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* What runs on every cycle of its task, so that pulses get through with no one having to say so. */
+/* Decides what runs on every cycle of its task, so that pulses get through unasked. */
 #include "base/duration.h"
 #include "base/text.h"
 #include "engine/load/loader.h"
@@ -7,19 +7,19 @@
 
 static bool is_fast(struct signal signal)
 {
-    const struct wiring *feed = signal_wiring(signal);
+    const struct wiring *wiring = signal_wiring(signal);
 
-    return feed ? feed->fast : signal.pin->role == PIN_OUTPUT && signal.block->fast;
+    return wiring ? wiring->fast : signal.pin->role == PIN_OUTPUT && signal.block->fast;
 }
 
 static bool carries_pulses(struct signal signal)
 {
     static const char *const commands[] = {"out", "up", "down", NULL};
-    const struct wiring *feed = signal_wiring(signal);
+    const struct wiring *wiring = signal_wiring(signal);
     const struct block *block = signal.block;
 
-    if (feed)
-        return feed->passes_pulses;
+    if (wiring)
+        return wiring->passes_pulses;
     if (signal.pin->role != PIN_OUTPUT || !block->fast)
         return false;
     return block->passes_pulses || (block->type->fast && signal.pin->kind == PIN_BOOLEAN &&
@@ -34,9 +34,9 @@ static bool reads(const struct wiring *wiring, bool (*kind)(struct signal signal
     return false;
 }
 
-static bool speed_is_given(const struct loader *loader, const struct block *block)
+static bool fast_is_given(const struct loader *loader, const struct block *block)
 {
-    return loader->drafts.items[block->index]->speed_given;
+    return loader->declarations.items[block->index]->fast_given;
 }
 
 /* A block with no memory gives the same values at its loop's ticks, however often it runs. */
@@ -48,17 +48,17 @@ static void decide_block(const struct loader *loader, struct block *block)
         return;
     ARRAY_FOR_EACH (wiring, block->wirings) {
         block->passes_pulses |= reads(wiring, carries_pulses);
-        if (!speed_is_given(loader, block))
+        if (!fast_is_given(loader, block))
             block->fast |= reads(wiring, is_output ? is_fast : carries_pulses);
     }
     ARRAY_FOR_EACH (wiring, block->wirings)
         wiring->fast = block->fast;
 }
 
-static void decide(const struct loader *loader, const struct work *work)
+static void decide(const struct loader *loader, const struct graph_node *node)
 {
-    struct block *block = work->block;
-    struct wiring *wiring = work->wiring;
+    struct block *block = node->block;
+    struct wiring *wiring = node->wiring;
 
     if (!wiring) {
         decide_block(loader, block);
@@ -71,7 +71,7 @@ static void decide(const struct loader *loader, const struct work *work)
 }
 
 /* A fast block inside a template needs the template's inputs fresh on every cycle. */
-static void hasten_template_inputs(const struct block *block)
+static void refresh_template_inputs(const struct block *block)
 {
     for (struct block *outer = block->parent; block->fast && outer; outer = outer->parent)
         ARRAY_FOR_EACH (wiring, outer->wirings)
@@ -98,14 +98,14 @@ static void warn_of_missed_pulses(const struct loader *loader, const struct wiri
     }
 }
 
-void decide_speeds(struct loader *loader)
+void decide_every_cycle(struct loader *loader)
 {
-    ARRAY_FOR_EACH (work, loader->work)
-        decide(loader, work);
+    ARRAY_FOR_EACH (node, loader->nodes)
+        decide(loader, node);
     ARRAY_FOR_EACH (block, loader->program->blocks)
-        hasten_template_inputs(*block);
-    ARRAY_FOR_EACH (work, loader->work)
-        if (!work->wiring && !speed_is_given(loader, work->block))
-            ARRAY_FOR_EACH (wiring, work->block->wirings)
+        refresh_template_inputs(*block);
+    ARRAY_FOR_EACH (node, loader->nodes)
+        if (!node->wiring && !fast_is_given(loader, node->block))
+            ARRAY_FOR_EACH (wiring, node->block->wirings)
                 warn_of_missed_pulses(loader, wiring);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Directed graphs over nodes numbered from 0. */
+/* Finds the strongly connected components and the cycles of a directed graph. */
 #include "engine/load/graph.h"
 
 #define NONE UINT32_MAX

@@ -29,19 +29,6 @@ struct load {
     const struct program_extension *extension;
 };
 
-struct place loader_keep_place(struct loader *loader, struct place place)
-{
-    const char *kept = name_table_find(&loader->file_names, place.file, "", 0);
-
-    if (!kept) {
-        char *copy = pool_strdup(loader->pool, place.file);
-
-        name_table_add(&loader->file_names, loader->scratch, place.file, "", copy);
-        kept = copy;
-    }
-    return (struct place){kept, place.line};
-}
-
 static void run_extension(const struct load *load, struct node *root)
 {
     struct program *program = load->loader.program;
@@ -92,7 +79,7 @@ static void run_stages(void *context)
     }
     bind_pins(loader);
     tuners_check(loader->program, errors);
-    order_work(loader);
+    order_nodes(loader);
     measure_blocks(loader);
     load_data_logs(loader, keys.logs);
     if (load->extension)

@@ -14,23 +14,23 @@
  */
 struct argument {
     struct node *node;
-    struct draft *scope;
+    struct declaration *scope;
 };
 
 /* What is known about a block only while loading. */
-struct draft {
+struct declaration {
     struct block *block;
     struct node *keys;
     struct argument *arguments; /* for each pin */
-    bool speed_given;           /* `fast` was written out */
+    bool fast_given;            /* `fast` was written out */
     bool failed;                /* some pin was wrong, so its constants mean little */
 };
 
 /* A block or a formula, as a node of the dependency graph. */
-struct work {
+struct graph_node {
     struct block *block;
     struct wiring *wiring; /* NULL for the block itself */
-    uint32_t depth;        /* the longest chain of work that must come first */
+    uint32_t depth;        /* the longest chain of nodes that must come first */
     uint32_t number;
 };
 
@@ -41,9 +41,9 @@ struct loader {
     struct errors *errors;
     struct catalog catalog;
     struct name_table file_names;
-    ARRAY(struct draft *) drafts; /* beside program->blocks */
-    ARRAY(struct loop *) loops;   /* sorted by timing */
-    ARRAY(struct work) work;
+    ARRAY(struct declaration *) declarations; /* beside program->blocks */
+    ARRAY(struct loop *) loops;               /* sorted by timing */
+    ARRAY(struct graph_node) nodes;
     bool too_large; /* blocks were left out at MAX_BLOCKS */
 };
 
@@ -54,18 +54,18 @@ struct place loader_keep_place(struct loader *loader, struct place place);
 void load_loops(struct loader *loader, struct node *tasks, struct node *loops);
 
 /* declare.c: makes blocks, expands templates, and sorts keys into pins. */
-struct draft *declare_name(struct loader *loader, const struct draft *parent,
-                           const struct node *node);
-void declare_blocks(struct loader *loader, struct draft *parent, const struct node *blocks);
+struct declaration *declare_name(struct loader *loader, const struct declaration *parent,
+                                 const struct node *node);
+void declare_blocks(struct loader *loader, struct declaration *parent, const struct node *blocks);
 
 /* bind.c: gives each pin its constant or its wiring. */
 void bind_pins(struct loader *loader);
 
-/* order.c: finds cycles, and sorts `work` into the order of a tick. */
-void order_work(struct loader *loader);
+/* order.c: finds cycles, and sorts `nodes` into the order of a tick. */
+void order_nodes(struct loader *loader);
 
-/* speed.c: decides what is fast, once the work is in order. */
-void decide_speeds(struct loader *loader);
+/* every_cycle.c: decides what is fast, once the nodes are in order. */
+void decide_every_cycle(struct loader *loader);
 
 /* measure.c: checks each block's constants, and sizes its lists. */
 void measure_blocks(struct loader *loader);

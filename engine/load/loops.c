@@ -98,12 +98,12 @@ static struct task *choose_task(struct loader *loader, const struct node *loop, 
 /* A loop whose timing is wrong keeps a period of 0, which the later checks pass over. */
 static void read_loop(struct loader *loader, struct node *node)
 {
-    struct draft *draft = declare_name(loader, NULL, node);
-    struct block *block = draft->block;
+    struct declaration *declaration = declare_name(loader, NULL, node);
+    struct block *block = declaration->block;
     struct loop *loop = POOL_NEW(loader->pool, struct loop, 1);
     struct loop_keys keys;
 
-    draft->keys = node;
+    declaration->keys = node;
     options_read(node, loop_options, &keys, loader->errors);
     node_reject_untaken(node, "a loop", NULL, loader->errors);
 
@@ -126,15 +126,15 @@ static void read_loop(struct loader *loader, struct node *node)
     block->description = pool_strdup(loader->pool, keys.description);
     block->constant_count = (uint32_t)(loop_type.size / sizeof(double));
     block->constants = POOL_NEW(loader->pool, double, block->constant_count);
-    declare_blocks(loader, draft, keys.blocks);
+    declare_blocks(loader, declaration, keys.blocks);
 }
 
 /* The loops are those blocks that nothing contains. */
-static struct draft *next_loop(const struct loader *loader, const struct draft *after)
+static struct declaration *next_loop(const struct loader *loader, const struct declaration *after)
 {
     size_t index = after ? after->block->end : 0;
 
-    return index < loader->drafts.count ? loader->drafts.items[index] : NULL;
+    return index < loader->declarations.count ? loader->declarations.items[index] : NULL;
 }
 
 /* Model loops count also when they do not run, so that a simulation has the plant's own cycle. */
@@ -143,8 +143,9 @@ static void derive_cycle(struct loader *loader, struct task *task)
     int64_t divisor = 0;
 
     task->cycle = timing_default_cycle(divisor);
-    for (const struct draft *draft = NULL; (draft = next_loop(loader, draft));) {
-        struct loop *loop = draft->block->loop;
+    for (const struct declaration *declaration = NULL;
+         (declaration = next_loop(loader, declaration));) {
+        struct loop *loop = declaration->block->loop;
 
         if (loop->task != task || !loop->period)
             continue;
@@ -157,7 +158,7 @@ static void derive_cycle(struct loader *loader, struct task *task)
             divisor = finer;
             task->cycle = cycle;
         } else {
-            errors_add(loader->errors, place_of_key(draft->keys, "period"),
+            errors_add(loader->errors, place_of_key(declaration->keys, "period"),
                        "%s: no cycle of 50us or more divides all periods and offsets",
                        loop->block->name);
             errors_hint(loader->errors, "choose rounder times");
@@ -176,8 +177,9 @@ static int compare_loops(const void *left, const void *right)
 
 static void sort_loops(struct loader *loader)
 {
-    for (const struct draft *draft = NULL; (draft = next_loop(loader, draft));)
-        ARRAY_PUSH(loader->scratch, loader->loops, draft->block->loop);
+    for (const struct declaration *declaration = NULL;
+         (declaration = next_loop(loader, declaration));)
+        ARRAY_PUSH(loader->scratch, loader->loops, declaration->block->loop);
     if (loader->loops.count > 1)
         qsort(loader->loops.items, loader->loops.count, sizeof(struct loop *), compare_loops);
     for (size_t i = 0; i < loader->loops.count; i++)
@@ -196,11 +198,13 @@ void load_loops(struct loader *loader, struct node *tasks, struct node *loops)
     for (struct task *task = program->tasks; task < program->tasks + program->task_count; task++)
         if (!task->cycle)
             derive_cycle(loader, task);
-    for (const struct draft *draft = NULL; (draft = next_loop(loader, draft));) {
-        struct loop *loop = draft->block->loop;
+    for (const struct declaration *declaration = NULL;
+         (declaration = next_loop(loader, declaration));) {
+        struct loop *loop = declaration->block->loop;
 
-        if (loop->period && !timing_check(loop, place_of_key(draft->keys, "period"),
-                                          place_of_key(draft->keys, "offset"), loader->errors))
+        if (loop->period &&
+            !timing_check(loop, place_of_key(declaration->keys, "period"),
+                          place_of_key(declaration->keys, "offset"), loader->errors))
             loop->period = 0;
     }
     for (size_t i = 0; i < program->task_count; i++)

@@ -41,21 +41,21 @@ static void check_items_read(struct loader *loader, const struct block *block)
 {
     ARRAY_FOR_EACH (wiring, block->wirings)
         for (uint32_t i = 0; i < wiring->source_count; i++)
-            if (!loader->drafts.items[wiring->sources[i].signal.block->index]->failed)
+            if (!loader->declarations.items[wiring->sources[i].signal.block->index]->failed)
                 signal_check_item(wiring->sources[i].signal, wiring->place, loader->errors);
 }
 
 void measure_blocks(struct loader *loader)
 {
-    ARRAY_FOR_EACH (entry, loader->drafts) {
-        struct draft *draft = *entry;
-        struct block *block = draft->block;
+    ARRAY_FOR_EACH (entry, loader->declarations) {
+        struct declaration *declaration = *entry;
+        struct block *block = declaration->block;
 
         if (!block->type)
             continue;
-        draft->failed |= !constants_settle(block, loader->errors) || !block->loop->period;
-        draft->failed = draft->failed || !measure_lists(block, loader->errors) ||
-                        !constants_check(block, loader->errors);
+        declaration->failed |= !constants_settle(block, loader->errors) || !block->loop->period;
+        declaration->failed = declaration->failed || !measure_lists(block, loader->errors) ||
+                              !constants_check(block, loader->errors);
     }
     ARRAY_FOR_EACH (block, loader->program->blocks)
         check_items_read(loader, *block);

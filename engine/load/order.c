@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Until the tasks are emitted, the `step` of a block or a formula is its number in the graph. An
- * edge leads from work to what that work needs.
+ * Finds cycles and feedback edges, and sorts blocks and formulas into the order of a tick.
+ *
+ * Until the tasks are emitted, the `op` of a block or a formula is its number in the graph. An
+ * edge leads from a node to one that it needs.
  */
 #include "base/text.h"
 #include "engine/load/graph.h"
@@ -19,36 +21,37 @@ enum edge_set {
     EDGES_OF_QUALITY,
 };
 
-static uint32_t add_work(struct loader *loader, struct block *block, struct wiring *wiring)
+static uint32_t add_node(struct loader *loader, struct block *block, struct wiring *wiring)
 {
-    uint32_t number = (uint32_t)loader->work.count;
+    uint32_t number = (uint32_t)loader->nodes.count;
 
-    ARRAY_PUSH(loader->scratch, loader->work, (struct work){block, wiring, .number = number});
+    ARRAY_PUSH(loader->scratch, loader->nodes,
+               (struct graph_node){block, wiring, .number = number});
     return number;
 }
 
-static void list_work(struct loader *loader)
+static void list_nodes(struct loader *loader)
 {
     ARRAY_FOR_EACH (entry, loader->program->blocks) {
         struct block *block = *entry;
 
         if (block->type && !block_is_container(block))
-            block->step = add_work(loader, block, NULL);
+            block->op = add_node(loader, block, NULL);
         ARRAY_FOR_EACH (wiring, block->wirings)
             if (wiring->is_formula)
-                wiring->step = add_work(loader, block, wiring);
+                wiring->op = add_node(loader, block, wiring);
     }
 }
 
 static uint32_t consumer_of(const struct wiring *wiring)
 {
-    return wiring->is_formula ? wiring->step : wiring->target.block->step;
+    return wiring->is_formula ? wiring->op : wiring->target.block->op;
 }
 
 /* An output block answers bad quality with its safe value, which is good. */
 static bool is_edge(const struct source *source, enum edge_set set)
 {
-    if (signal_producer(source->signal) == NO_STEP)
+    if (signal_producer(source->signal) == NO_OP_INDEX)
         return false;
     if (set == EDGES_WITHIN_TICK)
         return !source->delayed;
@@ -70,8 +73,7 @@ static struct graph make_graph(struct loader *loader, enum edge_set set)
             continue;
         ARRAY_FOR_EACH (wiring, (*block)->wirings) {
             if (wiring->is_formula && !block_is_container(*block))
-                ARRAY_PUSH(loader->scratch, edges,
-                           (struct graph_edge){(*block)->step, wiring->step});
+                ARRAY_PUSH(loader->scratch, edges, (struct graph_edge){(*block)->op, wiring->op});
             for (const struct source *source = wiring->sources;
                  source < wiring->sources + wiring->source_count; source++)
                 if (is_edge(source, set))
@@ -80,7 +82,7 @@ static struct graph make_graph(struct loader *loader, enum edge_set set)
                         (struct graph_edge){consumer_of(wiring), signal_producer(source->signal)});
         }
     }
-    return graph_make(loader->scratch, (uint32_t)loader->work.count, edges.items, edges.count);
+    return graph_make(loader->scratch, (uint32_t)loader->nodes.count, edges.items, edges.count);
 }
 
 static void delay_feedback(struct wiring *wiring, const uint32_t *components)
@@ -118,8 +120,8 @@ struct link {
     struct signal source;
 };
 
-/* The wire by which one piece of work needs another, unless that is just a block's own formula. */
-static struct link find_link(const struct work *consumer, uint32_t producer)
+/* The wire by which one node needs another, unless that is just a block's own formula. */
+static struct link find_link(const struct graph_node *consumer, uint32_t producer)
 {
     ARRAY_FOR_EACH (wiring, consumer->block->wirings)
         for (uint32_t i = 0; consumer_of(wiring) == consumer->number && i < wiring->source_count;
@@ -148,14 +150,14 @@ static int merit(struct link link)
 
 static void report_cycle(struct loader *loader, const uint32_t *path, uint32_t length)
 {
-    const struct work *work = loader->work.items;
-    const struct block *last = work[path[0]].block;
+    const struct graph_node *node = loader->nodes.items;
+    const struct block *last = node[path[0]].block;
     struct text members = {loader->scratch};
     struct link best = {0};
     int shown = 0;
 
     for (uint32_t i = 0; i < length; i++) {
-        struct link link = find_link(&work[path[i]], path[(i + 1) % length]);
+        struct link link = find_link(&node[path[i]], path[(i + 1) % length]);
 
         if (merit(link) > merit(best))
             best = link;
@@ -165,16 +167,16 @@ static void report_cycle(struct loader *loader, const uint32_t *path, uint32_t l
 
     /* Backwards along the path is the way the signals flow. */
     for (uint32_t i = length - 1; i > 0; i--) {
-        const struct block *block = work[path[i]].block;
+        const struct block *block = node[path[i]].block;
 
-        if (block != last && (block != work[path[0]].block || block_is_container(block)) &&
+        if (block != last && (block != node[path[0]].block || block_is_container(block)) &&
             shown++ < MAX_MEMBERS_SHOWN)
             text_printf(&members, " -> %s", block->name);
         last = block;
     }
     errors_add(loader->errors, best.wiring->place, "these blocks form a cycle: %s%s%s -> %s",
-               work[path[0]].block->name, text_string(&members),
-               shown > MAX_MEMBERS_SHOWN ? " -> ..." : "", work[path[0]].block->name);
+               node[path[0]].block->name, text_string(&members),
+               shown > MAX_MEMBERS_SHOWN ? " -> ..." : "", node[path[0]].block->name);
     errors_hint(loader->errors,
                 "break it with prev(%s) on %s, which reads the value from before the tick",
                 name_equal(best.source.pin->name, "out") && !best.source.pin->is_list
@@ -203,8 +205,8 @@ static bool report_cycles(struct loader *loader, const struct graph *graph,
     return found;
 }
 
-static bool closes_circle(const struct wiring *wiring, const struct source *source,
-                          const uint32_t *components)
+static bool is_feedback(const struct wiring *wiring, const struct source *source,
+                        const uint32_t *components)
 {
     return source->delayed && is_edge(source, EDGES_OF_QUALITY) &&
            components[consumer_of(wiring)] == components[signal_producer(source->signal)];
@@ -218,13 +220,13 @@ static bool reads_own_block(const struct wiring *wiring, const struct source *so
 }
 
 /* A direct way enters a block once, however many of its wires close the circle. */
-static void count_closing_wires(const struct block *block, const uint32_t *components,
-                                uint32_t *counts)
+static void count_feedback_edges(const struct block *block, const uint32_t *components,
+                                 uint32_t *counts)
 {
     ARRAY_FOR_EACH (wiring, block->wirings) {
         for (const struct source *source = wiring->sources;
              source < wiring->sources + wiring->source_count; source++) {
-            if (!closes_circle(wiring, source, components) || reads_own_block(wiring, source))
+            if (!is_feedback(wiring, source, components) || reads_own_block(wiring, source))
                 continue;
             counts[components[consumer_of(wiring)]]++;
             if (!block_is_container(block))
@@ -234,37 +236,37 @@ static void count_closing_wires(const struct block *block, const uint32_t *compo
 }
 
 /* For each component: its closing wires, and those on the longest way that leads into it. */
-static uint32_t *count_rounds(struct loader *loader, const struct graph *graph,
-                              const uint32_t *components)
+static uint32_t *count_hops(struct loader *loader, const struct graph *graph,
+                            const uint32_t *components)
 {
     uint32_t *own = POOL_NEW(loader->scratch, uint32_t, graph->node_count),
-             *rounds = POOL_NEW(loader->scratch, uint32_t, graph->node_count);
+             *hops = POOL_NEW(loader->scratch, uint32_t, graph->node_count);
     struct graph condensed = graph_condense(loader->scratch, graph, components);
 
     ARRAY_FOR_EACH (block, loader->program->blocks)
-        count_closing_wires(*block, components, own);
+        count_feedback_edges(*block, components, own);
     for (uint32_t component = 0; component < graph->node_count; component++) {
         for (uint32_t edge = condensed.first[component]; edge < condensed.first[component + 1];
              edge++)
-            rounds[component] = MAX(rounds[component], rounds[condensed.targets[edge]]);
-        rounds[component] = MIN(rounds[component] + own[component], QUALITY_MOST_ROUNDS);
+            hops[component] = MAX(hops[component], hops[condensed.targets[edge]]);
+        hops[component] = MIN(hops[component] + own[component], QUALITY_MOST_HOPS);
     }
-    return rounds;
+    return hops;
 }
 
 static void mark_delayed_sources(struct wiring *wiring, const uint32_t *components,
-                                 const uint32_t *rounds)
+                                 const uint32_t *hops)
 {
     for (struct source *source = wiring->sources; source < wiring->sources + wiring->source_count;
          source++) {
         source->signal.block->remembered |= source->delayed;
         if (source->never_bad)
-            source->look = (struct look_back){true, true, 0};
+            source->unit_delay = (struct unit_delay){true, true, 0};
         else
-            source->look = (struct look_back){
-                source->delayed, closes_circle(wiring, source, components),
+            source->unit_delay = (struct unit_delay){
+                source->delayed, is_feedback(wiring, source, components),
                 reads_own_block(wiring, source) ? 0
-                                                : (uint8_t)rounds[components[consumer_of(wiring)]]};
+                                                : (uint8_t)hops[components[consumer_of(wiring)]]};
     }
 }
 
@@ -272,25 +274,26 @@ static void mark_circles(struct loader *loader)
 {
     struct graph graph = make_graph(loader, EDGES_OF_QUALITY);
     const uint32_t *components = graph_components(loader->scratch, &graph),
-                   *rounds = count_rounds(loader, &graph, components);
+                   *hops = count_hops(loader, &graph, components);
 
     ARRAY_FOR_EACH (block, loader->program->blocks)
         ARRAY_FOR_EACH (wiring, (*block)->wirings)
-            mark_delayed_sources(wiring, components, rounds);
+            mark_delayed_sources(wiring, components, hops);
 }
 
-static uint32_t index_in_loop(const struct work *work)
+static uint32_t index_in_loop(const struct graph_node *node)
 {
-    return work->block->index - work->block->loop->block->index;
+    return node->block->index - node->block->loop->block->index;
 }
 
 /*
- * Work of one depth is independent. Grouped by timing it makes long batches, and grouped by type
- * and by its place in loops that are alike it makes packs whose wires run side by side.
+ * Nodes of one depth are independent. Sorted by timing they make long rate groups, and sorted by
+ * type and by their place in loops that are alike they make SIMD groups whose wires run side by
+ * side.
  */
-static int compare_work(const void *left, const void *right)
+static int compare_nodes(const void *left, const void *right)
 {
-    const struct work *a = left, *b = right;
+    const struct graph_node *a = left, *b = right;
 
     if (a->depth != b->depth)
         return a->depth < b->depth ? -1 : 1;
@@ -312,10 +315,10 @@ static int compare_work(const void *left, const void *right)
     return a->number < b->number ? -1 : 1;
 }
 
-void order_work(struct loader *loader)
+void order_nodes(struct loader *loader)
 {
-    list_work(loader);
-    if (loader->work.count == 0)
+    list_nodes(loader);
+    if (loader->nodes.count == 0)
         return;
     break_cycles(loader);
 
@@ -331,16 +334,16 @@ void order_work(struct loader *loader)
     for (uint32_t node = 0; node < graph.node_count; node++)
         sorted[components[node]] = node;
     for (uint32_t i = 0; i < graph.node_count; i++) {
-        struct work *work = &loader->work.items[sorted[i]];
+        struct graph_node *node = &loader->nodes.items[sorted[i]];
 
         for (uint32_t edge = graph.first[sorted[i]]; edge < graph.first[sorted[i] + 1]; edge++) {
-            const struct work *needed = &loader->work.items[graph.targets[edge]];
+            const struct graph_node *needed = &loader->nodes.items[graph.targets[edge]];
 
-            work->depth = MAX(work->depth, needed->depth + 1);
+            node->depth = MAX(node->depth, needed->depth + 1);
         }
     }
 
     mark_circles(loader);
-    qsort(loader->work.items, loader->work.count, sizeof(struct work), compare_work);
-    decide_speeds(loader);
+    qsort(loader->nodes.items, loader->nodes.count, sizeof(struct graph_node), compare_nodes);
+    decide_every_cycle(loader);
 }

@@ -1,8 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/*
- * What can be known about a block without running it: its constants, and the wires that read only
- * the constants of the templates and the loop around it.
- */
+/* Works out and checks a block's constants, at load and at each setting. */
 #include "engine/model/constants.h"
 
 #include "base/nanoseconds.h"

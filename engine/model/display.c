@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* What a signal stands for, as far as the wiring tells: for those who draw it. */
+/* Follows the wiring to find a signal's unit and kind. */
 #include "engine/model/display.h"
 
 #include "base/text.h"

@@ -22,7 +22,7 @@ struct point {
 
     struct task *task;
     const struct block *block;
-    uint32_t cell;
+    uint32_t cell, op;
 };
 
 /* What the field is built from. Only while loading; the points themselves last as the program does.

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The keys of a configuration that say how the daemon is to behave. */
+/* Reads the keys that say how the daemon is to behave. */
 #include "engine/model/policy.h"
 
 #include "base/nanoseconds.h"

@@ -22,7 +22,7 @@ struct signal {
 struct source {
     struct signal signal;
     bool delayed, quality_only, never_bad;
-    struct look_back look;
+    struct unit_delay unit_delay;
     bool forecast; /* see has_forecast in struct pin */
 };
 
@@ -34,11 +34,11 @@ struct wiring {
     struct expression expression;
     struct source *sources;
     uint32_t source_count;
-    bool is_formula;   /* it needs a step of its own; otherwise it is one wire */
+    bool is_formula;   /* it needs an op of its own; otherwise it is one wire */
     bool carries_word; /* it is a plain wire between two pins that have the same word */
     bool reads_model;  /* from a loop of the real plant */
     bool fast, passes_pulses;
-    uint32_t step;
+    uint32_t op;
 };
 
 struct loop {
@@ -72,7 +72,7 @@ struct block {
     double *file_constants; /* as they were before the first `set`; NULL until then */
 
     uint32_t cell, cell_count; /* in its task: see block_cell() */
-    uint32_t step;
+    uint32_t op;
     bool interleaved;
 };
 

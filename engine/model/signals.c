@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Finding signals by name, and what there is to know about one. */
+/* Resolves names to signals, and finds a signal's cell, wiring and force. */
 #include "engine/model/signals.h"
 
 #include "base/duration.h"
@@ -57,8 +57,8 @@ uint32_t signal_producer(struct signal signal)
     const struct wiring *wiring = signal_wiring(signal);
 
     if (wiring)
-        return wiring->step;
-    return pin_is_result(signal.pin) ? signal.block->step : NO_STEP;
+        return wiring->op;
+    return pin_is_result(signal.pin) ? signal.block->op : NO_OP_INDEX;
 }
 
 struct forced_signal *signal_force(const struct program *program, struct signal signal)

@@ -52,7 +52,7 @@ static inline double *signal_constant(struct signal signal)
 /* NULL unless the pin is wired. */
 struct wiring *signal_wiring(struct signal signal);
 
-/* The step that computes it, or NO_STEP for a constant. */
+/* The op that computes it, or NO_OP_INDEX for a constant. */
 uint32_t signal_producer(struct signal signal);
 
 /* NULL unless it is forced. */

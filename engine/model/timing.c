@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The rules for cycles, periods and offsets. */
+/* Checks periods and offsets against their cycle, and spreads automatic offsets. */
 #include "engine/model/timing.h"
 
 #include "base/duration.h"

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Signals between tasks. */
+/* Publishes the signals of one task, and copies them into another. */
 #include "engine/run/exchange.h"
 
 struct publication {

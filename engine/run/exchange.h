@@ -2,10 +2,14 @@
 /*
  * Signals between tasks. A reader gets the set that the writer finished before the reader's tick,
  * so two tasks that tick at the same instant compute the same whichever of them comes first.
+ *
+ * Memory order: the two threads share only the triple buffer. Its publish releases, and its refresh
+ * acquires, a whole slot, which holds the time together with the signals. `last` is the writer's
+ * alone, and `cells` does not change once the tasks run.
  */
 #pragma once
 
-#include "engine/run/task.h"
+#include "engine/run/task_state.h"
 
 /* Once the cells are known and the writer is primed. */
 void exchange_open(struct exchange *exchange, struct pool *pool, const struct task *writer,

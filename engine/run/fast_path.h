@@ -1,15 +1,15 @@
 /* SPDX-License-Identifier: MIT */
-/* Blocks that cruise, alone or in a pack: see blocks/fast_path.h. */
+/* Blocks on the fast path, alone or in a SIMD group: see blocks/fast_path.h. */
 #pragma once
 
-#include "engine/run/task.h"
+#include "engine/run/task_state.h"
 
-/* Adds the pack that begins with this step to the task's list, which has room. */
-void pack_add(struct task *task, const struct step *first);
+/* Adds the SIMD group that begins with this op to the task's list, which has room. */
+void simd_group_add(struct task *task, const struct op *first);
 
-/* Runs a step, cruising if it may. */
-void step_run_best(struct task *task, uint32_t step, struct block_tick *tick);
+/* Runs an op, on the fast path if it may. */
+void op_run_fastest(struct task *task, uint32_t op, struct block_tick *tick);
 
-/* Runs packs that follow each other, the first of which begins with that step. */
-void packs_run(struct task *task, const struct pack *packs, uint32_t count, uint32_t step,
-               struct block_tick *tick);
+/* Runs SIMD groups that follow each other, the first of which begins with that op. */
+void simd_groups_run(struct task *task, const struct simd_group *simd_groups, uint32_t count,
+                     uint32_t op, struct block_tick *tick);

@@ -1,42 +1,44 @@
 /* SPDX-License-Identifier: MIT */
-/* Forces as a task keeps them: each covers a cell, and remembers the underlying value. */
-#include "engine/run/step.h"
+/* Covers and uncovers the cells of a task that are forced. */
+#include "engine/run/forces.h"
 
-static bool belongs_to(const struct force *force, const struct task *task, const struct step *step)
+#include "base/assert.h"
+
+static bool belongs_to(const struct force *force, const struct task *task, const struct op *op)
 {
-    return force->step == (uint32_t)(step - task->steps.items);
+    return force->op == (uint32_t)(op - task->ops.items);
 }
 
-void forces_lift(struct task *task, const struct step *step)
+void forces_unapply(struct task *task, const struct op *op)
 {
     for (uint32_t i = 0; i < task->force_count; i++)
-        if (belongs_to(&task->forces[i], task, step))
-            task_write(task, task->forces[i].cell, task->forces[i].beneath);
+        if (belongs_to(&task->forces[i], task, op))
+            task_write(task, task->forces[i].cell, task->forces[i].underlying);
 }
 
-static void press(struct task *task, struct force *force)
+static void cover(struct task *task, struct force *force)
 {
-    force->beneath = task_read(task, force->cell);
+    force->underlying = task_read(task, force->cell);
     task_write(task, force->cell, force->forced);
 }
 
-void forces_press(struct task *task, const struct step *step, bool outputs)
+void forces_apply(struct task *task, const struct op *op, bool outputs)
 {
     for (uint32_t i = 0; i < task->force_count; i++)
-        if (belongs_to(&task->forces[i], task, step) && task->forces[i].is_output == outputs)
-            press(task, &task->forces[i]);
+        if (belongs_to(&task->forces[i], task, op) && task->forces[i].is_output == outputs)
+            cover(task, &task->forces[i]);
 }
 
 void task_unapply_forces(struct task *task)
 {
     for (uint32_t i = 0; i < task->force_count; i++)
-        task_write(task, task->forces[i].cell, task->forces[i].beneath);
+        task_write(task, task->forces[i].cell, task->forces[i].underlying);
 }
 
 void task_apply_forces(struct task *task)
 {
     for (uint32_t i = 0; i < task->force_count; i++)
-        press(task, &task->forces[i]);
+        cover(task, &task->forces[i]);
 }
 
 struct force *task_find_force(struct task *task, uint32_t cell)
@@ -47,25 +49,27 @@ struct force *task_find_force(struct task *task, uint32_t cell)
     return NULL;
 }
 
-static void note_forced_step(struct task *task, uint32_t step)
+static void note_forced_op(struct task *task, uint32_t op)
 {
-    if (step == NO_STEP)
+    if (op == NO_OP_INDEX)
         return;
-    task->steps.items[step].forced = false;
+    task->ops.items[op].forced = false;
     for (uint32_t i = 0; i < task->force_count; i++)
-        task->steps.items[step].forced |= task->forces[i].step == step;
+        task->ops.items[op].forced |= task->forces[i].op == op;
 }
 
 static void begin_force(struct task *task, struct force *force, const struct change *change)
 {
     if (!force) {
+        if (!ASSERT(task->force_count < COUNT_OF(task->forces)))
+            return;
         force = &task->forces[task->force_count++];
         *force = (struct force){change->cell, change->writer, change->is_output,
-                                .beneath = task_read(task, change->cell)};
-        note_forced_step(task, change->writer);
+                                .underlying = task_read(task, change->cell)};
+        note_forced_op(task, change->writer);
     }
     force->forced = change->sample;
-    force->borrowed = false;
+    force->internal = false;
     /* A signal that goes bad keeps its value. */
     if (change->sample.quality != QUALITY_GOOD)
         force->forced.value = task->values[change->cell];
@@ -74,14 +78,14 @@ static void begin_force(struct task *task, struct force *force, const struct cha
 
 static void end_force(struct task *task, struct force *force)
 {
-    uint32_t step = force->step;
+    uint32_t op = force->op;
 
-    task_write(task, force->cell, force->beneath);
+    task_write(task, force->cell, force->underlying);
     *force = task->forces[--task->force_count];
-    note_forced_step(task, step);
+    note_forced_op(task, op);
 }
 
-void forces_apply(struct task *task, const struct change *change)
+void forces_change(struct task *task, const struct change *change)
 {
     struct force *force = task_find_force(task, change->cell);
 
@@ -90,7 +94,7 @@ void forces_apply(struct task *task, const struct change *change)
     else if (change->kind == CHANGE_UNFORCE && force)
         end_force(task, force);
     else if (change->kind == CHANGE_SET && force)
-        force->beneath = change->sample;
+        force->underlying = change->sample;
     else if (change->kind == CHANGE_SET)
         task_write(task, change->cell, change->sample);
 }

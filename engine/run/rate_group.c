@@ -1,55 +1,56 @@
 /* SPDX-License-Identifier: MIT */
-/* Steps that follow each other and are due together, so that a tick can skip them all at once. */
+/* Sorts a task's ops into rate groups, and runs one. */
 #include "engine/run/rate_group.h"
 
 #include "engine/run/fast_path.h"
 
-static bool begins_pack(const struct step *step)
+static bool begins_simd_group(const struct op *op)
 {
-    return step->interleaved && step->cell % SIMD_BLOCKS == 0;
+    return op->interleaved && op->cell % SIMD_BLOCKS == 0;
 }
 
-/* A pack falls apart when one of its loops is given a timing of its own. */
-static bool keeps_time(const struct task *task, const struct step *pack)
+/* A SIMD group falls apart when one of its loops is given a timing of its own. */
+static bool keeps_time(const struct task *task, const struct op *simd)
 {
     for (uint32_t i = 1; i < SIMD_BLOCKS; i++)
-        if (task->loop_clocks[pack[i].loop] != task->loop_clocks[pack->loop])
+        if (task->loop_clocks[simd[i].loop] != task->loop_clocks[simd->loop])
             return false;
     return true;
 }
 
-void batches_find(struct task *task)
+void rate_groups_find(struct task *task)
 {
-    struct batch *batch = NULL;
+    struct rate_group *group = NULL;
 
-    task->batches.count = task->packs.count = 0;
-    for (uint32_t i = 0; i < task->steps.count;) {
-        const struct step *step = &task->steps.items[i];
-        struct batch next = {
+    task->rate_groups.count = task->simd_groups.count = 0;
+    for (uint32_t i = 0; i < task->ops.count;) {
+        const struct op *op = &task->ops.items[i];
+        struct rate_group next = {
             .first = i,
-            .clock = task->loop_clocks[step->loop],
-            .first_pack = (uint32_t)task->packs.count,
-            .fast = step->fast,
-            .of_packs = begins_pack(step) && keeps_time(task, step),
+            .clock = task->loop_clocks[op->loop],
+            .first_simd = (uint32_t)task->simd_groups.count,
+            .fast = op->fast,
+            .of_simd_groups = begins_simd_group(op) && keeps_time(task, op),
         };
 
-        if (!batch || batch->clock != next.clock || batch->fast != next.fast ||
-            batch->of_packs != next.of_packs) {
-            batch = &task->batches.items[task->batches.count++];
-            *batch = next;
+        if (!group || group->clock != next.clock || group->fast != next.fast ||
+            group->of_simd_groups != next.of_simd_groups) {
+            group = &task->rate_groups.items[task->rate_groups.count++];
+            *group = next;
         }
-        if (batch->of_packs)
-            pack_add(task, step);
-        batch->count++;
-        i += batch->of_packs ? SIMD_BLOCKS : 1;
+        if (group->of_simd_groups)
+            simd_group_add(task, op);
+        group->count++;
+        i += group->of_simd_groups ? SIMD_BLOCKS : 1;
     }
 }
 
-HOT void batch_run(struct task *task, const struct batch *batch, struct block_tick *tick)
+HOT void rate_group_run(struct task *task, const struct rate_group *group, struct block_tick *tick)
 {
-    if (batch->of_packs)
-        packs_run(task, &task->packs.items[batch->first_pack], batch->count, batch->first, tick);
+    if (group->of_simd_groups)
+        simd_groups_run(task, &task->simd_groups.items[group->first_simd], group->count,
+                        group->first, tick);
     else
-        for (uint32_t i = batch->first; i < batch->first + batch->count; i++)
-            step_run_best(task, i, tick);
+        for (uint32_t i = group->first; i < group->first + group->count; i++)
+            op_run_fastest(task, i, tick);
 }

@@ -1,13 +1,12 @@
 /* SPDX-License-Identifier: MIT */
-/* A task as it runs: flat arrays that a tick walks. */
+/* Ticks a task: advances its clocks, runs what is due, and carries out changes. */
 #include "engine/run/task.h"
 
+#include "base/assert.h"
 #include "base/nanoseconds.h"
 #include "engine/run/exchange.h"
+#include "engine/run/op.h"
 #include "engine/run/rate_group.h"
-#include "engine/run/step.h"
-
-#include <string.h>
 
 static int64_t first_time_after(const struct block_clock *clock, int64_t time)
 {
@@ -19,6 +18,7 @@ static int64_t first_time_after(const struct block_clock *clock, int64_t time)
 /* `last_tick` is negative before the first. */
 void block_clock_set(struct block_clock *clock, int64_t period, int64_t offset, int64_t last_tick)
 {
+    ASSERT(period > 0 && offset >= 0 && offset < period);
     clock->period = period;
     clock->offset = offset;
     clock->dt = ns_to_seconds(period);
@@ -42,7 +42,8 @@ static void advance_clock(struct block_clock *clock, int64_t now)
 static void keep_previous_values(struct task *task)
 {
     ARRAY_FOR_EACH (delay, task->delays)
-        task_write(task, delay->to, sample_looked_back(task_read(task, delay->from), delay->look));
+        task_write(task, delay->to,
+                   sample_delayed(task_read(task, delay->from), delay->unit_delay));
 }
 
 static struct block_tick begin_tick(struct task *task, int64_t now)
@@ -54,9 +55,9 @@ static struct block_tick begin_tick(struct task *task, int64_t now)
                                .quality = task->quality};
 }
 
-/* Sets the tick up for steps on that loop's clock. Returns whether they are due. */
-static bool time_steps(const struct task *task, const struct block_clock *loop, bool fast,
-                       struct block_tick *tick)
+/* Sets the tick up for ops on that loop's clock. Returns whether they are due. */
+static bool time_ops(const struct task *task, const struct block_clock *loop, bool fast,
+                     struct block_tick *tick)
 {
     const struct block_clock *clock = fast ? &task->clock : loop;
 
@@ -70,43 +71,44 @@ void task_prime(struct task *task)
 {
     struct block_tick tick = begin_tick(task, 0);
 
-    ARRAY_FOR_EACH (step, task->steps) {
-        if (step->is_formula)
+    ARRAY_FOR_EACH (op, task->ops) {
+        if (op->is_formula)
             continue;
-        time_steps(task, task_loop_clock(task, step->loop), step->fast, &tick);
-        tick.data = step->shape->type->data;
-        step_prime(task, step, &tick);
+        time_ops(task, task_loop_clock(task, op->loop), op->fast, &tick);
+        tick.data = op->layout->type->data;
+        op_prime(task, op, &tick);
     }
 }
 
-void task_interrupt(struct task *task, uint32_t step)
+void task_interrupt(struct task *task, uint32_t op)
 {
-    const struct step *restored = &task->steps.items[step];
-    const struct block_type *type = restored->shape->type;
-    struct block_controls *controls = step_take_block(task, restored);
+    const struct op *restored = &task->ops.items[op];
+    const struct block_type *type = restored->layout->type;
+    struct block_controls *controls = op_take_block(task, restored);
     struct block_tick tick = begin_tick(task, 0);
 
-    if (restored->shape->has_controls && controls->phase == PHASE_RUNNING)
+    if (restored->layout->has_controls && controls->phase == PHASE_RUNNING)
         controls->phase = PHASE_PAUSED;
-    time_steps(task, task_loop_clock(task, restored->loop), restored->fast, &tick);
+    time_ops(task, task_loop_clock(task, restored->loop), restored->fast, &tick);
     tick.data = type->data;
     if (type->interrupt)
         type->interrupt(controls, &tick);
-    step_return_block(task, restored);
+    op_return_block(task, restored);
 }
 
-void task_tell_outage(struct task *task, uint32_t step, enum old_integrals rule)
+void task_tell_outage(struct task *task, uint32_t op, enum old_integrals rule)
 {
-    const struct step *restored = &task->steps.items[step];
+    const struct op *restored = &task->ops.items[op];
 
-    restored->shape->type->outage(step_take_block(task, restored), rule);
-    step_return_block(task, restored);
+    restored->layout->type->outage(op_take_block(task, restored), rule);
+    op_return_block(task, restored);
 }
 
 HOT void task_tick(struct task *task, int64_t now)
 {
     struct block_tick tick = begin_tick(task, now);
 
+    ASSERT(now > task->clock.last);
     advance_clock(&task->clock, now);
     ARRAY_FOR_EACH (clock, task->clocks)
         advance_clock(clock, now);
@@ -114,9 +116,9 @@ HOT void task_tick(struct task *task, int64_t now)
         exchange_take(*exchange, task, now);
     keep_previous_values(task);
 
-    ARRAY_FOR_EACH (batch, task->batches)
-        if (time_steps(task, &task->clocks.items[batch->clock], batch->fast, &tick))
-            batch_run(task, batch, &tick);
+    ARRAY_FOR_EACH (group, task->rate_groups)
+        if (time_ops(task, &task->clocks.items[group->clock], group->fast, &tick))
+            rate_group_run(task, group, &tick);
 
     ARRAY_FOR_EACH (exchange, task->exports)
         exchange_publish(*exchange, task, now);
@@ -133,11 +135,11 @@ static void retime(struct task *task, const struct change *change)
     block_clock_set(&task->clocks.items[*clock], change->period, change->offset, task->clock.last);
 }
 
-static void disturb(struct task *task, uint32_t step)
+static void disturb(struct task *task, uint32_t op)
 {
-    if (step != NO_STEP) {
-        task->steps.items[step].stale = true;
-        task->on_fast_path[step] = false;
+    if (op != NO_OP_INDEX) {
+        task->ops.items[op].stale = true;
+        task->on_fast_path[op] = false;
     }
 }
 
@@ -146,11 +148,12 @@ void task_apply(struct task *task, const struct change *changes, size_t count)
     bool retimed = false;
 
     for (const struct change *change = changes; change < changes + count; change++) {
+        ASSERT(change->kind == CHANGE_TIMING || change->cell < task->cell_count);
         if (change->kind == CHANGE_TIMING) {
             retime(task, change);
             retimed = true;
         } else {
-            forces_apply(task, change);
+            forces_change(task, change);
             disturb(task, change->writer);
             disturb(task, change->reader);
         }
@@ -158,10 +161,10 @@ void task_apply(struct task *task, const struct change *changes, size_t count)
     if (!retimed)
         return;
     /* Preparing again changes nothing in a block whose sample time is the same. */
-    for (uint32_t i = 0; i < task->steps.count; i++)
-        if (task->loop_clocks[task->steps.items[i].loop] >= task->shared_clock_count)
+    for (uint32_t i = 0; i < task->ops.count; i++)
+        if (task->loop_clocks[task->ops.items[i].loop] >= task->shared_clock_count)
             disturb(task, i);
-    batches_find(task);
+    rate_groups_find(task);
 }
 
 void task_take_over(struct task *task)
@@ -175,32 +178,5 @@ void task_take_over(struct task *task)
     ARRAY_FOR_EACH (exchange, task->exports) {
         exchange_publish(*exchange, task, task->clock.last);
         exchange_publish(*exchange, task, task->clock.last);
-    }
-}
-
-static inline void copy_spaced(struct cell_copy copy, const struct task *task, size_t from,
-                               size_t to)
-{
-    const double *values = &task->values[copy.from];
-    const uint8_t *quality = &task->quality[copy.from];
-
-#pragma GCC unroll 4
-    for (size_t i = 0; i < copy.count; i++) {
-        copy.values[i * to] = values[i * from];
-        copy.quality[i * to] = quality[i * from];
-    }
-}
-
-void cell_copy_run(const struct cell_copy *copy, const struct task *task)
-{
-    if (copy->from_interleaved && copy->into_interleaved) {
-        copy_spaced(*copy, task, SIMD_BLOCKS, SIMD_BLOCKS);
-    } else if (copy->from_interleaved) {
-        copy_spaced(*copy, task, SIMD_BLOCKS, 1);
-    } else if (copy->into_interleaved) {
-        copy_spaced(*copy, task, 1, SIMD_BLOCKS);
-    } else {
-        memcpy(copy->values, &task->values[copy->from], copy->count * sizeof(double));
-        memcpy(copy->quality, &task->quality[copy->from], copy->count);
     }
 }

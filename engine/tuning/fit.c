@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
+ * Fits one form of model to a record by least squares.
+ *
  * The gain and the baseline enter linearly, so they are solved for at each trial of the times,
  * which Levenberg and Marquardt's method finds within their bounds.
  */

@@ -370,7 +370,7 @@ static const char *conclude(const struct search *search, struct identification *
 }
 
 /* The part around the largest move that has some of its response after it. */
-static struct record closer_look(const struct record *record, const struct grid *grid, double reach)
+static struct record zoom_in(const struct record *record, const struct grid *grid, double reach)
 {
     struct record early =
         record_between(record, -INFINITY, record->time[record->count - 1] - reach / 3);
@@ -401,7 +401,7 @@ const char *identify(struct identification *result, struct pool *pool, const str
         return conclude(whole, result, pool);
 
     struct identification closer = *result;
-    struct record rows = closer_look(&clean, grid, reach);
+    struct record rows = zoom_in(&clean, grid, reach);
 
     fault = search_record(part, &closer, pool, &rows);
     if (!fault)

@@ -1,15 +1,15 @@
 /* SPDX-License-Identifier: MIT */
-/* An experiment on a running pid. */
+/* Runs an experiment on a pid, in the thread that ticks its task. */
 #include "engine/tuning/session.h"
 
 #include "base/nanoseconds.h"
 #include "engine/model/display.h"
 #include "engine/model/signals.h"
 
-/* The record is reviewed after this many samples of the step, and each time it has grown so much.
+/* The record is fitted after this many samples of the step, and each time it has grown so much.
  */
-#define FIRST_LOOK 20
-#define LOOK_GROWTH 1.3
+#define FIRST_INTERIM 20
+#define INTERIM_GROWTH 1.3
 
 static uint32_t cell_of(struct block *block, const char *pin)
 {
@@ -81,7 +81,7 @@ struct session *session_new(struct pool *pool, const struct program *program, st
     session->offset = pid->fast ? 0 : pid->loop->offset;
     session->last_run = -1;
     session->sees_only_error = controller_sees_only_error(pid);
-    session->next_look = FIRST_LOOK * session->traits.period;
+    session->next_interim = FIRST_INTERIM * session->traits.period;
     session->phase = TUNING_REST;
     session->pv = NAN;
     watch_settings(session, pool);
@@ -94,17 +94,17 @@ static struct force *own_force(struct task *task, const struct change *change)
 {
     struct force *force = task_find_force(task, change->cell);
 
-    return force && force->borrowed ? force : NULL;
+    return force && force->internal ? force : NULL;
 }
 
-static void borrow(struct task *task, struct change change, double value)
+static void force_internally(struct task *task, struct change change, double value)
 {
     change.sample.value = value;
     task_apply(task, &change, 1);
-    task_find_force(task, change.cell)->borrowed = true;
+    task_find_force(task, change.cell)->internal = true;
 }
 
-static void give_back(struct task *task, struct change change)
+static void unforce_internally(struct task *task, struct change change)
 {
     change.kind = CHANGE_UNFORCE;
     if (own_force(task, &change))
@@ -113,18 +113,18 @@ static void give_back(struct task *task, struct change change)
 
 static void take_output(struct session *session, struct task *task)
 {
-    uint32_t borrowed = 0;
+    uint32_t internal = 0;
 
     for (uint32_t i = 0; i < task->force_count; i++)
-        borrowed += task->forces[i].borrowed;
-    if (borrowed + 2 > TASK_MAX_BORROWED) {
+        internal += task->forces[i].internal;
+    if (internal + 2 > TASK_MAX_INTERNAL_FORCES) {
         experiment_fail(&session->experiment, TUNING_NOT_FREE);
         return;
     }
     ARRAY_FOR_EACH (watched, session->watched)
         watched->value = task->values[watched->cell];
-    borrow(task, session->hold, true);
-    borrow(task, session->out, task->values[session->out.cell]);
+    force_internally(task, session->hold, true);
+    force_internally(task, session->out, task->values[session->out.cell]);
     session->has_output = true;
 }
 
@@ -150,7 +150,7 @@ static enum tuning_fault find_interference(const struct session *session, struct
                        !task_find_force(task, session->out.cell)
                    ? TUNING_NO_FAULT
                    : TUNING_NOT_FREE;
-    if (!is_free || !out || !hold || hold->beneath.value)
+    if (!is_free || !out || !hold || hold->underlying.value)
         return TUNING_OVERRULED;
     ARRAY_FOR_EACH (watched, session->watched)
         if (values[watched->cell] != watched->value)
@@ -176,7 +176,7 @@ static void advance(struct session *session, struct task *task, int64_t now)
     struct experiment *e = &session->experiment;
     const struct force *force = own_force(task, &session->out);
     const struct tuner *tuner = session->by_pin ? tuner_in(session, task) : NULL;
-    struct sample out = force ? force->beneath : task_read(task, session->out.cell);
+    struct sample out = force ? force->underlying : task_read(task, session->out.cell);
     double pv = read_pv(session, task);
     struct experiment_sample sample = {
         ns_to_seconds(now),
@@ -199,13 +199,13 @@ static void advance(struct session *session, struct task *task, int64_t now)
     session->pv = pv;
 }
 
-static bool offer_look(struct session *session)
+static bool offer_interim(struct session *session)
 {
-    if (session->experiment.phase != TUNING_STEP || session->in_phase < session->next_look ||
+    if (session->experiment.phase != TUNING_STEP || session->in_phase < session->next_interim ||
         session->interim_ready || session->enough)
         return false;
-    session->look = session->experiment.record;
-    session->next_look = session->in_phase * LOOK_GROWTH;
+    session->interim = session->experiment.record;
+    session->next_interim = session->in_phase * INTERIM_GROWTH;
     session->interim_ready = true;
     return true;
 }
@@ -233,8 +233,8 @@ static void run(struct session *session, struct task *task, int64_t now)
         /* It shows when the pid next runs, as its own output would. */
         own_force(task, &session->out)->forced.value = e->out;
     } else if (session->has_output) {
-        give_back(task, session->out);
-        give_back(task, session->hold);
+        unforce_internally(task, session->out);
+        unforce_internally(task, session->hold);
         session->has_output = false;
     }
 }
@@ -266,5 +266,5 @@ bool session_sample(struct session *session, struct task *task, int64_t now)
         tuner->fault = fault;
     }
     session->phase = phase;
-    return offer_look(session) || phase != before;
+    return offer_interim(session) || phase != before;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Serves the tuner blocks of a simulation, in which reviewing a record takes no time. */
+/* Serves the tuner blocks of a simulation, in which fitting a record takes no time. */
 #include "engine/tuning/simulated.h"
 
 #include "base/duration.h"
@@ -28,22 +28,22 @@ static void warn(const struct turn *turn, const char *what, const char *why)
                 turn->tuner->block->name, what, why);
 }
 
-static void obey(struct turn *turn, const struct tuner_command *call)
+static void execute(struct turn *turn, const struct tuner_command *command)
 {
     struct simulated_tuner *tuner = turn->tuner;
     struct edit edit = {turn->program, &turn->scratch};
 
-    tuner_execute(&edit, call);
+    tuner_execute(&edit, command);
     if (!simulation_apply(&edit) && turn->scratch.list.count)
         warn(turn, "sets nothing", turn->scratch.list.items[0].message);
-    if ((call->orders & TUNER_START) && !tuner->session) {
-        tuner->start = *call;
+    if ((command->orders & TUNER_START) && !tuner->session) {
+        tuner->start = *command;
         tuner->session = session_new(&tuner->pool, turn->program, tuner_controller(tuner->block),
-                                     tuner_plan(&call->pins), true);
+                                     tuner_plan(&command->pins), true);
     }
 }
 
-static void review(struct turn *turn)
+static void fit_record(struct turn *turn)
 {
     struct simulated_tuner *tuner = turn->tuner;
     struct session *session = tuner->session;
@@ -71,14 +71,14 @@ void simulated_tuners_serve(struct simulated_tuners *tuners, int64_t now, struct
     ARRAY_FOR_EACH (tuner, tuners->list) {
         struct task *task = tuner->block->loop->task;
         struct turn turn = {tuners->program, tuner, now, errors};
-        struct tuner_command call;
+        struct tuner_command command;
 
         if (task->clock.last != now)
             continue;
         if (tuner->session && session_sample(tuner->session, task, now))
-            review(&turn);
-        if (tuner_take_command(&call, task, tuner->block))
-            obey(&turn, &call);
+            fit_record(&turn);
+        if (tuner_take_command(&command, task, tuner->block))
+            execute(&turn, &command);
         errors_free(&turn.scratch);
     }
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Serves the tuner blocks of a simulation, in which reviewing a record takes no time. */
+/* Serves the tuner blocks of a simulation, in which fitting a record takes no time. */
 #pragma once
 
 #include "engine/tuning/tuner_pins.h"

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The tuner blocks' orders, and the settings that follow from them. */
+/* The tuner blocks' commands, and the settings that follow from them. */
 #include "engine/tuning/tuner_pins.h"
 
 #include "engine/model/display.h"
@@ -21,14 +21,14 @@ void tuner_forget_experiment(struct task *task, const struct block *block)
     tuner->has_output = false;
 }
 
-bool tuner_take_command(struct tuner_command *call, struct task *task, struct block *block)
+bool tuner_take_command(struct tuner_command *command, struct task *task, struct block *block)
 {
     struct tuner *tuner = (struct tuner *)&task->values[block->cell];
 
     if (!(tuner->orders >= 1 && tuner->orders < 2 * TUNER_UNDO))
         return false;
-    *call = (struct tuner_command){block, (unsigned)tuner->orders, *tuner};
-    memcpy(call->saved, list_values(&tuner->saved), tuner->saved.count * sizeof(double));
+    *command = (struct tuner_command){block, (unsigned)tuner->orders, *tuner};
+    memcpy(command->saved, list_values(&tuner->saved), tuner->saved.count * sizeof(double));
     tuner->orders = 0;
     return true;
 }
@@ -44,34 +44,35 @@ static void set_named(struct edit *edit, struct signal pin, double value)
         edit_set_if_new(edit, edit_target(edit->program, signal_upstream(pin)), value);
 }
 
-static void set_gains(struct edit *edit, const struct tuner_command *call,
+static void set_gains(struct edit *edit, const struct tuner_command *command,
                       const struct tuner_results *r, double b)
 {
-    struct gains gains = call->pins.use_td ? (struct gains){r->kp, r->ti, r->td, r->tf, b}
-                                           : (struct gains){r->pi_kp, r->pi_ti, .b = b};
+    struct gains gains = command->pins.use_td ? (struct gains){r->kp, r->ti, r->td, r->tf, b}
+                                              : (struct gains){r->pi_kp, r->pi_ti, .b = b};
 
     if (gains.kp == 0)
         return;
-    controller_set_gains(edit, tuner_controller(call->block), gains);
-    set_named(edit, block_signal(call->block, "zone_width"), ZONE_WIDTH / fabs(gains.kp));
+    controller_set_gains(edit, tuner_controller(command->block), gains);
+    set_named(edit, block_signal(command->block, "zone_width"), ZONE_WIDTH / fabs(gains.kp));
 }
 
-void tuner_execute(struct edit *edit, const struct tuner_command *call)
+void tuner_execute(struct edit *edit, const struct tuner_command *command)
 {
     const struct pin *list = pin_find(block_tuner.pins, "parameters", strlen("parameters"));
 
-    if (call->orders & TUNER_UNDO)
-        for (uint32_t i = 0; i < call->pins.saved.count; i++)
-            set_named(edit, (struct signal){call->block, list, i}, call->saved[i]);
-    else if (call->orders & TUNER_LOAD)
-        set_gains(edit, call, &call->pins.results, NAN);
+    if (command->orders & TUNER_UNDO)
+        for (uint32_t i = 0; i < command->pins.saved.count; i++)
+            set_named(edit, (struct signal){command->block, list, i}, command->saved[i]);
+    else if (command->orders & TUNER_LOAD)
+        set_gains(edit, command, &command->pins.results, NAN);
 }
 
-void tuner_apply(struct edit *edit, const struct tuner_command *call, const struct session *session)
+void tuner_apply(struct edit *edit, const struct tuner_command *command,
+                 const struct session *session)
 {
-    if (session->by_pin && call->pins.apply && !session->fault)
-        set_gains(edit, call, &session->results,
-                  call->pins.use_td ? session->results.b : session->pi_b);
+    if (session->by_pin && command->pins.apply && !session->fault)
+        set_gains(edit, command, &session->results,
+                  command->pins.use_td ? session->results.b : session->pi_b);
 }
 
 void session_not_applied(struct session *session, const struct errors *errors)

@@ -215,6 +215,6 @@ void fixture_spoil_state(struct fixture *fixture, uint64_t *random)
     if (block_is_container(block))
         return;
     /* State is restored only into a block that has not run yet. */
-    block->loop->task->on_fast_path[block->step] = false;
-    task_interrupt(block->loop->task, block->step);
+    block->loop->task->on_fast_path[block->op] = false;
+    task_interrupt(block->loop->task, block->op);
 }

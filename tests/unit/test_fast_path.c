@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Loops that cruise, in packs, must compute to the bit what each does in a program of its own that
- * takes only full steps.
+ * Loops on the fast path, in SIMD groups, must compute to the bit what each does in a program of
+ * its own that takes only full steps.
  */
 #include "base/text.h"
 #include "engine/edit/simulation.h"
@@ -13,14 +13,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Two packs of each block, and some alone. */
+/* Two SIMD groups of each block, and some alone. */
 #define LOOPS (2 * SIMD_BLOCKS + 2)
 
 /* Each run is short, since settings at random soon leave nothing that works. */
 #define RUNS 20
 #define TICKS 200
 
-/* `odd` has too many wires for a pack's feeds, and `mixed` is not wired alike in all loops. */
+/* `odd` has too many wires for a SIMD group's feeds, and `mixed` is not wired alike in all loops.
+ */
 #define LOOP_TEXT                                                                                  \
     "l%d = { period = \"10ms\"; blocks = {"                                                        \
     "  knob = { type = \"value\"; }; mode = { type = \"value\"; };"                                \
@@ -39,7 +40,7 @@ struct trial {
     enum vectors vectors;
     struct program *packed, *alone[LOOPS];
     unsigned short seed[3];
-    size_t packs_run, packs_cruising;
+    size_t groups_run, groups_on_fast_path;
 };
 
 static size_t pick(struct trial *trial, size_t count)
@@ -82,7 +83,7 @@ static void succeed(struct trial *trial, struct program **running, struct progra
     *running = next;
 }
 
-/* Each time with another loop first, so that blocks move into packs, within them and out. */
+/* Each time with another loop first, so that blocks move into SIMD groups, within them and out. */
 static void reload(struct trial *trial)
 {
     succeed(trial, &trial->packed, load(trial, (int)pick(trial, LOOPS), LOOPS));
@@ -147,27 +148,27 @@ static void compare_block(const struct block *block, const struct block *referen
     }
 }
 
-static void count_packs(struct trial *trial)
+static void count_simd_groups(struct trial *trial)
 {
     const struct task *task = trial->packed->tasks;
 
-    ARRAY_FOR_EACH (batch, task->batches) {
-        for (size_t i = 0; batch->of_packs && i < batch->count; i++) {
-            trial->packs_run++;
-            trial->packs_cruising +=
-                !memchr(&task->on_fast_path[batch->first + i * SIMD_BLOCKS], false, SIMD_BLOCKS);
+    ARRAY_FOR_EACH (group, task->rate_groups) {
+        for (size_t i = 0; group->of_simd_groups && i < group->count; i++) {
+            trial->groups_run++;
+            trial->groups_on_fast_path +=
+                !memchr(&task->on_fast_path[group->first + i * SIMD_BLOCKS], false, SIMD_BLOCKS);
         }
     }
 }
 
 static void tick_and_compare(struct trial *trial)
 {
-    count_packs(trial);
+    count_simd_groups(trial);
     simulation_tick(trial->packed);
     for (int i = 0; i < LOOPS; i++) {
         struct program *alone = trial->alone[i];
 
-        memset(alone->tasks->on_fast_path, false, alone->tasks->steps.count);
+        memset(alone->tasks->on_fast_path, false, alone->tasks->ops.count);
         simulation_tick(alone);
         ARRAY_FOR_EACH (block, alone->blocks)
             compare_block(block_named(trial->packed, (*block)->name), *block);
@@ -192,7 +193,7 @@ static void run(void *context)
 
 static void cruising_changes_no_bit(enum vectors vectors)
 {
-    size_t packs_run = 0, packs_cruising = 0;
+    size_t groups_run = 0, groups_on_fast_path = 0;
 
     if (vectors > vectors_widest())
         skip();
@@ -201,12 +202,12 @@ static void cruising_changes_no_bit(enum vectors vectors)
 
         assert_true(pool_try(run, &trial));
         pool_free(&trial.pool);
-        packs_run += trial.packs_run;
-        packs_cruising += trial.packs_cruising;
+        groups_run += trial.groups_run;
+        groups_on_fast_path += trial.groups_on_fast_path;
     }
-    /* Both ways of running a pack were taken often. */
-    assert_true(packs_run > (size_t)RUNS * TICKS * 10);
-    assert_in_range(packs_cruising, packs_run / 2, packs_run / 20 * 19);
+    /* Both ways of running a SIMD group were taken often. */
+    assert_true(groups_run > (size_t)RUNS * TICKS * 10);
+    assert_in_range(groups_on_fast_path, groups_run / 2, groups_run / 20 * 19);
 }
 
 static void with_basic_vectors(UNUSED void **state)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* What is made of a session's record, away from its task. */
+/* Fits models to a session's record, away from its task, and words its failures. */
 #include "engine/tuning/session.h"
 
 #include "base/duration.h"
@@ -7,7 +7,7 @@
 
 #include <stdio.h>
 
-/* Two looks in a row must agree on the gain within this share. */
+/* Two interim fits in a row must agree on the gain within this share. */
 #define AGREEMENT 0.1
 
 const char *tuning_phase_name(enum tuning_phase phase)
@@ -32,7 +32,7 @@ static double time_needed(const struct identification *found)
 
 void session_fit_interim(struct session *session, struct pool *pool)
 {
-    struct record record = experiment_rows(&session->look, pool);
+    struct record record = experiment_rows(&session->interim, pool);
     struct process_model last = session->last_model;
     struct identification found;
     const char *fault = identify(&found, pool, &record);

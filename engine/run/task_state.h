@@ -1,0 +1,197 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * A task as it runs: flat arrays that a tick walks. All of it belongs to the one thread that ticks
+ * it. Nothing here allocates, waits or makes a system call.
+ *
+ * Every number of the task lies in `values`, in a cell, and has its quality at the same index of
+ * `quality`. A block is a stretch of cells, which its own code sees as its struct, unless it lies
+ * interleaved in a SIMD group: see blocks/fast_path.h.
+ */
+#pragma once
+
+#include "base/calendar.h"
+#include "base/triple_buffer.h"
+#include "engine/expression/expression.h"
+#include "engine/run/cells.h"
+
+#define NO_OP_INDEX UINT32_MAX
+#define TASK_MAX_FORCES 256
+#define TASK_MAX_INTERNAL_FORCES 128
+
+/* How a signal is read through prev() or a simulate pin. Zeroed, it is read as it is. */
+struct unit_delay {
+    bool on, is_feedback;
+    uint8_t hops; /* the most such wires that a fault can have passed on its direct way */
+};
+
+/*
+ * Before a block's first run, its previous value is the one at rest. Bad quality that has passed
+ * more closing wires than any direct way has is only going round, its cause gone, and is dropped.
+ */
+static inline struct sample sample_delayed(struct sample sample, struct unit_delay unit_delay)
+{
+    if (sample.quality == QUALITY_GOOD || !unit_delay.on)
+        return sample;
+    if (sample.quality == QUALITY_STARTING ||
+        (unit_delay.is_feedback && quality_hops(sample.quality) >= unit_delay.hops))
+        sample.quality = QUALITY_GOOD;
+    else if (unit_delay.is_feedback)
+        sample.quality += QUALITY_HOP;
+    return sample;
+}
+
+/* Whether a new value on this pin takes its block off the fast path. */
+static inline bool pin_invalidates(const struct pin *pin)
+{
+    return pin->role != PIN_INPUT || pin->kind != PIN_NUMBER || pin->limited;
+}
+
+/* Copies a signal to an input before its block runs. From and to are equal behind a formula. */
+struct wire {
+    uint32_t from, to;
+    const struct pin *pin;
+    struct unit_delay unit_delay; /* at a signal that is computed only later in the tick */
+    bool invalidates;             /* see struct fast_wire */
+};
+
+/* Where a block keeps what, in its struct and in its lists. Blocks of the same size may share one.
+ */
+struct block_layout {
+    const struct block_type *type;
+    struct cell_span outputs[2];
+    struct cell_span rollback[2]; /* outputs and state: what a failed step must not have changed */
+    uint32_t cell_count;
+    bool has_controls, has_history;
+};
+
+/* An expression that feeds a pin. */
+struct formula {
+    struct expression expression;
+    const uint32_t *sources;
+    const struct pin *pin;
+    uint32_t reader;   /* the op of the pin's block, or NO_OP_INDEX on a template */
+    bool carries_word; /* it is a plain wire, on which an infinity is no fault */
+};
+
+/* Runs one block, or one formula. */
+struct op {
+    union {
+        const struct block_layout *layout;
+        const struct formula *formula;
+    };
+    uint32_t cell; /* the block's first, or the formula's pin */
+    uint32_t loop;
+    uint32_t first_wire, wire_count;
+    bool is_formula, fast, interleaved;
+    bool stale;   /* a parameter has changed since `prepare` */
+    bool invalid; /* `check` refused the parameters */
+    bool forced;
+};
+
+/* See engine/run/rate_group.h. */
+struct rate_group {
+    uint32_t first; /* op */
+    uint32_t count; /* of ops, or of SIMD groups */
+    uint32_t clock;
+    uint32_t first_simd;
+    bool fast, of_simd_groups;
+};
+
+/* Keeps a signal's value from before the tick, for prev() and simulate. */
+struct delay {
+    uint32_t from, to;
+    struct unit_delay unit_delay;
+};
+
+struct exchange_cell {
+    uint32_t from, to;
+};
+
+/* The signals that one task reads from another. */
+struct exchange {
+    struct triple_buffer buffer;
+    ARRAY(struct exchange_cell) cells;
+    struct sample *last; /* the writer's latest set */
+};
+
+struct force {
+    uint32_t cell;
+    uint32_t op; /* which writes the cell, or NO_OP_INDEX */
+    bool is_output;
+    struct sample forced, underlying;
+    bool internal; /* the task's own thread made it; an operator's force takes it over */
+};
+
+struct task {
+    const char *name;
+    const char *description;
+    int64_t cycle;     /* ns */
+    int priority, cpu; /* a cpu of -1 is any */
+    bool simulating;
+    struct calendar calendar; /* whoever ticks the task keeps it up to date */
+
+    double *values;
+    uint8_t *quality;
+    uint32_t cell_count;
+    uint32_t
+        spare_cell; /* the first of enough to hold a block that is taken out of its SIMD group */
+    struct block_clock clock;
+
+    /* Loops of the same timing share a clock. There is room for each to get its own, when it is
+     * set. */
+    ARRAY(struct block_clock) clocks;
+    uint32_t shared_clock_count;
+    uint32_t *loop_clocks;
+
+    ARRAY(struct op) ops;
+    ARRAY(struct rate_group) rate_groups;
+    ARRAY(struct simd_group) simd_groups;
+    enum vectors vectors; /* that the SIMD groups run with */
+    bool *on_fast_path;   /* for each step */
+    ARRAY(struct wire) wires;
+    ARRAY(struct delay) delays;
+    ARRAY(struct exchange *) imports, exports;
+    double *undo, *undo_in_hold; /* each has room for any block's rollback range */
+    struct force forces[TASK_MAX_FORCES + TASK_MAX_INTERNAL_FORCES];
+    uint32_t force_count;
+};
+
+enum change_kind {
+    CHANGE_SET,
+    CHANGE_FORCE,
+    CHANGE_UNFORCE,
+    CHANGE_TIMING,
+};
+
+/* An operator's action, checked and worked out in advance: see engine/edit/edit.h. */
+struct change {
+    enum change_kind kind;
+    uint32_t task;
+    uint32_t cell;   /* or for CHANGE_TIMING the loop */
+    uint32_t writer; /* the op that writes the cell, or NO_OP_INDEX */
+    uint32_t reader; /* the op whose input it is, or NO_OP_INDEX */
+    bool is_output;
+    struct sample sample;
+    int64_t period, offset;
+};
+
+static inline struct block_clock *task_loop_clock(const struct task *task, uint32_t loop)
+{
+    return &task->clocks.items[task->loop_clocks[loop]];
+}
+
+static inline void task_copy_cells(const struct task *task, const struct cell_copy *copy)
+{
+    cell_copy_run(copy, task->values, task->quality);
+}
+
+static inline struct sample task_read(const struct task *task, uint32_t cell)
+{
+    return (struct sample){task->values[cell], task->quality[cell]};
+}
+
+static inline void task_write(struct task *task, uint32_t cell, struct sample sample)
+{
+    task->values[cell] = sample.value;
+    task->quality[cell] = (uint8_t)sample.quality;
+}
