@@ -16,6 +16,7 @@ struct fast_path;
 struct errors;
 struct key_option;
 struct node;
+struct outage;
 struct pool;
 struct text;
 
@@ -105,14 +106,7 @@ struct block_tracking {
 #define TRACKING_PINS                                                                              \
     PIN(PIN_INPUT, "track", tracking.on, "makes out follow track_value, and go on from there",     \
         BOOLEAN),                                                                                  \
-        PIN(PIN_INPUT, "track_value", tracking.value, "the value to follow", TOLERANT)
-
-/* What a controller does with an integral that was saved before a long outage. */
-enum old_integrals {
-    OLD_INTEGRALS_RESET,
-    OLD_INTEGRALS_SCALE,
-    OLD_INTEGRALS_KEEP,
-};
+        PIN(PIN_INPUT, "track_value", tracking.value, "the value to follow", ON_DEMAND)
 
 /* What makes a block a point of the field. */
 struct block_field {
@@ -147,10 +141,11 @@ struct block_type {
 
     /*
      * After a long outage a block with controls starts afresh, unless it is retentive, as a counter
-     * is, or has `outage`, which is given its restored state.
+     * is, or has `outage`. That runs after every outage, on the restored state and settings; wired
+     * inputs have no values yet. See blocks/outage.h.
      */
     bool retentive;
-    void (*outage)(void *block, enum old_integrals rule);
+    void (*outage)(void *block, const struct outage *outage);
 
     /* `step` also runs during a reset, or a hold, and does what the type's `doc` says of it. */
     bool handles_reset, handles_hold;

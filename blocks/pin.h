@@ -37,6 +37,13 @@ enum pin_origin {
     PIN_FROM_MODEL, /* wired only when simulating, one tick old, and bad unless given */
 };
 
+/* The names `manual`, `track`, `manual_*` and `track_*` imply these. */
+enum pin_manual {
+    PIN_NOT_MANUAL,
+    PIN_MANUAL_MODE,    /* while it is on, an operator has the block's output */
+    PIN_MANUAL_COMMAND, /* what the output then follows */
+};
+
 /* A table ends with a zeroed row. */
 struct pin {
     const char *name;
@@ -45,6 +52,7 @@ struct pin {
     enum pin_role role;
     enum pin_kind kind;
     enum pin_origin origin;
+    enum pin_manual manual;
     double preset;
     double min, max;
     const char *const *choices; /* ends with NULL */
@@ -57,6 +65,9 @@ struct pin {
     bool expected; /* leaving it out draws a warning */
     bool limited, min_excluded;
     bool tolerant;        /* the block runs while this input is bad, and asks for its quality */
+    bool on_demand;       /* the block waits for it only in a step that asks for its quality */
+    bool saved_at_once;   /* it changes seldom, and a kill must not undo that */
+    bool is_cut_off;      /* see blocks/outage.h */
     bool needed_at_start; /* it is tolerant only once the block has started */
 
     /*
@@ -122,7 +133,11 @@ static inline bool pin_is_result(const struct pin *pin)
 #define REQUIRED .required = true
 #define EXPECTED .expected = true
 #define TOLERANT .tolerant = true
-#define ONLY_AT_START TOLERANT, .needed_at_start = true
+#define ON_DEMAND TOLERANT, .on_demand = true
+#define MANUAL_MODE .manual = PIN_MANUAL_MODE
+#define MANUAL_COMMAND .manual = PIN_MANUAL_COMMAND
+#define SAVED_AT_ONCE .saved_at_once = true
+#define ONLY_AT_START ON_DEMAND, .needed_at_start = true
 #define PRESET(value) .preset = (value)
 #define BOOLEAN .kind = PIN_BOOLEAN
 #define BETWEEN(low, high) .limited = true, .min = (low), .max = (high)

@@ -3,6 +3,7 @@
 #include "blocks/arithmetic.h"
 #include "blocks/control/pid_law.h"
 #include "blocks/fast_path.h"
+#include "blocks/outage.h"
 
 enum {
     FORM_STANDARD,
@@ -309,9 +310,10 @@ FAST_PATH_WITH(go_on_controlling,
                USES(sp, ff) | USES(b, max) | USES(out, parts_known) | USES(gains.p, gains.d_rate))
 
 /* out stays, for a manual mode that holds it. */
-static void outage(void *block, enum old_integrals rule)
+static void outage(void *block, const struct outage *outage)
 {
     struct pid *b = block;
+    enum old_integrals rule = outage_integral_rule(0, outage);
 
     if (rule == OLD_INTEGRALS_RESET)
         b->parts_known = b->out_imposed = false;

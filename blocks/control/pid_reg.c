@@ -64,9 +64,10 @@ static void step(void *block, struct block_tick *tick)
     }
 }
 
-static void outage(void *block, enum old_integrals rule)
+static void outage(void *block, const struct outage *outage)
 {
     struct pid_reg *b = block;
+    enum old_integrals rule = outage_integral_rule(0, outage);
 
     s5_outage(&b->controls, &b->parts, rule);
 }

@@ -4,6 +4,7 @@
 
 #include "blocks/block.h"
 #include "blocks/control/pid_law.h"
+#include "blocks/outage.h"
 
 /* Signals run from minus this to plus this. */
 #define S5_FULL_SCALE 10000.0

@@ -244,7 +244,8 @@ static void restore_block(struct program *program, const json_t *line, struct re
         return;
     restore_state(block, json_object_get(line, "state"));
     if (!result->warm && block->type->outage)
-        task_tell_outage(block->loop->task, block->op, program->policy.state.old_integrals);
+        task_tell_outage(block->loop->task, block->op,
+                         &(struct outage){true, program->policy.state.old_integrals});
     result->blocks++;
 }
 

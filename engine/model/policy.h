@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/node.h"
-#include "blocks/block.h"
+#include "blocks/outage.h"
 
 #include <stdint.h>
 

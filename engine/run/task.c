@@ -96,11 +96,11 @@ void task_interrupt(struct task *task, uint32_t op)
     op_return_block(task, restored);
 }
 
-void task_tell_outage(struct task *task, uint32_t op, enum old_integrals rule)
+void task_tell_outage(struct task *task, uint32_t op, const struct outage *outage)
 {
     const struct op *restored = &task->ops.items[op];
 
-    restored->layout->type->outage(op_take_block(task, restored), rule);
+    restored->layout->type->outage(op_take_block(task, restored), outage);
     op_return_block(task, restored);
 }
 

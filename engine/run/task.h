@@ -9,7 +9,7 @@
 void task_interrupt(struct task *task, uint32_t op);
 
 /* The same after a long outage, for a block whose type has `outage`. */
-void task_tell_outage(struct task *task, uint32_t op, enum old_integrals rule);
+void task_tell_outage(struct task *task, uint32_t op, const struct outage *outage);
 
 /* Gives the outputs their values at rest. The loader calls it. */
 void task_prime(struct task *task);
