@@ -65,7 +65,7 @@ static struct program *load(struct trial *trial, int first, int count)
     errors_free(&errors);
     assert_non_null(program);
     program->tasks->vectors = trial->vectors;
-    batches_find(program->tasks);
+    rate_groups_find(program->tasks);
     return program;
 }
 
