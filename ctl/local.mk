@@ -24,6 +24,7 @@ regelctl_SOURCES = \
 	ctl/online/alarms.c ctl/online/alarms.h \
 	ctl/online/get.c \
 	ctl/online/list.c \
+	ctl/online/log_level.c \
 	ctl/online/reload.c \
 	ctl/online/set.c \
 	ctl/online/show.c \

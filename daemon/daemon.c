@@ -12,11 +12,12 @@
 #include "daemon/modbus/modbus_server.h"
 #include "daemon/supervisor.h"
 #include "daemon/unix_signals.h"
+#include "daemon/watchdog.h"
 #include "os/clock.h"
+#include "os/service_manager.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <systemd/sd-daemon.h>
 
 /* Time for the threads to start before the first tick is due. */
 #define HEAD_START (10 * NS_PER_MS)
@@ -46,6 +47,7 @@ struct daemon {
     struct supervisor supervisor;
     struct tuning tuning;
     struct unix_signals signals;
+    struct watchdog watchdog;
 };
 
 static void on_wakeup(void *context)
@@ -68,6 +70,7 @@ static void list_services(struct daemon *daemon)
         modbus_tags_service(&daemon->tags),
         modbus_server_service(&daemon->modbus, &daemon->tags),
         supervisor_service(&daemon->supervisor),
+        watchdog_service(&daemon->watchdog),
         tuning_service(&daemon->tuning, &daemon->saver),
         data_logs_service(&daemon->logs),
         subscriptions_service(&daemon->subscriptions),
@@ -96,11 +99,12 @@ struct daemon *daemon_new(const struct daemon_options *options)
         .alarms = {runtime},
         .logs = {runtime, &daemon->alarms, &daemon->subscriptions},
         .tags = {runtime, &daemon->saver},
-        .reloader = {runtime},
+        .reloader = {runtime, &daemon->saver},
         .saver = {runtime, &daemon->alarms},
         .subscriptions = {runtime},
         .supervisor = {runtime, &daemon->alarms},
         .tuning = {runtime, &daemon->alarms},
+        .watchdog = {runtime},
     };
     list_services(daemon);
     return daemon;
@@ -120,8 +124,10 @@ static void on_tasks_running(void *context)
     saver_save_outputs(&daemon->saver);
     log_message(LOG_INFO, "%s %s", runtime->simulate ? "simulating" : "running",
                 runtime->configuration);
-    if (daemon->options.socket)
-        sd_notify(false, "READY=1");
+    log_flush();
+    service_manager_notify("READY=1");
+    if (watchdog_start(&daemon->watchdog) < 0)
+        log_message(LOG_ERR, "cannot start the watchdog's thread");
 }
 
 static int start_threads(struct daemon *daemon)
@@ -170,7 +176,8 @@ static void start(void *context)
     struct runtime *runtime = &daemon->runtime;
     struct errors *errors = &daemon->errors;
 
-    if (options->socket && !open_events(daemon))
+    if (!errors_check(errors, log_start_writer(), "start a thread") ||
+        (options->socket && !open_events(daemon)))
         return;
     time_zone_check(errors);
     daemon->first = runtime_load(runtime, errors);
@@ -201,13 +208,12 @@ bool daemon_run(struct daemon *daemon)
 
     while (!runtime->stopping && !failure)
         failure = main_loop_turn(&runtime->loop, CLOCK_NEVER);
-    if (daemon->options.socket)
-        sd_notify(false, "STOPPING=1");
+    service_manager_notify("STOPPING=1");
     log_message(LOG_INFO, "stopping");
 
     int64_t deadline = clock_now() + SWITCH_TIMEOUT;
 
-    while (runtime->switching && clock_now() < deadline && !failure)
+    while (reload_is_transferring(&daemon->reloader) && clock_now() < deadline && !failure)
         failure = main_loop_turn(&runtime->loop, deadline);
     return !failure;
 }
@@ -238,16 +244,17 @@ static bool stop_services(const struct runtime *runtime)
 }
 
 /* Outputs come first, then state. What a thread that is stuck may use is left to the exit. */
-bool daemon_stop(struct daemon *daemon)
+static bool stop(struct daemon *daemon)
 {
     struct runtime *runtime = &daemon->runtime;
     struct application *running = runtime->application;
 
     runtime->stopping = true;
+    watchdog_stop(&daemon->watchdog);
 
     bool tasks_ended = runtime_stop_threads(runtime);
 
-    if (runtime->switching && tasks_ended)
+    if (reload_is_transferring(&daemon->reloader) && tasks_ended)
         reload_finish_transfer(&daemon->reloader);
 
     struct application *next = reload_abandon(&daemon->reloader);
@@ -269,4 +276,12 @@ bool daemon_stop(struct daemon *daemon)
     main_loop_close(&runtime->loop);
     free(daemon);
     return true;
+}
+
+bool daemon_stop(struct daemon *daemon)
+{
+    bool done = stop(daemon);
+
+    log_stop_writer();
+    return done;
 }

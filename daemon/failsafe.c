@@ -61,7 +61,7 @@ static void rescue_outputs(void *context)
         log_message(LOG_NOTICE, "the outputs of %s have their safe values", path);
 }
 
-bool failsafe_run(const struct daemon_options *options)
+static bool run(const struct daemon_options *options)
 {
     struct directory directory = {options->state_directory, -1};
     struct rescue rescue = {options};
@@ -79,4 +79,15 @@ bool failsafe_run(const struct daemon_options *options)
     application_release(rescue.application);
     directory_close(&directory);
     return rescue.done;
+}
+
+bool failsafe_run(const struct daemon_options *options)
+{
+    /* Without the writer's thread, lines are written as they come. */
+    log_start_writer();
+
+    bool done = run(options);
+
+    log_stop_writer();
+    return done;
 }

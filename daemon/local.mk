@@ -14,6 +14,7 @@ libdaemon_a_SOURCES = \
 	daemon/api/call.c daemon/api/call.h \
 	daemon/api/faceplates.c \
 	daemon/api/latency_advice.c daemon/api/latency_advice.h \
+	daemon/api/log_level.c \
 	daemon/api/method_list.h \
 	daemon/api/methods.c daemon/api/methods.h \
 	daemon/api/methods_read.c \
@@ -23,6 +24,7 @@ libdaemon_a_SOURCES = \
 	daemon/api/status.c \
 	daemon/api/trace.c \
 	daemon/api/tuning_methods.c \
+	daemon/api/user_names.c daemon/api/user_names.h \
 	daemon/api/value.c daemon/api/value.h \
 	daemon/change/commit.c daemon/change/commit.h \
 	daemon/core/application.c daemon/core/application.h \
@@ -64,7 +66,8 @@ libdaemon_a_SOURCES = \
 	daemon/tuning/tuner_monitor.c daemon/tuning/tuner_monitor.h \
 	daemon/tuning/tuning.c daemon/tuning/tuning.h \
 	daemon/tuning/tuning_gains.c daemon/tuning/tuning_gains.h \
-	daemon/unix_signals.c daemon/unix_signals.h
+	daemon/unix_signals.c daemon/unix_signals.h \
+	daemon/watchdog.c daemon/watchdog.h
 nodist_libdaemon_a_SOURCES = daemon/interface_files.c
 daemon_libs = libdaemon.a $(register_libs) $(JANSSON_LIBS) $(SYSTEMD_LIBS) $(ZLIB_LIBS)
 

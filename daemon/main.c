@@ -22,6 +22,7 @@ static const char help[] =
     "  --simulate         run against the models, with no device and no saved state\n"
     "  --cold             start from the files alone, without saved state\n"
     "  --safe-outputs     give the outputs their safe values and exit, as after a crash\n"
+    "  --debug            also log each Modbus frame; regelctl log-level switches this\n"
     "  --help, --version\n";
 
 static const struct option flags[] = {
@@ -31,6 +32,7 @@ static const struct option flags[] = {
     {"simulate", no_argument, NULL, 'm'},
     {"cold", no_argument, NULL, 'k'},
     {"safe-outputs", no_argument, NULL, 'o'},
+    {"debug", no_argument, NULL, 'g'},
     {"help", no_argument, NULL, 'h'},
     {"version", no_argument, NULL, 'v'},
     {0},
@@ -76,6 +78,9 @@ int main(int argc, char **argv)
             break;
         case 'k':
             options.cold = true;
+            break;
+        case 'g':
+            log_set_debugging(true);
             break;
         case 'o':
             run = failsafe_run;

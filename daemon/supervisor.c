@@ -2,15 +2,14 @@
 /* Looks after the tasks four times a second. */
 #include "daemon/supervisor.h"
 
+#include "base/assert.h"
 #include "base/duration.h"
 #include "base/log.h"
 #include "os/clock.h"
 
 #include <inttypes.h>
-#include <sys/param.h>
-#include <systemd/sd-daemon.h>
 
-#define LONGEST_INTERVAL (250 * NS_PER_MS)
+#define INTERVAL (250 * NS_PER_MS)
 #define OVERRUN_LOG_INTERVAL (10 * NS_PER_S)
 
 static void log_overruns(const struct task *task, struct task_thread *thread, int64_t now)
@@ -29,16 +28,6 @@ static void log_overruns(const struct task *task, struct task_thread *thread, in
     seen->quiet_until = now + OVERRUN_LOG_INTERVAL;
 }
 
-static void feed_watchdog(const struct application *application)
-{
-    for (size_t i = 0; i < application->program->task_count; i++)
-        if (application->threads[i]->wakes == application->threads[i]->seen.wakes)
-            return;
-    for (size_t i = 0; i < application->program->task_count; i++)
-        application->threads[i]->seen.wakes = application->threads[i]->wakes;
-    sd_notify(false, "WATCHDOG=1");
-}
-
 static void on_timer(void *context)
 {
     struct supervisor *supervisor = context;
@@ -52,9 +41,8 @@ static void on_timer(void *context)
         task_thread_set_calendar(application->threads[i], calendar);
     }
     alarms_update(supervisor->alarms);
-    if (supervisor->has_watchdog && runtime->ready)
-        feed_watchdog(application);
-    timer_set(&supervisor->timer, &runtime->loop, now + supervisor->interval);
+
+    timer_set(&supervisor->timer, &runtime->loop, now + INTERVAL);
 }
 
 static void switched(void *context, const struct application *old)
@@ -65,14 +53,20 @@ static void switched(void *context, const struct application *old)
         timer_set(&supervisor->timer, &supervisor->runtime->loop, clock_now());
 }
 
+static void check(void *context)
+{
+    const struct supervisor *supervisor = context;
+
+    if (log_is_stalled())
+        alarms_refresh(supervisor->alarms, "storage", "journal", ALARM_HIGH,
+                       "nobody reads the daemon's log, so its lines wait in memory, up to a limit");
+    if (assert_first_failure())
+        alarms_refresh(supervisor->alarms, "internal", "assertion", ALARM_MEDIUM,
+                       "please report this fault in regeld: %s", assert_first_failure());
+}
+
 struct service supervisor_service(struct supervisor *supervisor)
 {
-    uint64_t timeout_us;
-
-    supervisor->has_watchdog = sd_watchdog_enabled(false, &timeout_us) > 0;
-    supervisor->interval = supervisor->has_watchdog
-                               ? MIN((int64_t)timeout_us * NS_PER_US / 4, LONGEST_INTERVAL)
-                               : LONGEST_INTERVAL;
     supervisor->timer = (struct timer){on_timer, supervisor};
-    return (struct service){supervisor, .switched = switched};
+    return (struct service){supervisor, .switched = switched, .check = check};
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The main thread's regular round: overruns, calendars, alarms and systemd's watchdog. */
+/* The main thread's regular round: overruns, calendars and alarms. */
 #pragma once
 
 #include "daemon/alarms/alarms.h"
@@ -9,8 +9,6 @@ struct supervisor {
     struct runtime *runtime;
     struct alarms *alarms;
     struct timer timer;
-    int64_t interval;
-    bool has_watchdog;
 };
 
 struct service supervisor_service(struct supervisor *supervisor);

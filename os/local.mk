@@ -5,5 +5,6 @@ libos_a_SOURCES = \
 	os/clock.c os/clock.h \
 	os/directory.c os/directory.h \
 	os/log_sink.c os/log_sink.h \
+	os/service_manager.c os/service_manager.h \
 	os/thread.c os/thread.h \
 	os/wakeup.c os/wakeup.h

@@ -43,6 +43,8 @@ enum exit_status remote_report(struct invocation *invocation, const char *method
         print_json(json_incref(reply));
     else if (status == EXIT_DONE && print)
         print(invocation, reply);
+    if (status == EXIT_DONE && !invocation->json)
+        remote_warn_if_not_saved(invocation, reply);
     json_decref(reply);
     return status;
 }
@@ -63,4 +65,7 @@ void remote_warn_if_not_saved(struct invocation *invocation, const json_t *reply
     if (*member_text(reply, "not_saved"))
         errors_warn(&invocation->errors, NOWHERE, "done, but it will not survive a restart: %s",
                     member_text(reply, "not_saved"));
+    if (member_is_true(reply, "not_journaled"))
+        errors_warn(&invocation->errors, NOWHERE,
+                    "done, but not yet in the journal: nobody reads the daemon's log");
 }

@@ -8,7 +8,6 @@
 static void print_warnings(struct invocation *invocation, const json_t *reply)
 {
     errors_from_json(&invocation->errors, json_object_get(reply, "warnings"));
-    remote_warn_if_not_saved(invocation, reply);
 }
 
 static enum exit_status assign(struct invocation *invocation, const char *method)

@@ -53,9 +53,18 @@ static void switched(void *context, UNUSED const struct application *old)
     access->groups = access->next_groups;
 }
 
+static bool stop(void *context)
+{
+    struct access *access = context;
+
+    user_names_free(&access->names);
+    return true;
+}
+
 struct service access_service(struct access *access)
 {
-    return (struct service){access, .load = load, .prepare = prepare, .switched = switched};
+    return (struct service){access, .load = load, .prepare = prepare, .switched = switched,
+                            .stop = stop};
 }
 
 static bool is_in(const struct call *call, gid_t group)
@@ -80,8 +89,7 @@ bool access_check(struct call *call, enum right right)
 const char *access_user(struct call *call)
 {
     uid_t user = call->caller->user;
-    char name[64];
+    const char *name = user_names_find(&call->api->access->names, user);
 
-    return pool_printf(&call->errors.pool, "%s (uid %u)",
-                       accounts_find_user(user, name, sizeof name) ? name : "unknown", user);
+    return pool_printf(&call->errors.pool, "%s (uid %u)", name ? name : "unknown", user);
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "daemon/api/call.h"
+#include "daemon/api/user_names.h"
 
 enum right {
     RIGHT_NONE,
@@ -16,6 +17,7 @@ struct access_groups {
 
 struct access {
     struct access_groups groups, next_groups;
+    struct user_names names;
 };
 
 struct service access_service(struct access *access);

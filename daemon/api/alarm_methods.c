@@ -38,7 +38,16 @@ static void tell_block(struct edit *edit, const char *name, uint32_t task)
 
 static void reply(void *call)
 {
-    call_reply(call, json_object());
+    call_acknowledge(call, json_object());
+}
+
+/* An alarm block keeps the acknowledgement in its state. */
+static void save_and_reply(void *context)
+{
+    struct call *call = context;
+
+    call->continuation = (struct continuation){reply, call};
+    saver_save(call->api->saver, &call->continuation);
 }
 
 void method_acknowledge(struct call *call)
@@ -64,7 +73,7 @@ void method_acknowledge(struct call *call)
         return;
     }
 
-    struct request *request = request_new(pool, runtime->application, reply, call);
+    struct request *request = request_new(pool, runtime->application, save_and_reply, call);
     const char *user = access_user(call);
 
     for (uint32_t task = 0; task < edit.program->task_count; task++)
@@ -73,6 +82,8 @@ void method_acknowledge(struct call *call)
                 tell_block(&edit, (*alarm)->name, task);
     ARRAY_FOR_EACH (alarm, chosen)
         alarms_acknowledge(*alarm, user);
+    if (edit.changes.count == 0)
+        request->done = reply;
     request_change(request, &edit);
     request_send(request);
 }

@@ -2,6 +2,8 @@
 /* Puts a call's replies into Varlink's form. */
 #include "daemon/api/call.h"
 
+#include "base/log.h"
+
 #include <stdlib.h>
 #include <sys/param.h>
 
@@ -24,8 +26,10 @@ void call_free(struct call *call)
     free(call);
 }
 
+/* Whoever has a reply finds in the log what came before it. */
 static void end_call(struct call *call, json_t *reply)
 {
+    log_flush();
     call->caller->reply(call->caller, reply, true);
     call_free(call);
 }
@@ -38,6 +42,16 @@ void call_reply(struct call *call, json_t *parameters)
 void call_fail(struct call *call, const char *error, json_t *parameters)
 {
     end_call(call, json_pack("{s:s, s:o}", "error", error, "parameters", parameters));
+}
+
+void call_acknowledge(struct call *call, json_t *parameters)
+{
+    const char *fault = saver_fault(call->api->saver);
+
+    json_object_set_new(parameters, "not_saved", fault ? json_string(fault) : json_null());
+    if (!log_flush())
+        json_object_set_new(parameters, "not_journaled", json_true());
+    call_reply(call, parameters);
 }
 
 void call_refuse(struct call *call)

@@ -44,6 +44,10 @@ void call_free(struct call *call);
 void call_reply(struct call *call, json_t *parameters);
 void call_fail(struct call *call, const char *error, json_t *parameters);
 
+/* The same for a change that has been made: the reply also says if it is not saved or not
+ * journaled. */
+void call_acknowledge(struct call *call, json_t *parameters);
+
 /* These end it too: with its errors, or because that parameter is missing or of the wrong type. */
 void call_refuse(struct call *call);
 void call_reject_parameter(struct call *call, const char *name);

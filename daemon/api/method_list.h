@@ -8,6 +8,7 @@
 #define MAX_REFUSALS 20
 
 void method_status(struct call *call);
+void method_log_level(struct call *call);
 void method_get(struct call *call);
 void method_list(struct call *call);
 void method_show(struct call *call);

@@ -49,6 +49,7 @@ static const struct method {
     {SERVICE ".GetInterfaceDescription", method_get_description, RIGHT_NONE, true},
     {VARLINK_INTERFACE ".Status", method_status, RIGHT_READ, true},
     {VARLINK_INTERFACE ".Alarms", method_alarms, RIGHT_READ, true},
+    {VARLINK_INTERFACE ".LogLevel", method_log_level, RIGHT_READ, true},
     {VARLINK_INTERFACE ".Get", method_get, RIGHT_READ},
     {VARLINK_INTERFACE ".List", method_list, RIGHT_READ},
     {VARLINK_INTERFACE ".Show", method_show, RIGHT_READ},

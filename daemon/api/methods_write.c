@@ -19,8 +19,7 @@ static void acknowledge(void *context)
 {
     struct call *call = context;
 
-    call_reply(call, json_pack("{s:s?, s:o}", "not_saved", saver_fault(call->api->saver),
-                               "warnings", errors_to_json(&call->errors)));
+    call_acknowledge(call, json_pack("{s:o}", "warnings", errors_to_json(&call->errors)));
 }
 
 static void carry_out(struct call *call, struct edit *edit)

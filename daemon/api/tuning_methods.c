@@ -156,8 +156,7 @@ static void acknowledge(void *context)
     ARRAY_FOR_EACH (change, *list)
         json_array_append_new(changes, json_pack("{s:s, s:s, s:s}", "name", change->name, "old",
                                                  change->old, "value", change->value));
-    call_reply(call, json_pack("{s:o, s:s?}", "changes", changes, "not_saved",
-                               saver_fault(call->api->saver)));
+    call_acknowledge(call, json_pack("{s:o}", "changes", changes));
 }
 
 void method_set_gains(struct call *call)

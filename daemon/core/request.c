@@ -2,7 +2,6 @@
 /* Turns requests into the tasks' jobs, and collects those that are done. */
 #include "daemon/core/request.h"
 
-#include "base/assert.h"
 #include "engine/model/signals.h"
 
 struct request *request_new(struct pool *pool, const struct application *application,
@@ -70,7 +69,7 @@ void request_add_job(struct request *request, struct task_thread *thread, struct
 {
     job->request = request;
     request->pending++;
-    ASSERT(ring_push(&thread->jobs, &job));
+    task_thread_send(thread, job);
 }
 
 void request_send(struct request *request)
@@ -102,7 +101,7 @@ bool request_collect(struct task_thread *threads)
     struct job *job;
 
     for (struct task_thread *thread = threads; thread; thread = thread->next) {
-        while (ring_pop(&thread->finished, &job)) {
+        while ((job = task_thread_collect(thread))) {
             if (--job->request->pending == 0) {
                 job->request->done(job->request->context);
                 return true;

@@ -42,7 +42,7 @@ void request_ignore_forces(struct request *request);
 /* The edit must be finished. */
 void request_change(struct request *request, const struct edit *edit);
 
-/* With nothing to do, it calls `done` at once. At most RUNNER_MAX_JOBS may be under way. */
+/* With nothing to do, it calls `done` at once. */
 void request_send(struct request *request);
 
 /* Sends one job to that thread. The request is done when all of its jobs are. */

@@ -17,6 +17,10 @@ struct service {
     /* Gets what it needs for that one, or refuses it with an error. It runs under pool_try(). */
     void (*prepare)(void *context, struct application *next, struct errors *errors);
 
+    /* NULL, or what it is still waiting for. The reload waits too, and is refused if that takes
+     * long. */
+    const char *(*awaits)(void *context);
+
     /* One of these follows: it will never run, or it is about to. `attach` cannot fail. */
     void (*cancel)(void *context);
     void (*attach)(void *context, struct application *next);

@@ -13,6 +13,7 @@ struct task_image {
 };
 
 struct tag_source {
+    const double *setting;   /* of a writable tag, which reads that and never a force */
     struct task_image *task; /* NULL if its signal does not exist */
     size_t index;
 };
@@ -51,8 +52,10 @@ struct modbus_image *modbus_image_new(struct application *application)
     ARRAY_FOR_EACH (tag, map->tags) {
         struct task_image *task = &image.tasks[signal_task(tag->signal) - program->tasks];
 
-        if (tag->exists) {
-            image.tags[tag - map->tags.items] = (struct tag_source){task, task->cells.count};
+        if (tag->exists && tag->writable) {
+            image.tags[tag - map->tags.items].setting = signal_constant(tag->signal);
+        } else if (tag->exists) {
+            image.tags[tag - map->tags.items] = (struct tag_source){NULL, task, task->cells.count};
             ARRAY_PUSH(pool, task->cells, signal_cell(tag->signal));
         }
     }
@@ -78,6 +81,8 @@ struct sample modbus_image_get(void *image, size_t tag)
 {
     struct tag_source source = ((const struct modbus_image *)image)->tags[tag];
 
+    if (source.setting)
+        return (struct sample){*source.setting};
     if (!source.task || !source.task->filled)
         return (struct sample){0, source.task ? QUALITY_STARTING : QUALITY_NO_VALUE};
     return ((const struct sample *)triple_buffer_current(&source.task->samples))[source.index];

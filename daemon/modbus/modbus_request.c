@@ -22,6 +22,7 @@ void modbus_tags_complain(struct modbus_tags *tags, const struct in6_addr *clien
         snprintf(more, sizeof more, " (%u refusals before it were not logged)", tags->unlogged);
     log_message(LOG_WARNING, "Modbus client %s: %s: %s%s",
                 ENDPOINT_TEXT(&(struct tcp_endpoint){*client}), what, why, more);
+    log_flush();
     tags->quiet_until = clock_now() + COMPLAINT_INTERVAL;
     tags->unlogged = 0;
 }
@@ -50,9 +51,9 @@ static void end_write(struct modbus_request *request, int exception)
 static void on_committed(void *context)
 {
     struct modbus_request *request = context;
+    bool on_record = !saver_fault(request->tags->saver) && log_flush();
 
-    end_write(request,
-              saver_fault(request->tags->saver) ? MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE : 0);
+    end_write(request, on_record ? 0 : MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE);
 }
 
 static void commit_write(void *context)

@@ -17,6 +17,10 @@
 #define RING_SIZE ((size_t)2 << 20)
 #define FEWEST_ROWS 64
 
+/* A log that a reload has changed or removed keeps its rows too, unless this many follow it. */
+#define MOST_RETIRED 16
+#define RETRY_INTERVAL NS_PER_S
+
 #define STOP_TIMEOUT (10 * NS_PER_S)
 
 struct init_args {
@@ -115,23 +119,50 @@ static int write_rows(struct data_log_spool *spool)
     return failure ? failure : write_buffer(spool);
 }
 
-/* Returns whether the spool lives on. */
-static bool serve(struct data_log_spool *spool)
+/* One that a reload has replaced, and whose rows must be in the files before this one's. */
+static const struct data_log_spool *predecessor_of(const struct data_log_spool *spool,
+                                                   const struct data_log_spool *first)
 {
+    for (; first != spool; first = first->next)
+        if (strcmp(first->files.name, spool->files.name) == 0 &&
+            strcmp(first->files.path, spool->files.path) == 0)
+            return first;
+    return NULL;
+}
+
+static bool holds_rows(const struct data_log_spool *spool)
+{
+    return spool->buffer_rows || spool->has_row || ring_count(&spool->rows);
+}
+
+/* Returns whether the spool lives on. One that is retired does so only while it `may_wait`. */
+static bool serve(struct data_log_spool *spool, const struct data_log_spool *first, bool may_wait)
+{
+    const struct data_log_spool *predecessor = predecessor_of(spool, first);
     bool retired = spool->retired;
 
     if (atomic_exchange(&spool->due, false) || retired) {
-        spool->failure = write_rows(spool);
+        spool->failure =
+            predecessor && predecessor->failure ? predecessor->failure : write_rows(spool);
         spool->has_file = spool->files.file >= 0;
     }
-    if (!retired)
+    if (!retired || (spool->failure && holds_rows(spool) && may_wait))
         return true;
-    if (spool->failure)
+    if (spool->failure && holds_rows(spool))
         log_message(LOG_ERR, "the last rows of log %s are lost: %s", spool->files.name,
                     strerror(-spool->failure));
     data_log_files_release(&spool->files);
     data_log_spool_free(spool);
     return false;
+}
+
+static size_t count_retired(const struct data_log_spool *spool)
+{
+    size_t count = 0;
+
+    for (; spool; spool = spool->next)
+        count += spool->retired;
+    return count;
 }
 
 /* Arrivals lie newest first, and join the end of the list oldest first. */
@@ -153,13 +184,14 @@ static void *run(void *context)
     struct data_log_spool *spools = NULL;
 
     for (bool last = false; !last;) {
-        wakeup_wait(&writer->work, CLOCK_NEVER);
+        wakeup_wait(&writer->work,
+                    count_retired(spools) ? clock_now() + RETRY_INTERVAL : CLOCK_NEVER);
         last = writer->stopping;
         admit(writer, &spools);
         for (struct data_log_spool **link = &spools, *spool; (spool = *link);) {
             struct data_log_spool *next = spool->next;
 
-            if (serve(spool))
+            if (serve(spool, spools, !last && count_retired(spool) <= MOST_RETIRED))
                 link = &spool->next;
             else
                 *link = next;

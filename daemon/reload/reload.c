@@ -13,8 +13,8 @@
 #include <string.h>
 #include <sys/param.h>
 
-/* How often to ask whether inputs at new addresses have their first reading. */
-#define INPUT_POLL (2 * NS_PER_MS)
+#define POLL_INTERVAL (2 * NS_PER_MS)
+#define SERVICE_TIMEOUT (10 * NS_PER_S)
 
 #define MOST_DIFFERENCES_LOGGED 100
 
@@ -23,8 +23,8 @@ struct reload {
     struct runtime *runtime;
     struct pool *pool;
     struct application *next;
-    bool field_started;
-    int64_t deadline;
+    bool field_started, transferring;
+    int64_t began;
     struct timer timer;
     struct state_transfer transfer;
     struct request *switches;
@@ -32,16 +32,28 @@ struct reload {
     json_t *report;
 };
 
+static void acknowledge(void *context)
+{
+    const struct reload_order *order = context;
+
+    order->done(order->context, order->report);
+}
+
 static void finish(struct reload *reload, json_t *report)
 {
     struct runtime *runtime = reload->runtime;
-    const struct reload_order *order = reload->order;
+    struct reload_order *order = reload->order;
     struct reloader *reloader = order->reloader;
 
     timer_cancel(&reload->timer);
     reloader->reload = NULL;
     runtime->switching = false;
-    order->done(order->context, report);
+    order->report = report;
+    order->continuation = (struct continuation){acknowledge, order};
+    if (report)
+        saver_save(reloader->saver, &order->continuation);
+    else
+        acknowledge(order);
     continuations_run(&runtime->after_switch);
     continuations_run(&reloader->queued);
     wakeup_signal(&runtime->loop.wakeup);
@@ -170,25 +182,63 @@ static void plan_switches(void *context)
         errors_out_of_memory(errors);
 }
 
+static bool has_inputs(const struct reload *reload)
+{
+    return !reload->next->field || field_await_inputs(reload->next->field, 0) ||
+           clock_now() - reload->began >= INPUT_TIMEOUT;
+}
+
+static const char *awaited_by_service(const struct runtime *runtime)
+{
+    const char *awaited = NULL;
+
+    for (size_t i = 0; i < runtime->service_count && !awaited; i++)
+        if (runtime->services[i].awaits)
+            awaited = runtime->services[i].awaits(runtime->services[i].context);
+    return awaited;
+}
+
+/* A task that is still copying a snapshot could not switch, and the others would stand waiting. */
+static bool tasks_are_idle(const struct runtime *runtime)
+{
+    for (const struct task_thread *thread = runtime->threads; thread; thread = thread->next)
+        if (thread->jobs_out > 0)
+            return false;
+    return true;
+}
+
+static void give_up_waiting(void *context)
+{
+    const struct reload *reload = context;
+
+    errors_add(reload->order->errors, NOWHERE, "gave up waiting for %s",
+               awaited_by_service(reload->runtime));
+}
+
 static void on_timer(void *context)
 {
     struct reload *reload = context;
     struct runtime *runtime = reload->runtime;
     struct errors *errors = reload->order->errors;
 
-    if (reload->next->field && !field_await_inputs(reload->next->field, 0) &&
-        clock_now() < reload->deadline) {
-        timer_set(&reload->timer, &runtime->loop, clock_now() + INPUT_POLL);
-        return;
-    }
-    errors_try(errors, plan_switches, reload);
+    if (!runtime->switching && !awaited_by_service(runtime))
+        runtime->switching = has_inputs(reload);
+    else if (!runtime->switching && clock_now() - reload->began >= SERVICE_TIMEOUT)
+        errors_try(errors, give_up_waiting, reload);
+
+    bool ready = runtime->switching && tasks_are_idle(runtime);
+
+    if (ready)
+        errors_try(errors, plan_switches, reload);
     if (errors->count) {
         call_off(reload);
-        return;
+    } else if (ready) {
+        reload->transferring = true;
+        RUNTIME_CALL(runtime, attach, reload->next);
+        switch_tasks(reload);
+    } else {
+        timer_set(&reload->timer, &runtime->loop, clock_now() + POLL_INTERVAL);
     }
-    runtime->switching = true;
-    RUNTIME_CALL(runtime, attach, reload->next);
-    switch_tasks(reload);
 }
 
 /* What the files say now, or NULL after errors: also those of taking over from the running one. */
@@ -220,7 +270,7 @@ static void load(void *context)
                      application_start_field(reload->next, runtime->application, runtime->epoch,
                                              runtime_has_priority(runtime)),
                      "start a thread");
-    reload->deadline = clock_now() + INPUT_TIMEOUT;
+    reload->began = clock_now();
     timer_set(&reload->timer, &runtime->loop, clock_now());
 }
 
@@ -273,6 +323,11 @@ json_t *reload_dry_run(const struct runtime *runtime, struct errors *errors)
     return run.report;
 }
 
+bool reload_is_transferring(const struct reloader *reloader)
+{
+    return reloader->reload && reloader->reload->transferring;
+}
+
 void reload_finish_transfer(struct reloader *reloader)
 {
     const struct program *running = reloader->runtime->application->program;
@@ -290,5 +345,6 @@ struct application *reload_abandon(struct reloader *reloader)
     timer_cancel(&reload->timer);
     json_decref(reload->report);
     reloader->reload = NULL;
+    reloader->runtime->switching = reload->transferring;
     return reload->next;
 }

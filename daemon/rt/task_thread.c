@@ -2,6 +2,7 @@
 /* The loop of a task's thread: sleep, jobs, tick, and the switch to another task. */
 #include "daemon/rt/task_thread.h"
 
+#include "base/assert.h"
 #include "base/denormals.h"
 #include "base/log.h"
 #include "os/clock.h"
@@ -247,6 +248,7 @@ HOT static void *run(void *context)
         if (thread->detached && !attach_to_task(thread, woke))
             break;
     }
+    thread->ended = true;
     return NULL;
 }
 
@@ -297,6 +299,34 @@ void task_thread_schedule(const struct task_thread *thread, const struct task *t
     if (thread_set_cpu(thread->id, task->cpu) < 0)
         log_message(LOG_WARNING, "task %s is not moved to cpu %d, which is not available",
                     task->name, task->cpu);
+}
+
+static void send_backlog(struct task_thread *thread)
+{
+    for (struct job *job; (job = thread->backlog) && thread->jobs_out < TASK_THREAD_MAX_JOBS;) {
+        thread->backlog = job->next;
+        thread->jobs_out++;
+        ASSERT(ring_push(&thread->jobs, &job));
+    }
+}
+
+void task_thread_send(struct task_thread *thread, struct job *job)
+{
+    job->next = NULL;
+    *(thread->backlog ? &thread->last_in_backlog->next : &thread->backlog) = job;
+    thread->last_in_backlog = job;
+    send_backlog(thread);
+}
+
+struct job *task_thread_collect(struct task_thread *thread)
+{
+    struct job *job;
+
+    if (!ring_pop(&thread->finished, &job))
+        return NULL;
+    thread->jobs_out--;
+    send_backlog(thread);
+    return job;
 }
 
 void task_thread_stop(struct task_thread *thread, int64_t time)

@@ -44,6 +44,7 @@ struct task_binding {
 /* Work for a task's thread, which owns the job until it has handed it back. Jobs run in order. */
 struct job {
     struct request *request;
+    struct job *next; /* in the backlog */
 
     /* Done together, before a tick. */
     const struct change *changes;
@@ -64,7 +65,7 @@ struct job {
 
 /* What the main thread last made of the counters. */
 struct task_thread_seen {
-    uint64_t wakes, overruns, logged_overruns, logged_skipped;
+    uint64_t overruns, logged_overruns, logged_skipped;
     int64_t overran_at, quiet_until;
 };
 
@@ -91,8 +92,15 @@ struct task_thread {
     _Atomic uint64_t skipped;  /* ticks that were left out for that */
     struct histogram latency, execution;
 
+    atomic_bool ended;
+
+    uint64_t watchdog_wakes; /* the watchdog's own */
+
+    /* The main thread's own. */
     struct task_thread_seen seen;
-    struct task_thread *next; /* the main thread's list */
+    struct task_thread *next;
+    size_t jobs_out; /* in the rings or at work, which is all that those have room for */
+    struct job *backlog, *last_in_backlog;
 };
 
 /* The longest that the task's thread sleeps. */
@@ -107,6 +115,12 @@ int task_thread_start(struct task_thread **thread, int64_t epoch, struct wakeup 
 
 /* Gives the thread the task's name, processor and, with `realtime`, priority. */
 void task_thread_schedule(const struct task_thread *thread, const struct task *task, bool realtime);
+
+/* Any number of jobs may be under way. */
+void task_thread_send(struct task_thread *thread, struct job *job);
+
+/* The next job that it has finished, or NULL. */
+struct job *task_thread_collect(struct task_thread *thread);
 
 /* It ends after its last tick before `time`. Until it has been joined, nothing that it uses may be
  * freed. */

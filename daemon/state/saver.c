@@ -16,13 +16,19 @@
 
 #define STOP_TIMEOUT (10 * NS_PER_S)
 
-/* State that does not change is still saved now and then, since its age must tell an outage's
- * length. */
-#define LEAST_REFRESH (10 * NS_PER_S)
 #define REFRESHES_PER_MAX_AGE 4
+#define LEAST_REFRESH NS_PER_S
 
 /* However seldom the state is saved, a wired safe value on disk is no older than this. */
 #define SAFE_VALUE_AGE NS_PER_S
+
+/* The age of the saved state tells an outage's length, so it is renewed even if nothing changes. */
+static int64_t refresh_interval(const struct state_policy *policy)
+{
+    return policy->max_age < LEAST_REFRESH
+               ? NS_PER_DAY
+               : MAX(policy->max_age / REFRESHES_PER_MAX_AGE, LEAST_REFRESH);
+}
 
 static int write_safe_outputs(struct saver *saver)
 {
@@ -46,14 +52,14 @@ static void write_state_if_due(struct saver *saver)
         return;
 
     const struct state_policy *policy = &saver->snapshot->application->program->policy.state;
-    int64_t now = clock_now(),
-            refresh = MAX(policy->max_age / REFRESHES_PER_MAX_AGE, LEAST_REFRESH);
+
     uint64_t fingerprint = snapshot_fingerprint(saver->snapshot);
 
-    if (owed || fingerprint != saver->fingerprint || now - saver->saved_at >= refresh) {
+    if (owed || fingerprint != saver->fingerprint ||
+        saver->begun_at - saver->saved_at >= refresh_interval(policy)) {
         saver->state_failure = state_directory_save(&saver->directory, saver->snapshot);
         saver->fingerprint = fingerprint;
-        saver->saved_at = now;
+        saver->saved_at = saver->begun_at;
     }
 }
 
@@ -117,6 +123,7 @@ static void begin(struct saver *saver)
     saver->outputs_only = !saver->state_wanted;
     saver->wanted = saver->state_wanted = false;
     saver->must_write = saver->served;
+    saver->begun_at = clock_now();
     saver->snapshot = snapshot_new(saver->runtime->application, on_read, saver);
     if (saver->snapshot) {
         request_send(saver->snapshot->request);
@@ -186,7 +193,9 @@ static void arm_timer(struct saver *saver)
 
 static void begin_interval(struct saver *saver)
 {
-    saver->state_due = clock_now() + saver->runtime->application->program->policy.state.interval;
+    const struct state_policy *policy = &saver->runtime->application->program->policy.state;
+
+    saver->state_due = clock_now() + MIN(policy->interval, refresh_interval(policy));
     if (saver->enabled)
         arm_timer(saver);
 }
@@ -259,13 +268,9 @@ static void load(UNUSED void *context, const struct application *next, struct er
         snapshot_warn_of_limit(next->program, errors);
 }
 
-static void switched(void *context, const struct application *old)
+static void switched(void *saver, UNUSED const struct application *old)
 {
-    struct saver *saver = context;
-
     begin_interval(saver);
-    if (old)
-        saver_save(saver, NULL);
 }
 
 static void check(void *context)
@@ -301,7 +306,11 @@ static bool stop(void *context)
         if (saver->failure)
             log_message(LOG_ERR, "%s", saver->fault);
         snapshot_free(saver->snapshot);
+    } else {
+        note_result(saver, -ECANCELED);
     }
+    continuations_run(&saver->served);
+    continuations_run(&saver->waiting);
     free(saver->safe_outputs);
     directory_close(&saver->directory);
     return true;

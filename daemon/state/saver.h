@@ -28,7 +28,7 @@ struct saver {
     bool must_write, outputs_only;
     int failure, state_failure; /* of either file; of the state's, which is then still owed */
     uint64_t fingerprint;
-    int64_t saved_at;
+    int64_t begun_at, saved_at;
     char *safe_outputs; /* as on disk */
 };
 

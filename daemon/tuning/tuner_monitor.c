@@ -13,8 +13,10 @@ static bool sample(struct tick_hook *hook, struct task *task, UNUSED int64_t now
     ARRAY_FOR_EACH (tuner, monitor->tuners) {
         if (!monitor->has_run)
             tuner_forget_experiment(task, *tuner);
-        news |=
-            tuner_take_command(&command, task, *tuner) && ring_push(&monitor->commands, &command);
+        /* A command that finds no room stays in its block. */
+        news |= ring_count(&monitor->commands) < monitor->commands.capacity &&
+                tuner_take_command(&command, task, *tuner) &&
+                ring_push(&monitor->commands, &command);
     }
     monitor->has_run = true;
     return news;
