@@ -43,6 +43,11 @@ check_PROGRAMS += list-state
 list_state_SOURCES = tests/system/support/list_state.c
 list_state_LDADD = $(engine_libs)
 
+check_PROGRAMS += list-keys
+list_keys_SOURCES = tests/system/support/list_keys.c ctl/common/load.c
+list_keys_LDFLAGS = -Wl,--wrap=options_read
+list_keys_LDADD = $(register_libs) $(JANSSON_LIBS)
+
 check_PROGRAMS += field-fixture
 field_fixture_SOURCES = tests/system/support/field_fixture.c
 field_fixture_LDADD = $(driver_libs) $(JANSSON_LIBS)

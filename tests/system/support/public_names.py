@@ -1,12 +1,19 @@
 # SPDX-License-Identifier: MIT
 """
-The names that users' files, scripts, clients and saved state rely on. As a program it prints them,
-which at a release is kept as samples/names-VERSION.txt.
+The names that users' files, scripts, clients and saved state rely on. As a program it prints them
+for the VERSION given, which at a release is kept as samples/names-VERSION.txt.
 """
 
 import re
+import sys
+import tempfile
+from collections import defaultdict
+from pathlib import Path
 
+from json_fields import command_fields, iio_fields
 from support import BUILD, SOURCE, execute, regelctl, regelctl_json
+
+SAMPLES = Path(__file__).with_name("samples")
 
 
 def commands_and_flags():
@@ -24,8 +31,7 @@ def pin_names(pin):
     return [pin["name"], *(f"{pin['name']}={word}" for word in words)]
 
 
-def public_names():
-    """Pairs of an owner and its names."""
+def interface_names(_release, _directory):
     for kind in regelctl_json("blocks")["types"]:
         yield f"block {kind['name']}", [name for pin in kind["pins"] for name in pin_names(pin)]
     for kind, *names in map(str.split, execute(BUILD / "list-state").stdout.splitlines()):
@@ -39,6 +45,35 @@ def public_names():
         yield re.match(r"\w+ \w+", member)[0], re.findall(r"(\w+):", member)
 
 
+def key_names(release, _directory):
+    """Those that the groups of that release's sample configuration take now."""
+    groups = defaultdict(set)
+    for line in execute(BUILD / "list-keys", SAMPLES / f"groups-{release}.conf").stdout.splitlines():
+        group, _, keys = line.partition(":")
+        groups[group].update(keys.split())
+    for group, keys in sorted(groups.items()):
+        if group.startswith(("the_", "the ")) or group in ("state", "access", "branches", "modbus_server", "map"):
+            yield f"keys {group}", sorted(keys)
+
+
+def json_names(_release, directory):
+    return ((f"json {command}", fields) for command, fields in command_fields(directory))
+
+
+def iio_json_names(_release, directory):
+    return ((f"iio-json {command}", fields) for command, fields in iio_fields(directory))
+
+
+# Each gives pairs of an owner and its names. But for the first, the owner begins with the kind.
+KINDS = {"interface": interface_names, "keys": key_names, "json": json_names, "iio-json": iio_json_names}
+
+
+def kind_of(owner):
+    return owner.split()[0] if owner.split()[0] in KINDS else "interface"
+
+
 if __name__ == "__main__":
-    for owner, names in public_names():
-        print(f"{owner}:", *names)
+    with tempfile.TemporaryDirectory() as scratch:
+        for list_names in KINDS.values():
+            for owner, names in list_names(sys.argv[1], Path(scratch)):
+                print(f"{owner}:", *names)
