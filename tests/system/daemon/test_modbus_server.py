@@ -16,7 +16,6 @@ from daemon import Daemon
 from panel import Exceptional, Panel, frame, served, write_pdu
 from privileges import need_ipv6, unshared
 from pymodbus.client import ModbusTcpClient
-from pymodbus.constants import Endian
 from pymodbus.payload import BinaryPayloadDecoder
 from pytest import approx
 from support import EXAMPLES, execute, one_loop, wait_for
@@ -64,17 +63,17 @@ def test_pymodbus_reads_and_writes_every_format_in_every_order(serve, port):
     formats = {"int16": "16bit_int", "uint16": "16bit_uint", "int32": "32bit_int",
                "uint32": "32bit_uint", "int64": "64bit_int", "uint64": "64bit_uint",
                "float32": "32bit_float", "float64": "64bit_float"}
-    orders = {"ABCD": (Endian.Big, Endian.Big), "CDAB": (Endian.Big, Endian.Little),
-              "BADC": (Endian.Little, Endian.Big), "DCBA": (Endian.Little, Endian.Little)}
+    # The values of pymodbus's Endian, whose names differ between its releases: for bytes, and for words.
+    orders = {"ABCD": ">>", "CDAB": "><", "BADC": "<>", "DCBA": "<<"}
     kinds = [(name, order) for name in formats for order in orders]
     daemon, _ = serve([dict(holding_register=4 * i, format=name, order=order, signal="t.x", writable=True)
                        for i, (name, order) in enumerate(kinds)], LOOP, "--simulate")
     with ModbusTcpClient("127.0.0.1", port, timeout=60) as client:
-        assert client.read_holding_registers(4 * kinds.index(("float32", "ABCD")), 2).registers == [0x47F1, 0x2000]
+        assert client.read_holding_registers(4 * kinds.index(("float32", "ABCD")), count=2).registers == [0x47F1, 0x2000]
         for i, (name, order) in enumerate(kinds):
             value = 12345 if name[0] == "u" else -12345
             daemon.set({"t.x": value})
-            words = client.read_holding_registers(4 * i, int(name[-2:]) // 16).registers
+            words = client.read_holding_registers(4 * i, count=int(name[-2:]) // 16).registers
             decoder = BinaryPayloadDecoder.fromRegisters(words, *orders[order])
             assert getattr(decoder, f"decode_{formats[name]}")() == value, (name, order)
             daemon.set({"t.x": 0})

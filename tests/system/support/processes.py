@@ -4,7 +4,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+from scipy import integrate, signal
 
 
 @dataclass
@@ -83,7 +83,7 @@ def load_error(process, gains):
         lambda s: process.at(s) / (1 + process.at(s) * controller_at(gains, s)),
         8 * process.duration() + 8 * gains["ti"],
     )
-    return np.trapz(np.abs(pv), times)
+    return integrate.trapezoid(np.abs(pv), times)
 
 
 def overshoot(process, gains):
