@@ -9,7 +9,9 @@ AM_SILENT_RULES([yes])
 AC_PROG_CC
 AC_USE_SYSTEM_EXTENSIONS
 AC_SYS_LARGEFILE
-AS_IF([test "$ac_cv_sys_file_offset_bits" = 64],
+dnl AC_SYS_YEAR2038 would need autoconf 2.72. The C library has 64-bit time only with large files.
+AC_COMPUTE_INT([time_size], [sizeof(time_t)], [#include <time.h>])
+AS_IF([test "$time_size" -lt 8 && test "$enable_largefile" != no],
     [AC_DEFINE([_TIME_BITS], [64], [Lets a 32-bit system count past 2038.])])
 : "${AR_FLAGS=cr}"
 AC_SUBST([ARFLAGS], [$AR_FLAGS])
@@ -27,7 +29,7 @@ PKG_CHECK_EXISTS([libgpiod >= 2], [libgpiod_major=2], [libgpiod_major=1])
 AC_DEFINE_UNQUOTED([LIBGPIOD_MAJOR], [$libgpiod_major], [Which of libgpiod's two interfaces it has.])
 PKG_CHECK_MODULES([NCURSES], [ncursesw])
 AC_DEFINE([NCURSES_WIDECHAR], [1], [Declares the wide-character functions of ncurses.])
-PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([make check needs cmocka])])
+PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([make check needs cmocka; install it, and configure again])])
 
 dnl Only regelctl export uses these. Each is taken if it is found, unless --with or --without says.
 PKG_HAVE_DEFINE_WITH_MODULES([MICROHTTPD], [libmicrohttpd >= 0.9.71], [serve Prometheus metrics])
