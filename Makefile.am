@@ -33,6 +33,9 @@ include systemd/local.mk
 include tests/local.mk
 include tests/guest/local.mk
 
+.PHONY: objects print-lint-flags
+objects: $(noinst_LIBRARIES) $(regeld_OBJECTS) $(regelctl_OBJECTS)
+
 print-lint-flags:
 	@echo -std=gnu11 $(filter-out -I$(top_srcdir),$(AM_CPPFLAGS))
 
@@ -45,7 +48,7 @@ bashcompletiondir = $(datadir)/bash-completion/completions
 dist_bashcompletion_DATA = completion/regelctl
 
 EXTRA_DIST += .clang-format .clang-tidy build-aux/check-layers build-aux/check-release \
-	build-aux/make-package debian
+	build-aux/bare-root build-aux/make-package debian CONTRIBUTING.md
 
 # A folder in EXTRA_DIST brings along what was built in the folder of the same name.
 dist-hook:

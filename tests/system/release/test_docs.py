@@ -12,11 +12,11 @@ from modbus_mock import Unit
 from public_names import commands_and_flags, daemon_flags
 from support import BUILD, EXAMPLES, SOURCE, execute, regelctl, regelctl_json, wait_for, write
 
-PAGES = [SOURCE / "README.md", *sorted((SOURCE / "docs").glob("*.md"))]
+PAGES = [SOURCE / "README.md", SOURCE / "CONTRIBUTING.md", *sorted((SOURCE / "docs").glob("*.md"))]
 TOP_KEYS = "devices|loops|tasks|templates|state|access|on_stop|logs|modbus_server"
 
 # These build Regel, run its tests or need root. CI and ./bootstrap check --release do their work.
-NOT_RUN = re.compile(r"\./bootstrap |sudo |make |mkdir build|REGEL_FUZZY|chrt |ps ")
+NOT_RUN = re.compile(r"\./bootstrap |sudo |make |build-aux/lint |mkdir build|REGEL_FUZZY|chrt |ps ")
 
 # The examples' oven, fifty times as quick, so that it can be tuned while a test waits.
 QUICK_OVEN = ((EXAMPLES / "demo.conf").read_text().replace('"100ms"', '"5ms"').replace('"5s"', '"0.2s"')
