@@ -18,6 +18,7 @@ enum {
     AT_DATA = 6,
     SHORT_LENGTH = 5,
     MASK_LENGTH = 7,
+    READ_PART_SIZE = 4, /* which function 23 has before its write */
 };
 
 static const struct function {
@@ -36,6 +37,7 @@ static const struct function {
     {MODBUS_FC_WRITE_MULTIPLE_COILS, TABLE_COIL, MODBUS_MAX_WRITE_BITS},
     {MODBUS_FC_WRITE_MULTIPLE_REGISTERS, TABLE_HOLDING_REGISTER, MODBUS_MAX_WRITE_REGISTERS},
     {MODBUS_FC_MASK_WRITE_REGISTER, TABLE_HOLDING_REGISTER, 1, MASK_LENGTH},
+    {MODBUS_FC_WRITE_AND_READ_REGISTERS, TABLE_HOLDING_REGISTER, MODBUS_MAX_WR_WRITE_REGISTERS},
 };
 
 static size_t data_size(const struct query *query)
@@ -50,13 +52,26 @@ int query_parse(struct query *query, const uint8_t *pdu, size_t length)
     while (function->code != pdu[0])
         if (++function == functions + COUNT_OF(functions))
             return MODBUS_EXCEPTION_ILLEGAL_FUNCTION;
+    *query = (struct query){function->code, function->table};
+    if (function->code == MODBUS_FC_WRITE_AND_READ_REGISTERS) {
+        if (length < SHORT_LENGTH)
+            return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
+        query->read_start = get_word(pdu + AT_START);
+        query->read_count = get_word(pdu + AT_WORD);
+        if (query->read_count == 0 || query->read_count > MODBUS_MAX_WR_READ_REGISTERS)
+            return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
+
+        /* The rest is laid out as in function 16. */
+        pdu += READ_PART_SIZE;
+        length -= READ_PART_SIZE;
+    }
     if (function->length ? length != function->length : length < AT_DATA)
         return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
 
     unsigned word = get_word(pdu + AT_WORD);
 
-    *query = (struct query){function->code, function->table, get_word(pdu + AT_START),
-                            function->most == 1 ? 1 : word};
+    query->start = get_word(pdu + AT_START);
+    query->count = function->most == 1 ? 1 : word;
     if (!function_reads(function->code))
         query->data = pdu + (function->length ? AT_WORD : AT_DATA);
     if (query->count == 0 || query->count > function->most ||
@@ -64,7 +79,18 @@ int query_parse(struct query *query, const uint8_t *pdu, size_t length)
         (!function->length &&
          (pdu[AT_BYTE_COUNT] != data_size(query) || length != AT_DATA + data_size(query))))
         return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
-    return query->start + query->count > UINT16_MAX + 1 ? MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS : 0;
+    if (query->start + query->count > UINT16_MAX + 1 ||
+        query->read_start + query->read_count > UINT16_MAX + 1)
+        return MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS;
+    return 0;
+}
+
+bool query_turn_to_read(struct query *query)
+{
+    if (!query->read_count)
+        return false;
+    *query = (struct query){query->function, query->table, query->read_start, query->read_count};
+    return true;
 }
 
 size_t query_echo_length(const struct query *query)
@@ -183,6 +209,11 @@ int query_write(const struct query *query, const struct register_map *map, struc
     if (obstacle) {
         span_describe(span, query->table, query->start, query->count);
         errors_add(edit->errors, NOWHERE, "%s %s", span, obstacle);
+        return MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS;
+    }
+    if (query->read_count &&
+        !register_map_find(map, query->table, query->read_start, query->read_count).count) {
+        errors_add(edit->errors, NOWHERE, "what it is to read afterwards is not in the map");
         return MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS;
     }
     ARRAY_FOR_EACH (tag, tags)

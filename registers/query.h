@@ -15,9 +15,13 @@ struct query {
     enum modbus_table table;
     unsigned start, count;
     const uint8_t *data; /* of a write, within the PDU; NULL for a read */
+    unsigned read_start, read_count; /* what function 23 reads after its write; else 0 */
 };
 
 int query_parse(struct query *query, const uint8_t *pdu, size_t length);
+
+/* Makes function 23 the read that follows its write. Returns false for any other write. */
+bool query_turn_to_read(struct query *query);
 
 /* Gives a tag's sample by its index in the map. */
 struct sample_source {

@@ -38,6 +38,18 @@ static void reply(struct modbus_request *request, int exception)
     request->done(request->context);
 }
 
+static int read_tags(struct modbus_request *request)
+{
+    const struct modbus_tags *tags = request->tags;
+
+    if (!tags->image)
+        return MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE;
+    modbus_image_refresh(tags->image);
+    return query_read(&request->query, tags->runtime->application->registers,
+                      (struct sample_source){modbus_image_get, tags->image}, request->pdu,
+                      &request->length);
+}
+
 static void end_write(struct modbus_request *request, int exception)
 {
     if (exception && request->errors.list.count)
@@ -45,6 +57,8 @@ static void end_write(struct modbus_request *request, int exception)
                              request->errors.list.items[0].message);
     modbus_request_free(request);
     request->length = query_echo_length(&request->query);
+    if (!exception && query_turn_to_read(&request->query))
+        exception = read_tags(request);
     reply(request, exception);
 }
 
@@ -87,18 +101,6 @@ static void try_write(void *context)
         return;
     if (request->abandoned || !request->tags->image || !pool_try(commit_write, request))
         end_write(request, MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE);
-}
-
-static int read_tags(struct modbus_request *request)
-{
-    const struct modbus_tags *tags = request->tags;
-
-    if (!tags->image)
-        return MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE;
-    modbus_image_refresh(tags->image);
-    return query_read(&request->query, tags->runtime->application->registers,
-                      (struct sample_source){modbus_image_get, tags->image}, request->pdu,
-                      &request->length);
 }
 
 void modbus_request_serve(struct modbus_request *request)

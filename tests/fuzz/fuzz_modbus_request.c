@@ -41,11 +41,12 @@ void fuzz(struct trial *trial)
     uint8_t reply[MODBUS_MAX_PDU_LENGTH];
     size_t length = 0;
 
-    if (!query.data) {
-        query_read(&query, map, (struct sample_source){get_sample}, reply, &length);
-        assert(length <= sizeof reply);
-    } else if (query_write(&query, map, &edit) == 0 && simulation_apply(&edit)) {
+    if (query.data && query_write(&query, map, &edit) == 0 && simulation_apply(&edit)) {
         assert(query_echo_length(&query) <= trial->size);
         trial_tick(trial);
+    }
+    if (!query.data || query_turn_to_read(&query)) {
+        query_read(&query, map, (struct sample_source){get_sample}, reply, &length);
+        assert(length <= sizeof reply);
     }
 }

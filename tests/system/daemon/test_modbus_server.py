@@ -11,6 +11,7 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from threading import Event
 
+import pymodbus
 import pytest
 from daemon import Daemon
 from panel import Exceptional, Panel, frame, served, write_pdu
@@ -95,6 +96,25 @@ def test_mbpoll_uses_all_four_tables(serve, port):
     assert mbpoll(port, "-t 4:float -B -r 0 -c 2 -a 247") == [21.5, 0.1]
     assert mbpoll(port, "-t 0 -r 0 -c 2") == [0, 1]
     assert mbpoll(port, "-t 1 -r 0 -c 11") == [0] * 9 + [1, 0]
+
+
+def test_function_23_reads_what_it_has_written_and_writes_nothing_if_it_is_refused(serve, port):
+    def pdu(read_start, read_count, start, value):
+        return struct.pack(">BHH", 23, read_start, read_count) + write_pdu(start, struct.pack(">f", value))[1:]
+
+    daemon, panel = serve(PAIR)
+    with ModbusTcpClient("127.0.0.1", port, timeout=60) as client:
+        # Its releases differ in the name of the values.
+        name = "write_registers" if pymodbus.__version__.startswith("3.0.") else "values"
+        reply = client.readwrite_registers(read_address=0, read_count=4, write_address=2, **{name: [0x4228, 0]})
+    assert reply.registers == [0x3F80, 0, 0x4228, 0]
+    for code, pdus in {
+        2: [pdu(100, 1, 0, 5), pdu(0, 1, 1, 5), pdu(0xFFFF, 2, 0, 5)],
+        3: [pdu(0, 0, 0, 5), pdu(0, 126, 0, 5), pdu(0, 2, 0, 101), *(pdu(0, 2, 0, 5)[:n] for n in range(1, 14))],
+    }.items():
+        assert [panel.refusal(each) for each in pdus] == [code] * len(pdus)
+    assert daemon.values("t.a", "t.b") == [1, 42]
+    assert panel.ask(pdu(0, 125, 0, 7)) == b"\x17\xfa" + struct.pack(">ff", 7, 42) + bytes(242)
 
 
 def test_bits_of_a_register(serve):
