@@ -54,6 +54,7 @@ field_fixture_LDADD = $(driver_libs) $(JANSSON_LIBS)
 
 include tests/fuzz/local.mk
 include tests/virtual/local.mk
+include tests/simulator/local.mk
 
 EXTRA_DIST += tests/unit/unit.h
 EXTRA_DIST += tests/cases tests/system tests/conftest.py tests/pytest.ini tests/test_native.py

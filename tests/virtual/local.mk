@@ -8,5 +8,7 @@ libvirtual_a_SOURCES = \
 	tests/virtual/random.h \
 	tests/virtual/thread.c
 
+virtual_daemon_libs = $(subst libos.a,libvirtual.a,$(daemon_libs))
+
 check_PROGRAMS += tests/unit/test_virtual
 tests_unit_test_virtual_LDADD = libvirtual.a $(CMOCKA_LIBS)

@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: MIT */
-/* The virtual machine's life and clocks, its log sink and its accounts. */
+/* The virtual machine's life and clocks, its log sink, service manager and accounts. */
 #include "base/macros.h"
 #include "os/accounts.h"
 #include "os/log_sink.h"
+#include "os/service_manager.h"
 #include "tests/virtual/parts.h"
 
 #include <stdio.h>
+#include <string.h>
 
 /* 2025-03-03T08:00 UTC, a Monday. */
 #define FIRST_WALL_TIME (INT64_C(1740988800) * NS_PER_S)
@@ -21,7 +23,7 @@ static struct {
     unsigned boots;
     void (*listen)(const char *const *fields, size_t count);
     bool sink_blocked;
-    int64_t accounts_delay;
+    int64_t accounts_delay, watchdog_fed_at;
 } machine;
 
 void machine_begin(uint64_t seed, struct machine_jitter jitter)
@@ -95,6 +97,22 @@ void log_sink_write(const char *const *fields, size_t count)
         machine_wait(&machine.sink_blocked, CLOCK_NEVER);
     if (machine.listen)
         machine.listen(fields, count);
+}
+
+int64_t service_manager_watchdog_timeout(void)
+{
+    return 5 * NS_PER_S;
+}
+
+void service_manager_notify(const char *state)
+{
+    if (strstr(state, "WATCHDOG=1"))
+        machine.watchdog_fed_at = machine_time();
+}
+
+int64_t watchdog_fed_at(void)
+{
+    return machine.watchdog_fed_at;
 }
 
 void accounts_set_delay(int64_t delay)

@@ -64,5 +64,8 @@ const char *disk_file(const char *name, size_t *size);
 void sink_set_listener(void (*listen)(const char *const *fields, size_t count));
 void sink_set_blocked(bool blocked);
 
+/* When the service manager, whose timeout is 5 s, was last told "WATCHDOG=1". */
+int64_t watchdog_fed_at(void);
+
 /* How long a look-up of a user or group takes. */
 void accounts_set_delay(int64_t delay);

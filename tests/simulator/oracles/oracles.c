@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: MIT */
+/* The list of oracles, in the order in which they are told. */
+#include "tests/simulator/oracles/oracle.h"
+
+extern const struct oracle oracle_knobs, oracle_journal, oracle_twin, oracle_origin,
+    oracle_witnesses, oracle_forgotten, oracle_timely;
+
+const struct oracle *const oracles[] = {
+    &oracle_knobs,     &oracle_journal,   &oracle_twin,   &oracle_origin,
+    &oracle_witnesses, &oracle_forgotten, &oracle_timely, NULL,
+};

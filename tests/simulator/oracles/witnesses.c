@@ -1,0 +1,188 @@
+/* SPDX-License-Identifier: MIT */
+/* Rules 1, 3, 4 and 5, by what each witness must send whatever has happened to the daemon. */
+#include "tests/simulator/oracles/journal.h"
+#include "tests/simulator/oracles/knobs.h"
+#include "tests/simulator/oracles/oracle.h"
+#include "tests/simulator/oracles/origin.h"
+#include "tests/simulator/world/devices.h"
+
+#include <string.h>
+
+/* A relay's times are counted in whole ticks, of which the first may be late. */
+#define RELAY_TOLERANCE (10 * NS_PER_MS)
+
+struct sighting {
+    double value;
+    int64_t time; /* 0 for none */
+};
+
+/* For each output. */
+static struct memory {
+    struct sighting latest;
+    struct sighting unsaved; /* the first that may not be on the disk yet */
+    struct sighting saved;
+    bool is_tuned;
+} memories[MAX_OUTPUTS];
+
+static struct {
+    bool is_on;
+    int64_t off_since;
+} relays[MAX_TERMINALS];
+
+static void note_saving(struct memory *memory)
+{
+    if (memory->unsaved.time && memory->unsaved.time <= world.durable_at) {
+        memory->saved = memory->unsaved;
+        memory->unsaved.time = 0;
+    }
+}
+
+static void remember(struct memory *memory, double value, int64_t time)
+{
+    note_saving(memory);
+    memory->latest = (struct sighting){value, time};
+    if (!memory->unsaved.time)
+        memory->unsaved = memory->latest;
+}
+
+static void judge_knob(int terminal, double value, int64_t until)
+{
+    int knob = terminal_output(terminal)->knob;
+
+    if (knob_has_shown(knob, value, until) ||
+        (knob_has_shown(knob, NAN, until) && origin_is_safe_value(terminal, value)))
+        return;
+    world_fail(knob_was_forced_to(knob, value) ? "rule 5" : "rule 1",
+               "%s is sent %g, which %s is not", terminal_text(terminal), value,
+               world.plant->knobs[knob].name);
+}
+
+static void judge_final(int terminal, double value, struct memory *memory)
+{
+    if (memory->latest.time && value != memory->latest.value)
+        world_fail("rule 4", "%s had come to its end at %.17g, and is now sent %.17g",
+                   terminal_text(terminal), memory->latest.value, value);
+    if (value >= FINAL_MARK && !memory->latest.time)
+        remember(memory, value, machine_time());
+}
+
+static void judge_rising(int terminal, double value, struct memory *memory)
+{
+    if (memory->latest.time && value < memory->latest.value)
+        world_fail("kept state", "%s had reached %.17g, and is now sent %.17g",
+                   terminal_text(terminal), memory->latest.value, value);
+    remember(memory, value, machine_time());
+}
+
+/* An output that has nothing else yet may send its safe value, and a relay's is 0. */
+static void sent_computed(int terminal, double value, int64_t until)
+{
+    const struct output *output = terminal_output(terminal);
+    struct memory *memory = &memories[terminal / 2];
+
+    if (output->expectation == EXPECT_SILENCE)
+        world_fail("rule 3", "%s is sent %g, though it is inhibited", terminal_text(terminal),
+                   value);
+    if (output->expectation == EXPECT_ANYTHING ||
+        (!origin_is_established(terminal) && origin_is_safe_value(terminal, value)))
+        return;
+    if (output->expectation == EXPECT_STEADY && value != output->value &&
+        !(memory->is_tuned && value == output->value + TUNER_STEP_SIZE))
+        world_fail(value == output->value + TUNER_STEP_SIZE ? "rule 5" : "rule 3",
+                   "%s is sent %.17g in place of %g", terminal_text(terminal), value,
+                   output->value);
+    if (output->expectation == EXPECT_KNOB)
+        judge_knob(terminal, value, until);
+    /* A late write to the address that it has left says nothing about the order of its values. */
+    if (!terminal_is_in(&world.newest, terminal) || until < machine_time())
+        return;
+    if (output->expectation == EXPECT_FINAL)
+        judge_final(terminal, value, memory);
+    if (output->expectation == EXPECT_RISING)
+        judge_rising(terminal, value, memory);
+}
+
+static void landed(int terminal)
+{
+    bool is_on = terminals[terminal].value != 0;
+    int64_t now = machine_time(), pause = now - relays[terminal].off_since;
+
+    if (terminal_output(terminal)->expectation != EXPECT_PAUSES || is_on == relays[terminal].is_on)
+        return;
+    if (is_on && relays[terminal].off_since && pause < RELAY_MIN_OFF - RELAY_TOLERANCE)
+        world_fail("rule 2", "%s is switched on after a pause of only %.3f s",
+                   terminal_text(terminal), ns_to_seconds(pause));
+    relays[terminal].is_on = is_on;
+    relays[terminal].off_since = now;
+}
+
+/* The pauses of a relay that has moved to other terminals are not those of the old ones. */
+static void on_loaded(const struct loaded *loaded, const struct edition *before)
+{
+    for (int output = 0; output < world.plant->output_count; output++)
+        if ((loaded->edition.moved ^ before->moved) & PART_BIT(world.plant->outputs[output].part))
+            relays[2 * output] = relays[2 * output + 1] = (__typeof__(*relays)){0};
+}
+
+static void asked(const struct operator_call *operation)
+{
+    for (int output = 0; output < world.plant->output_count; output++)
+        memories[output].is_tuned |= operation->event->kind == EVENT_TUNE &&
+                                     operation->event->target == world.plant->outputs[output].part;
+}
+
+/* An acknowledgement is on the disk with its answer, though no output may have shown it yet. */
+static void answered(const struct operator_call *operation)
+{
+    if (operation->event->kind != EVENT_ACKNOWLEDGE || operation->was_refused ||
+        !operation->was_saved)
+        return;
+    for (int output = 0; output < world.plant->output_count; output++)
+        if (world.plant->outputs[output].part == operation->event->target)
+            memories[output].saved = (struct sighting){FINAL_MARK, operation->began};
+}
+
+static void began(void)
+{
+    for (struct memory *memory = memories; memory < memories + MAX_OUTPUTS; memory++) {
+        note_saving(memory);
+        *memory = world.process.is_cold ? (struct memory){0}
+                                        : (struct memory){memory->saved, .saved = memory->saved};
+    }
+}
+
+static void logged(const char *const *fields, size_t count)
+{
+    const char *alarm = journal_field(fields, count, "REGEL_ALARM");
+
+    if (alarm && strstr(alarm, "quiet"))
+        world_fail("rule 3", "%s, though its signal is healthy",
+                   journal_field(fields, count, "MESSAGE"));
+}
+
+/* The wait for a signal that is starting is bounded. */
+static void poll(void)
+{
+    if (!world_has_run(0, 2 * SETTLING_TIME))
+        return;
+    for (int number = 0; number < world.plant->output_count; number++) {
+        const struct output *output = &world.plant->outputs[number];
+        int terminal = edition_terminal(&world.running, world.plant, number);
+
+        if (terminal != NONE && output->expectation == EXPECT_STEADY &&
+            device_is_calm(terminal_device(terminal), world.calm_since) &&
+            !origin_is_established(terminal))
+            world_fail("rule 3", "%s is still waiting", terminal_text(terminal));
+    }
+}
+
+const struct oracle oracle_witnesses = {
+    .began = began,
+    .loaded = on_loaded,
+    .landed = landed,
+    .sent_computed = sent_computed,
+    .asked = asked,
+    .answered = answered,
+    .logged = logged,
+    .poll = poll,
+};
