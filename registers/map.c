@@ -37,7 +37,7 @@ static const struct key_option server_options[] = {
     OPTION(struct server_keys, count_from, INTEGER, "the number of a table's first address",
            .max = 1),
     OPTION(struct server_keys, order, CHOICE, "the order of bytes, unless an entry has its own",
-           .choices = order_names),
+           .choices = format_order_names),
     OPTION(struct server_keys, map, LIST, "a list of groups, each with an address and a signal",
            .required = true),
     {0},

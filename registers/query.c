@@ -207,7 +207,7 @@ int query_write(const struct query *query, const struct register_map *map, struc
     char span[ADDRESS_TEXT_SIZE];
 
     if (obstacle) {
-        span_describe(span, query->table, query->start, query->count);
+        modbus_describe_span(span, query->table, query->start, query->count);
         errors_add(edit->errors, NOWHERE, "%s %s", span, obstacle);
         return MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS;
     }

@@ -64,7 +64,7 @@ static void read_scaling(struct tag *tag, const struct tag_keys *given, struct e
 static void read_bad_number(struct tag *tag, const struct node *key, struct errors *errors)
 {
     tag->if_bad = IF_BAD_NUMBER;
-    tag->bad_number = modbus_sentinel(tag->address, key->number);
+    tag->bad_number = modbus_no_value(tag->address, key->number);
     if (!isnan(tag->bad_number))
         return;
     errors_add(errors, key->place, "if_bad = %.15g does not fit %s", key->number,

@@ -6,7 +6,7 @@
 #include "ctl/common/command.h"
 #include "ctl/common/print.h"
 #include "ctl/common/table.h"
-#include "drivers/api/driver.h"
+#include "drivers/registry.h"
 #include "os/clock.h"
 
 #include <math.h>
@@ -217,7 +217,7 @@ static enum exit_status scan_units(struct visit *visit)
         enum outcome outcome = visit->device.driver->probe(visit->state, &request);
         int64_t round_trip_us = (clock_now() - request.sent_at) / NS_PER_US;
 
-        if (outcome == OUTCOME_DONE || outcome == OUTCOME_REFUSED)
+        if (outcome_is_answer(outcome))
             REPORT_ROW(&visit->report, {.number = unit}, {.number = round_trip_us / 1000.0},
                        {outcome == OUTCOME_DONE ? "data" : request.error});
         else if (!request.timed_out)

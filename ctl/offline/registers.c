@@ -44,13 +44,13 @@ static json_t *tag_to_row(const struct tag *tag)
     const struct location *at = &tag->at;
 
     return json_pack("[s, s, s, i, o, o?, s, s?, s, o?, o?, o?, o?, o?, s?, s?]", tag->name,
-                     shows_names[tag->shows], table_names[at->table], (int)at->start, reference(at),
-                     at->bit == NO_BIT ? NULL : json_integer(at->bit),
+                     shows_names[tag->shows], modbus_table_names[at->table], (int)at->start,
+                     reference(at), at->bit == NO_BIT ? NULL : json_integer(at->bit),
                      tag_is_bit(tag) ? "bit" : format_names[at->format],
-                     tag_is_bit(tag) ? NULL : order_names[at->order], tag->writable ? "rw" : "r",
-                     scale_end(tag, tag->raw[0]), scale_end(tag, tag->raw[1]),
-                     scale_end(tag, tag->range[0]), scale_end(tag, tag->range[1]), if_bad(tag),
-                     tag->unit, tag->description);
+                     tag_is_bit(tag) ? NULL : format_order_names[at->order],
+                     tag->writable ? "rw" : "r", scale_end(tag, tag->raw[0]),
+                     scale_end(tag, tag->raw[1]), scale_end(tag, tag->range[0]),
+                     scale_end(tag, tag->range[1]), if_bad(tag), tag->unit, tag->description);
 }
 
 /* A spreadsheet would run a cell that starts as a formula does, even in quotes. */

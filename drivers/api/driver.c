@@ -1,35 +1,13 @@
 /* SPDX-License-Identifier: MIT */
-/* What a driver provides. */
+/* What all drivers share: the keys of every device, the order of addresses, errors and reports. */
 #include "drivers/api/driver.h"
 
 #include "base/nanoseconds.h"
-#include "base/spelling.h"
 #include "base/text.h"
 
 #include <string.h>
+#include <sys/param.h>
 #include <sys/stat.h>
-
-extern const struct driver driver_modbus_tcp, driver_modbus_rtu, driver_iio, driver_gpio,
-    driver_hwmon, driver_pwm;
-
-const struct driver *const drivers[] = {
-    &driver_modbus_tcp, &driver_modbus_rtu, &driver_iio, &driver_gpio,
-    &driver_hwmon,      &driver_pwm,        NULL,
-};
-
-const struct driver *driver_find(const char *name, struct place place, struct errors *errors)
-{
-    struct spelling spelling = {.word = name};
-
-    for (size_t i = 0; drivers[i]; i++) {
-        if (name_equal(drivers[i]->name, name))
-            return drivers[i];
-        spelling_offer(&spelling, drivers[i]->name);
-    }
-    errors_add(errors, place, "unknown driver '%s'", name);
-    spelling_hint(&spelling, errors, NULL);
-    return NULL;
-}
 
 bool device_read(struct device *device, struct node *keys, struct errors *errors)
 {
@@ -46,8 +24,8 @@ bool device_read(struct device *device, struct node *keys, struct errors *errors
     return device->driver->read_device(device, keys, errors) && valid;
 }
 
-bool keep_key_text(char *copy, size_t size, const struct node *keys, const char *key,
-                   struct errors *errors)
+bool driver_copy_key(char *copy, size_t size, const struct node *keys, const char *key,
+                     struct errors *errors)
 {
     const struct node *node = node_find(keys, key);
 
@@ -69,7 +47,7 @@ static bool same_file(const char *a, const char *b)
            first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }
 
-bool devices_share_connection(const struct device *a, const struct device *b)
+bool device_shares_connection(const struct device *a, const struct device *b)
 {
     return a->driver == b->driver &&
            (strcmp(a->connection, b->connection) == 0 || same_file(a->connection, b->connection));
@@ -87,11 +65,18 @@ int address_compare(const struct address *a, const struct address *b)
     return by_text ? by_text : memcmp(a->detail, b->detail, sizeof a->detail);
 }
 
-bool addresses_collide(const struct address *a, const struct address *b)
+bool address_collides(const struct address *a, const struct address *b)
 {
     if (!a->count || !b->count)
         return strcmp(a->text, b->text) == 0;
     return a->first < b->first + b->count && b->first < a->first + a->count;
+}
+
+uint32_t address_overlap(const struct address *a, const struct address *b)
+{
+    uint32_t first = MAX(a->first, b->first), end = MIN(a->first + a->count, b->first + b->count);
+
+    return end > first ? end - first : 0;
 }
 
 enum outcome request_fail(struct device_request *request, enum outcome outcome, const char *format,

@@ -3,18 +3,20 @@
  * What a driver provides. It reads its keys, opens a connection and carries out one request at a
  * time. Threads, timing, retries, quality, safe values, counters and the log are not its concern.
  *
- * To add one, define `const struct driver driver_NAME` and list it in driver.c.
+ * To add one, define `const struct driver driver_NAME` and list it in drivers/registry.c.
  */
 #pragma once
 
 #include "base/options.h"
-#include "drivers/field/field.h"
+
+#include <stdint.h>
 
 #define DEVICE_TEXT_SIZE 256
+#define DEVICE_ERROR_SIZE 160
 #define DEVICE_SETTINGS_SIZE 512
 #define ADDRESS_TEXT_SIZE 80
 #define ADDRESS_DETAIL_SIZE 96
-#define NAME_SIZE 80
+#define DEVICE_NAME_SIZE 80
 
 /*
  * Devices and addresses start zeroed. They are copied, compared, and outlive the configuration, so
@@ -22,7 +24,7 @@
  */
 struct device {
     const struct driver *driver;
-    char name[NAME_SIZE];
+    char name[DEVICE_NAME_SIZE];
     int64_t timeout; /* ns */
 
     /* The driver fills in the rest. */
@@ -51,6 +53,7 @@ struct address {
 struct transfer {
     const struct address *address;
     double value;
+    bool limited; /* set by `write` if it sent less than this, for a limit that `stored` lacks */
 };
 
 struct device_request {
@@ -59,17 +62,34 @@ struct device_request {
     struct transfer *transfers; /* in order of address */
     size_t count;               /* 1, unless the driver has `joins` */
 
-    int64_t sent_at; /* the time of the call; a driver that pauses first moves it on */
-    bool timed_out;  /* set by the driver */
+    /* The configured timeout, if that of `device` has been cut for its neighbours' sake; or 0. */
+    int64_t full_timeout;
+    bool others_answer; /* so silence says nothing against the connection */
+
+    /* The driver sets the rest. */
+    int64_t sent_at;  /* the time of the call; a driver that pauses first moves it on */
+    int64_t taken_at; /* of readings that are older than the call, or 0 */
+    bool timed_out;
+    bool heard_stray; /* something else came too, which may be a late reply */
+    bool is_in_parts; /* a value takes several writes, so a failure may have left a mixture */
+    bool is_resync;   /* OUTCOME_LOST is the driver's choice, and no sign of a restart */
     char error[DEVICE_ERROR_SIZE];
 };
 
 enum outcome {
     OUTCOME_DONE,
-    OUTCOME_REFUSED, /* the device is there, but not for these points */
-    OUTCOME_FAILED,  /* no valid answer came */
-    OUTCOME_LOST,    /* the same, and the connection must be opened anew */
+    OUTCOME_SENT,     /* a write that is not meant to get an answer has gone out */
+    OUTCOME_REFUSED,  /* the device is there, but not for these points */
+    OUTCOME_BUSY,     /* it has done nothing, and wants to be asked again */
+    OUTCOME_DEFERRED, /* it has answered, but not that the request has been carried out */
+    OUTCOME_FAILED,   /* no valid answer came */
+    OUTCOME_LOST,     /* the same, and the connection must be opened anew */
 };
+
+static inline bool outcome_is_answer(enum outcome outcome)
+{
+    return outcome != OUTCOME_SENT && outcome != OUTCOME_FAILED && outcome != OUTCOME_LOST;
+}
 
 /* Puts the reason in words, without the device's name, and returns `outcome`. */
 enum outcome request_fail(struct device_request *request, enum outcome outcome, const char *format,
@@ -129,17 +149,22 @@ struct driver {
     /* A reload has removed the address from an open connection. It is at the place in memory
      * where its requests had it. Must not block. */
     void (*release)(void *state, const struct address *address, bool is_output);
-    /* Asked of an idle connection every second. Must not block. */
+    /* Asked before requests, and of an idle connection every second. Must not block. */
     bool (*is_lost)(void *state);
+    /* Reads one output's address and changes nothing, to see that a device without inputs is there.
+     * OUTCOME_SENT means that this one cannot be asked. */
+    enum outcome (*watch)(void *state, struct device_request *request);
 
     /* Whether the request, which has at least one transfer, can take in one more. */
     bool (*joins)(const struct device_request *request, const struct address *next);
+    /* Whether two outputs, neighbours in order of address, can only be written together. */
+    bool (*accompanies)(const struct address *first, const struct address *next);
     /* The least time in ns for which the request occupies the connection. */
     int64_t (*duration)(const struct device_request *request);
     /* What the device holds after `value` is written: rounded and limited. */
     double (*stored)(const struct address *address, double value);
     /* The reading that a user means by this `no_value`, or NaN if there can be no such reading. */
-    double (*sentinel)(const struct address *address, double written);
+    double (*no_value)(const struct address *address, double written);
 
     /* For `regelctl io`. None of them writes to a device. */
 
@@ -151,26 +176,18 @@ struct driver {
     enum outcome (*probe)(void *state, struct device_request *request);
 };
 
-/* Ends with NULL. */
-extern const struct driver *const drivers[];
-
-/* Reports an error at `place` if there is none. */
-const struct driver *driver_find(const char *name, struct place place, struct errors *errors);
-
 /* Takes the keys of a device whose driver is set, and leaves those that it does not know. */
 bool device_read(struct device *device, struct node *keys, struct errors *errors);
 
 /* Copies the text of `key`, if that is given. Reports an error if it is empty or too long. */
-bool keep_key_text(char *copy, size_t size, const struct node *keys, const char *key,
-                   struct errors *errors);
+bool driver_copy_key(char *copy, size_t size, const struct node *keys, const char *key,
+                     struct errors *errors);
 
-bool devices_share_connection(const struct device *a, const struct device *b);
+bool device_shares_connection(const struct device *a, const struct device *b);
 
 /* A total order. It is 0 only for addresses that are alike in every way. */
 int address_compare(const struct address *a, const struct address *b);
-bool addresses_collide(const struct address *a, const struct address *b);
+bool address_collides(const struct address *a, const struct address *b);
 
-static inline bool address_covers(const struct address *whole, const struct address *part)
-{
-    return whole->first <= part->first && part->first + part->count <= whole->first + whole->count;
-}
+/* How much of their stretches they have in common. */
+uint32_t address_overlap(const struct address *a, const struct address *b);

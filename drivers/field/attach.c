@@ -1,168 +1,178 @@
 /* SPDX-License-Identifier: MIT */
-/* How a bus takes on a plan and parts with it. What two plans have in common carries on. */
-#include "os/clock.h"
+/* Ties a configuration to a bus's devices and channels. What two have in common carries on. */
+#include "drivers/field/attach.h"
 
 #include "base/text.h"
-#include "drivers/field/bus.h"
+#include "drivers/field/channel.h"
+#include "drivers/field/device_state.h"
+#include "drivers/field/drain.h"
+#include "drivers/field/point_config.h"
 #include "drivers/field/process_image.h"
-#include "os/thread.h"
 
 #include <math.h>
-#include <stdlib.h>
 
-/* Several entries may be one unit of the connection, so the name decides first. */
-static void claim_unit(struct bus *bus, struct entry *entry, bool by_name)
+static void take_state(struct device_config *config, struct device_state *state)
 {
-    uint64_t generation = entry->plan->field->generation;
-
-    for (struct unit *unit = bus->units; unit && !entry->unit; unit = unit->next) {
-        if (unit->generation != generation && unit->device.unit == entry->device.unit &&
-            (!by_name || name_equal(unit->device.name, entry->device.name))) {
-            unit->generation = generation;
-            unit->users++;
-            entry->unit = unit;
-        }
-    }
+    state->generation = config->bus_config->field->generation;
+    state->users++;
+    state->left_unsafe = false;
+    config->state = state;
 }
 
-static bool add_unit(struct bus *bus, struct entry *entry)
+/* Several devices may be one unit of the connection, so the name decides first. */
+static void claim_state(struct bus *bus, struct device_config *config, bool by_name)
 {
-    struct unit **last = &bus->units;
+    BUS_FOR_EACH_DEVICE (state, bus)
+        if (!config->state && state->generation != config->bus_config->field->generation &&
+            state->device.unit == config->device.unit &&
+            (!by_name || name_equal(state->device.name, config->device.name)))
+            take_state(config, state);
+}
 
-    while (*last)
-        last = &(*last)->next;
-    if (!(*last = calloc(1, sizeof **last)))
+static bool claim_channel(struct device_state *state, struct point_config *config, bool has_past)
+{
+    bool is_output = config->point->is_output;
+    struct channel *channel =
+        channel_get(is_output ? &state->outputs : &state->inputs, &config->address, is_output);
+
+    if (!channel)
         return false;
-    (*last)->device = entry->device;
-    (*last)->generation = entry->plan->field->generation;
-    (*last)->users = 1;
-    entry->unit = *last;
+    snprintf(channel->name, sizeof channel->name, "%s", config->point->name);
+    channel->displaces |= has_past && !channel->users;
+    channel->users++;
+    config->channel = channel;
     return true;
 }
 
-/* Both lists are in order of address, so `*cursor` only moves forward. */
-static bool claim_channel(struct channel ***cursor, struct binding *binding, bool has_past)
+static bool claim_device(struct bus *bus, struct device_config *config, bool has_past)
 {
-    struct channel **link = *cursor;
-
-    while (*link && address_compare(&(*link)->address, &binding->address) < 0)
-        link = &(*link)->next;
-    *cursor = link;
-    if (!*link || address_compare(&(*link)->address, &binding->address) != 0) {
-        struct channel *added = malloc(sizeof *added);
+    claim_state(bus, config, false);
+    if (!config->state) {
+        struct device_state *added = device_state_add(bus, &config->device);
 
         if (!added)
             return false;
-        *added = (struct channel){*link, binding->address, .is_output = binding->point->is_output,
-                                  .value = NAN, .written = NAN};
-        *link = added;
+        take_state(config, added);
     }
-
-    struct channel *channel = binding->channel = *link;
-
-    snprintf(channel->name, sizeof channel->name, "%s", binding->point->name);
-    channel->displaces |= has_past && !channel->users;
-    channel->leaving = false;
-    channel->users++;
-    return true;
-}
-
-static bool claim_channels(struct entry *entry, bool has_past)
-{
-    struct channel **inputs = &entry->unit->inputs, **outputs = &entry->unit->outputs;
-
-    ARRAY_FOR_EACH (binding, entry->bindings)
-        if (!claim_channel((*binding)->point->is_output ? &outputs : &inputs, *binding, has_past))
+    ARRAY_FOR_EACH (point, config->points)
+        if (!claim_channel(config->state, *point, has_past))
             return false;
     return true;
 }
 
-/* The newest plan has the last word. */
+/* The newest configuration has the last word. */
 static void apply_settings(struct bus *bus)
 {
-    for (const struct plan *plan = bus->plans; plan; plan = plan->next) {
-        ARRAY_FOR_EACH (entry, plan->entries)
-            (*entry)->unit->device = (*entry)->device;
-        bus->opener = plan->entries.items[0]->device;
+    for (const struct bus_config *config = bus->configs; config; config = config->next) {
+        ARRAY_FOR_EACH (device, config->devices)
+            (*device)->state->device = (*device)->device;
+        bus->opener = config->devices.items[0]->device;
         /* It is refused only where the tasks' priorities are too, which the daemon reports. */
-        if (!plan->next)
-            thread_set_priority(bus->thread, plan->priority);
+        if (!config->next)
+            thread_set_priority(bus->thread, config->priority);
     }
+    bus->retimed = true;
     wakeup_signal(&bus->wakeup);
 }
 
-bool bus_attach(struct bus *bus, struct plan *plan)
+bool attach_config(struct bus *bus, struct bus_config *config)
 {
-    struct plan **last = &bus->plans;
-    bool has_past = bus->units;
+    struct bus_config **last = &bus->configs;
+    bool has_past = bus->devices;
+
+    ARRAY_FOR_EACH (device, config->devices)
+        claim_state(bus, *device, true);
+    ARRAY_FOR_EACH (device, config->devices)
+        if (!claim_device(bus, *device, has_past))
+            return false;
+
     int64_t now = clock_now();
 
-    ARRAY_FOR_EACH (entry, plan->entries)
-        claim_unit(bus, *entry, true);
-    ARRAY_FOR_EACH (entry, plan->entries) {
-        claim_unit(bus, *entry, false);
-        if ((!(*entry)->unit && !add_unit(bus, *entry)) || !claim_channels(*entry, has_past))
-            return false;
-        (*entry)->unit->left_unsafe = false;
-    }
-    plan_prime(plan, now);
+    ARRAY_FOR_EACH (image, config->images)
+        image_prime(*image, now);
+    image_publish_inputs(config, NULL);
     while (*last)
         last = &(*last)->next;
-    *last = plan;
-    bus->hurried = false;
+    *last = config;
+    bus->stopping = false;
     apply_settings(bus);
     return true;
 }
 
-static bool has_successor(const struct bus *bus, const struct binding *output)
+static void leave_channel(struct bus *bus, const struct point_config *config, enum detach_mode mode,
+                          int64_t now)
 {
-    BUS_FOR_EACH_LANE (lane, bus)
-        ARRAY_FOR_EACH (other, (*lane)->outputs)
-            if (outputs_collide(*other, output))
-                return true;
+    struct channel *channel = config->channel;
+    struct device_state *state = config->device_config->state;
+    bool is_driven = channel->generation >= config->device_config->bus_config->field->generation;
+    bool goes_safe = mode == DETACH_SAFE || (mode == DETACH_SAFE_IF_DRIVEN && is_driven);
+
+    if (!channel->is_output || config->write == WRITE_HEARTBEAT ||
+        drain_has_successor(bus, &state->device, &channel->address)) {
+        if (!channel->drain)
+            channel_unwant(channel);
+    } else if (goes_safe && !isnan(config->safe)) {
+        drain_safe_value(bus, state, channel, config->safe, now);
+    } else {
+        drain_last_value(state, channel, now);
+    }
+}
+
+/* A task that stalls before its first report must not leave a running output as it is. */
+static void guard_outputs(struct bus *bus, int64_t now)
+{
+    BUS_FOR_EACH_IMAGE (image, bus) {
+        ARRAY_FOR_EACH (each, (*image)->outputs) {
+            struct point_config *output = *each;
+
+            if (output->deadline == CLOCK_NEVER && output->channel->generation) {
+                output->safe = output->channel->safe;
+                output->deadline = now + output->period + point_config_max_age(output);
+            }
+        }
+    }
+}
+
+/* Returns whether it was attached. */
+static bool unlink_config(struct bus *bus, const struct bus_config *config)
+{
+    for (struct bus_config **link = &bus->configs; *link; link = &(*link)->next) {
+        if (*link == config) {
+            *link = config->next;
+            return true;
+        }
+    }
     return false;
 }
 
-static void see_off(const struct bus *bus, const struct binding *binding, enum parting parting)
+void attach_undo(struct bus *bus, struct bus_config *config, enum detach_mode mode)
 {
-    struct channel *channel = binding->channel;
-    const struct device_status *status = &binding->entry->unit->status;
-    bool was_down = status->tried && !status->online;
-    bool is_actuator = channel->is_output && binding->write != WRITE_HEARTBEAT;
-    bool is_driven = channel->generation >= binding->entry->plan->field->generation;
+    int64_t now = clock_now();
 
-    if (!is_actuator || has_successor(bus, binding))
-        channel->wanted = false;
-    else if (parting != PARTING_SAFE && !is_driven && channel->value != channel->written)
-        channel_want(channel, clock_now()); /* the safe value of an earlier field */
-    else if (!isnan(binding->safe) &&
-             (parting == PARTING_SAFE || (parting != PARTING_HOLD && is_driven)))
-        channel_send(channel, binding, binding->safe, clock_now());
-    channel->leaving = channel->wanted;
-    channel->has_waited = false;
-    channel->give_up_at = was_down ? 0 : clock_now() + SAFE_VALUE_PATIENCE;
-}
+    /* Tasks may have reported while the thread was busy. */
+    BUS_FOR_EACH_IMAGE (image, bus)
+        image_collect(*image, now);
+    if (!unlink_config(bus, config))
+        mode = DETACH_HOLD;
 
-void bus_detach(struct bus *bus, struct plan *plan, enum parting parting)
-{
-    struct plan **link = &bus->plans;
-
-    /* Tasks may have delivered while the thread was busy. */
-    BUS_FOR_EACH_LANE (lane, bus)
-        lane_collect(*lane, clock_now());
-    while (*link && *link != plan)
-        link = &(*link)->next;
-
-    bool was_attached = *link;
-
-    if (was_attached)
-        *link = plan->next;
-    ARRAY_FOR_EACH (entry, plan->entries) {
-        ARRAY_FOR_EACH (binding, (*entry)->bindings) {
-            if ((*binding)->channel && --(*binding)->channel->users == 0)
-                see_off(bus, *binding, was_attached ? parting : PARTING_HOLD);
-            (*binding)->channel = NULL;
+    /* All let go first, so that none is taken for another's successor. */
+    ARRAY_FOR_EACH (device, config->devices) {
+        ARRAY_FOR_EACH (point, (*device)->points) {
+            if (!(*point)->channel)
+                continue;
+            (*point)->channel->users--;
+            if (mode == DETACH_SAFE)
+                (*point)->channel->safe = (*point)->safe;
         }
     }
+    ARRAY_FOR_EACH (device, config->devices) {
+        ARRAY_FOR_EACH (point, (*device)->points) {
+            if ((*point)->channel && !(*point)->channel->users)
+                leave_channel(bus, *point, mode, now);
+            (*point)->channel = NULL;
+        }
+    }
+    if (mode == DETACH_SAFE)
+        guard_outputs(bus, now);
     apply_settings(bus);
 }

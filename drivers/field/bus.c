@@ -1,152 +1,69 @@
 /* SPDX-License-Identifier: MIT */
-/* A bus is one connection and the thread that talks on it. */
+/* A bus's thread: it serves one device after another, and sleeps in between. */
 #include "drivers/field/bus.h"
 
+#include "drivers/field/channel.h"
+#include "drivers/field/connection.h"
 #include "drivers/field/process_image.h"
-#include "os/clock.h"
-#include "os/thread.h"
+#include "drivers/field/request.h"
+#include "drivers/field/schedule.h"
 
-#include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #define IDLE_CHECK NS_PER_S
 
-struct bus *bus_new(const struct driver *driver)
-{
-    struct bus *bus = calloc(1, sizeof *bus);
+/* A search can take many requests, so it makes way for others after this long. */
+#define SEARCH_SLICE (20 * NS_PER_MS)
 
-    if (!bus || !(bus->state = calloc(1, driver->state_size + 1))) {
-        free(bus);
-        return NULL;
-    }
-    bus->driver = driver;
-    atomic_init(&bus->references, 1);
-    mutex_init(&bus->lock);
-    condition_init(&bus->progress);
-    return bus;
-}
-
-static void sweep_channels(struct bus *bus, struct channel **link)
+/* Returns whether any channel is active. */
+static bool sweep_channels(struct bus *bus, struct channel_set *set, bool keep_owed)
 {
-    while (*link) {
+    bool any_active = false;
+
+    for (struct channel **link = &set->first; *link;) {
         struct channel *channel = *link;
 
-        if (channel->users || channel->leaving) {
+        if (channel->users || (keep_owed && channel->drain)) {
+            any_active |= channel_is_active(channel);
             link = &channel->next;
             continue;
         }
-        if (bus->is_open && bus->plans && bus->driver->release)
-            bus->driver->release(bus->state, &channel->address, channel->is_output);
-        *link = channel->next;
-        free(channel);
+        if (bus->connection.is_open && bus->configs && bus->driver->release)
+            bus->driver->release(bus->connection.state, &channel->address, channel->is_output);
+        channel_remove(set, link);
     }
+    return any_active;
 }
 
-/* Frees what nobody uses any more. Returns whether any channel is left. */
-static bool sweep(struct bus *bus)
+/* Frees what nobody uses any more. Returns whether any channel is active. */
+static bool sweep(struct bus *bus, bool keep_owed)
 {
-    bool any_left = false;
+    bool any_active = false;
 
-    for (struct unit **link = &bus->units; *link;) {
-        struct unit *unit = *link;
+    for (struct device_state **link = &bus->devices; *link;) {
+        struct device_state *state = *link;
 
-        sweep_channels(bus, &unit->inputs);
-        sweep_channels(bus, &unit->outputs);
-        any_left |= unit->inputs || unit->outputs;
-        if (unit->users || unit->inputs || unit->outputs) {
-            link = &unit->next;
+        any_active |= sweep_channels(bus, &state->inputs, keep_owed);
+        any_active |= sweep_channels(bus, &state->outputs, keep_owed);
+        if (state->users || state->inputs.first || state->outputs.first) {
+            link = &state->next;
         } else {
-            *link = unit->next;
-            free(unit);
+            *link = state->next;
+            free(state);
         }
     }
-    return any_left;
+    return any_active;
 }
 
 void bus_release(struct bus *bus)
 {
     if (atomic_fetch_sub(&bus->references, 1) != 1)
         return;
-    sweep(bus);
+    sweep(bus, false);
     condition_destroy(&bus->progress);
     mutex_destroy(&bus->lock);
-    free(bus->state);
+    free(bus->connection.state);
     free(bus);
-}
-
-static void disconnect(struct bus *bus)
-{
-    mutex_unlock(&bus->lock);
-    bus->driver->close(bus->state);
-    mutex_lock(&bus->lock);
-    bus->is_open = false;
-
-    int64_t now = clock_now();
-
-    for (struct unit *unit = bus->units; unit; unit = unit->next)
-        unit_interrupt(unit, now);
-}
-
-static void connect_to(struct bus *bus, const struct device *device)
-{
-    struct device_request request = {device, .sent_at = clock_now()};
-
-    mutex_unlock(&bus->lock);
-    bus->is_open = bus->driver->open(bus->state, &request) == OUTCOME_DONE;
-    mutex_lock(&bus->lock);
-    memcpy(bus->setup, device->setup, sizeof bus->setup);
-
-    int64_t now = clock_now();
-
-    for (struct unit *unit = bus->units; unit && !bus->is_open; unit = unit->next)
-        if (unit->inputs || unit->outputs)
-            unit_unreachable(bus, unit, &request, now);
-}
-
-/* Fills the request with `first` and the wanted channels after it that fit. */
-static void gather(struct bus *bus, struct device_request *request, struct channel *first)
-{
-    for (struct channel *channel = first; channel && request->count < MAX_TRANSFERS;
-         channel = channel->next) {
-        if (channel != first && channel->starts_request)
-            break;
-        if (!channel->wanted)
-            continue;
-        if (channel != first &&
-            !(bus->driver->joins && bus->driver->joins(request, &channel->address)))
-            break;
-        channel->wanted = false;
-        channel->written = NAN;
-        bus->batch[request->count] = channel;
-        bus->transfers[request->count++] = (struct transfer){&channel->address, channel->value};
-    }
-}
-
-/* Returns whether the unit answered. */
-static bool transact(struct bus *bus, struct unit *unit, const struct device *device,
-                     struct channel *first)
-{
-    int64_t began = clock_now();
-    struct device_request request = {device, first->is_output, bus->transfers, .sent_at = began};
-
-    gather(bus, &request, first);
-    mutex_unlock(&bus->lock);
-
-    enum outcome outcome = request.is_output ? bus->driver->write(bus->state, &request)
-                                             : bus->driver->read(bus->state, &request);
-
-    mutex_lock(&bus->lock);
-    unit_settle(bus, unit, &request, outcome, began);
-    if (unit->failures) {
-        int64_t now = clock_now();
-
-        /* However many units are down, they take a fifth of the time at most. */
-        bus->probe_at = now + (now - began) * (unit->status.online ? 1 : 4);
-    }
-    if (outcome == OUTCOME_LOST)
-        disconnect(bus);
-    return !unit->failures;
 }
 
 static struct channel *next_wanted(struct channel *channel)
@@ -156,73 +73,66 @@ static struct channel *next_wanted(struct channel *channel)
     return channel;
 }
 
-/* Without a unit, those of all. */
-static void publish_readings(struct bus *bus, const struct unit *unit)
+/* Without a device, those of all. */
+static void publish_inputs(struct bus *bus, const struct device_state *state)
 {
-    for (const struct plan *plan = bus->plans; plan; plan = plan->next)
-        plan_publish(plan, unit);
+    for (const struct bus_config *config = bus->configs; config; config = config->next)
+        image_publish_inputs(config, state);
     condition_broadcast(&bus->progress);
 }
 
-/*
- * Carries out all that is wanted of the unit in one direction, from its most urgent channel on.
- * Returns whether the connection is as it was.
+/* Carries out all that is wanted of the device in one direction, from its most urgent channel on.
  */
-static bool serve_unit(struct bus *bus, struct unit *unit)
+static void serve_device(struct bus *bus, struct device_state *state)
 {
-    struct device device = unit->device; /* a reload may change the original meanwhile */
-    bool reads = !unit->urgent->is_output;
+    struct channel *channel = state->urgent;
+    const struct channel_set *set = channel->is_output ? &state->outputs : &state->inputs;
+    int64_t began = clock_now();
 
-    if (!bus->is_open) {
-        connect_to(bus, &device);
-        publish_readings(bus, NULL);
-        return false;
-    }
-    if (strcmp(bus->setup, device.setup) != 0) {
-        disconnect(bus);
-        return false;
-    }
-    for (struct channel *channel = unit->urgent; (channel = next_wanted(channel));)
-        if (!transact(bus, unit, &device, channel))
+    while ((channel = next_wanted(channel)) && request_carry_out(bus, state, channel))
+        if (set->search_began && clock_now() - began > SEARCH_SLICE)
             break;
-    if (reads || unit->failures)
-        publish_readings(bus, unit);
-    unit_find_urgent(unit);
-    return bus->is_open;
+    if (!bus->connection.is_open)
+        publish_inputs(bus, NULL);
+    else if (set == &state->inputs || state->failures)
+        publish_inputs(bus, state);
 }
 
-/* A survey looks at every point, so one serves for as many units as it can. */
-static void serve_units(struct bus *bus, struct unit *unit, int64_t survey_at)
+/* An update of the schedule looks at every point, so one serves for as many devices as it can. */
+static void serve_devices(struct bus *bus, struct device_state *state, int64_t update_at)
 {
-    while (unit && serve_unit(bus, unit)) {
+    while (state) {
+        serve_device(bus, state);
+
         int64_t now = clock_now();
 
-        if (now >= survey_at || wakeup_wait(&bus->wakeup, 0))
+        if (now >= update_at || !bus->connection.is_open || wakeup_wait(&bus->wakeup, 0))
             return;
-        unit = bus_choose(bus, now, &survey_at);
+        update_at = earlier(update_at, schedule_device(bus, state, now));
+        state = schedule_choose(bus, now, &update_at);
     }
 }
 
-/* Without traffic a restarted device would go unnoticed, and outputs written on change be lost. */
+/* Without traffic a device that hangs up would go unnoticed, and outputs written on change be lost.
+ */
 static void rest(struct bus *bus, int64_t wake_at, int64_t *check_at)
 {
-    bool checks = bus->is_open && bus->driver->is_lost;
+    bool checks = bus->connection.is_open && bus->driver->is_lost;
 
     wake_at = checks ? earlier(wake_at, *check_at) : wake_at;
-    mutex_unlock(&bus->lock);
+    connection_unlock(bus, wake_at);
 
-    bool rang = wakeup_wait(&bus->wakeup, wake_at);
+    bool was_signalled = wakeup_wait(&bus->wakeup, wake_at);
 
-    mutex_lock(&bus->lock);
+    connection_relock(bus);
 
     int64_t now = clock_now();
 
-    if (!rang)
+    if (!was_signalled)
         bus->lateness = follow_peak(bus->lateness, now - wake_at);
     if (checks && now >= *check_at) {
         *check_at = now + IDLE_CHECK;
-        if (bus->driver->is_lost(bus->state))
-            disconnect(bus);
+        connection_check(bus);
     }
 }
 
@@ -232,20 +142,21 @@ static void *serve(void *context)
     int64_t check_at = 0;
 
     thread_be_punctual();
-    mutex_lock(&bus->lock);
-    for (bool busy; (busy = sweep(bus)) || bus->plans || bus->is_open;) {
-        int64_t now = clock_now(), wake_at = bus_survey(bus, now);
-        struct unit *unit = bus_choose(bus, now, &wake_at);
+    connection_relock(bus);
+    for (bool busy; (busy = sweep(bus, true)) || bus->configs || bus->connection.is_open;) {
+        int64_t now = clock_now(), wake_at = schedule_update(bus, now);
+        struct device_state *state = schedule_choose(bus, now, &wake_at);
 
-        if (unit) {
-            serve_units(bus, unit, wake_at);
+        if (state) {
+            serve_devices(bus, state, wake_at);
             check_at = clock_now() + IDLE_CHECK;
-        } else if (!busy && bus->is_open) {
-            disconnect(bus);
+        } else if (!busy && bus->connection.is_open) {
+            connection_close(bus);
         } else {
             rest(bus, wake_at, &check_at);
         }
     }
+    liveness_release(bus->deadline);
     bus->ended = true;
     condition_broadcast(&bus->progress);
     mutex_unlock(&bus->lock);
@@ -253,17 +164,33 @@ static void *serve(void *context)
     return NULL;
 }
 
-int bus_start(struct bus *bus, const char *name)
+int bus_start(struct bus **started, const struct device *device, struct field_watch *watch)
 {
+    struct bus *bus = calloc(1, sizeof *bus);
     char thread_name[16];
+    int failure = -ENOMEM;
 
-    snprintf(thread_name, sizeof thread_name, "bus:%.11s", name);
-
-    int failure = thread_start(&bus->thread, thread_name, serve, bus);
-
-    if (failure)
+    if (!bus)
         return failure;
+    bus->driver = device->driver;
+    bus->opener = *device;
+    bus->connection.state = calloc(1, device->driver->state_size + 1);
+    bus->deadline = watch ? liveness_claim(watch) : NULL;
+    atomic_init(&bus->references, 1);
+    mutex_init(&bus->lock);
+    condition_init(&bus->progress);
+    mutex_lock(&bus->lock);
+    snprintf(thread_name, sizeof thread_name, "bus:%.11s", device->name);
+    if (bus->connection.state && (bus->deadline || !watch))
+        failure = thread_start(&bus->thread, thread_name, serve, bus);
+    if (failure) {
+        liveness_release(bus->deadline);
+        mutex_unlock(&bus->lock);
+        bus_release(bus);
+        return failure;
+    }
     atomic_fetch_add(&bus->references, 1);
     thread_detach(bus->thread);
+    *started = bus;
     return 0;
 }

@@ -1,65 +1,64 @@
 /* SPDX-License-Identifier: MIT */
 /* What can only be seen from all the points of a connection together. */
-#include "drivers/field/bus_config.h"
+#include "drivers/field/bus_config_check.h"
+
+#include "drivers/field/field.h"
+#include "drivers/field/point_config.h"
 
 #include <stdlib.h>
-#include <sys/param.h>
 
 struct selection {
-    ARRAY(struct binding *) bindings;
+    ARRAY(struct point_config *) points;
 };
 
 static void sort(struct selection *selection, int (*compare)(const void *, const void *))
 {
-    if (selection->bindings.count)
-        qsort(selection->bindings.items, selection->bindings.count, sizeof(struct binding *),
+    if (selection->points.count)
+        qsort(selection->points.items, selection->points.count, sizeof(struct point_config *),
               compare);
 }
 
 static int compare_by_unit(const void *left, const void *right)
 {
-    const struct binding *a = *(struct binding *const *)left, *b = *(struct binding *const *)right;
-    int by_unit = a->entry->device.unit - b->entry->device.unit;
+    const struct point_config *a = *(struct point_config *const *)left,
+                              *b = *(struct point_config *const *)right;
+    int by_unit = a->device_config->device.unit - b->device_config->device.unit;
 
-    return by_unit ? by_unit : compare_bindings(left, right);
+    return by_unit ? by_unit : point_config_compare(left, right);
 }
 
-bool outputs_collide(const struct binding *a, const struct binding *b)
-{
-    return a->entry->device.unit == b->entry->device.unit &&
-           addresses_collide(&a->address, &b->address);
-}
-
-static void report_collision(const struct binding *a, const struct binding *b,
+static void report_collision(const struct point_config *a, const struct point_config *b,
                              struct errors *errors)
 {
-    const struct binding *earlier = a < b ? a : b, *later = a < b ? b : a;
+    const struct point_config *earlier = a < b ? a : b, *later = a < b ? b : a;
 
     errors_add(errors, later->point->place,
                "two outputs on one address: %s writes %s, and %s (%s:%d) writes %s",
                later->point->name, later->text, earlier->point->name, earlier->point->place.file,
                earlier->point->place.line, earlier->text);
-    if (a->entry == b->entry)
+    if (a->device_config == b->device_config)
         errors_hint(errors, "move one, or choose between their values in one output block");
     else
-        errors_hint(errors, "'%s' and '%s' are both %s", later->entry->name, earlier->entry->name,
-                    a->entry->device.address);
+        errors_hint(errors, "'%s' and '%s' are both %s", later->device_config->name,
+                    earlier->device_config->name, a->device_config->device.address);
 }
 
-static void check_collisions(const struct plan *plan, struct pool *scratch, struct errors *errors)
+static void check_collisions(struct bus_config *bus_config, struct pool *pool,
+                             struct errors *errors)
 {
     struct selection outputs = {0};
-    const struct binding *furthest = NULL; /* of those before, the one that ends last */
+    const struct point_config *furthest = NULL; /* of those before, the one that ends last */
 
-    ARRAY_FOR_EACH (entry, plan->entries)
-        ARRAY_FOR_EACH (binding, (*entry)->bindings)
-            if ((*binding)->point->is_output)
-                ARRAY_PUSH(scratch, outputs.bindings, *binding);
+    ARRAY_FOR_EACH (device, bus_config->devices)
+        ARRAY_FOR_EACH (config, (*device)->points)
+            if ((*config)->point->is_output)
+                ARRAY_PUSH(pool, outputs.points, *config);
     sort(&outputs, compare_by_unit);
-    ARRAY_FOR_EACH (output, outputs.bindings) {
+    ARRAY_FOR_EACH (output, outputs.points) {
         const struct address *address = &(*output)->address;
-        bool collides = furthest && outputs_collide(furthest, *output);
+        bool collides = furthest && point_config_collides(furthest, *output);
 
+        ARRAY_PUSH(pool, bus_config->outputs, *output);
         if (collides)
             report_collision(furthest, *output, errors);
         if (!collides ||
@@ -80,49 +79,51 @@ static int compare_timing(const struct point *a, const struct point *b)
 
 static int compare_by_timing(const void *left, const void *right)
 {
-    const struct binding *a = *(struct binding *const *)left, *b = *(struct binding *const *)right;
+    const struct point_config *a = *(struct point_config *const *)left,
+                              *b = *(struct point_config *const *)right;
     int by_timing = compare_timing(a->point, b->point);
 
-    return by_timing ? by_timing : compare_bindings(left, right);
+    return by_timing ? by_timing : point_config_compare(left, right);
 }
 
 /* The share of the connection's time that the device takes. */
-static double entry_load(const struct entry *entry, struct pool *scratch)
+static double device_load(const struct device_config *device, struct pool *scratch)
 {
-    const struct driver *driver = entry->device.driver;
-    struct transfer *transfers = POOL_NEW(scratch, struct transfer, entry->bindings.count);
+    const struct driver *driver = device->device.driver;
+    struct transfer *transfers = POOL_NEW(scratch, struct transfer, device->points.count);
     struct selection regular = {0};
     double load = 0;
 
-    ARRAY_FOR_EACH (binding, entry->bindings)
-        if ((*binding)->write != WRITE_ON_CHANGE && (*binding)->point->period)
-            ARRAY_PUSH(scratch, regular.bindings, *binding);
+    ARRAY_FOR_EACH (config, device->points)
+        if ((*config)->write != WRITE_ON_CHANGE && (*config)->point->period)
+            ARRAY_PUSH(scratch, regular.points, *config);
     sort(&regular, compare_by_timing);
 
-    struct binding **bindings = regular.bindings.items;
+    struct point_config **points = regular.points.items;
 
-    for (size_t i = 0; i < regular.bindings.count;) {
-        const struct point *first = bindings[i]->point;
-        struct device_request request = {&entry->device, first->is_output, transfers};
+    for (size_t i = 0; i < regular.points.count;) {
+        const struct point *first = points[i]->point;
+        struct device_request request = {&device->device, first->is_output, transfers};
 
         do
-            transfers[request.count++].address = &bindings[i++]->address;
-        while (i < regular.bindings.count && compare_timing(first, bindings[i]->point) == 0 &&
-               driver->joins && driver->joins(&request, &bindings[i]->address));
+            transfers[request.count++].address = &points[i++]->address;
+        while (i < regular.points.count && compare_timing(first, points[i]->point) == 0 &&
+               driver->joins && driver->joins(&request, &points[i]->address));
         load += (double)driver->duration(&request) / (double)first->period;
     }
     return load;
 }
 
-static void check_load(const struct plan *plan, struct pool *scratch, struct errors *errors)
+static void check_load(const struct bus_config *bus_config, struct pool *scratch,
+                       struct errors *errors)
 {
-    const struct entry *first = plan->entries.items[0];
+    const struct device_config *first = bus_config->devices.items[0];
     double load = 0;
 
     if (!first->device.driver->duration)
         return;
-    ARRAY_FOR_EACH (entry, plan->entries)
-        load += entry_load(*entry, scratch);
+    ARRAY_FOR_EACH (device, bus_config->devices)
+        load += device_load(*device, scratch);
     if (load <= 1)
         return;
     errors_warn(errors, first->place,
@@ -133,52 +134,78 @@ static void check_load(const struct plan *plan, struct pool *scratch, struct err
                         "change");
 }
 
-void plan_check(const struct plan *plan, struct pool *scratch, struct errors *errors)
+static void check_statuses(const struct device_config *device, struct errors *errors)
 {
-    check_collisions(plan, scratch, errors);
-    check_load(plan, scratch, errors);
+    if (device->points.count || !device->statuses.count)
+        return;
+
+    const struct point *point = device->statuses.items[0]->point;
+
+    errors_add(errors, point->place, "%s cannot know the status of '%s', which is never asked",
+               point->name, device->name);
+    errors_hint(errors, "add an input or an output at one of its addresses");
 }
 
-static void check_heirs(const struct plan *plan, const struct binding *output,
-                        struct errors *errors)
+void bus_config_check(struct bus_config *bus_config, struct errors *errors)
 {
-    const struct address *old = &output->address;
-    const struct binding *heir = NULL;
+    struct pool *pool = &bus_config->field->pool;
+
+    check_collisions(bus_config, pool, errors);
+    check_load(bus_config, pool, errors);
+    ARRAY_FOR_EACH (device, bus_config->devices)
+        check_statuses(*device, errors);
+}
+
+static bool ends_before(const struct point_config *a, const struct point_config *b)
+{
+    int by_unit = a->device_config->device.unit - b->device_config->device.unit;
+
+    return by_unit ? by_unit < 0 : a->address.first + a->address.count <= b->address.first;
+}
+
+/* `next` is the first of the new outputs that does not end before the running one. */
+static void check_successors(const struct bus_config *bus_config, size_t next,
+                             const struct point_config *running, struct errors *errors)
+{
+    const struct point_config *successor = NULL;
     uint32_t covered = 0;
 
-    ARRAY_FOR_EACH (lane, plan->lanes) {
-        ARRAY_FOR_EACH (other, (*lane)->outputs) {
-            const struct address *new = &(*other)->address;
-
-            if (!outputs_collide(*other, output))
-                continue;
-            heir = *other;
-            covered +=
-                MIN(new->first + new->count, old->first + old->count) - MAX(new->first, old->first);
-        }
+    for (; next < bus_config->outputs.count &&
+           point_config_collides(bus_config->outputs.items[next], running);
+         next++) {
+        successor = bus_config->outputs.items[next];
+        covered += address_overlap(&successor->address, &running->address);
     }
-    if (!heir || covered == old->count)
+    if (!successor || covered == running->address.count)
         return;
     errors_add(
-        errors, heir->point->place,
+        errors, successor->point->place,
         "%s takes only a part of %s from the running %s, and the rest would never be made safe",
-        heir->point->name, output->text, output->point->name);
+        successor->point->name, running->text, running->point->name);
     errors_hint(errors,
                 "remove the old output in one reload and add the new one in the next, or restart");
+}
+
+static void check_takeover(const struct bus_config *bus_config, const struct bus_config *running,
+                           struct errors *errors)
+{
+    size_t next = 0;
+
+    ARRAY_FOR_EACH (output, running->outputs) {
+        while (next < bus_config->outputs.count &&
+               ends_before(bus_config->outputs.items[next], *output))
+            next++;
+        if ((*output)->write != WRITE_HEARTBEAT)
+            check_successors(bus_config, next, *output, errors);
+    }
 }
 
 void field_check_takeover(const struct field *field, const struct field *running,
                           struct errors *errors)
 {
-    ARRAY_FOR_EACH (old, running->plans) {
-        ARRAY_FOR_EACH (plan, field->plans) {
-            if (!devices_share_connection(&(*old)->entries.items[0]->device,
-                                          &(*plan)->entries.items[0]->device))
-                continue;
-            ARRAY_FOR_EACH (lane, (*old)->lanes)
-                ARRAY_FOR_EACH (output, (*lane)->outputs)
-                    if ((*output)->write != WRITE_HEARTBEAT)
-                        check_heirs(*plan, *output, errors);
-        }
-    }
+    ARRAY_FOR_EACH (old, running->bus_configs)
+        ARRAY_FOR_EACH (bus_config, field->bus_configs)
+            if (device_shares_connection(&(*old)->devices.items[0]->device,
+                                         &(*bus_config)->devices.items[0]->device))
+                check_takeover(*bus_config, *old, errors);
 }

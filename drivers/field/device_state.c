@@ -1,255 +1,195 @@
 /* SPDX-License-Identifier: MIT */
-/* What the outcome of a request means for a unit and its channels. */
-#include "base/log.h"
-#include "drivers/field/bus.h"
-#include "os/clock.h"
+/* Judges a device by its answers and failures, and rations the rewriting of its outputs. */
+#include "drivers/field/device_state.h"
+
+#include "drivers/field/channel.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define FIRST_BACK_OFF (50 * NS_PER_MS)
 #define LONGEST_BACK_OFF (2 * NS_PER_S)
-#define SAFE_VALUE_PAUSE (100 * NS_PER_MS)
-#define SPLIT_LASTS (60 * NS_PER_S)
-#define HIGHEST_BEAT 32767
+#define STOPPING_BACK_OFF (100 * NS_PER_MS)
 
-#define LOG_UNIT(priority, unit, format, ...)                                                      \
-    log_event(priority, LOG_FIELDS("REGEL_DEVICE", (unit)->device.name), "device %s (%s) " format, \
-              (unit)->device.name, (unit)->device.address, ##__VA_ARGS__)
+/* Each attempt with another setup closes the connection under the devices that are in use. */
+#define OTHER_SETUP_BACK_OFF (30 * NS_PER_S)
 
-void channel_want(struct channel *channel, int64_t due)
+/* For this long a device is tried every other period, so that a short fault has a short tail. */
+#define PASSING_FAULT (60 * NS_PER_S)
+
+#define FIRST_REWRITE_PAUSE (5 * NS_PER_S)
+#define LONGEST_REWRITE_PAUSE (3600 * NS_PER_S)
+#define REWRITE_PAUSE_GROWTH 8
+
+/* So that an alarm neither misses it nor chatters. */
+#define LATENESS_REMEMBERED (5 * NS_PER_S)
+
+struct device_state *device_state_add(struct bus *bus, const struct device *device)
 {
-    channel->due = channel->wanted ? earlier(channel->due, due) : due;
-    channel->wanted = !channel->is_output || !isnan(channel->value);
+    struct device_state **last = &bus->devices;
+
+    while (*last)
+        last = &(*last)->next;
+    if (!(*last = calloc(1, sizeof **last)))
+        return NULL;
+    (*last)->device = *device;
+    (*last)->can_wait = (*last)->rewrite_at = CLOCK_NEVER;
+    (*last)->asked_at = clock_now();
+    return *last;
 }
 
-void channel_let_go(struct channel *channel)
+bool device_state_is_read(const struct device_state *state)
 {
-    channel->wanted = channel->leaving = false;
-    channel->value = channel->written = NAN;
+    return state->inputs.first || (state->needs_watch && state->watch.has_worked);
 }
 
-static double as_stored(const struct binding *binding, double value)
+void device_state_want_reads(struct device_state *state, int64_t now)
 {
-    const struct driver *driver = binding->entry->device.driver;
-
-    return driver->stored ? driver->stored(&binding->address, value) : value;
+    SET_FOR_EACH_CHANNEL (input, state->inputs)
+        if (now >= input->skip_until)
+            channel_want(input, now);
+    if (state->needs_watch && state->watch.has_worked)
+        channel_want(&state->watch, now);
 }
 
-/* It counts on from what the device holds, so that it changes however many runs the bus misses. */
-static double next_beat(const struct channel *channel, const struct binding *binding)
+void device_state_hurry_outputs(struct device_state *state, enum outcome outcome, int64_t now)
 {
-    double highest = as_stored(binding, binding->point->is_digital ? 1 : HIGHEST_BEAT);
-
-    return isnan(channel->written) ? 1 : channel->written >= highest ? 0 : channel->written + 1;
-}
-
-void channel_send(struct channel *channel, const struct binding *binding, double value, int64_t now)
-{
-    if (binding->write == WRITE_HEARTBEAT)
-        channel->value = value == 0 ? NAN : next_beat(channel, binding);
-    else
-        channel->value = isnan(value) ? NAN : as_stored(binding, value);
-
-    if (binding->write == WRITE_ON_CHANGE && channel->value == channel->written)
-        channel->wanted = false;
-    else
-        channel_want(channel, now);
-}
-
-static void want_unwritten(struct unit *unit, int64_t now)
-{
-    for (struct channel *output = unit->outputs; output; output = output->next)
-        if (output->users && output->value != output->written)
+    SET_FOR_EACH_CHANNEL (output, state->outputs)
+        if (output->retry_at != CLOCK_NEVER && output->attempts && output->outcome == outcome)
             channel_want(output, now);
 }
 
-void unit_interrupt(struct unit *unit, int64_t now)
+void device_state_forget_outputs(struct device_state *state, int64_t now)
 {
-    unit->interrupted = true;
-    for (struct channel *output = unit->outputs; output; output = output->next)
+    state->rewrite_at = CLOCK_NEVER;
+    SET_FOR_EACH_CHANNEL (output, state->outputs) {
         output->written = NAN;
-    want_unwritten(unit, now);
-}
-
-static void merge_again(struct unit *unit)
-{
-    for (struct channel *input = unit->inputs; input; input = input->next)
-        input->starts_request = false;
-    for (struct channel *output = unit->outputs; output; output = output->next)
-        output->starts_request = false;
-    unit->merge_at = 0;
-}
-
-static void renew_patience(struct unit *unit, int64_t now)
-{
-    for (struct channel *output = unit->outputs; output; output = output->next) {
-        if (output->leaving && !output->has_waited) {
-            output->has_waited = true;
-            output->failures = 0;
-            output->give_up_at = now + SAFE_VALUE_PATIENCE;
-        }
+        if (output->write == WRITE_ON_CHANGE && output->retry_at == CLOCK_NEVER)
+            channel_want(output, now);
     }
 }
 
-static void note_answer(struct unit *unit, int64_t round_trip, int64_t now)
+void device_state_doubt_outputs(struct device_state *state, bool is_habit, int64_t now)
 {
-    struct device_status *status = &unit->status;
-
-    if (!status->online) {
-        LOG_UNIT(status->tried ? LOG_NOTICE : LOG_INFO, unit, "is up");
-        renew_patience(unit, now);
-    }
-    if (unit->interrupted) {
-        status->reconnects += unit->was_online;
-        want_unwritten(unit, now);
-    }
-    status->round_trip += (round_trip - status->round_trip) / (status->round_trip ? 8 : 1);
-    status->online = status->tried = unit->was_online = true;
-    unit->interrupted = false;
-    unit->failures = 0;
-    unit->retry_at = 0;
+    if (is_habit)
+        state->rewrite_pause = LONGEST_REWRITE_PAUSE;
+    else if (now - state->doubted_at > LONGEST_REWRITE_PAUSE)
+        state->rewrite_pause = 0;
+    state->doubted_at = now;
+    state->rewrite_at = state->rewritten_at + state->rewrite_pause;
 }
 
-static void note_error(struct unit *unit, const struct device_request *request)
+int64_t device_state_rewrite(struct device_state *state, int64_t now)
 {
-    unit->status.errors++;
-    unit->status.timeouts += request->timed_out;
-    memcpy(unit->status.last_error, request->error, sizeof request->error);
+    if (now >= state->rewrite_at) {
+        device_state_forget_outputs(state, now);
+        state->rewritten_at = now;
+        state->rewrite_pause =
+            earlier(later(REWRITE_PAUSE_GROWTH * state->rewrite_pause, FIRST_REWRITE_PAUSE),
+                    LONGEST_REWRITE_PAUSE);
+    }
+    return state->rewrite_at;
+}
+
+void device_state_note_answer(struct device_state *state, int64_t round_trip, int64_t now)
+{
+    if (!state->online) {
+        DEVICE_LOG(state->tried ? LOG_NOTICE : LOG_INFO, state, "is up");
+        state->up_since = now;
+        for (enum outcome outcome = 0; outcome <= OUTCOME_LOST && state->missed_read; outcome++)
+            device_state_hurry_outputs(state, outcome, now);
+    }
+    state->reconnects += state->interrupted && state->was_online;
+    state->round_trip += (round_trip - state->round_trip) / (state->round_trip ? 8 : 1);
+    state->answers++;
+    state->online = state->tried = state->was_online = true;
+    state->interrupted = state->missed_read = false;
+    state->failures = 0;
+}
+
+void device_state_note_sent(struct device_state *state)
+{
+    if (state->inputs.first)
+        return;
+    state->online = state->tried = false;
+    state->failures = 0;
+}
+
+void device_state_note_error(struct device_state *state, const struct device_request *request)
+{
+    state->errors++;
+    state->timeouts += request->timed_out;
+    memcpy(state->last_error, request->error, sizeof request->error);
+}
+
+static int64_t longest_back_off(const struct bus *bus, const struct device_state *state,
+                                int64_t now)
+{
+    if (bus->stopping)
+        return STOPPING_BACK_OFF;
+    if (bus->configs &&
+        strcmp(state->device.setup, bus->configs->devices.items[0]->device.setup) != 0)
+        return OTHER_SETUP_BACK_OFF;
+    if (state->period && now - state->failing_since < PASSING_FAULT)
+        return earlier(later(2 * state->period, FIRST_BACK_OFF), LONGEST_BACK_OFF);
+    return LONGEST_BACK_OFF;
 }
 
 /* One lost frame is tried again at once, and is not worth a line in the log. */
-static void note_failure(const struct bus *bus, struct unit *unit,
-                         const struct device_request *request, int64_t now)
+void device_state_note_failure(const struct bus *bus, struct device_state *state,
+                               const struct device_request *request, int64_t now)
 {
-    struct device_status *status = &unit->status;
-
-    note_error(unit, request);
-    unit->failures = earlier(unit->failures + 1, 16);
-    unit->retry_at = now;
-    if (unit->failures > 1)
-        unit->retry_at += earlier(FIRST_BACK_OFF << (unit->failures - 2),
-                                  bus->hurried ? SAFE_VALUE_PAUSE : LONGEST_BACK_OFF);
-    if (!status->tried || (status->online && unit->failures >= PATIENCE)) {
-        LOG_UNIT(LOG_WARNING, unit, "is down: %s", request->error);
-        status->online = false;
-        unit_interrupt(unit, now);
+    if (!state->failures)
+        state->failing_since = now;
+    state->failures = (unsigned)earlier(state->failures + 1, 32);
+    state->missed_read |= !request->is_output;
+    state->retry_at = now;
+    if (state->failures > 1)
+        state->retry_at +=
+            back_off(FIRST_BACK_OFF, state->failures - 2, longest_back_off(bus, state, now));
+    if (!state->tried || (state->online && state->failures >= MAX_FAILURES)) {
+        DEVICE_LOG(LOG_WARNING, state, "is down: %s", request->error);
+        state->online = false;
+        state->interrupted = true;
+        state->watch_strikes = 0;
+        state->late_until = 0;
+        device_state_forget_outputs(state, now);
     }
-    status->tried = true;
+    state->tried = true;
 }
 
-void unit_abandon(struct bus *bus, struct unit *unit, struct channel *channel, const char *reason)
+void device_state_note_late(struct device_state *state, const struct channel *channel,
+                            int64_t max_age, int64_t now)
 {
-    if (!unit->left_unsafe) {
-        LOG_UNIT(LOG_ERR, unit, "could not be given the safe value of %s: %s", channel->name,
-                 reason);
-        bus->unsafe_count++;
-    }
-    unit->left_unsafe = true;
-    channel->wanted = channel->leaving = false;
-}
-
-/* A device that is down, but still in use, gets the safe value when it is back. */
-static bool is_hopeless(const struct bus *bus, const struct unit *unit,
-                        const struct channel *channel, int64_t now)
-{
-    if (!unit->status.online && unit->users && !bus->hurried && !channel->has_waited)
-        return false;
-    return now >= channel->give_up_at &&
-           (channel->failures == PATIENCE || unit->failures >= PATIENCE);
-}
-
-void unit_unreachable(struct bus *bus, struct unit *unit, const struct device_request *request,
-                      int64_t now)
-{
-    note_failure(bus, unit, request, now);
-    for (struct channel *output = unit->outputs; output; output = output->next)
-        if (output->leaving && is_hopeless(bus, unit, output, now))
-            unit_abandon(bus, unit, output, request->error);
-}
-
-static void settle_done(struct unit *unit, struct channel *channel, double value, int64_t cost,
-                        int64_t now)
-{
-    if (channel->unserved) {
-        LOG_UNIT(LOG_NOTICE, unit, "accepts %s again", channel->name);
-        merge_again(unit);
-    }
-    channel->unserved = false;
-    channel->failures = 0;
-    channel->tried = true;
-    if (channel->is_output) {
-        channel->written = value;
-        channel->leaving &= channel->wanted;
+    if (!state->online || channel->rejected || now - state->up_since <= max_age)
         return;
+    if (now >= state->late_until) {
+        snprintf(state->late, sizeof state->late, "%.63s is not %s in time: %.70s", channel->name,
+                 channel->is_output ? "written" : "read",
+                 channel->outcome == OUTCOME_DONE ? "its connection is too slow or unreliable"
+                                                  : state->last_error);
+        DEVICE_LOG(LOG_WARNING, state, "answers, but %s", state->late);
     }
-    channel->value = value;
-    channel->read_at = now;
-    channel->valid_until = NEVER;
-    channel->cost = follow_peak(channel->cost, cost);
+    state->late_until = now + later(LATENESS_REMEMBERED, 2 * max_age);
 }
 
-static void settle_undone(struct bus *bus, struct unit *unit, struct channel *channel,
-                          const struct device_request *request, bool refused, int64_t now)
+double device_state_item(const struct device_state *state, enum status_item item, int64_t now)
 {
-    channel->failures = earlier(channel->failures + 1, PATIENCE);
-
-    /* The unit has answered the request before this one, so it is this address that it ignores. */
-    bool ignored = !refused && channel->failures == PATIENCE && unit->failures == 1;
-
-    if (!channel->unserved &&
-        (ignored || (refused && (!channel->tried || channel->failures == PATIENCE)))) {
-        LOG_UNIT(LOG_WARNING, unit, "%s %s: %s", refused ? "refuses" : "ignores", channel->name,
-                 request->error);
-        channel->unserved = true;
+    switch (item) {
+    case STATUS_ONLINE:
+        return state->online;
+    case STATUS_HEALTHY:
+        return state->online && !state->has_rejected && now >= state->late_until;
+    case STATUS_ERRORS:
+        return (double)state->errors;
+    case STATUS_TIMEOUTS:
+        return (double)state->timeouts;
+    case STATUS_RECONNECTS:
+        return (double)state->reconnects;
+    case STATUS_ROUND_TRIP:
+        return ns_to_seconds(state->round_trip);
+    default:
+        return NAN;
     }
-    /* Each attempt costs the other points a timeout. */
-    if (ignored && !channel->is_output)
-        channel->retry_at = now + 4 * unit->device.timeout;
-    channel->tried = true;
-
-    /* One that is wanted again has a newer value, which has not had its turn. */
-    if (channel->leaving && !channel->wanted && is_hopeless(bus, unit, channel, now))
-        unit_abandon(bus, unit, channel, request->error);
-    else if (channel->leaving && refused)
-        channel->retry_at = now + SAFE_VALUE_PAUSE;
-    else if (channel->leaving || (channel->users && !refused && channel->failures == 1))
-        channel_want(channel, now);
-}
-
-/* Halving finds the address that the device dislikes, and keeps the others in few requests. */
-static void split(struct bus *bus, struct unit *unit, size_t count, int64_t now)
-{
-    bus->batch[count / 2]->starts_request = true;
-    unit->merge_at = now + SPLIT_LASTS;
-    for (size_t i = 0; i < count; i++)
-        if (bus->batch[i]->users || bus->batch[i]->leaving)
-            channel_want(bus->batch[i], bus->batch[i]->due);
-}
-
-void unit_settle(struct bus *bus, struct unit *unit, const struct device_request *request,
-                 enum outcome outcome, int64_t began)
-{
-    int64_t now = clock_now();
-    bool refused = outcome == OUTCOME_REFUSED;
-
-    unit->status.requests++;
-    if (unit->merge_at && now >= unit->merge_at)
-        merge_again(unit);
-    if (refused)
-        note_error(unit, request);
-    if (outcome == OUTCOME_DONE)
-        for (size_t i = 0; i < request->count; i++)
-            settle_done(unit, bus->batch[i], request->transfers[i].value,
-                        (now - began) / (int64_t)request->count, now);
-    if (outcome == OUTCOME_DONE || refused)
-        note_answer(unit, now - request->sent_at, now);
-    else
-        note_failure(bus, unit, request, now);
-
-    if (refused && request->count > 1)
-        split(bus, unit, request->count, now);
-    else if (outcome != OUTCOME_DONE)
-        for (size_t i = 0; i < request->count; i++)
-            settle_undone(bus, unit, bus->batch[i], request, refused, now);
 }

@@ -1,113 +1,71 @@
 /* SPDX-License-Identifier: MIT */
-/* Starts and stops the buses of a field. All of this runs on the control thread. */
-#include "drivers/field/bus.h"
+/* Starts and stops the buses of a field, and tells how they fare. All on the main thread. */
+#include "drivers/field/field.h"
+
+#include "base/assert.h"
+#include "drivers/field/attach.h"
+#include "drivers/field/bus_list.h"
+#include "drivers/field/drain.h"
 #include "drivers/field/process_image.h"
-#include "os/clock.h"
 
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-/* For the safe values, on top of a timeout for each unit, so that each gets its turn. */
-#define STOP_TIME (5 * NS_PER_S)
-
-/* The buses of a succession of fields. One that no field needs may still be writing safe values. */
-struct bus_list {
-    struct bus *first;
-    unsigned users;
-    uint64_t generation;
-};
-
-static void drop_ended_buses(struct bus_list *buses)
+struct field *field_new_empty(void)
 {
-    for (struct bus **link = &buses->first; *link;) {
-        struct bus *bus = *link;
-
-        mutex_lock(&bus->lock);
-
-        bool ended = bus->ended;
-
-        mutex_unlock(&bus->lock);
-        if (ended) {
-            *link = bus->next;
-            bus_release(bus);
-        } else {
-            link = &bus->next;
-        }
-    }
-}
-
-/* Returns it locked, so that it cannot end. */
-static struct bus *find_bus(const struct bus_list *buses, const struct device *device)
-{
-    for (struct bus *bus = buses->first; bus; bus = bus->next) {
-        if (!devices_share_connection(&bus->opener, device))
-            continue;
-        mutex_lock(&bus->lock);
-        if (!bus->ended)
-            return bus;
-        mutex_unlock(&bus->lock);
-    }
-    return NULL;
-}
-
-/* The same, for a new one. */
-static int add_bus(struct bus_list *buses, const struct device *device, struct bus **added)
-{
-    struct bus *bus = bus_new(device->driver);
-
-    if (!bus)
-        return -ENOMEM;
-    mutex_lock(&bus->lock);
-
-    int failure = bus_start(bus, device->name);
-
-    if (failure) {
-        mutex_unlock(&bus->lock);
-        bus_release(bus);
-        return failure;
-    }
-    bus->next = buses->first;
-    *added = buses->first = bus;
-    return 0;
+    return calloc(1, sizeof(struct field));
 }
 
 /* Just below its most urgent task. */
-static int plan_priority(const struct plan *plan, const struct field_clock *clock)
+static int bus_priority(const struct bus_config *config, const struct field_clock *clock)
 {
     int64_t highest = 0;
 
-    ARRAY_FOR_EACH (lane, plan->lanes)
-        highest = later(highest, clock->priorities ? clock->priorities[(*lane)->task] : 0);
+    ARRAY_FOR_EACH (image, config->images)
+        highest = later(highest, clock->priorities ? clock->priorities[(*image)->task] : 0);
     return (int)(highest > 1 ? highest - 1 : highest);
 }
 
-static int start_plan(struct plan *plan, const struct field_clock *clock)
+static int attach(struct bus_config *config, const struct field_clock *clock)
 {
-    const struct device *device = &plan->entries.items[0]->device;
-    struct bus *bus = find_bus(plan->field->buses, device);
-    int failure = bus ? 0 : add_bus(plan->field->buses, device, &bus);
+    struct bus *bus;
+    int failure = bus_list_lock(config->field->buses, &config->devices.items[0]->device, &bus);
 
-    if (!bus)
+    if (failure)
         return failure;
     atomic_fetch_add(&bus->references, 1);
-    plan->bus = bus;
-    plan->priority = plan_priority(plan, clock);
-    failure = bus_attach(bus, plan) ? 0 : -ENOMEM;
+    config->bus = bus;
+    config->priority = bus_priority(config, clock);
+    failure = attach_config(bus, config) ? 0 : -ENOMEM;
     mutex_unlock(&bus->lock);
     return failure;
 }
 
-static void detach(struct field *field, enum parting parting)
+/* Calls `work` for each configuration that is attached, with its bus's lock, and wakes the bus. */
+static void visit_buses(struct field *field, void (*work)(struct bus_config *config, int argument),
+                        int argument)
 {
-    ARRAY_FOR_EACH (plan, field->plans) {
-        struct bus *bus = (*plan)->bus;
+    ARRAY_FOR_EACH (config, field->bus_configs) {
+        struct bus *bus = (*config)->bus;
 
         if (!bus || !field->running)
             continue;
         mutex_lock(&bus->lock);
-        bus->unsafe_count = 0;
-        bus_detach(bus, *plan, parting);
+        work(*config, argument);
         mutex_unlock(&bus->lock);
+        wakeup_signal(&bus->wakeup);
     }
+}
+
+static void detach_one(struct bus_config *config, int mode)
+{
+    attach_undo(config->bus, config, mode);
+}
+
+static void detach(struct field *field, enum detach_mode mode)
+{
+    visit_buses(field, detach_one, mode);
     field->running = false;
 }
 
@@ -115,17 +73,19 @@ static int start(struct field *field, struct bus_list *buses, const struct field
 {
     int failure = 0;
 
-    drop_ended_buses(buses);
+    ASSERT(!field->buses);
+    bus_list_drop_ended(buses);
     buses->users++;
+    buses->watch = clock->watch;
     field->buses = buses;
     field->generation = ++buses->generation;
     field->epoch = clock->epoch;
     field->running = true;
-    ARRAY_FOR_EACH (plan, field->plans)
-        if (!failure && (*plan)->lanes.count)
-            failure = start_plan(*plan, clock);
+    ARRAY_FOR_EACH (config, field->bus_configs)
+        if (!failure && (*config)->images.count)
+            failure = attach(*config, clock);
     if (failure)
-        detach(field, PARTING_HOLD);
+        detach(field, DETACH_HOLD);
     return failure;
 }
 
@@ -141,41 +101,53 @@ int field_start_beside(struct field *field, struct field *running, const struct 
     return running->buses ? start(field, running->buses, clock) : field_start(field, clock);
 }
 
-void field_take_safe_values(struct field *field)
+static void prime(struct bus_config *config, UNUSED int argument)
 {
-    ARRAY_FOR_EACH (plan, field->plans) {
-        struct bus *bus = (*plan)->bus;
+    ARRAY_FOR_EACH (image, config->images)
+        image_prime(*image, clock_now());
+}
 
-        if (!bus || !field->running)
-            continue;
-        mutex_lock(&bus->lock);
-        ARRAY_FOR_EACH (lane, (*plan)->lanes) {
-            lane_collect(*lane, clock_now());
-            ARRAY_FOR_EACH (output, (*lane)->outputs)
-                (*output)->safe = point_get((*output)->point).safe;
-        }
-        mutex_unlock(&bus->lock);
-        wakeup_signal(&bus->wakeup);
+/* A bus reads the epoch only when it takes a report, and there has been none. */
+void field_set_epoch(struct field *field, int64_t epoch)
+{
+    field->epoch = epoch;
+    visit_buses(field, prime, 0);
+}
+
+static void take_safe_values(struct bus_config *config, UNUSED int argument)
+{
+    ARRAY_FOR_EACH (image, config->images) {
+        image_collect(*image, clock_now());
+        ARRAY_FOR_EACH (output, (*image)->outputs)
+            (*output)->safe = point_get((*output)->point).safe;
     }
 }
 
+void field_take_safe_values(struct field *field)
+{
+    visit_buses(field, take_safe_values, 0);
+}
+
+/* An older field or run may have driven an output of the one that is replaced. */
 void field_retire(struct field *field)
 {
-    detach(field, PARTING_SAFE_IF_DRIVEN);
+    bool is_replaced = field->buses && field->generation < field->buses->generation;
+
+    detach(field, is_replaced ? DETACH_SAFE : DETACH_SAFE_IF_DRIVEN);
 }
 
 bool field_await_inputs(struct field *field, int64_t deadline)
 {
     bool all_tried = true;
 
-    ARRAY_FOR_EACH (plan, field->plans) {
-        struct bus *bus = (*plan)->bus;
+    ARRAY_FOR_EACH (config, field->bus_configs) {
+        struct bus *bus = (*config)->bus;
 
         if (!bus)
             continue;
         mutex_lock(&bus->lock);
-        ARRAY_FOR_EACH (lane, (*plan)->lanes) {
-            ARRAY_FOR_EACH (input, (*lane)->inputs) {
+        ARRAY_FOR_EACH (image, (*config)->images) {
+            ARRAY_FOR_EACH (input, (*image)->inputs) {
                 while (all_tried && !(*input)->tried)
                     all_tried =
                         condition_wait(&bus->progress, &bus->lock, deadline) || (*input)->tried;
@@ -186,105 +158,141 @@ bool field_await_inputs(struct field *field, int64_t deadline)
     return all_tried;
 }
 
-/* Returns the number of units that are not known to be safe. */
-static size_t await_end(struct bus *bus, int64_t began)
-{
-    int64_t deadline = began + STOP_TIME;
-
-    for (const struct unit *unit = bus->units; unit; unit = unit->next)
-        deadline += unit->device.timeout;
-    while (!bus->ended && condition_wait(&bus->progress, &bus->lock, deadline))
-        continue;
-    for (struct unit *unit = bus->units; unit; unit = unit->next)
-        for (struct channel *output = unit->outputs; output; output = output->next)
-            if (output->leaving)
-                unit_abandon(bus, unit, output, "there was no more time");
-
-    size_t unsafe = bus->unsafe_count;
-
-    bus->unsafe_count = 0;
-    return unsafe;
-}
-
 size_t field_stop(struct field *field, enum field_ending ending)
 {
-    int64_t began = clock_now();
-    size_t unsafe = 0;
-
     if (!field->buses)
         return 0;
-    drop_ended_buses(field->buses);
-    detach(field, ending == FIELD_HOLD ? PARTING_HOLD : PARTING_SAFE);
-    for (struct bus *bus = field->buses->first; bus; bus = bus->next) {
-        mutex_lock(&bus->lock);
-        bus->hurried = !bus->plans;
-        for (struct unit *unit = bus->units; unit && bus->hurried; unit = unit->next)
-            unit->retry_at = 0;
-        mutex_unlock(&bus->lock);
-        wakeup_signal(&bus->wakeup);
-    }
-    for (struct bus *bus = field->buses->first; bus; bus = bus->next) {
-        mutex_lock(&bus->lock);
-        unsafe += bus->hurried ? await_end(bus, began) : 0;
-        mutex_unlock(&bus->lock);
-    }
-    return unsafe;
+    bus_list_drop_ended(field->buses);
+    detach(field, ending == FIELD_HOLD ? DETACH_HOLD : DETACH_SAFE);
+    return bus_list_stop(field->buses);
 }
 
-static void release_plan(const struct plan *plan)
+static void release_bus(const struct bus_config *config)
 {
-    mutex_lock(&plan->bus->lock);
-    ARRAY_FOR_EACH (entry, plan->entries)
-        if ((*entry)->unit)
-            (*entry)->unit->users--;
-    mutex_unlock(&plan->bus->lock);
-    bus_release(plan->bus);
+    mutex_lock(&config->bus->lock);
+    ARRAY_FOR_EACH (device, config->devices)
+        if ((*device)->state)
+            (*device)->state->users--;
+    mutex_unlock(&config->bus->lock);
+    bus_release(config->bus);
 }
 
 void field_free(struct field *field)
 {
     if (!field)
         return;
-    detach(field, PARTING_SAFE_IF_DRIVEN);
-    ARRAY_FOR_EACH (plan, field->plans)
-        if ((*plan)->bus)
-            release_plan(*plan);
-    if (field->buses && --field->buses->users == 0) {
-        for (struct bus *bus = field->buses->first, *next; bus; bus = next) {
-            next = bus->next;
-            bus_release(bus);
-        }
-        free(field->buses);
-    }
+    detach(field, DETACH_SAFE_IF_DRIVEN);
+    ARRAY_FOR_EACH (config, field->bus_configs)
+        if ((*config)->bus)
+            release_bus(*config);
+    if (field->buses)
+        bus_list_release(field->buses);
     pool_free(&field->pool);
     free(field);
 }
 
+int field_owe(struct field *field, const struct device *device, const struct address *address,
+              const char *name, double safe)
+{
+    struct bus *bus;
+
+    if (!ASSERT(field->running && isfinite(safe)))
+        return -EINVAL;
+
+    int failure = bus_list_lock(field->buses, device, &bus);
+
+    if (failure)
+        return failure;
+    failure = drain_owe(bus, device, address, name, safe) ? 0 : -ENOMEM;
+    mutex_unlock(&bus->lock);
+    return failure;
+}
+
+/* A connection may also have a bus that has ended. */
+static bool find_owed(struct field *field, const struct device *device,
+                      const struct address *address, bool forgive)
+{
+    bool is_owed = false;
+
+    for (struct bus *bus = field->buses ? field->buses->first : NULL; bus; bus = bus->next) {
+        if (!device_shares_connection(&bus->opener, device))
+            continue;
+        mutex_lock(&bus->lock);
+        is_owed |= drain_is_owed(bus, device, address);
+        if (forgive)
+            drain_forgive(bus, device, address);
+        mutex_unlock(&bus->lock);
+    }
+    return is_owed;
+}
+
+bool field_is_owed(struct field *field, const struct device *device, const struct address *address)
+{
+    return find_owed(field, device, address, false);
+}
+
+void field_forgive(struct field *field, const struct device *device, const struct address *address)
+{
+    find_owed(field, device, address, true);
+}
+
 size_t field_device_count(const struct field *field)
 {
-    return field->entries.count;
+    return field->devices.count;
+}
+
+static void copy_status(const struct device_config *config, struct device_status *status)
+{
+    const struct device_state *state = config->state;
+
+    *status = (struct device_status){
+        .online = state->online,
+        .tried = state->tried,
+        .requests = state->requests,
+        .errors = state->errors,
+        .timeouts = state->timeouts,
+        .reconnects = state->reconnects,
+        .round_trip = state->round_trip,
+    };
+    memcpy(status->last_error, state->last_error, sizeof status->last_error);
+    if (clock_now() < state->late_until)
+        memcpy(status->late, state->late, sizeof status->late);
+    ARRAY_FOR_EACH (point, config->points) {
+        const struct channel *channel = (*point)->channel;
+
+        if (channel && channel->rejected)
+            snprintf(status->unserved, sizeof status->unserved, "%s", (*point)->point->name);
+        if (channel && channel->limited)
+            snprintf(status->limited, sizeof status->limited, "%s", (*point)->point->name);
+    }
 }
 
 void field_device_status(struct field *field, size_t index, struct device_status *status)
 {
-    const struct entry *entry = field->entries.items[index];
+    ASSERT(index < field->devices.count);
+
+    const struct device_config *config = field->devices.items[index];
 
     *status = (struct device_status){0};
-    if (entry->unit) {
-        mutex_lock(&entry->plan->bus->lock);
-        *status = entry->unit->status;
-        ARRAY_FOR_EACH (binding, entry->bindings)
-            if ((*binding)->channel && (*binding)->channel->unserved)
-                snprintf(status->unserved, sizeof status->unserved, "%s", (*binding)->point->name);
-        mutex_unlock(&entry->plan->bus->lock);
+    if (config->state) {
+        mutex_lock(&config->bus_config->bus->lock);
+        copy_status(config, status);
+        mutex_unlock(&config->bus_config->bus->lock);
     }
-    status->name = entry->name;
-    status->driver = entry->device.driver->name;
-    status->address = entry->device.address;
-    status->description = entry->description;
+    status->name = config->name;
+    status->driver = config->device.driver->name;
+    status->address = config->device.address;
+    status->description = config->description;
 }
 
 const char *field_point_address(const struct field *field, size_t point_index)
 {
-    return field->bindings[point_index].text;
+    return field->points[point_index].text;
+}
+
+void field_point_location(const struct field *field, size_t point_index,
+                          const struct device **device, const struct address **address)
+{
+    *device = &field->points[point_index].device_config->device;
+    *address = &field->points[point_index].address;
 }

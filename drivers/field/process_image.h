@@ -1,19 +1,21 @@
 /* SPDX-License-Identifier: MIT */
-/* What passes between a task and a bus. The task's side is in drivers/field/field.h. */
+/* The bus's side of what passes between it and a task. The task's side is in field.h. */
 #pragma once
 
-#include "drivers/field/bus_config.h"
+#include "drivers/field/bus_state.h"
 
-void lane_allocate(struct lane *lane, struct pool *pool);
+void image_allocate(struct process_image *image, struct pool *pool);
 
 /* The rest need the bus's lock. */
 
 /* Takes the timing and safe values from a program that has not ticked yet. */
-void plan_prime(const struct plan *plan, int64_t now);
+void image_prime(struct process_image *image, int64_t now);
 
-/* Takes what the task has delivered, and makes outputs safe if it is overdue. Returns when next to
- * look. */
-int64_t lane_collect(struct lane *lane, int64_t now);
+/* Takes the task's report, and makes outputs safe if it is overdue. Returns when next to look. */
+int64_t image_collect(struct process_image *image, int64_t now);
 
-/* Hands the tasks the latest readings of one unit, or without one of all. */
-void plan_publish(const struct plan *plan, const struct unit *unit);
+/* Hands the tasks the latest samples of one device, or without one of all. */
+void image_publish_inputs(const struct bus_config *config, const struct device_state *state);
+
+/* Hands the task what it wants to know of the devices themselves. Returns when next to do so. */
+int64_t image_publish_statuses(struct process_image *image, int64_t now);

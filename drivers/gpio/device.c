@@ -50,7 +50,7 @@ static bool read_device(struct device *device, struct node *keys, struct errors 
     char chip[DEVICE_TEXT_SIZE - sizeof "/dev/"];
 
     if (!options_read(keys, device_options, &given, errors) ||
-        !keep_key_text(chip, sizeof chip, keys, "chip", errors))
+        !driver_copy_key(chip, sizeof chip, keys, "chip", errors))
         return false;
     if (*chip != '/')
         text_make_lower_case(chip);
@@ -66,7 +66,7 @@ static bool read_line(struct address *address, const struct node *keys, const st
     struct detail *detail = (struct detail *)address->detail;
 
     if (line->kind == NODE_TEXT) {
-        bool valid = keep_key_text(detail->name, sizeof detail->name, keys, "line", errors);
+        bool valid = driver_copy_key(detail->name, sizeof detail->name, keys, "line", errors);
 
         text_make_lower_case(detail->name);
         snprintf(address->text, sizeof address->text, "line '%.*s'", GPIO_NAME_SIZE, detail->name);
@@ -148,7 +148,7 @@ static const struct claim *claim_on(const struct state *state, unsigned offset)
 static const char *conflict(const struct claim *held, const struct claim *wanted)
 {
     if (held->is_output)
-        return wanted->is_output && addresses_collide(&held->address, &wanted->address)
+        return wanted->is_output && address_collides(&held->address, &wanted->address)
                    ? NULL
                    : "an output";
     if (wanted->is_output)

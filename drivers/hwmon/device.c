@@ -33,7 +33,7 @@ static bool read_address(struct address *address, const struct device *device, b
     struct address_keys given;
 
     if (!options_read(keys, address_options, &given, errors) ||
-        !keep_key_text(address->text, sizeof address->text, keys, "channel", errors))
+        !driver_copy_key(address->text, sizeof address->text, keys, "channel", errors))
         return false;
     text_make_lower_case(address->text);
     if (is_output) {

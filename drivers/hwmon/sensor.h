@@ -5,8 +5,8 @@
 #include "drivers/sysfs/device.h"
 
 struct hwmon_sensor {
-    char channel[NAME_SIZE]; /* "temp1" */
-    char label[NAME_SIZE];
+    char channel[DEVICE_NAME_SIZE]; /* "temp1" */
+    char label[DEVICE_NAME_SIZE];
     char value[SYSFS_TEXT_SIZE]; /* the attribute's name */
     const char *unit;
     double counts_per_unit;

@@ -74,7 +74,7 @@ static bool read_address(struct address *address, UNUSED const struct device *de
 
     *counts = ANY_COUNT;
     valid &= !given.counts || read_counts(counts, given.counts, is_output, errors);
-    if (!given.channel || !keep_key_text(address->text, CHANNEL_SIZE, keys, "channel", errors))
+    if (!given.channel || !driver_copy_key(address->text, CHANNEL_SIZE, keys, "channel", errors))
         return false;
     text_make_lower_case(address->text);
     if (!check_channel(address->text, node_find(keys, "channel")->place, errors) || !valid)

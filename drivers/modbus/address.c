@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: MIT */
-/* The keys that say where a value lies in a Modbus device. */
+/* Reads a point's keys into a place in one of the four Modbus tables. */
 #include "drivers/modbus/address.h"
 
-#include "drivers/modbus/client.h"
+#include "drivers/modbus/settings.h"
 
 #include <math.h>
 #include <string.h>
@@ -12,8 +12,8 @@
 
 _Static_assert(sizeof(struct location) <= ADDRESS_DETAIL_SIZE, "a location fits an address");
 
-const char *const table_names[] = {"coil", "discrete_input", "holding_register", "input_register",
-                                   NULL};
+const char *const modbus_table_names[] = {"coil", "discrete_input", "holding_register",
+                                          "input_register", NULL};
 
 struct address_keys {
     int coil, discrete_input, holding_register, input_register, reference;
@@ -31,18 +31,19 @@ const struct key_option modbus_address_keys[] = {
     KEY(input_register, INTEGER, "a register that can only be read", .max = TABLE_SIZE),
     KEY(reference, INTEGER, "table and address in one, such as 40001", .min = 1, .max = 465536),
     KEY(format, CHOICE, "the kind of number", .choices = format_names),
-    KEY(order, CHOICE, "the order of its bytes", .choices = order_names),
+    KEY(order, CHOICE, "the order of its bytes", .choices = format_order_names),
     KEY(bit, INTEGER, "one bit of the number; 0 is the least significant", .max = 63),
     {0},
 };
 
-void span_describe(char text[ADDRESS_TEXT_SIZE], enum modbus_table table, unsigned start,
-                   unsigned count)
+void modbus_describe_span(char text[ADDRESS_TEXT_SIZE], enum modbus_table table, unsigned start,
+                          unsigned count)
 {
     if (count > 1)
-        snprintf(text, ADDRESS_TEXT_SIZE, "%s %u-%u", table_names[table], start, start + count - 1);
+        snprintf(text, ADDRESS_TEXT_SIZE, "%s %u-%u", modbus_table_names[table], start,
+                 start + count - 1);
     else
-        snprintf(text, ADDRESS_TEXT_SIZE, "%s %u", table_names[table], start);
+        snprintf(text, ADDRESS_TEXT_SIZE, "%s %u", modbus_table_names[table], start);
 }
 
 /* Returns the one key that gives the address, and its row. */
@@ -104,7 +105,7 @@ static bool read_start(struct location *location, const struct addressing *addre
         return read_reference(location, key, errors);
     if (key->number < count_from) {
         errors_add(errors, key->place, "there is no %s 0, since '%s' has count_from = 1",
-                   table_names[row], addressing->owner);
+                   modbus_table_names[row], addressing->owner);
         return false;
     }
     location->table = (enum modbus_table)row;
@@ -123,7 +124,7 @@ static bool refuse_register_keys(const struct location *location, const struct n
 
         if (key) {
             errors_add(errors, key->place, "'%s' is for registers, and a %s is one bit", names[i],
-                       table_names[location->table]);
+                       modbus_table_names[location->table]);
             errors_hint(errors, "remove it");
             valid = false;
         }
@@ -187,7 +188,7 @@ bool modbus_locate(struct address *address, const struct addressing *addressing,
     /* The extent is in sixteenths of a register or a coil. */
     address->first = 16 * (location.table * TABLE_SIZE + location.start);
     address->count = 16 * location.count;
-    span_describe(address->text, location.table, location.start, location.count);
+    modbus_describe_span(address->text, location.table, location.start, location.count);
     if (location.bit != NO_BIT) {
         size_t length = strlen(address->text);
 
@@ -220,7 +221,7 @@ double modbus_stored(const struct address *address, double value)
 }
 
 /* Manuals give the pattern of bits, so 0x8000 also stands for -32768. */
-double modbus_sentinel(const struct address *address, double written)
+double modbus_no_value(const struct address *address, double written)
 {
     const struct location *location = location_of(address);
     double stored = modbus_stored(address, written), range = ldexp(1, 16 * (int)location->count);

@@ -13,8 +13,8 @@ static inline const struct location *location_of(const struct address *address)
 }
 
 /* "holding_register 4", or with a count above 1 "holding_register 4-5". */
-void span_describe(char text[ADDRESS_TEXT_SIZE], enum modbus_table table, unsigned start,
-                   unsigned count);
+void modbus_describe_span(char text[ADDRESS_TEXT_SIZE], enum modbus_table table, unsigned start,
+                          unsigned count);
 
 bool modbus_locate(struct address *address, const struct addressing *addressing, bool is_output,
                    struct node *keys, struct errors *errors);
@@ -23,4 +23,4 @@ bool modbus_locate(struct address *address, const struct addressing *addressing,
 bool modbus_read_address(struct address *address, const struct device *device, bool is_output,
                          struct node *keys, struct errors *errors);
 double modbus_stored(const struct address *address, double value);
-double modbus_sentinel(const struct address *address, double written);
+double modbus_no_value(const struct address *address, double written);

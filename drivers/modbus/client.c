@@ -2,11 +2,14 @@
 /* Turns points into requests, and replies into values. */
 #include "drivers/modbus/client.h"
 
+#include "base/assert.h"
+#include "drivers/modbus/address.h"
+#include "drivers/modbus/mbap.h"
+#include "drivers/modbus/rtu.h"
+#include "drivers/modbus/settings.h"
+
 #include <ctype.h>
 #include <string.h>
-
-/* After this many, the connection is taken to have dropped unnoticed. */
-#define MAX_SILENCES 3
 
 #define COIL_ON 0xFF00
 
@@ -19,6 +22,8 @@ struct span {
 
 static struct span span_of(const struct device_request *request)
 {
+    ASSERT(request->count > 0);
+
     const struct location *first = location_of(request->transfers[0].address);
     struct span span = {first->table, first->start, 0, first->bit != NO_BIT};
 
@@ -59,14 +64,6 @@ bool client_joins(const struct device_request *request, const struct address *ad
     return next->start == end && settings->write_function != WRITE_FUNCTION_SINGLE;
 }
 
-int64_t client_pause(struct modbus_client *client, const struct device *device)
-{
-    int64_t before = client->pause;
-
-    client->pause = settings_of(device)->pause;
-    return before > client->pause ? before : client->pause;
-}
-
 /* Manuals often count from 30001 or 40001. But some devices do have such addresses on the wire. */
 static bool looks_like_reference(const struct span *span)
 {
@@ -74,22 +71,36 @@ static bool looks_like_reference(const struct span *span)
            (span->table == TABLE_HOLDING_REGISTER && span->start / 10000 == 4);
 }
 
+/* Only a refusal says anything about the address. A gateway's reply is not the device's. */
+static enum outcome exception_outcome(int code)
+{
+    switch (code) {
+    case MODBUS_EXCEPTION_ACKNOWLEDGE:
+        return OUTCOME_DEFERRED;
+    case MODBUS_EXCEPTION_SLAVE_OR_SERVER_BUSY:
+        return OUTCOME_BUSY;
+    case MODBUS_EXCEPTION_GATEWAY_PATH:
+    case MODBUS_EXCEPTION_GATEWAY_TARGET:
+        return OUTCOME_FAILED;
+    default:
+        return OUTCOME_REFUSED;
+    }
+}
+
 static enum outcome name_exception(struct device_request *request, const struct pdu *query,
                                    const struct span *span, int code)
 {
-    bool from_gateway =
-        code == MODBUS_EXCEPTION_GATEWAY_PATH || code == MODBUS_EXCEPTION_GATEWAY_TARGET;
+    enum outcome outcome = exception_outcome(code);
     bool is_known = code > 0 && code < MODBUS_EXCEPTION_MAX && code != MODBUS_EXCEPTION_NOT_DEFINED;
     char place[ADDRESS_TEXT_SIZE], meaning[64];
 
     snprintf(meaning, sizeof meaning, "%s",
              is_known ? modbus_strerror(MODBUS_ENOBASE + code) : "Unknown");
     meaning[0] = (char)tolower((unsigned char)meaning[0]);
-    request->timed_out = from_gateway;
-    span_describe(place, span->table, span->start, span->count);
-    return request_fail(request, from_gateway ? OUTCOME_FAILED : OUTCOME_REFUSED,
-                        "exception %d (%s) to function %d at %s%s", code, meaning, query->bytes[0],
-                        place,
+    request->timed_out = outcome == OUTCOME_FAILED;
+    modbus_describe_span(place, span->table, span->start, span->count);
+    return request_fail(request, outcome, "exception %d (%s) to function %d at %s%s", code, meaning,
+                        query->bytes[0], place,
                         code == MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS && looks_like_reference(span)
                             ? "; is the number meant for the key 'reference'?"
                             : "");
@@ -102,12 +113,7 @@ static enum outcome exchange(struct modbus_client *client, struct device_request
                                ? rtu_exchange(client, request, query, reply)
                                : mbap_exchange(client, request, query, reply);
 
-    client->wire.troubled = outcome != OUTCOME_DONE;
-    client->silences = request->timed_out ? client->silences + 1 : 0;
-    if (client->silences >= MAX_SILENCES && !client->wire.serial) {
-        client->silences = 0;
-        return OUTCOME_LOST;
-    }
+    outcome = link_judge(client, request, outcome);
     if (outcome == OUTCOME_DONE && reply->bytes[0] & EXCEPTION_FLAG)
         return name_exception(request, query, span, reply->bytes[1]);
     return outcome;
@@ -222,10 +228,18 @@ enum outcome client_write(void *state, struct device_request *request)
         outcome = client_fetch(state, request, span.table, span.start, 1, &reply);
         put_word(payload.data, get_word(payload.data) | (get_word(reply.bytes + 2) & payload.kept));
     }
-    for (unsigned i = 0; outcome == OUTCOME_DONE && i < write_count(settings, &span); i++) {
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+    request->is_in_parts = write_count(settings, &span) > 1;
+    for (unsigned i = 0; i < write_count(settings, &span); i++) {
         struct pdu query = write_query(settings, &span, &payload, i);
+        enum outcome part = exchange(state, request, &span, &query, &reply);
 
-        outcome = exchange(state, request, &span, &query, &reply);
+        /* A part that may well have been stored must not stay without the others. */
+        if (part == OUTCOME_DEFERRED)
+            outcome = part;
+        else if (part != OUTCOME_DONE)
+            return part;
     }
     return outcome;
 }

@@ -1,7 +1,10 @@
 /* SPDX-License-Identifier: MIT */
 /* The drivers modbus-tcp and modbus-rtu: their keys, and how each opens its connection. */
 #include "base/duration.h"
+#include "drivers/modbus/address.h"
 #include "drivers/modbus/client.h"
+#include "drivers/modbus/inspect.h"
+#include "drivers/modbus/settings.h"
 #include "os/clock.h"
 
 #include <arpa/inet.h>
@@ -28,7 +31,7 @@ static const struct key_option common_options[] = {
     OPTION(struct keys, unit_id, INTEGER, "its number on the line", .preset = 1, .max = 255),
     SETTING("count_from", count_from, INTEGER, "the number of a table's first address", .max = 1),
     SETTING("order", order, CHOICE, "the order of bytes, unless a point has its own",
-            .choices = order_names),
+            .choices = format_order_names),
     SETTING("max_gap", max_gap, INTEGER, "unused addresses that a read may span",
             .max = MODBUS_MAX_READ_BITS),
     SETTING("max_registers", max_registers, INTEGER, "the most that are merged into a request",
@@ -112,7 +115,7 @@ static bool read_tcp_device(struct device *device, struct node *keys, struct err
 
     valid &= options_read(keys, tcp_options, &given, errors);
     valid &= given.host &&
-             keep_key_text(endpoint->host, sizeof endpoint->host, keys, "host", errors) &&
+             driver_copy_key(endpoint->host, sizeof endpoint->host, keys, "host", errors) &&
              normalise_host(endpoint->host, node_find(keys, "host"), errors);
     snprintf(device->connection, sizeof device->connection,
              strchr(endpoint->host, ':') ? "[%s]:%d" : "%s:%d", endpoint->host, endpoint->port);
@@ -128,7 +131,7 @@ static bool read_rtu_device(struct device *device, struct node *keys, struct err
     bool valid = options_read(keys, common_options, &given, errors);
 
     valid &= options_read(keys, rtu_options, &given, errors);
-    valid &= keep_key_text(line->path, sizeof line->path, keys, "serial", errors);
+    valid &= driver_copy_key(line->path, sizeof line->path, keys, "serial", errors);
     snprintf(device->connection, sizeof device->connection, "%s", line->path);
     snprintf(device->setup, sizeof device->setup, "%d baud, parity %s, %s%s", line->baud,
              parity_names[line->parity], line->stop_bits == 1 ? "1 stop bit" : "2 stop bits",
@@ -170,8 +173,8 @@ static bool is_lost(void *state)
     .timeout = 500 * NS_PER_MS, .address_keys = modbus_address_keys,                               \
     .read_address = modbus_read_address, .state_size = sizeof(struct modbus_client),               \
     .open = open_client, .close = close_client, .read = client_read, .write = client_write,        \
-    .is_lost = is_lost, .joins = client_joins, .stored = modbus_stored,                            \
-    .sentinel = modbus_sentinel, .inspect = client_inspect, .probe = client_probe
+    .is_lost = is_lost, .watch = client_read, .joins = client_joins, .stored = modbus_stored,      \
+    .no_value = modbus_no_value, .inspect = inspect_address, .probe = inspect_presence
 
 const struct driver driver_modbus_tcp = {
     .name = "modbus-tcp",

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Numbers in registers. */
+/* Turns numbers into the bytes of registers and back, in each format and order. */
 #include "drivers/modbus/format.h"
 
 #include <float.h>
@@ -9,7 +9,7 @@ const char *const format_names[] = {
     "int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64", NULL,
 };
 
-const char *const order_names[] = {"ABCD", "CDAB", "BADC", "DCBA", NULL};
+const char *const format_order_names[] = {"ABCD", "CDAB", "BADC", "DCBA", NULL};
 
 union single {
     uint32_t bits;

@@ -30,7 +30,7 @@ enum byte_order {
 };
 
 /* Both end with NULL. */
-extern const char *const format_names[], *const order_names[];
+extern const char *const format_names[], *const format_order_names[];
 
 unsigned format_registers(enum number_format format);
 bool format_is_float(enum number_format format);

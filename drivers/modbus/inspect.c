@@ -1,6 +1,10 @@
 /* SPDX-License-Identifier: MIT */
 /* What `regelctl io` shows of a Modbus device. */
+#include "drivers/modbus/inspect.h"
+
+#include "drivers/modbus/address.h"
 #include "drivers/modbus/client.h"
+#include "drivers/modbus/settings.h"
 
 #include <float.h>
 #include <math.h>
@@ -26,14 +30,14 @@ static void add_readings(struct report *report, const struct location *location,
     struct report_row row = {{{NULL}}};
     char place[ADDRESS_TEXT_SIZE], hex[5 * FORMAT_MAX_REGISTERS + 1];
 
-    span_describe(place, location->table, location->start, count);
+    modbus_describe_span(place, location->table, location->start, count);
     for (unsigned i = 0; i < count; i++)
         snprintf(hex + 5 * i, 6, "%04X ", get_word(data + 2 * i));
     hex[5 * count - 1] = '\0';
     row.cells[0].text = place;
     row.cells[1].text = hex;
     row.cells[2].text = format_names[format];
-    for (enum byte_order order = 0; order_names[order]; order++) {
+    for (enum byte_order order = 0; format_order_names[order]; order++) {
         double value = format_decode(format, order, data);
 
         value = isfinite(value) ? value : NAN;
@@ -42,7 +46,7 @@ static void add_readings(struct report *report, const struct location *location,
     report_add(report, row);
 }
 
-enum outcome client_inspect(void *state, struct device_request *request, struct report *report)
+enum outcome inspect_address(void *state, struct device_request *request, struct report *report)
 {
     static const char *const columns[] = {"address", "hex",  "format", "ABCD",
                                           "CDAB",    "BADC", "DCBA",   NULL};
@@ -75,7 +79,7 @@ enum outcome client_inspect(void *state, struct device_request *request, struct 
 }
 
 /* Any reply shows that a unit is there, also an exception. */
-enum outcome client_probe(void *state, struct device_request *request)
+enum outcome inspect_presence(void *state, struct device_request *request)
 {
     struct pdu reply;
 

@@ -30,7 +30,7 @@ struct addressing {
     enum byte_order order; /* unless an address has its own */
 };
 
-extern const char *const table_names[];
+extern const char *const modbus_table_names[];
 
 static inline bool table_has_bits(enum modbus_table table)
 {

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 /* Modbus TCP's frames. A reply carries the number of its request, so a late one is passed over. */
-#include "drivers/modbus/client.h"
+#include "drivers/modbus/mbap.h"
+
+#include "drivers/modbus/settings.h"
 #include "os/clock.h"
 
 #include <string.h>
@@ -14,12 +16,15 @@ static enum outcome await_frame(struct modbus_client *client, struct device_requ
     for (;;) {
         if (wire->count >= MBAP_HEADER_SIZE) {
             *size = mbap_size(wire->received);
-            if (*size == 0)
+            if (*size == 0) {
+                request->is_resync = true;
                 return request_fail(request, OUTCOME_LOST, "the reply is not Modbus TCP");
+            }
             if (wire->count >= *size) {
                 if (get_word(wire->received + MBAP_AT_TRANSACTION) == client->transaction)
                     return OUTCOME_DONE;
-                wire_consume(wire, *size);
+                request->heard_stray = true;
+                wire_drop(wire, *size, request);
                 continue;
             }
         }
@@ -27,8 +32,10 @@ static enum outcome await_frame(struct modbus_client *client, struct device_requ
         enum outcome outcome = wire_receive(wire, deadline, request);
 
         /* After part of a frame, nobody can tell where the next one starts. */
-        if (outcome == OUTCOME_FAILED)
+        if (outcome == OUTCOME_FAILED) {
+            request->is_resync = wire->count;
             return wire_time_out(request, wire->count ? OUTCOME_LOST : OUTCOME_FAILED, wire->count);
+        }
         if (outcome != OUTCOME_DONE)
             return outcome;
     }
@@ -51,7 +58,7 @@ enum outcome mbap_exchange(struct modbus_client *client, struct device_request *
 {
     struct modbus_wire *wire = &client->wire;
     struct expectation expected = pdu_expectation(query);
-    int64_t pause = client_pause(client, request->device);
+    int64_t pause = link_pause(client, request->device);
     size_t size = 0;
 
     if (pause)
@@ -62,17 +69,19 @@ enum outcome mbap_exchange(struct modbus_client *client, struct device_request *
 
     if (outcome == OUTCOME_DONE)
         outcome = await_frame(client, request, deadline, &size);
-    if (outcome != OUTCOME_DONE)
+    if (outcome != OUTCOME_DONE) {
+        wire_drop(wire, wire->count, request);
         return outcome;
+    }
 
     int unit = wire->received[MBAP_AT_UNIT];
 
     reply->length = size - MBAP_HEADER_SIZE;
     memcpy(reply->bytes, wire->received + MBAP_HEADER_SIZE, reply->length);
-    wire_consume(wire, size);
+    wire_take(wire, size, request);
     if (unit != request->device->unit)
         return request_fail(request, OUTCOME_FAILED, "the reply came from unit %d", unit);
-    if (expectation_match(&expected, reply->bytes, reply->length) != reply->length)
+    if (pdu_match(&expected, reply->bytes, reply->length) != reply->length)
         return request_fail(request, OUTCOME_FAILED, "the reply does not fit the request");
     return OUTCOME_DONE;
 }

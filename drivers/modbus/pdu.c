@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* What all Modbus framings know of a PDU. */
-#include "drivers/modbus/client.h"
+/* Makes requests, and tells whether some bytes can be the reply to one. */
+#include "drivers/modbus/pdu.h"
 
 #include <string.h>
 
@@ -29,7 +29,7 @@ struct expectation pdu_expectation(const struct pdu *query)
     return expected;
 }
 
-size_t expectation_match(const struct expectation *expected, const uint8_t *bytes, size_t count)
+size_t pdu_match(const struct expectation *expected, const uint8_t *bytes, size_t count)
 {
     size_t known = count < expected->head_length ? count : expected->head_length;
 

@@ -7,16 +7,21 @@
  * their reply or that to a later one has been seen, and no read is sent while its like is listed.
  * A read of another size, a marker, goes first, only to be answered.
  *
- * Some units ignore a marker, so requests are forgotten after a while. That leaves the unit in
- * doubt: its next reply is dropped, with all that follows until it has been silent for a timeout.
+ * If a unit ignores the marker, or its requests are so old that they have been forgotten, its next
+ * reply is dropped, with all that follows until it has been silent for a timeout.
  */
-#include "drivers/modbus/client.h"
+#include "drivers/modbus/rtu.h"
+
+#include "drivers/modbus/address.h"
+#include "drivers/modbus/settings.h"
 #include "os/clock.h"
 
 #include <string.h>
 
 #define CRC_SIZE 2
 #define FRAME_OVERHEAD (1 + CRC_SIZE)
+
+#define SHORTEST_FRAME (FRAME_OVERHEAD + EXCEPTION_LENGTH)
 
 #define TIMEOUTS_REMEMBERED 10
 
@@ -37,7 +42,7 @@ int64_t rtu_duration(const struct line *line, const struct pdu *query)
 {
     size_t characters = query->length + pdu_expectation(query).length + 2 * FRAME_OVERHEAD;
 
-    return line_time(line, characters) + 2 * line_gap(line);
+    return wire_line_time(line, characters) + 2 * wire_line_gap(line);
 }
 
 static void strike(struct modbus_client *client, size_t index)
@@ -94,16 +99,26 @@ static bool has_its_like(const struct modbus_client *client, int unit, const str
     return false;
 }
 
+static void note_stray(struct modbus_client *client, struct device_request *request)
+{
+    client->stray_at = clock_now();
+    request->heard_stray = true;
+}
+
 /* Drops whatever comes until the line has been silent for so many ns. */
 static enum outcome await_silence(struct modbus_client *client, struct device_request *request,
                                   int64_t silence)
 {
     struct modbus_wire *wire = &client->wire;
     int64_t deadline = clock_now() + silence + request->device->timeout;
+    size_t dropped = 0;
     enum outcome outcome;
 
     do {
-        wire->count = 0;
+        dropped += wire->count;
+        if (dropped >= SHORTEST_FRAME)
+            note_stray(client, request);
+        wire_drop(wire, wire->count, request);
         if (wire->active_at > deadline)
             return request_fail(request, OUTCOME_FAILED, "the line is never silent");
         outcome = wire_receive(wire, wire->active_at + silence, request);
@@ -125,9 +140,8 @@ static bool find_frame(const struct modbus_client *client, struct search *search
 
         for (size_t i = 0; i < client->unanswered_count; i++) {
             const struct unanswered *entry = &client->unanswered[i];
-            size_t length = entry->unit == frame[0]
-                                ? expectation_match(&entry->reply, frame + 1, count - 1)
-                                : 0;
+            size_t length =
+                entry->unit == frame[0] ? pdu_match(&entry->reply, frame + 1, count - 1) : 0;
 
             if (length && count < length + FRAME_OVERHEAD)
                 return false;
@@ -169,31 +183,39 @@ static enum outcome await_reply(struct modbus_client *client, struct device_requ
             reply->length = search.size - FRAME_OVERHEAD;
             memcpy(reply->bytes, frame + 1, reply->length);
             strike_through(client, search.index);
-            wire_consume(wire, search.start + search.size);
+            wire_drop(wire, search.start, request);
+            wire_take(wire, search.size, request);
             search.start = 0;
-            if (from_unit && expectation_match(expected, reply->bytes, reply->length))
+            if (from_unit && pdu_match(expected, reply->bytes, reply->length))
                 return OUTCOME_DONE;
+            note_stray(client, request);
             continue;
         }
         if (wire->count == WIRE_BUFFER_SIZE) {
-            wire_consume(wire, search.start - 1);
+            wire_drop(wire, search.start - 1, request);
             search.start = 1;
         }
 
         enum outcome outcome = wire_receive(wire, deadline, request);
 
-        if (outcome != OUTCOME_DONE)
-            return outcome == OUTCOME_FAILED ? explain(wire, &search, request) : outcome;
+        if (outcome == OUTCOME_DONE)
+            continue;
+        if (outcome == OUTCOME_FAILED)
+            outcome = explain(wire, &search, request);
+        if (wire->count >= SHORTEST_FRAME)
+            note_stray(client, request);
+        wire_drop(wire, wire->count, request);
+        return outcome;
     }
 }
 
 static enum outcome exchange_once(struct modbus_client *client, struct device_request *request,
-                                  const struct pdu *query, struct pdu *reply)
+                                  const struct pdu *query, bool is_marker, struct pdu *reply)
 {
     const struct device *device = request->device;
     struct expectation expected = pdu_expectation(query);
     uint8_t frame[FRAME_OVERHEAD + MODBUS_MAX_PDU_LENGTH] = {(uint8_t)device->unit};
-    int64_t silence = line_gap(&settings_of(device)->line) + client_pause(client, device);
+    int64_t silence = wire_line_gap(&settings_of(device)->line) + link_pause(client, device);
     enum outcome outcome = await_silence(client, request, silence);
 
     if (outcome != OUTCOME_DONE)
@@ -201,15 +223,17 @@ static enum outcome exchange_once(struct modbus_client *client, struct device_re
     memcpy(frame + 1, query->bytes, query->length);
 
     unsigned sum = crc(frame, 1 + query->length);
-    int64_t deadline =
-        clock_now() + rtu_duration(&settings_of(device)->line, query) + device->timeout;
+    int64_t now = clock_now();
+    int64_t deadline = now + rtu_duration(&settings_of(device)->line, query) + device->timeout;
+    int64_t memory =
+        TIMEOUTS_REMEMBERED * (request->full_timeout ? request->full_timeout : device->timeout);
 
     frame[1 + query->length] = (uint8_t)sum;
     frame[2 + query->length] = (uint8_t)(sum >> 8);
     if (client->unanswered_count == MAX_UNANSWERED)
         forget(client, 0);
     client->unanswered[client->unanswered_count++] =
-        (struct unanswered){frame[0], expected, deadline + TIMEOUTS_REMEMBERED * device->timeout};
+        (struct unanswered){frame[0], expected, now, deadline + memory, is_marker};
 
     outcome = wire_send(&client->wire, frame, query->length + FRAME_OVERHEAD, deadline, request);
     if (outcome == OUTCOME_DONE)
@@ -219,45 +243,104 @@ static enum outcome exchange_once(struct modbus_client *client, struct device_re
     return outcome;
 }
 
-/* A read at the same address whose reply has another size. An exception does as well. */
-static struct pdu marker_for(const struct pdu *query)
+/*
+ * A read at the same address whose reply has another size. An exception does as well. It takes
+ * whole values, since some meters ignore anything else.
+ */
+static struct pdu marker_for(const struct device_request *request, const struct pdu *query)
 {
-    unsigned least = query->bytes[0] <= MODBUS_FC_READ_DISCRETE_INPUTS ? 8 : 1;
+    unsigned count = get_word(query->bytes + 3);
+    unsigned width = request->count ? location_of(request->transfers[0].address)->count : 1;
 
-    return pdu_make(query->bytes[0], get_word(query->bytes + 1),
-                    get_word(query->bytes + 3) > least ? 1 : least + 1);
+    if (query->bytes[0] <= MODBUS_FC_READ_DISCRETE_INPUTS)
+        count = count > 8 ? 1 : 9;
+    else
+        count = count > width ? width : 2 * width;
+    return pdu_make(query->bytes[0], get_word(query->bytes + 1), count);
 }
 
-static enum outcome exchange_in_step(struct modbus_client *client, struct device_request *request,
-                                     const struct pdu *query, struct pdu *reply)
+static enum outcome read_in_step(struct modbus_client *client, struct device_request *request,
+                                 const struct pdu *query, struct pdu *reply)
 {
-    bool is_read = function_reads(query->bytes[0]);
+    struct pdu marker = marker_for(request, query);
     enum outcome outcome = OUTCOME_DONE;
 
-    /* A write is never held back. It is repeated, since the echo may be that of an earlier one. */
-    while (outcome == OUTCOME_DONE &&
-           has_its_like(client, request->device->unit, query, !is_read)) {
-        struct pdu first = is_read ? marker_for(query) : *query;
+    while (outcome == OUTCOME_DONE && has_its_like(client, request->device->unit, query, false))
+        outcome = exchange_once(client, request, &marker, true, reply);
+    return outcome == OUTCOME_DONE ? exchange_once(client, request, query, false, reply) : outcome;
+}
 
-        outcome = exchange_once(client, request, &first, reply);
+/* Whether the unit's latest request was a marker, and nothing suggests that it is merely slow. */
+static bool has_ignored_marker(const struct modbus_client *client, int unit)
+{
+    bool ignored = false;
+
+    for (size_t i = 0; i < client->unanswered_count; i++) {
+        const struct unanswered *entry = &client->unanswered[i];
+
+        if (entry->unit == unit && entry->sent_at <= client->stray_at)
+            return false;
+        if (entry->unit == unit)
+            ignored = entry->is_marker;
     }
-    return outcome == OUTCOME_DONE ? exchange_once(client, request, query, reply) : outcome;
+    return ignored;
+}
+
+static enum outcome read_unmarked(struct modbus_client *client, struct device_request *request,
+                                  const struct pdu *query, struct pdu *reply)
+{
+    return exchange_once(client, request, query, false, reply);
+}
+
+static enum outcome read_after_silence(struct modbus_client *client, struct device_request *request,
+                                       const struct pdu *query, struct pdu *reply)
+{
+    int unit = request->device->unit;
+    __typeof__(read_in_step) *read =
+        has_ignored_marker(client, unit) ? read_unmarked : read_in_step;
+    enum outcome outcome = read(client, request, query, reply);
+
+    if (outcome == OUTCOME_DONE)
+        outcome = await_silence(client, request, request->device->timeout);
+    if (outcome == OUTCOME_DONE)
+        outcome = read(client, request, query, reply);
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+    client->in_doubt[unit] = false;
+    for (size_t i = client->unanswered_count; i-- > 0;)
+        if (client->unanswered[i].unit == unit)
+            strike(client, i);
+    return OUTCOME_DONE;
+}
+
+/*
+ * A write is never held back, nor repeated here. But its echo may be that of an earlier one. Once
+ * a unit that shows no sign of being slow has answered, the earlier ones count as lost.
+ */
+static enum outcome write_once(struct modbus_client *client, struct device_request *request,
+                               const struct pdu *query, struct pdu *reply)
+{
+    int unit = request->device->unit;
+    bool is_ambiguous = has_its_like(client, unit, query, true);
+    enum outcome outcome = exchange_once(client, request, query, false, reply);
+
+    if (outcome != OUTCOME_DONE || !is_ambiguous || reply->bytes[0] & EXCEPTION_FLAG)
+        return outcome;
+    for (size_t i = 0; i < client->unanswered_count; i++)
+        if (client->unanswered[i].unit == unit && client->unanswered[i].sent_at > client->stray_at)
+            client->unanswered[i].timed_out = false;
+    return request_fail(request, OUTCOME_DEFERRED, "the reply may be that to an earlier write");
 }
 
 enum outcome rtu_exchange(struct modbus_client *client, struct device_request *request,
                           const struct pdu *query, struct pdu *reply)
 {
-    bool *in_doubt = &client->in_doubt[request->device->unit];
+    int unit = request->device->unit;
 
     forget_old(client);
-    if (*in_doubt && function_reads(query->bytes[0])) {
-        enum outcome outcome = exchange_in_step(client, request, query, reply);
-
-        if (outcome == OUTCOME_DONE)
-            outcome = await_silence(client, request, request->device->timeout);
-        if (outcome != OUTCOME_DONE)
-            return outcome;
-        *in_doubt = false;
-    }
-    return exchange_in_step(client, request, query, reply);
+    if (!function_reads(query->bytes[0]))
+        return write_once(client, request, query, reply);
+    if (client->in_doubt[unit] || has_ignored_marker(client, unit))
+        return read_after_silence(client, request, query, reply);
+    return read_in_step(client, request, query, reply);
 }

@@ -26,16 +26,16 @@ typedef struct termios2 any_baud_termios;
 typedef struct termios any_baud_termios;
 #endif
 
-int64_t line_time(const struct line *line, size_t characters)
+int64_t wire_line_time(const struct line *line, size_t characters)
 {
     int bits = 1 + 8 + (line->parity != PARITY_NONE) + line->stop_bits;
 
     return line->baud ? (int64_t)characters * bits * NS_PER_S / line->baud : 0;
 }
 
-int64_t line_gap(const struct line *line)
+int64_t wire_line_gap(const struct line *line)
 {
-    int64_t gap = line_time(line, 7) / 2;
+    int64_t gap = wire_line_time(line, 7) / 2;
 
     return line->baud && gap < SHORTEST_GAP ? SHORTEST_GAP : gap;
 }

@@ -1,14 +1,31 @@
 /* SPDX-License-Identifier: MIT */
-/* Bytes over a socket or a serial line. */
+/* Sends and receives on an open socket or serial line, and shows the frames in the debug log. */
 #include "drivers/modbus/wire.h"
 
+#include "base/assert.h"
 #include "base/duration.h"
+#include "base/log.h"
 #include "os/clock.h"
 
 #include <poll.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
+
+static void show(const struct device_request *request, const char *what, const uint8_t *bytes,
+                 size_t count)
+{
+    const char *name = request->device->name;
+
+    /* No frame is longer than a line, but noise can be. */
+    for (size_t at = 0; at < count && log_is_debugging();) {
+        char hex[3 * MODBUS_MAX_ADU_LENGTH + 1];
+
+        for (size_t i = 0; i < MODBUS_MAX_ADU_LENGTH && at < count; i++)
+            snprintf(hex + 3 * i, sizeof hex - 3 * i, " %02X", bytes[at++]);
+        log_event(LOG_DEBUG, LOG_FIELDS("REGEL_DEVICE", name), "device %s: %s%s", name, what, hex);
+    }
+}
 
 bool wire_await(int fd, short events, int64_t deadline)
 {
@@ -38,6 +55,7 @@ static enum outcome lose(const struct modbus_wire *wire, int error, struct devic
 enum outcome wire_send(struct modbus_wire *wire, const uint8_t *bytes, size_t count,
                        int64_t deadline, struct device_request *request)
 {
+    show(request, "sent", bytes, count);
     request->sent_at = clock_now();
     while (count) {
         ssize_t sent = wire->serial ? write(wire->fd, bytes, count)
@@ -59,6 +77,8 @@ enum outcome wire_send(struct modbus_wire *wire, const uint8_t *bytes, size_t co
 enum outcome wire_receive(struct modbus_wire *wire, int64_t deadline,
                           struct device_request *request)
 {
+    if (!ASSERT(wire->count < WIRE_BUFFER_SIZE))
+        return OUTCOME_FAILED;
     /* A thread that was held up still gets what came in time, but a flood cannot keep it. */
     while (wire->active_at <= deadline && wire_await(wire->fd, POLLIN, deadline)) {
         ssize_t count =
@@ -76,10 +96,23 @@ enum outcome wire_receive(struct modbus_wire *wire, int64_t deadline,
     return OUTCOME_FAILED;
 }
 
-void wire_consume(struct modbus_wire *wire, size_t count)
+static void consume(struct modbus_wire *wire, size_t count)
 {
+    ASSERT(count <= wire->count);
     wire->count -= count;
     memmove(wire->received, wire->received + count, wire->count);
+}
+
+void wire_take(struct modbus_wire *wire, size_t count, const struct device_request *request)
+{
+    show(request, "received", wire->received, count);
+    consume(wire, count);
+}
+
+void wire_drop(struct modbus_wire *wire, size_t count, const struct device_request *request)
+{
+    show(request, "received and dropped", wire->received, count);
+    consume(wire, count);
 }
 
 enum outcome wire_time_out(struct device_request *request, enum outcome outcome, size_t count)

@@ -56,7 +56,10 @@ enum outcome wire_send(struct modbus_wire *wire, const uint8_t *bytes, size_t co
  */
 enum outcome wire_receive(struct modbus_wire *wire, int64_t deadline,
                           struct device_request *request);
-void wire_consume(struct modbus_wire *wire, size_t count);
+
+/* These remove bytes from the start of `received`: a frame, or what is of no use. */
+void wire_take(struct modbus_wire *wire, size_t count, const struct device_request *request);
+void wire_drop(struct modbus_wire *wire, size_t count, const struct device_request *request);
 
 /* Fails the request for want of a whole reply, of which `count` bytes came. */
 enum outcome wire_time_out(struct device_request *request, enum outcome outcome, size_t count);
@@ -65,7 +68,7 @@ enum outcome wire_time_out(struct device_request *request, enum outcome outcome,
 bool wire_is_lost(const struct modbus_wire *wire);
 
 /* The ns that so many characters take; 0 without a baud rate. */
-int64_t line_time(const struct line *line, size_t characters);
+int64_t wire_line_time(const struct line *line, size_t characters);
 
 /* The ns of silence that part two frames. */
-int64_t line_gap(const struct line *line);
+int64_t wire_line_gap(const struct line *line);

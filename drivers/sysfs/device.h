@@ -17,10 +17,10 @@ struct sysfs_class {
 };
 
 struct sysfs_device {
-    char id[NAME_SIZE];           /* with the number that changes at boot: "hwmon3" */
+    char id[DEVICE_NAME_SIZE];    /* with the number that changes at boot: "hwmon3" */
     char folder[SYSFS_TEXT_SIZE]; /* of its attributes, by way of that number */
     int fd;                       /* of the folder */
-    char name[NAME_SIZE], label[NAME_SIZE];
+    char name[DEVICE_NAME_SIZE], label[DEVICE_NAME_SIZE];
     char bus_path[PATH_MAX]; /* its parent, below /sys/devices */
 };
 

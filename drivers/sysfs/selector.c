@@ -9,7 +9,7 @@
 
 /* The `settings` of a device. Each text that is not empty must fit. */
 struct selector {
-    char name[NAME_SIZE], label[NAME_SIZE], bus_path[DEVICE_TEXT_SIZE];
+    char name[DEVICE_NAME_SIZE], label[DEVICE_NAME_SIZE], bus_path[DEVICE_TEXT_SIZE];
 };
 
 _Static_assert(sizeof(struct selector) <= DEVICE_SETTINGS_SIZE, "a selector fits a device");
@@ -34,7 +34,7 @@ static bool keep_key(char *copy, size_t size, const char *key, const struct sysf
 {
     char numbered[SYSFS_TEXT_SIZE];
 
-    if (!keep_key_text(copy, size, keys, key, errors))
+    if (!driver_copy_key(copy, size, keys, key, errors))
         return false;
     snprintf(numbered, sizeof numbered, "?(*/)%s+([0-9])?(/*)", class->prefix);
     if (fnmatch(numbered, copy, FNM_EXTMATCH) == 0) {

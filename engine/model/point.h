@@ -8,6 +8,11 @@
 
 #include <stdint.h>
 
+/* The least and the greatest number that a device can hold; both are 0 if there are no limits. */
+struct point_limits {
+    double lowest, highest;
+};
+
 struct point {
     const char *name; /* of its block */
     struct place place;
@@ -19,6 +24,8 @@ struct point {
     /* The block's keys, of which `device` and the address are still to be taken. Only while
      * loading. */
     struct node *keys;
+
+    struct point_limits limits; /* set by whoever takes the keys */
 
     struct task *task;
     const struct block *block;

@@ -4,6 +4,7 @@
  * for each request a byte that chooses it and the pieces that arrive for it.
  */
 #include "drivers/modbus/client.h"
+#include "drivers/modbus/settings.h"
 #include "engine/config/configuration.h"
 #include "os/clock.h"
 #include "tests/fuzz/harness.h"
