@@ -117,6 +117,9 @@ struct block_field {
 
     /* For outputs, optional: the nearest value to this one that `out` can have. */
     double (*limit)(const void *block, double value);
+
+    /* For outputs, optional: tells it at load the least and the most that its device can hold. */
+    void (*set_limits)(void *block, double lowest, double highest);
 };
 
 /* A function of a vendor's manual that this type does. A table ends with a zeroed row. */

@@ -10,6 +10,7 @@ struct analog_out {
     double safe, inhibit;
     double out_of_range;
     struct field_output field;
+    double lowest_raw, highest_raw; /* equal if the device has no limits */
 };
 
 #define SELF struct analog_out
@@ -18,17 +19,48 @@ static const struct pin pins[] = {
     SPAN_PINS(PIN_SETTING),
     SAFE_PIN(),
     INHIBIT_PIN,
-    OUTPUT(out_of_range, "in is outside range, and has been limited", BOOLEAN),
+    OUTPUT(out_of_range, "in is outside range or the device's format, and has been limited",
+           BOOLEAN),
     FIELD_OUTPUT_PINS(),
     END_OF_PINS,
 };
 
+static double limit_to_range(const struct analog_out *b, double value)
+{
+    return b->span.range.count && !isinf(value) ? clamp_between(value, list_values(&b->span.range))
+                                                : value;
+}
+
+static double to_raw(const struct analog_out *b, double value)
+{
+    value = limit_to_range(b, value);
+    return b->span.raw.count
+               ? rescale(value, list_values(&b->span.range), list_values(&b->span.raw))
+               : value;
+}
+
+/* What merely rounds to the end of the device's format fits. */
 static double limit(const void *block, double value)
 {
     const struct analog_out *b = block;
 
-    return b->span.range.count && !isinf(value) ? clamp_between(value, list_values(&b->span.range))
-                                                : value;
+    if (b->lowest_raw == b->highest_raw || isinf(value))
+        return limit_to_range(b, value);
+
+    double raw = to_raw(b, value), held = raw < b->lowest_raw ? b->lowest_raw : b->highest_raw;
+
+    if (!(b->lowest_raw - raw >= 0.5 || raw - b->highest_raw >= 0.5))
+        return limit_to_range(b, value);
+    return b->span.raw.count ? rescale(held, list_values(&b->span.raw), list_values(&b->span.range))
+                             : held;
+}
+
+static void set_limits(void *block, double lowest, double highest)
+{
+    struct analog_out *b = block;
+
+    b->lowest_raw = lowest;
+    b->highest_raw = highest;
 }
 
 static const char *check_constants(const void *block, UNUSED double dt)
@@ -36,7 +68,8 @@ static const char *check_constants(const void *block, UNUSED double dt)
     const struct analog_out *b = block;
 
     /* The preset of 0 may lie outside; it is limited like any value. */
-    return b->safe != 0 && fabs(limit(b, b->safe) - b->safe) > 0 ? "safe is outside range" : NULL;
+    return b->safe != 0 && fabs(limit_to_range(b, b->safe) - b->safe) > 0 ? "safe is outside range"
+                                                                          : NULL;
 }
 
 static const char *check(const void *block, UNUSED double dt)
@@ -61,14 +94,6 @@ static void interrupt(void *block, const struct block_tick *tick)
     struct analog_out *b = block;
 
     field_output_recall_safe(&b->field, &b->safe, tick);
-}
-
-static double to_raw(const struct analog_out *b, double value)
-{
-    value = limit(b, value);
-    return b->span.raw.count
-               ? rescale(value, list_values(&b->span.range), list_values(&b->span.raw))
-               : value;
 }
 
 static void to_device(const void *block, double *value, double *safe)
@@ -96,14 +121,17 @@ const struct block_type block_analog_out = {
     .name = "analog_out",
     .family = "io",
     .summary = "a value sent to a device",
-    .doc = "Takes a device and an address. The value is limited to range. Without raw it passes "
+    .doc = "Takes a device and an address. The value is limited to range, and to what the "
+           "device's format can hold. Without raw it passes "
            "unscaled.\n\n"
            "During an inhibit the device keeps what it has, even if in goes bad, and out stays at "
            "the last value that was sent.",
     .pins = pins,
     .size = sizeof(SELF),
     .replaces = replaces,
-    .field = &(const struct block_field){.is_output = true, .to_device = to_device, .limit = limit},
+    .field =
+        &(const struct block_field){
+            .is_output = true, .to_device = to_device, .limit = limit, .set_limits = set_limits},
     .check_constants = check_constants,
     .check = check,
     .step = step,

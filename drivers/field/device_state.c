@@ -116,8 +116,16 @@ void device_state_note_sent(struct device_state *state)
     state->failures = 0;
 }
 
+/* The device was not given its time, and may be merely slow. */
+static bool is_cut_short(const struct device_request *request)
+{
+    return request->full_timeout && request->timed_out;
+}
+
 void device_state_note_error(struct device_state *state, const struct device_request *request)
 {
+    if (is_cut_short(request) && state->failures + 1 < MAX_FAILURES)
+        return;
     state->errors++;
     state->timeouts += request->timed_out;
     memcpy(state->last_error, request->error, sizeof request->error);
@@ -148,15 +156,17 @@ void device_state_note_failure(const struct bus *bus, struct device_state *state
     if (state->failures > 1)
         state->retry_at +=
             back_off(FIRST_BACK_OFF, state->failures - 2, longest_back_off(bus, state, now));
-    if (!state->tried || (state->online && state->failures >= MAX_FAILURES)) {
+
+    bool is_proven = state->failures >= MAX_FAILURES || (!state->tried && !is_cut_short(request));
+
+    if (is_proven && (state->online || !state->tried)) {
         DEVICE_LOG(LOG_WARNING, state, "is down: %s", request->error);
         state->online = false;
-        state->interrupted = true;
+        state->tried = state->interrupted = true;
         state->watch_strikes = 0;
         state->late_until = 0;
         device_state_forget_outputs(state, now);
     }
-    state->tried = true;
 }
 
 void device_state_note_late(struct device_state *state, const struct channel *channel,
@@ -164,13 +174,11 @@ void device_state_note_late(struct device_state *state, const struct channel *ch
 {
     if (!state->online || channel->rejected || now - state->up_since <= max_age)
         return;
-    if (now >= state->late_until) {
+    if (now >= state->late_until)
         snprintf(state->late, sizeof state->late, "%.63s is not %s in time: %.70s", channel->name,
                  channel->is_output ? "written" : "read",
                  channel->outcome == OUTCOME_DONE ? "its connection is too slow or unreliable"
                                                   : state->last_error);
-        DEVICE_LOG(LOG_WARNING, state, "answers, but %s", state->late);
-    }
     state->late_until = now + later(LATENESS_REMEMBERED, 2 * max_age);
 }
 

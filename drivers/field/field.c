@@ -261,7 +261,7 @@ static void copy_status(const struct device_config *config, struct device_status
         const struct channel *channel = (*point)->channel;
 
         if (channel && channel->rejected)
-            snprintf(status->unserved, sizeof status->unserved, "%s", (*point)->point->name);
+            snprintf(status->rejected, sizeof status->rejected, "%s", (*point)->point->name);
         if (channel && channel->limited)
             snprintf(status->limited, sizeof status->limited, "%s", (*point)->point->name);
     }

@@ -117,7 +117,7 @@ struct device_status {
     bool online;
     bool tried;                         /* its first attempt is over, so offline means down */
     char last_error[DEVICE_ERROR_SIZE]; /* in words; it stays after a recovery */
-    char unserved[DEVICE_ERROR_SIZE];   /* a point that it refuses or ignores, or empty */
+    char rejected[DEVICE_ERROR_SIZE];   /* a point that it refuses or ignores, or empty */
     char late[DEVICE_ERROR_SIZE];       /* in words: a point that is not served in time, or empty */
     char limited[DEVICE_ERROR_SIZE];    /* an output of which it got less than was sent, or empty */
     uint64_t requests, errors, timeouts, reconnects;

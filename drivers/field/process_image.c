@@ -60,8 +60,9 @@ static int64_t starting_until(const struct point_config *input)
 static void stage(struct point_config *input)
 {
     struct channel *channel = input->channel;
+    const struct device_state *state = input->device_config->state;
 
-    input->tried |= channel->tried || input->device_config->state->failures;
+    input->tried |= channel->tried || (state->tried && !state->online);
     *input->staged =
         (struct input_sample){channel->value, valid_until(input), starting_until(input)};
     for (size_t i = 0; i < input->no_value_count; i++)

@@ -234,7 +234,7 @@ struct device_state *schedule_choose(const struct bus *bus, int64_t now, int64_t
 
         if (ready_at > now) {
             *wake_at = earlier(*wake_at, ready_at);
-        } else if (rank < best) {
+        } else if (!chosen || rank < best || (rank == best && state->asked_at < chosen->asked_at)) {
             best = rank;
             chosen = state;
         }

@@ -217,9 +217,7 @@ static void settle_failure(const struct bus *bus, struct device_state *state,
 {
     const struct channel *first = bus->channels[0];
 
-    /* It was not given its time, and may be merely slow for once. */
-    if (!(request->full_timeout && request->timed_out && state->online && !state->failures))
-        device_state_note_error(state, request);
+    device_state_note_error(state, request);
     /* Nothing else is to be expected of this address. */
     if (first->rejected && first->answers != state->answers)
         return;

@@ -43,8 +43,11 @@ static void run_extension(const struct load *load, struct node *root)
     load->extension->read(load->extension->context, &source, errors);
     node_reject_untaken(root, "the configuration", NULL, errors);
     ARRAY_FOR_EACH (point, program->points) {
+        const struct block_field *field = point->block->type->field;
         char owner[160];
 
+        if (field->set_limits)
+            field->set_limits(point->block->constants, point->limits.lowest, point->limits.highest);
         snprintf(owner, sizeof owner, "%s '%s'", point->block->type->name,
                  point->block->short_name);
         node_reject_untaken(point->keys, owner,

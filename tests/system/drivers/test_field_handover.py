@@ -177,9 +177,9 @@ def test_a_stop_in_the_middle_of_a_reload(line, field):
 
 
 def test_a_thousand_reloads_leave_memory_flat(line, field):
-    """Addresses, units and connections come and go, one of them dead."""
+    """Addresses, units and connections come and go, one of them dead until its outputs are owed."""
     unit, other = Unit(), Unit()
-    tcp, spare, dead = line("tcp", {1: unit, 2: Unit()}), line("tcp", other), line("tcp", {})
+    tcp, spare, dead = line("tcp", {1: unit, 2: Unit()}), line("tcp", other), line("tcp", Unit())
     dead.stop()
 
     def reload(i):
@@ -199,8 +199,10 @@ def test_a_thousand_reloads_leave_memory_flat(line, field):
         """Only an output that was driven goes safe, so the last one is given the time."""
         wait_for(lambda: unit.holding_register.get(10 + last) == 1, "the last output")
         field.reload({"d": device(tcp)}, {"x": analog_in(input_register=0), "y": output(1)})
+        dead.start()
         wait_for(lambda: footprint(field.process.pid).threads == threads + 1,
                  "the other buses to end")
+        dead.stop()
         wait_for(lambda: moved_outputs_are_safe(last), "the safe values")
         return footprint(field.process.pid)
 
