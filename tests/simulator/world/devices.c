@@ -3,6 +3,7 @@
 #include "tests/simulator/world/devices.h"
 
 #include "drivers/modbus/location.h"
+#include "drivers/registry.h"
 #include "tests/simulator/oracles/oracle.h"
 #include "tests/simulator/world/behaviours.h"
 #include "tests/simulator/world/wrap.h"
@@ -153,7 +154,7 @@ WRAP(const struct driver *, driver_find, const char *name, struct place place,
     *driver = *real;
     driver->open = open_connection;
     driver->close = close_connection;
-    driver->read = driver->write = exchange;
+    driver->read = driver->write = driver->watch = exchange;
     driver->is_lost = NULL;
     return driver;
 }
