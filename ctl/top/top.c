@@ -11,6 +11,7 @@
 #include <locale.h>
 #include <poll.h>
 #include <stdlib.h>
+#include <sys/ioctl.h>
 #include <sys/param.h>
 #include <unistd.h>
 
@@ -137,11 +138,24 @@ static bool interact(struct session *session)
     return true;
 }
 
+/* With these set, ncurses ignores a resize. They count only where the size is unknown, as on a
+ * serial line. */
+static void forget_exported_size(void)
+{
+    struct winsize size;
+
+    if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_row > 0) {
+        unsetenv("LINES");
+        unsetenv("COLUMNS");
+    }
+}
+
 static enum exit_status show_screen(struct invocation *invocation)
 {
     struct session session = {.socket = invocation->socket, .span = 1};
 
     setlocale(LC_CTYPE, "");
+    forget_exported_size();
 
     SCREEN *screen = newterm(NULL, stdout, stdin);
 

@@ -31,7 +31,9 @@ class Terminal:
         self.daemon = daemon
 
     def open(self, locale="C.UTF-8"):
-        top = shlex.join(["env", f"LC_ALL={locale}", str(BUILD / "regelctl"), "--socket", str(self.daemon.socket), "top"])
+        """Some shells export the size that the terminal once had."""
+        top = shlex.join(["env", f"LC_ALL={locale}", "LINES=24", "COLUMNS=80",
+                          str(BUILD / "regelctl"), "--socket", str(self.daemon.socket), "top"])
         self.tmux("new-session", "-d", "-x", "80", "-y", "24", "sh", "-c", f"{top}; echo status $?; read line")
         return self
 
