@@ -13,8 +13,10 @@ from contextlib import suppress
 import procfs
 import pytest
 from daemon import Daemon
+from modbus_mock import Unit
+from panel import Panel
 from privileges import need_to_trace_children
-from support import BUILD, SANITIZERS, wait_for
+from support import BUILD, SANITIZERS, wait_for, write
 
 TWO_TASKS = """
 devices = { gone = { driver = "modbus-tcp"; host = "127.0.0.1"; port = 1; }; };
@@ -33,6 +35,23 @@ loops = {
 };
 """ % min(os.sched_getaffinity(0))
 
+# More for the same tasks: all that hooks into a tick.
+SERVICES = """
+devices = { live = { driver = "modbus-tcp"; host = "127.0.0.1"; port = %(device)d; timeout = "10s"; }; };
+loops = { c = { task = "quick"; period = "10ms"; blocks = {
+  sensor = { type = "analog_in"; device = "live"; input_register = 0; max_age = "1h"; };
+  knob = { type = "value"; in = 1; };
+  valve = { type = "analog_out"; in = "sensor + knob"; device = "live"; holding_register = 0; };
+  heat = { type = "lag"; in = "2 * prev(ctl)"; t = 0.2; initial = 60; };
+  pv = { type = "dead_time"; in = "heat"; t = 0.05; initial = 60; };
+  ctl = { type = "pid"; pv = "pv"; manual = true; initial = 30; };
+  tuner = { type = "tuner"; controller = "ctl"; rest = 0.2; apply = true; };
+}; }; };
+logs = { all = { signals = ["c.pv", "b.wave"]; period = "10ms"; flush = "50ms"; }; };
+modbus_server = { port = %(panel)d; map = ( { holding_register = 0; signal = "c.knob.in"; writable = true; },
+                                            { holding_register = 1; signal = "b.wave"; } ); };
+"""
+
 NO_PRIVILEGE = ["prlimit", "--rtprio=0:0", "--memlock=65536:65536"]
 if os.geteuid() == 0:
     NO_PRIVILEGE += ["setpriv", "--bounding-set=-sys_nice,-ipc_lock"]
@@ -48,8 +67,43 @@ def thread_ids(daemon):
     return dict(procfs.threads(daemon.process.pid))
 
 
+@pytest.fixture
+def operated(line, start, new_port, tmp_path):
+    """Starts a daemon with those options, and takes its task threads through all that they do."""
+    unit, panel_port = Unit(input_register={0: 40}), new_port()
+    files = tmp_path / "etc"
+    files.mkdir()
+    write(files / "a.conf", TWO_TASKS)
+    write(files / "b.conf", SERVICES % {"device": line("tcp", unit).port, "panel": panel_port})
+
+    def start_and_operate(**options):
+        daemon = start(files, **options)
+        with daemon.connect() as trace, Panel(panel_port) as panel:
+            trace.send("Trace", {"names": ["c.pv", "b.wave"]}, more=True)
+            panel.write(0, "H", 2)
+            assert panel.read(0, "HH")[0] == 2
+            wait_for(lambda: unit.holding_register[0] == 42, "the live device's output")
+            tune(daemon)
+            wait_for(lambda: trace.receive()["parameters"]["rows"], "the trace's rows")
+            operate(daemon)
+        assert daemon.status()["logs"][0]["rows"] > 0
+        return daemon
+
+    return start_and_operate
+
+
+def tune(daemon):
+    """By pins to its end, and by the socket until it is aborted. A busy machine may spoil the result."""
+    done = 5
+    daemon.set({"c.tuner.on": True})
+    wait_for(lambda: daemon.value("c.tuner.stage") >= done, "the experiment's end")
+    wait_for(lambda: daemon.call("Tuning", name="c.ctl")["experiment"]["outcome"], "its outcome")
+    daemon.call("Tune", name="c.ctl", rest_s=0.1)
+    wait_for(lambda: daemon.call("Tuning", name="c.ctl")["experiment"]["stage"] != "rest", "the step")
+    daemon.ctl("tune", "c.ctl", "--abort", status=None)
+
+
 def operate(daemon):
-    """Takes the task threads through all that they do."""
     daemon.set({"a.ctl.kp": 2, "a.period": "8ms"})
     daemon.ctl("force", "a.plant=3", "b.wave=bad", "a.ctl.ti=5")
     daemon.ctl("list")
@@ -63,21 +117,18 @@ def operate(daemon):
 
 
 @plain_build
-def test_task_threads_neither_allocate_nor_lock(start, tmp_path):
+def test_task_threads_neither_allocate_nor_lock(operated, tmp_path):
     callers = tmp_path / "callers"
-    daemon = start(TWO_TASKS, env={"LD_PRELOAD": str(BUILD / "heap-interposer.so"),
-                                   "HEAP_CALLERS": str(callers)})
-    operate(daemon)
+    daemon = operated(env={"LD_PRELOAD": str(BUILD / "heap-interposer.so"), "HEAP_CALLERS": str(callers)})
     offenders, threads = set(array.array("i", callers.read_bytes())), thread_ids(daemon)
     assert threads["regeld"] in offenders
     assert not offenders & {threads["quick"], threads["slow"]}
 
 
 @plain_build
-def test_task_threads_only_sleep_read_the_clock_and_wake(start, tmp_path):
+def test_task_threads_only_sleep_read_the_clock_and_wake(operated, tmp_path):
     need_to_trace_children()
-    daemon = start(TWO_TASKS, prefix=["strace", "-D", "-ff", "-o", tmp_path / "calls"])
-    operate(daemon)
+    daemon = operated(prefix=["strace", "-D", "-ff", "-o", tmp_path / "calls"])
     for task in "quick", "slow":
         trace = (tmp_path / f"calls.{thread_ids(daemon)[task]}").read_text()
         lines = trace[trace.index("clock_nanosleep"):].split("\n")[:-1]
