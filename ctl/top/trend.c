@@ -158,7 +158,7 @@ static void show(const struct top *top, const struct canvas *canvas, int row, en
     mvvline(row, LABEL_WIDTH, ACS_VLINE, canvas->rows);
     for (int i = 0; i < canvas->rows * canvas->columns; i++) {
         struct cell cell = canvas->cells[i];
-        wchar_t mark = top_has_unicode() ? BRAILLE + cell.dots : traces[cell.trace].mark;
+        wchar_t mark = top_has_unicode() ? (wchar_t)(BRAILLE + cell.dots) : traces[cell.trace].mark;
 
         top_use_style(traces[cell.trace].style);
         if (cell.dots)

@@ -196,7 +196,7 @@ def test_with_both_files_damaged_the_start_is_cold(start):
 
 @pytest.mark.parametrize("spoil, mend, cause", [
     ("cat /dev/zero >ballast || true", "rm ballast", "No space left"),
-    ("mount -o remount,ro .", "mount -o remount,rw .", "Read-only"),
+    ("mount -o remount,bind,ro .", "mount -o remount,bind,rw .", "Read-only"),
 ], ids=["full", "read-only"])
 def test_a_bad_disk_raises_an_alarm_and_control_goes_on(tmp_path, spoil, mend, cause):
     prefix = with_small_disk(tmp_path / "state", "64k")

@@ -31,6 +31,8 @@ def execute(*command, status=0, timeout=120, **options):
 def running(*command, timeout=120, **options):
     """A process with pipes, killed at the end. The timeout kills it too, so that no read hangs."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+    # Under nohup, or in the background, it would inherit that these are ignored.
+    command = ["env", "--default-signal=HUP,INT", *command]
     with subprocess.Popen(list(map(str, command)), text=True, **options) as process:
         watchdog = threading.Timer(timeout, process.kill)
         watchdog.start()
