@@ -5,11 +5,13 @@
 #include "base/log.h"
 #include "base/time_zone.h"
 #include "daemon/alarms/device_alarms.h"
+#include "daemon/alarms/outage_alarms.h"
 #include "daemon/alarms/task_alarms.h"
 #include "daemon/api/access.h"
 #include "daemon/api/server.h"
 #include "daemon/core/report.h"
 #include "daemon/modbus/modbus_server.h"
+#include "daemon/state/milestones.h"
 #include "daemon/supervisor.h"
 #include "daemon/unix_signals.h"
 #include "daemon/watchdog.h"
@@ -25,7 +27,7 @@
 /* A stop lets the tasks finish a switch, unless one is stuck. */
 #define SWITCH_TIMEOUT (2 * NS_PER_S)
 
-#define MAX_SERVICES 16
+#define MAX_SERVICES 24
 
 struct daemon {
     struct daemon_options options;
@@ -38,9 +40,12 @@ struct daemon {
     struct access access;
     struct alarms alarms;
     struct data_logs logs;
+    struct milestones milestones;
     struct modbus_server modbus;
     struct modbus_tags tags;
+    struct outage_alarms outages;
     struct reloader reloader;
+    struct safe_outputs outputs;
     struct saver saver;
     struct server server;
     struct subscriptions subscriptions;
@@ -66,6 +71,9 @@ static void list_services(struct daemon *daemon)
         alarms_service(&daemon->alarms),
         device_alarms_service(&daemon->alarms),
         task_alarms_service(&daemon->alarms),
+        outage_alarms_service(&daemon->outages),
+        milestones_service(&daemon->milestones),
+        safe_outputs_service(&daemon->outputs),
         access_service(&daemon->access),
         modbus_tags_service(&daemon->tags),
         modbus_server_service(&daemon->modbus, &daemon->tags),
@@ -98,9 +106,12 @@ struct daemon *daemon_new(const struct daemon_options *options)
                 &daemon->tuning, &daemon->tags, &daemon->reloader, &daemon->access},
         .alarms = {runtime},
         .logs = {runtime, &daemon->alarms, &daemon->subscriptions},
+        .milestones = {&daemon->saver},
+        .outages = {&daemon->alarms},
         .tags = {runtime, &daemon->saver},
         .reloader = {runtime, &daemon->saver},
-        .saver = {runtime, &daemon->alarms},
+        .outputs = {runtime, &daemon->alarms},
+        .saver = {runtime, &daemon->alarms, &daemon->outputs},
         .subscriptions = {runtime},
         .supervisor = {runtime, &daemon->alarms},
         .tuning = {runtime, &daemon->alarms},
@@ -121,7 +132,7 @@ static void on_tasks_running(void *context)
     struct runtime *runtime = &daemon->runtime;
 
     runtime->ready = true;
-    saver_save_outputs(&daemon->saver);
+    saver_want(&daemon->saver, SAVE_OUTPUTS);
     log_message(LOG_INFO, "%s %s", runtime->simulate ? "simulating" : "running",
                 runtime->configuration);
     log_flush();
@@ -136,19 +147,22 @@ static int start_threads(struct daemon *daemon)
     struct application *first = daemon->first;
     struct request *request = request_new(&first->pool, first, on_tasks_running, daemon);
     bool realtime = runtime_has_priority(runtime);
-    int result = saver_start(&daemon->saver, first);
+    int result = 0;
 
     runtime->epoch = clock_now() + HEAD_START;
     for (size_t i = 0; i < first->program->task_count && result >= 0; i++)
         result = runtime_start_thread(runtime, &first->threads[i]);
     if (result >= 0)
-        result = application_start_field(first, NULL, runtime->epoch, realtime);
+        result = application_start_field(first, NULL, runtime->epoch, realtime, &runtime->buses);
     if (result < 0)
         return result;
 
     RUNTIME_CALL(runtime, attach, first);
     runtime_switch(runtime, first);
     daemon->first = NULL;
+    result = saver_start(&daemon->saver);
+    if (result < 0)
+        return result;
     if (first->field)
         field_await_inputs(first->field, runtime->epoch + INPUT_TIMEOUT);
     for (size_t i = 0; i < first->program->task_count; i++) {
@@ -224,15 +238,17 @@ void daemon_quit(struct daemon *daemon)
     wakeup_signal(&daemon->runtime.loop.wakeup);
 }
 
-static void stop_field(const struct application *application, bool tasks_ended,
-                       enum on_stop on_stop)
+/*
+ * Returns false if an output should be safe and is not. What a holding stop still owes stays in the
+ * record for the next start: to fail for that would have the unit make all the others safe.
+ */
+static bool stop_field(const struct application *application, bool tasks_ended, bool hold)
 {
-    if (!application->field)
-        return;
+    if (!application || !application->field)
+        return true;
     if (tasks_ended)
         field_take_safe_values(application->field);
-    field_stop(application->field,
-               tasks_ended && on_stop == ON_STOP_HOLD ? FIELD_HOLD : FIELD_GO_SAFE);
+    return field_stop(application->field, hold ? FIELD_HOLD : FIELD_GO_SAFE) == 0 || hold;
 }
 
 static bool stop_services(const struct runtime *runtime)
@@ -250,7 +266,7 @@ static bool stop(struct daemon *daemon)
     struct application *running = runtime->application;
 
     runtime->stopping = true;
-    watchdog_stop(&daemon->watchdog);
+    watchdog_let_go(&daemon->watchdog);
 
     bool tasks_ended = runtime_stop_threads(runtime);
 
@@ -262,10 +278,14 @@ static bool stop(struct daemon *daemon)
     /* A program that has not begun to take over has no say. */
     if (next && next->field && !runtime->switching)
         field_retire(next->field);
-    if (running)
-        stop_field(running, tasks_ended, running->program->policy.on_stop);
-    if (running && next && runtime->switching)
-        stop_field(next, tasks_ended, running->program->policy.on_stop);
+
+    bool hold = running && tasks_ended && running->program->policy.on_stop == ON_STOP_HOLD;
+    bool done = stop_field(running, tasks_ended, hold);
+
+    if (runtime->switching)
+        done &= stop_field(next, tasks_ended, hold);
+    if (done)
+        daemon->saver.left = hold ? OUTPUTS_HELD : OUTPUTS_SAFE;
     if (!tasks_ended || !stop_services(runtime))
         return false;
     server_close(&daemon->server);
@@ -274,8 +294,9 @@ static bool stop(struct daemon *daemon)
     application_release(running);
     application_release(daemon->first);
     main_loop_close(&runtime->loop);
+    field_watch_free(&runtime->buses);
     free(daemon);
-    return true;
+    return done;
 }
 
 bool daemon_stop(struct daemon *daemon)

@@ -7,6 +7,7 @@ libdaemon_a_SOURCES = \
 	daemon/alarms/alarm_monitor.c daemon/alarms/alarm_monitor.h \
 	daemon/alarms/alarms.c daemon/alarms/alarms.h \
 	daemon/alarms/device_alarms.c daemon/alarms/device_alarms.h \
+	daemon/alarms/outage_alarms.c daemon/alarms/outage_alarms.h \
 	daemon/alarms/task_alarms.c daemon/alarms/task_alarms.h \
 	daemon/api/access.c daemon/api/access.h \
 	daemon/api/alarm_methods.c \
@@ -56,7 +57,11 @@ libdaemon_a_SOURCES = \
 	daemon/rt/task_thread.c daemon/rt/task_thread.h \
 	daemon/rt/wakeup_relay.c daemon/rt/wakeup_relay.h \
 	daemon/rt/wall_clock.c daemon/rt/wall_clock.h \
+	daemon/state/milestones.c daemon/state/milestones.h \
+	daemon/state/outputs_file.c daemon/state/outputs_file.h \
+	daemon/state/outputs_store.c daemon/state/outputs_store.h \
 	daemon/state/safe_outputs.c daemon/state/safe_outputs.h \
+	daemon/state/save.c daemon/state/save.h \
 	daemon/state/saver.c daemon/state/saver.h \
 	daemon/state/snapshot.c daemon/state/snapshot.h \
 	daemon/state/state_directory.c daemon/state/state_directory.h \

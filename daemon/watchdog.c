@@ -7,6 +7,7 @@
 
 #include <sys/param.h>
 
+#define STOP_TIMEOUT NS_PER_S
 #define LONGEST_INTERVAL (250 * NS_PER_MS)
 
 /* Whether each has woken since this was last true. One that a reload has ended need not. */
@@ -29,7 +30,8 @@ static void *run(void *context)
     do {
         mutex_lock(&watchdog->lock);
 
-        bool alive = tasks_are_alive(watchdog->application);
+        bool alive = watchdog->application && field_is_alive(&watchdog->runtime->buses) &&
+                     tasks_are_alive(watchdog->application);
 
         mutex_unlock(&watchdog->lock);
         if (alive)
@@ -52,28 +54,36 @@ int watchdog_start(struct watchdog *watchdog)
     return failure;
 }
 
-void watchdog_stop(struct watchdog *watchdog)
+static void watch(struct watchdog *watchdog, const struct application *application)
 {
     if (!watchdog->running)
         return;
+    mutex_lock(&watchdog->lock);
+    watchdog->application = application;
+    mutex_unlock(&watchdog->lock);
+}
+
+void watchdog_let_go(struct watchdog *watchdog)
+{
+    watch(watchdog, NULL);
     wakeup_signal(&watchdog->stop);
-    thread_join(watchdog->thread, CLOCK_NEVER);
-    mutex_destroy(&watchdog->lock);
-    watchdog->running = false;
 }
 
 static void switched(void *context, UNUSED const struct application *old)
 {
     struct watchdog *watchdog = context;
 
-    if (!watchdog->running)
-        return;
-    mutex_lock(&watchdog->lock);
-    watchdog->application = watchdog->runtime->application;
-    mutex_unlock(&watchdog->lock);
+    watch(watchdog, watchdog->runtime->application);
+}
+
+static bool stop(void *context)
+{
+    struct watchdog *watchdog = context;
+
+    return !watchdog->running || thread_join(watchdog->thread, clock_now() + STOP_TIMEOUT) == 0;
 }
 
 struct service watchdog_service(struct watchdog *watchdog)
 {
-    return (struct service){watchdog, .switched = switched};
+    return (struct service){watchdog, .switched = switched, .stop = stop};
 }

@@ -24,5 +24,5 @@ struct service watchdog_service(struct watchdog *watchdog);
 /* Once the tasks run. Returns 0 or a negative errno. */
 int watchdog_start(struct watchdog *watchdog);
 
-/* Before the tasks' threads are freed. */
-void watchdog_stop(struct watchdog *watchdog);
+/* Before the tasks' threads are freed. It does not wait for its thread. */
+void watchdog_let_go(struct watchdog *watchdog);

@@ -39,6 +39,12 @@ shifted_clock_so_CFLAGS = $(preload_cflags)
 shifted_clock_so_LDFLAGS = -shared
 shifted_clock_so_LDADD =
 
+check_PROGRAMS += slow-accounts.so
+slow_accounts_so_SOURCES = tests/system/support/slow_accounts.c
+slow_accounts_so_CFLAGS = $(preload_cflags)
+slow_accounts_so_LDFLAGS = -shared
+slow_accounts_so_LDADD =
+
 check_PROGRAMS += list-state
 list_state_SOURCES = tests/system/support/list_state.c
 list_state_LDADD = $(engine_libs)

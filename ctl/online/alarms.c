@@ -44,7 +44,14 @@ static enum exit_status list(struct invocation *invocation)
 
 static enum exit_status acknowledge(struct invocation *invocation)
 {
-    return remote_report_names(invocation, "Acknowledge");
+    if (!command_flag(invocation, "give-up"))
+        return remote_report_names(invocation, "Acknowledge");
+    if (invocation->arguments.count == 0 || command_flag(invocation, "all"))
+        return command_usage_error(invocation, "--give-up takes the names of unsafe: alarms");
+    return remote_report(
+        invocation, "Acknowledge",
+        json_pack("{s:o, s:b}", "names", command_arguments_to_json(invocation), "give_up", true),
+        NULL);
 }
 
 const struct command command_alarms = {
@@ -59,6 +66,7 @@ const struct command command_alarms = {
 
 static const struct flag flags[] = {
     {"all", NULL, "acknowledge every alarm"},
+    {"give-up", NULL, "of unsafe:OUTPUT: stop trying to send that safe value"},
     {0},
 };
 

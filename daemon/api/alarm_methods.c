@@ -55,6 +55,7 @@ void method_acknowledge(struct call *call)
     struct runtime *runtime = call->api->runtime;
     struct pool *pool = &call->errors.pool;
     const json_t *names = call_string_list(call, "names");
+    bool give_up = member_is_true(call->parameters, "give_up");
     bool all = member_is_true(call->parameters, "all");
     struct edit edit = {runtime->application->program, &call->errors};
     ARRAY(struct listed_alarm *) chosen = {0};
@@ -68,6 +69,13 @@ void method_acknowledge(struct call *call)
         ARRAY_PUSH(pool, chosen, alarm);
     for (size_t i = 0; !all && i < json_array_size(names) && call->errors.count < MAX_REFUSALS; i++)
         ARRAY_PUSH(pool, chosen, find_listed(call, json_string_value(json_array_get(names, i))));
+
+    if (give_up && !call->errors.count)
+        ARRAY_FOR_EACH (alarm, chosen)
+            if (!safe_outputs_can_give_up((*alarm)->name) || all)
+                errors_add(&call->errors, NOWHERE,
+                           "only an alarm " UNSAFE_ALARM
+                           ":OUTPUT can be given up, and only by its name");
     if (call->errors.count) {
         call_refuse(call);
         return;
@@ -80,9 +88,12 @@ void method_acknowledge(struct call *call)
         ARRAY_FOR_EACH (alarm, chosen)
             if ((*alarm)->from_block)
                 tell_block(&edit, (*alarm)->name, task);
-    ARRAY_FOR_EACH (alarm, chosen)
+    ARRAY_FOR_EACH (alarm, chosen) {
         alarms_acknowledge(*alarm, user);
-    if (edit.changes.count == 0)
+        if (give_up)
+            safe_outputs_give_up(call->api->saver->outputs, (*alarm)->name, user);
+    }
+    if (edit.changes.count == 0 && !give_up)
         request->done = reply;
     request_change(request, &edit);
     request_send(request);

@@ -61,10 +61,10 @@ void application_add_hook(struct application *application, const struct task *ta
 }
 
 int application_start_field(struct application *application, const struct application *running,
-                            int64_t epoch, bool realtime)
+                            int64_t epoch, bool realtime, struct field_watch *watch)
 {
     int *priorities = POOL_NEW(&application->pool, int, application->program->task_count);
-    struct field_clock clock = {epoch, priorities};
+    struct field_clock clock = {epoch, priorities, watch};
 
     for (size_t i = 0; i < application->program->task_count && realtime; i++)
         priorities[i] = application->program->tasks[i].priority;

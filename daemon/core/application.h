@@ -31,7 +31,7 @@ void application_add_hook(struct application *application, const struct task *ta
 
 /* Starts the field's threads, beside those of `running` unless that is NULL. */
 int application_start_field(struct application *application, const struct application *running,
-                            int64_t epoch, bool realtime);
+                            int64_t epoch, bool realtime, struct field_watch *watch);
 
 static inline size_t application_task_index(const struct application *application,
                                             const struct task *task)

@@ -26,6 +26,15 @@ static const char *keep_keys(struct pool *pool, struct text *draft, const struct
     return pool_strndup(pool, text_string(draft), draft->length);
 }
 
+const char *config_text_output_keys(struct pool *pool, struct text *draft, const struct node *keys)
+{
+    const struct node *write = node_find(keys, "write");
+
+    if (write && write->kind == NODE_TEXT && name_equal(write->text, "heartbeat"))
+        return NULL;
+    return keep_keys(pool, draft, keys, "max_age");
+}
+
 void config_text_read(struct config_text *config_text, struct pool *pool,
                       const struct load_context *source)
 {
@@ -49,11 +58,11 @@ void config_text_read(struct config_text *config_text, struct pool *pool,
                                            keep_value(pool, &draft, member)});
     }
     config_text->addresses = POOL_NEW(pool, const char *, source->point_count);
-    config_text->timeless_addresses = POOL_NEW(pool, const char *, source->point_count);
+    config_text->output_keys = POOL_NEW(pool, const char *, source->point_count);
     for (size_t i = 0; i < source->point_count; i++) {
         config_text->addresses[i] = keep_keys(pool, &draft, source->points[i].keys, "");
         if (source->points[i].is_output)
-            config_text->timeless_addresses[i] =
-                keep_keys(pool, &draft, source->points[i].keys, "max_age");
+            config_text->output_keys[i] =
+                config_text_output_keys(pool, &draft, source->points[i].keys);
     }
 }

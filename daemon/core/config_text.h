@@ -13,9 +13,17 @@ struct config_text {
     ARRAY(struct config_text_entry) entries; /* all but loops and templates */
     const char *devices;                     /* the whole group */
     const char **addresses;                  /* for each point: its keys, device included */
-    const char **timeless_addresses; /* for an output: less those that depend on its period */
+    const char **output_keys;                /* for each point: see config_text_output_keys() */
 };
 
 /* Before the drivers take their keys. */
 void config_text_read(struct config_text *config_text, struct pool *pool,
                       const struct load_context *source);
+
+struct text;
+
+/*
+ * The keys that nobody has taken yet, less those that depend on the output's period; or NULL for a
+ * heartbeat. `draft` is room to work in.
+ */
+const char *config_text_output_keys(struct pool *pool, struct text *draft, const struct node *keys);

@@ -18,6 +18,7 @@ struct runtime {
     struct task_thread *threads; /* all of them, also a reload's new ones */
     int64_t epoch;               /* the program's time zero, on the monotonic clock */
     struct wall_clock wall_clock;
+    struct field_watch buses;
 
     bool seeks_realtime;
     const char *priority_fault, *memory_fault;

@@ -268,7 +268,7 @@ static void load(void *context)
     reload->field_started =
         errors_check(errors,
                      application_start_field(reload->next, runtime->application, runtime->epoch,
-                                             runtime_has_priority(runtime)),
+                                             runtime_has_priority(runtime), &runtime->buses),
                      "start a thread");
     reload->began = clock_now();
     timer_set(&reload->timer, &runtime->loop, clock_now());

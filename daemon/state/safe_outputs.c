@@ -1,45 +1,233 @@
 /* SPDX-License-Identifier: MIT */
-/* Writes the record of the outputs. */
+/* Follows the outputs that are owed their safe values, and those that a reload will add. */
 #include "daemon/state/safe_outputs.h"
 
-#include <stdlib.h>
+#include "base/log.h"
+#include "base/text.h"
+#include "engine/edit/settings.h"
+#include "engine/model/display.h"
+#include "engine/model/signals.h"
+#include "os/clock.h"
 
-static void describe_output(FILE *file, const struct snapshot *snapshot, const struct point *point,
-                            const double *cells)
+#include <string.h>
+
+/* A device that answers has its safe values well within this. */
+#define ALARM_DELAY NS_PER_S
+
+/* The rest share one alarm, whose subject is no block's name. */
+#define MOST_ALARMS 100
+#define OTHERS "others"
+
+static void note_change(struct safe_outputs *outputs)
 {
-    size_t index = (size_t)(point - snapshot->application->program->points.items);
-    double value, safe;
-
-    point->block->type->field->to_device(cells, &value, &safe);
-    if (isfinite(safe))
-        fprintf(file, "  output%zu = { type = \"%s\"; in = 0; safe = %.17g; %s}; # %s\n", index,
-                point->is_digital ? "digital_out" : "analog_out", safe,
-                snapshot->application->config_text.timeless_addresses[index], point->name);
+    outputs->version++;
+    wakeup_signal(&outputs->runtime->loop.wakeup);
 }
 
-char *safe_outputs_describe(const struct snapshot *snapshot)
+int safe_outputs_send(const struct output_group *list, struct field *field)
 {
-    const struct saved_block *saved = snapshot->blocks.items;
-    char *text = NULL;
-    size_t size;
-    FILE *file = open_memstream(&text, &size);
+    int failure = 0;
 
-    if (!file)
-        return NULL;
-    fprintf(file,
-            "# Written by regeld, for regeld --safe-outputs. Values are the devices' own.\n"
-            "devices = %s;\nloops = { safe = { period = \"1h\"; blocks = {\n",
-            snapshot->application->config_text.devices);
-    /* Both lists are in the order of the blocks, and every output has state. */
-    ARRAY_FOR_EACH (point, snapshot->application->program->points) {
-        while (point->is_output && saved->block != point->block)
-            saved++;
-        if (point->is_output)
-            describe_output(file, snapshot, point, saved->cells);
+    for (const struct output_group *group = list; group; group = group->next) {
+        ARRAY_FOR_EACH (output, group->outputs) {
+            int result =
+                field_owe(field, output->device, &output->address, output->name, output->safe);
+
+            failure = failure ? failure : result;
+        }
     }
-    fprintf(file, "}; }; };\n");
-    if (fclose(file) == 0)
-        return text;
-    free(text);
-    return NULL;
+    return failure;
+}
+
+static void drop_settled(struct safe_outputs *outputs)
+{
+    struct field *field = outputs->runtime->application->field;
+
+    for (struct output_group **link = &outputs->owed, *group; (group = *link);) {
+        size_t kept = 0;
+
+        ARRAY_FOR_EACH (output, group->outputs)
+            if (field_is_owed(field, output->device, &output->address))
+                group->outputs.items[kept++] = *output;
+        if (kept < group->outputs.count)
+            note_change(outputs);
+        group->outputs.count = kept;
+        if (kept > 0) {
+            link = &group->next;
+            continue;
+        }
+        *link = group->next;
+        group->next = NULL;
+        output_groups_free(&group);
+    }
+}
+
+struct comparison {
+    const struct application *running, *next;
+    const char **running_keys; /* for each block */
+};
+
+/* The new program gets its settings only as the tasks switch. */
+static double coming_safe_value(const struct point *point, struct signal old, struct signal safe)
+{
+    double *cell = &point->task->values[signal_cell(safe)], in_file = *cell;
+
+    if (old.pin && !signal_wiring(safe) && signal_file_value(old) == signal_file_value(safe))
+        *cell = *signal_constant(old);
+
+    double value = point_get(point).safe;
+
+    *cell = in_file;
+    return value;
+}
+
+static double if_unrecorded(void *context, const struct point *point)
+{
+    const struct comparison *comparison = context;
+    const struct application *running = comparison->running, *next = comparison->next;
+    const char *keys = next->config_text.output_keys[point - next->program->points.items];
+    struct block *old = block_named(running->program, point->name);
+    const char *old_keys = old ? comparison->running_keys[old->index] : NULL;
+    struct signal old_safe = old_keys ? block_signal(old, "safe") : (struct signal){0};
+
+    if (keys && old_keys && strcmp(keys, old_keys) == 0 && !isinf(*signal_constant(old_safe)) &&
+        strcmp(running->config_text.devices, next->config_text.devices) == 0)
+        return NAN;
+    return coming_safe_value(
+        point, old_safe, block_signal(next->program->blocks.items[point->block->index], "safe"));
+}
+
+static void prepare(void *context, struct application *next, struct errors *errors)
+{
+    struct safe_outputs *outputs = context;
+    const struct application *running = outputs->runtime->application;
+
+    if (!running || !next->field)
+        return;
+
+    struct comparison comparison = {
+        running, next, POOL_NEW(&errors->pool, const char *, running->program->blocks.count)};
+
+    for (size_t i = 0; i < running->program->points.count; i++)
+        comparison.running_keys[running->program->points.items[i].block->index] =
+            running->config_text.output_keys[i];
+    if (!output_groups_collect(&outputs->expected, next, if_unrecorded, &comparison))
+        errors_out_of_memory(errors);
+    if (outputs->expected)
+        note_change(outputs);
+    outputs->expected_version = outputs->version;
+}
+
+static const char *awaits(void *context)
+{
+    const struct safe_outputs *outputs = context;
+
+    return outputs->expected && outputs->recorded < outputs->expected_version
+               ? "the state directory, where new outputs must be recorded before they are driven"
+               : NULL;
+}
+
+static void cancel(void *context)
+{
+    struct safe_outputs *outputs = context;
+
+    if (outputs->expected)
+        note_change(outputs);
+    output_groups_free(&outputs->expected);
+}
+
+static double if_owed(void *context, const struct point *point)
+{
+    const struct application *old = context;
+    const struct device *device;
+    const struct address *address;
+
+    field_point_location(old->field, (size_t)(point - old->program->points.items), &device,
+                         &address);
+    return field_is_owed(old->field, device, address) ? point_get(point).safe : NAN;
+}
+
+static void switched(void *context, const struct application *old)
+{
+    struct safe_outputs *outputs = context;
+    struct field *field = outputs->runtime->application->field;
+
+    if (!field)
+        return;
+    if (old ? !output_groups_collect(&outputs->owed, old, if_owed, (void *)old)
+            : safe_outputs_send(outputs->owed, field) < 0)
+        log_message(LOG_ERR,
+                    "for lack of memory, outputs that are gone may miss their safe values");
+    cancel(outputs);
+    drop_settled(outputs);
+    for (struct output_group *group = outputs->owed; group; group = group->next)
+        group->owed_since = group->owed_since ? group->owed_since : clock_now();
+}
+
+static void check(void *context)
+{
+    struct safe_outputs *outputs = context;
+    size_t count = 0;
+
+    drop_settled(outputs);
+    for (const struct output_group *group = outputs->owed; group; group = group->next) {
+        if (clock_now() - group->owed_since < ALARM_DELAY)
+            continue;
+        ARRAY_FOR_EACH (output, group->outputs)
+            if (count++ < MOST_ALARMS)
+                alarms_refresh(outputs->alarms, UNSAFE_ALARM, output->name, ALARM_HIGH,
+                               "it is gone from the configuration, but %s of device %s (%.100s) "
+                               "has not had its safe value",
+                               output->address.text, output->device->name, output->device->address);
+    }
+    if (outputs->incomplete)
+        alarms_refresh(outputs->alarms, UNSAFE_ALARM, "unknown", ALARM_HIGH,
+                       "the last run's record of its outputs is outdated or damaged: check those "
+                       "that are no longer in the configuration");
+    outputs->incomplete = false;
+    if (count > MOST_ALARMS)
+        alarms_refresh(outputs->alarms, UNSAFE_ALARM, OTHERS, ALARM_HIGH,
+                       "%zu more outputs that are gone have not had their safe values; "
+                       "safe-outputs.conf lists them",
+                       count - MOST_ALARMS);
+}
+
+bool safe_outputs_can_give_up(const char *alarm)
+{
+    return strncmp(alarm, UNSAFE_ALARM ":", strlen(UNSAFE_ALARM ":")) == 0;
+}
+
+void safe_outputs_give_up(struct safe_outputs *outputs, const char *alarm, const char *user)
+{
+    const char *subject = alarm + strlen(UNSAFE_ALARM ":");
+    size_t count = 0;
+
+    for (const struct output_group *group = outputs->owed; group; group = group->next) {
+        ARRAY_FOR_EACH (output, group->outputs) {
+            if (!name_equal(subject, count++ < MOST_ALARMS ? output->name : OTHERS))
+                continue;
+            field_forgive(outputs->runtime->application->field, output->device, &output->address);
+            log_event(LOG_WARNING,
+                      LOG_FIELDS("REGEL_ACTION", "given_up", "REGEL_USER", user, "REGEL_SIGNAL",
+                                 output->name),
+                      "%s gave up the safe value of %s", user, output->name);
+        }
+    }
+    drop_settled(outputs);
+}
+
+static bool stop(void *context)
+{
+    struct safe_outputs *outputs = context;
+
+    output_groups_free(&outputs->owed);
+    output_groups_free(&outputs->expected);
+    return true;
+}
+
+struct service safe_outputs_service(struct safe_outputs *outputs)
+{
+    return (struct service){outputs,          .prepare = prepare,   .awaits = awaits,
+                            .cancel = cancel, .switched = switched, .check = check,
+                            .stop = stop};
 }

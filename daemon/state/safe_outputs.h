@@ -1,11 +1,34 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * The record of the outputs: a small configuration that holds just devices and safe values, since
- * the real one may have been edited, or broken, since it was loaded.
+ * Sees to it that no output is forgotten. One that leaves the configuration, by a reload or between
+ * two runs, is owed its safe value until it has had it. One that enters is recorded first.
  */
 #pragma once
 
-#include "daemon/state/snapshot.h"
+#include "daemon/alarms/alarms.h"
+#include "daemon/state/outputs_file.h"
 
-/* That configuration, for the caller to free; or NULL without memory. */
-char *safe_outputs_describe(const struct snapshot *snapshot);
+#define UNSAFE_ALARM "unsafe"
+
+/* Set the first two members, and zero the rest. */
+struct safe_outputs {
+    struct runtime *runtime;
+    struct alarms *alarms;
+    struct output_group *owed;     /* the oldest first */
+    struct output_group *expected; /* what a reload is about to add */
+
+    bool incomplete; /* the last run's record was; an alarm is yet to say so */
+
+    /* These count changes of the two lists. The saver brings `recorded` up to `version`. */
+    uint64_t version, recorded, expected_version;
+};
+
+struct service safe_outputs_service(struct safe_outputs *outputs);
+
+/* Has a started field send all these safe values. Returns 0 or a negative errno. */
+int safe_outputs_send(const struct output_group *list, struct field *field);
+
+bool safe_outputs_can_give_up(const char *alarm);
+
+/* Gives up the outputs that such an alarm names, and journals who did. */
+void safe_outputs_give_up(struct safe_outputs *outputs, const char *alarm, const char *user);

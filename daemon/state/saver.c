@@ -4,11 +4,11 @@
 
 #include "base/log.h"
 #include "base/text.h"
-#include "daemon/state/safe_outputs.h"
+#include "daemon/core/report.h"
+#include "daemon/state/state_directory.h"
 #include "engine/model/display.h"
 #include "engine/model/signals.h"
 #include "os/clock.h"
-#include "os/thread.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -16,65 +16,14 @@
 
 #define STOP_TIMEOUT (10 * NS_PER_S)
 
+/* A save that has taken this long raises the alarm, though it has not failed. */
+#define STALL_TIME (10 * NS_PER_S)
+
 #define REFRESHES_PER_MAX_AGE 4
 #define LEAST_REFRESH NS_PER_S
 
 /* However seldom the state is saved, a wired safe value on disk is no older than this. */
 #define SAFE_VALUE_AGE NS_PER_S
-
-/* The age of the saved state tells an outage's length, so it is renewed even if nothing changes. */
-static int64_t refresh_interval(const struct state_policy *policy)
-{
-    return policy->max_age < LEAST_REFRESH
-               ? NS_PER_DAY
-               : MAX(policy->max_age / REFRESHES_PER_MAX_AGE, LEAST_REFRESH);
-}
-
-static int write_safe_outputs(struct saver *saver)
-{
-    char *text = safe_outputs_describe(saver->snapshot);
-    int failure = text ? 0 : -ENOMEM;
-
-    if (text && (!saver->safe_outputs || strcmp(text, saver->safe_outputs) != 0))
-        failure = state_directory_put(&saver->directory, SAFE_OUTPUTS_FILE, text);
-    free(saver->safe_outputs);
-    saver->safe_outputs = failure ? NULL : text;
-    if (failure)
-        free(text);
-    return failure;
-}
-
-static void write_state_if_due(struct saver *saver)
-{
-    bool owed = saver->must_write || saver->state_failure;
-
-    if (saver->outputs_only && !owed)
-        return;
-
-    const struct state_policy *policy = &saver->snapshot->application->program->policy.state;
-
-    uint64_t fingerprint = snapshot_fingerprint(saver->snapshot);
-
-    if (owed || fingerprint != saver->fingerprint ||
-        saver->begun_at - saver->saved_at >= refresh_interval(policy)) {
-        saver->state_failure = state_directory_save(&saver->directory, saver->snapshot);
-        saver->fingerprint = fingerprint;
-        saver->saved_at = saver->begun_at;
-    }
-}
-
-static void write_snapshot(struct saver *saver)
-{
-    if (saver->failure) {
-        free(saver->safe_outputs);
-        saver->safe_outputs = NULL;
-    }
-
-    int outputs_failure = write_safe_outputs(saver);
-
-    write_state_if_due(saver);
-    saver->failure = saver->state_failure ? saver->state_failure : outputs_failure;
-}
 
 static void *run(void *context)
 {
@@ -83,7 +32,7 @@ static void *run(void *context)
     do {
         wakeup_wait(&saver->work, CLOCK_NEVER);
         if (atomic_load(&saver->writing)) {
-            write_snapshot(saver);
+            save_write(&saver->save, &saver->target);
             atomic_store(&saver->writing, false);
             atomic_store(&saver->written, true);
             wakeup_signal(&saver->runtime->loop.wakeup);
@@ -92,19 +41,30 @@ static void *run(void *context)
     return NULL;
 }
 
-static void note_result(struct saver *saver, int failure)
-{
-    saver->fault[0] = '\0';
-    if (failure)
-        snprintf(saver->fault, sizeof saver->fault, "state cannot be saved in %.150s: %s",
-                 saver->directory.path,
-                 failure == -EWOULDBLOCK ? "another regeld uses it" : strerror(-failure));
-    text_make_printable(saver->fault);
-}
-
 const char *saver_fault(const struct saver *saver)
 {
     return *saver->fault ? saver->fault : NULL;
+}
+
+/* `failure` is what kept the save from being tried, or 0. */
+static void finish(struct saver *saver, int failure)
+{
+    const struct save_target *target = &saver->target;
+
+    if (!failure) {
+        failure = target->state_failure ? target->state_failure : target->record_failure;
+        saver->outputs->recorded = saver->save.outputs_version;
+    }
+    if (saver->save.wrote_state)
+        saver->saved_at = saver->begun_at;
+    saver->fault[0] = '\0';
+    if (failure)
+        snprintf(saver->fault, sizeof saver->fault, "state cannot be saved in %.150s: %s",
+                 target->directory.path,
+                 failure == -EWOULDBLOCK ? "another regeld uses it" : strerror(-failure));
+    text_make_printable(saver->fault);
+    continuations_run(&saver->served);
+    save_free(&saver->save);
 }
 
 static void on_read(void *context)
@@ -115,46 +75,53 @@ static void on_read(void *context)
     wakeup_signal(&saver->work);
 }
 
+static void serve_waiting(struct saver *saver)
+{
+    for (struct continuation *next; saver->waiting; saver->waiting = next) {
+        next = saver->waiting->next;
+        continuations_add(&saver->served, saver->waiting);
+    }
+}
+
 static void begin(struct saver *saver)
 {
+    struct snapshot *snapshot = snapshot_new(saver->runtime->application, on_read, saver);
+    bool made = save_init(&saver->save, saver->wanted_extent, snapshot, saver->outputs);
 
     saver->served = saver->waiting;
     saver->waiting = NULL;
-    saver->outputs_only = !saver->state_wanted;
-    saver->wanted = saver->state_wanted = false;
-    saver->must_write = saver->served;
+    saver->wanted = false;
+    saver->wanted_extent = SAVE_OUTPUTS;
     saver->begun_at = clock_now();
-    saver->snapshot = snapshot_new(saver->runtime->application, on_read, saver);
-    if (saver->snapshot) {
-        request_send(saver->snapshot->request);
-    } else {
-        note_result(saver, -ENOMEM);
-        continuations_run(&saver->served);
-    }
+    if (made)
+        request_send(snapshot->request);
+    else
+        finish(saver, -ENOMEM);
 }
 
 static void poll_thread(void *context)
 {
     struct saver *saver = context;
 
-    if (atomic_exchange(&saver->written, false)) {
-        note_result(saver, saver->failure);
-        continuations_run(&saver->served);
-        snapshot_free(saver->snapshot);
-        saver->snapshot = NULL;
-    }
-    if (saver->wanted && !saver->snapshot && !runtime_defer(saver->runtime, NULL))
+    if (atomic_exchange(&saver->written, false))
+        finish(saver, 0);
+    if (saver->has_thread && !saver->save.snapshot && !runtime_defer(saver->runtime, NULL) &&
+        (saver->wanted || saver->outputs->recorded != saver->outputs->version))
         begin(saver);
+}
+
+void saver_want(struct saver *saver, enum save_extent extent)
+{
+    saver->wanted = true;
+    saver->wanted_extent = MAX(saver->wanted_extent, extent);
+    poll_thread(saver);
 }
 
 void saver_save(struct saver *saver, struct continuation *continuation)
 {
-
-    if (continuation)
-        continuations_add(&saver->waiting, continuation);
-    saver->wanted = saver->state_wanted = saver->enabled;
+    continuations_add(&saver->waiting, continuation);
     if (saver->enabled)
-        poll_thread(saver);
+        saver_want(saver, SAVE_ALL);
     else
         continuations_run(&saver->waiting);
 }
@@ -167,12 +134,6 @@ void saver_await(struct saver *saver, struct continuation *continuation)
         continuation->run(continuation->context);
 }
 
-void saver_save_outputs(struct saver *saver)
-{
-    saver->wanted = saver->enabled;
-    poll_thread(saver);
-}
-
 static bool has_wired_safe_value(const struct program *program)
 {
     ARRAY_FOR_EACH (point, program->points)
@@ -182,83 +143,110 @@ static bool has_wired_safe_value(const struct program *program)
     return false;
 }
 
-static void arm_timer(struct saver *saver)
+/* The age of the saved state tells an outage's length, so it is renewed even if nothing changes. */
+static int64_t refresh_interval(const struct state_policy *policy)
 {
-    int64_t due = saver->state_due;
-
-    if (has_wired_safe_value(saver->runtime->application->program))
-        due = MIN(due, clock_now() + SAFE_VALUE_AGE);
-    timer_set(&saver->timer, &saver->runtime->loop, due);
-}
-
-static void begin_interval(struct saver *saver)
-{
-    const struct state_policy *policy = &saver->runtime->application->program->policy.state;
-
-    saver->state_due = clock_now() + MIN(policy->interval, refresh_interval(policy));
-    if (saver->enabled)
-        arm_timer(saver);
+    return policy->max_age < LEAST_REFRESH
+               ? NS_PER_DAY
+               : MAX(policy->max_age / REFRESHES_PER_MAX_AGE, LEAST_REFRESH);
 }
 
 static void on_timer(void *context)
 {
     struct saver *saver = context;
+    const struct program *program = saver->runtime->application->program;
+    int64_t now = clock_now(), refresh = refresh_interval(&program->policy.state),
+            interval = MIN(program->policy.state.interval, refresh);
+    bool state_is_due = now >= saver->state_due;
 
-    if (clock_now() >= saver->state_due) {
-        saver_save(saver, NULL);
-        begin_interval(saver);
-    } else {
-        saver_save_outputs(saver);
-        arm_timer(saver);
-    }
+    if (state_is_due)
+        saver->state_due = now + interval;
+    timer_set(&saver->timer, &saver->runtime->loop,
+              has_wired_safe_value(program) ? MIN(saver->state_due, now + SAFE_VALUE_AGE)
+                                            : saver->state_due);
+    saver_want(saver, !state_is_due                                ? SAVE_OUTPUTS
+                      : now + interval - saver->saved_at > refresh ? SAVE_ALL
+                                                                   : SAVE_IF_CHANGED);
+}
+
+static void switched(void *context, UNUSED const struct application *old)
+{
+    struct saver *saver = context;
+    const struct state_policy *policy = &saver->runtime->application->program->policy.state;
+
+    saver->state_due = clock_now() + MIN(policy->interval, refresh_interval(policy));
+    if (saver->enabled)
+        timer_set(&saver->timer, &saver->runtime->loop,
+                  MIN(saver->state_due, clock_now() + SAFE_VALUE_AGE));
+}
+
+/* Returns whether they are as the saved state has them. */
+static bool find_left_outputs(struct saver *saver, const struct policy *policy)
+{
+    struct stored_outputs stored = outputs_store_read(&saver->target.directory);
+    struct errors errors = {0};
+    bool held = stored.left == OUTPUTS_HELD ||
+                (stored.left == OUTPUTS_UNKNOWN && stored.record &&
+                 outputs_file_is_from_0_1(stored.record) && policy->on_stop == ON_STOP_HOLD);
+
+    if (stored.left != OUTPUTS_SAFE && stored.record)
+        output_groups_parse(&saver->outputs->owed, OUTPUTS_FILE, stored.record, &errors);
+    report_errors(&errors);
+    saver->outputs->incomplete = stored.left != OUTPUTS_SAFE && (stored.outdated || errors.count);
+    errors_free(&errors);
+    free(stored.record);
+    return held;
 }
 
 bool saver_open(struct saver *saver, const char *path, bool cold, struct application *first,
                 struct errors *errors)
 {
+    struct directory *directory = &saver->target.directory;
+
     if (saver->runtime->simulate)
         return true;
-    saver->directory = (struct directory){path, -1};
-    if (directory_open(&saver->directory) == -EWOULDBLOCK) {
+    *directory = (struct directory){path, -1};
+    if (directory_open(directory) == -EWOULDBLOCK) {
         errors_add(errors, NOWHERE, "another regeld is already using %s", path);
         errors_hint(errors, "--state-dir names another directory");
         return false;
     }
     saver->enabled = true;
+    saver->saved_at = INT64_MIN / 2;
+
+    bool held = find_left_outputs(saver, &first->program->policy);
+
     if (cold)
-        state_directory_discard(&saver->directory);
+        state_directory_discard(directory);
     else
-        state_directory_restore(&saver->directory, first->program);
+        state_directory_restore(directory, first->program, held);
     return true;
 }
 
 /* While neither the tasks' threads nor the saver's own run. */
-static bool take_snapshot_here(struct saver *saver, struct application *application)
+static void save_here(struct saver *saver, enum save_extent extent)
 {
-    saver->snapshot = snapshot_new(application, NULL, NULL);
-    if (saver->snapshot)
-        request_run_here(saver->snapshot->request);
-    return saver->snapshot;
+    struct snapshot *snapshot = snapshot_new(saver->runtime->application, NULL, NULL);
+    bool made = save_init(&saver->save, extent, snapshot, saver->outputs);
+
+    if (made) {
+        request_run_here(snapshot->request);
+        save_write(&saver->save, &saver->target);
+    }
+    finish(saver, made ? 0 : -ENOMEM);
 }
 
-int saver_start(struct saver *saver, struct application *first)
+int saver_start(struct saver *saver)
 {
-
     if (!saver->enabled)
         return 0;
-    if (!take_snapshot_here(saver, first))
-        return -ENOMEM;
-    /* The state itself is not saved yet: that would make state from before an outage look fresh. */
-    saver->failure = write_safe_outputs(saver);
-    note_result(saver, saver->failure);
-    snapshot_free(saver->snapshot);
-    saver->snapshot = NULL;
-
-    saver->saved_at = INT64_MIN / 2;
+    outputs_store_note(&saver->target.directory, OUTPUTS_UNKNOWN);
+    /* Not the state yet: that would make state from before an outage look fresh. */
+    save_here(saver, SAVE_OUTPUTS);
 
     int failure = thread_start(&saver->thread, "saver", run, saver);
 
-    saver->has_thread = failure >= 0;
+    saver->has_thread = !failure;
     return failure;
 }
 
@@ -268,51 +256,49 @@ static void load(UNUSED void *context, const struct application *next, struct er
         snapshot_warn_of_limit(next->program, errors);
 }
 
-static void switched(void *saver, UNUSED const struct application *old)
-{
-    begin_interval(saver);
-}
-
 static void check(void *context)
 {
     const struct saver *saver = context;
 
     if (saver_fault(saver))
         alarms_refresh(saver->alarms, "storage", "state", ALARM_HIGH, "%s", saver_fault(saver));
+    else if (saver->writing && clock_now() - saver->begun_at >= STALL_TIME)
+        alarms_refresh(saver->alarms, "storage", "state", ALARM_HIGH,
+                       "the disk of %.150s does not answer", saver->target.directory.path);
+}
+
+static void save_last(struct saver *saver)
+{
+    save_free(&saver->save);
+    serve_waiting(saver);
+    /* Halfway through a switch neither program has all the state, so the last save stands. */
+    if (saver->runtime->switching)
+        finish(saver, -ECANCELED);
+    else
+        save_here(saver, SAVE_ALL);
+    if (saver_fault(saver))
+        log_message(LOG_ERR, "%s", saver->fault);
+    if (saver->left == OUTPUTS_SAFE || !saver_fault(saver))
+        outputs_store_note(&saver->target.directory, saver->left);
 }
 
 static bool stop(void *context)
 {
     struct saver *saver = context;
-    const struct runtime *runtime = saver->runtime;
+    bool was_running = saver->has_thread;
 
-    if (!saver->enabled)
-        return true;
     timer_cancel(&saver->timer);
     atomic_store(&saver->stopping, true);
     wakeup_signal(&saver->work);
-    if (saver->has_thread && thread_join(saver->thread, clock_now() + STOP_TIMEOUT) < 0) {
+    if (was_running && thread_join(saver->thread, clock_now() + STOP_TIMEOUT) < 0) {
         log_message(LOG_ERR, "the disk does not answer: the latest state is not saved");
         return false;
     }
-    snapshot_free(saver->snapshot);
-    saver->snapshot = NULL;
-    /* Halfway through a switch neither program has all the state, so the last save stands. */
-    if (runtime->application && !runtime->switching &&
-        take_snapshot_here(saver, runtime->application)) {
-        saver->must_write = true;
-        write_snapshot(saver);
-        note_result(saver, saver->failure);
-        if (saver->failure)
-            log_message(LOG_ERR, "%s", saver->fault);
-        snapshot_free(saver->snapshot);
-    } else {
-        note_result(saver, -ECANCELED);
-    }
-    continuations_run(&saver->served);
-    continuations_run(&saver->waiting);
-    free(saver->safe_outputs);
-    directory_close(&saver->directory);
+    saver->has_thread = saver->written = false;
+    if (was_running)
+        save_last(saver);
+    if (saver->enabled)
+        save_target_close(&saver->target);
     return true;
 }
 

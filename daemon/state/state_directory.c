@@ -49,19 +49,9 @@ static int fill_with_state(FILE *file, const void *snapshot)
     return state_file_write(file, snapshot);
 }
 
-static int fill_with_text(FILE *file, const void *text)
-{
-    return fputs(text, file) < 0 || fflush(file) != 0 ? -errno : 0;
-}
-
 int state_directory_save(struct directory *directory, const struct snapshot *snapshot)
 {
     return replace(directory, CURRENT, PREVIOUS, fill_with_state, snapshot);
-}
-
-int state_directory_put(struct directory *directory, const char *name, const char *text)
-{
-    return replace(directory, name, NULL, fill_with_text, text);
 }
 
 static void put_aside(const struct directory *directory, const char *name, const char *fault)
@@ -92,6 +82,7 @@ struct restoring {
     FILE *file;
     const char *name;
     struct program *program;
+    bool held;
     struct pool pool;
 };
 
@@ -110,7 +101,7 @@ static void restore_and_report(void *context)
                 result.blocks, settings, result.blocks_dropped);
 }
 
-void state_directory_restore(struct directory *directory, struct program *program)
+void state_directory_restore(struct directory *directory, struct program *program, bool held)
 {
     struct restoring restoring = {.program = program};
 
@@ -121,6 +112,7 @@ void state_directory_restore(struct directory *directory, struct program *progra
         log_message(LOG_INFO, "cold start: there is no saved state in %s", directory->path);
         return;
     }
+    restoring.held = held && strcmp(restoring.name, CURRENT) == 0;
     if (!pool_try(restore_and_report, &restoring))
         log_message(LOG_ERR, "out of memory: the saved state is not fully restored");
     fclose(restoring.file);

@@ -317,3 +317,18 @@ def test_a_stop_amid_reloads_leaves_whole_files(start, turns):
         reloader.receive()
         daemon.stop()
     assert_unbroken(read_all(files(daemon)))
+
+
+def test_rows_that_wait_for_the_disk_outlast_a_reload_that_changes_their_log(start, tmp_path):
+    (tmp_path / "daemon0").mkdir()
+    obstacle = write(tmp_path / "daemon0" / "logs", "not a directory")
+    daemon = start(plant())
+    daemon.wait_ticks(50)
+    daemon.reload(plant(keys='rotate = "3000d";'))
+    assert "Not a directory" in wait_for(lambda: storage_alarm(daemon, "logs.run"))
+    os.remove(obstacle)
+    wait_rows(daemon, 10)
+    daemon.stop()
+    rows = read_all(files(daemon))
+    assert_unbroken(rows)
+    assert rows[0, 1] == 1 and len(files(daemon)) == 2

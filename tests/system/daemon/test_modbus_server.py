@@ -361,3 +361,13 @@ def test_writing_back_what_was_read_changes_nothing(serve):
     _, *others = panel.read(0, "3h")
     panel.write(0, "3h", 1, *others)
     assert daemon.ctl("get", "t.c", *(f"t.c.{name}" for name in names)).stdout.split() == ["24", "1", "hold", "2.4"]
+
+
+def test_a_panel_that_writes_back_what_it_read_makes_no_setting_of_a_force(serve):
+    daemon, panel = serve(PAIR)
+    daemon.ctl("force", "t.a.in=99")
+    wait_for(lambda: daemon.value("t.a") == 99)
+    a, _ = panel.read(0, "ff")
+    panel.write(0, "ff", a, 7)
+    daemon.ctl("unforce", "--all")
+    assert a == 1 and daemon.values("t.a.in", "t.b.in") == [1, 7]

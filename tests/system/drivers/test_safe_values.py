@@ -67,7 +67,7 @@ def test_after_a_crash_with_a_damaged_record_the_files_count(rack, unit, start):
     daemon.stop(signal.SIGKILL)
     wait_for(lambda: not rack.open_connections)
     (daemon.state / "safe-outputs.conf").write_text("{")
-    execute(*daemon.command("--safe-outputs"))
+    assert "others may be missed" in execute(*daemon.command("--safe-outputs"), status=1).stderr
     assert unit.holding_register[0] == 22
 
 

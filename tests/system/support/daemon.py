@@ -4,6 +4,7 @@
 import json
 import math
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -95,21 +96,24 @@ class Daemon:
         except (FileNotFoundError, ConnectionError):
             return False
 
-    def stop(self, how=signal.SIGTERM):
-        """A sanitizer's finding fails here, through the exit status."""
+    def stop(self, how=signal.SIGTERM, status=0):
+        """A status of None allows the 1 of an unsafe stop. A sanitizer's finding fails here."""
         process, self.process = self.process, None
         process.send_signal(how)
         try:
-            status = process.wait(60)
+            got = process.wait(60)
         finally:
             process.kill()
-        assert status == (-how if how == signal.SIGKILL else 0), self.log()
+        if status is None:
+            status = int("could not be given" in self.log().rpartition("regeld: stopping")[2] and got == 1)
+        assert got == (-how if how == signal.SIGKILL else status), self.log()
+        assert not re.search("Sanitizer|runtime error", self.log()), self.log()
 
     def close(self):
         try:
             if self.process:
                 self.process.send_signal(signal.SIGCONT)
-                self.stop()
+                self.stop(status=None)
         finally:
             self.socket_directory.cleanup()
 

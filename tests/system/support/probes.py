@@ -22,3 +22,7 @@ def storage_alarm(daemon, what):
     """The message, while the alarm is active."""
     return next((alarm["message"] for alarm in daemon.status()["alarms"]
                  if alarm["name"] == f"storage:{what}" and alarm["active"]), None)
+
+
+def active_alarms(daemon):
+    return [alarm["name"] for alarm in daemon.status()["alarms"] if alarm["active"]]

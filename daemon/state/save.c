@@ -1,0 +1,68 @@
+/* SPDX-License-Identifier: MIT */
+/* Writes the record of the outputs and the state, each only if need be. */
+#include "daemon/state/save.h"
+
+#include "daemon/state/state_directory.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+bool save_init(struct save *save, enum save_extent extent, struct snapshot *snapshot,
+               const struct safe_outputs *outputs)
+{
+    *save = (struct save){extent, snapshot, output_groups_to_text(outputs->owed),
+                          output_groups_to_text(outputs->expected), outputs->version};
+    return snapshot && save->older_outputs && save->newer_outputs;
+}
+
+static void write_record(const struct save *save, struct save_target *target)
+{
+    char *record = outputs_file_text(save->older_outputs, save->snapshot, save->newer_outputs);
+    /* After any failure the whole directory may be gone. */
+    bool known = target->record && !target->record_failure && !target->state_failure;
+
+    if (!record)
+        target->record_failure = -ENOMEM;
+    else if (!known || strcmp(record, target->record) != 0)
+        target->record_failure = outputs_store_write(&target->directory, record);
+    free(target->record);
+    target->record = record;
+}
+
+static void write_state(struct save *save, struct save_target *target)
+{
+    enum save_extent extent = target->state_failure ? SAVE_ALL : save->extent;
+
+    if (extent == SAVE_OUTPUTS)
+        return;
+
+    uint64_t fingerprint = snapshot_fingerprint(save->snapshot);
+
+    if (extent == SAVE_IF_CHANGED && fingerprint == target->fingerprint)
+        return;
+    target->state_failure = state_directory_save(&target->directory, save->snapshot);
+    target->fingerprint = fingerprint;
+    save->wrote_state = !target->state_failure;
+}
+
+void save_write(struct save *save, struct save_target *target)
+{
+    write_record(save, target);
+    write_state(save, target);
+}
+
+void save_free(struct save *save)
+{
+    snapshot_free(save->snapshot);
+    free(save->older_outputs);
+    free(save->newer_outputs);
+    *save = (struct save){0};
+}
+
+void save_target_close(struct save_target *target)
+{
+    free(target->record);
+    target->record = NULL;
+    directory_close(&target->directory);
+}

@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: MIT */
+/* For LD_PRELOAD: a name service that never answers for users, nor for the group "unreachable". */
+#include <grp.h>
+#include <pwd.h>
+#include <string.h>
+#include <unistd.h>
+
+#define UNUSED __attribute__((unused))
+
+int getpwuid_r(UNUSED uid_t user, UNUSED struct passwd *account, UNUSED char *room,
+               UNUSED size_t size, UNUSED struct passwd **found)
+{
+    for (;;)
+        pause();
+}
+
+int getgrnam_r(const char *name, UNUSED struct group *group, UNUSED char *room, UNUSED size_t size,
+               struct group **found)
+{
+    while (strcmp(name, "unreachable") == 0)
+        pause();
+    *found = NULL;
+    return 0;
+}
