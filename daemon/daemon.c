@@ -104,6 +104,7 @@ struct daemon *daemon_new(const struct daemon_options *options)
         .runtime = {options->configuration, options->simulate, {on_wakeup, runtime}},
         .api = {runtime, &daemon->alarms, &daemon->saver, &daemon->subscriptions, &daemon->logs,
                 &daemon->tuning, &daemon->tags, &daemon->reloader, &daemon->access},
+        .access = {runtime},
         .alarms = {runtime},
         .logs = {runtime, &daemon->alarms, &daemon->subscriptions},
         .milestones = {&daemon->saver},

@@ -16,6 +16,7 @@ libdaemon_a_SOURCES = \
 	daemon/api/faceplates.c \
 	daemon/api/latency_advice.c daemon/api/latency_advice.h \
 	daemon/api/log_level.c \
+	daemon/api/lookup.c daemon/api/lookup.h \
 	daemon/api/method_list.h \
 	daemon/api/methods.c daemon/api/methods.h \
 	daemon/api/methods_read.c \
@@ -25,7 +26,6 @@ libdaemon_a_SOURCES = \
 	daemon/api/status.c \
 	daemon/api/trace.c \
 	daemon/api/tuning_methods.c \
-	daemon/api/user_names.c daemon/api/user_names.h \
 	daemon/api/value.c daemon/api/value.h \
 	daemon/change/commit.c daemon/change/commit.h \
 	daemon/core/application.c daemon/core/application.h \

@@ -1,95 +1,116 @@
 /* SPDX-License-Identifier: MIT */
-/* Looks up the groups that give rights, and the names of users. */
+/* Decides a caller's rights by its groups, and names it for the journal. */
 #include "daemon/api/access.h"
-
-#include "os/accounts.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#define NO_GROUP ((gid_t)-1)
-
-static gid_t find_group(const char *name, const char *usual_name, struct errors *errors)
+/* One that is given by its number is its own answer. */
+static struct account group_named(const char *name)
 {
-    if (*name && strspn(name, "0123456789") == strlen(name) && strlen(name) < 10)
-        return (gid_t)strtoul(name, NULL, 10);
+    struct account group = {.is_group = true};
 
-    gid_t group = NO_GROUP;
-
-    /* The usual groups are missing wherever Regel is tried out without being installed. */
-    if (!accounts_find_group(name, &group) && strcmp(name, usual_name) != 0)
-        errors_warn(errors, NOWHERE, "access: there is no group '%s', so it gives nobody a right",
-                    name);
+    snprintf(group.name, sizeof group.name, "%s", name);
+    group.exists = *name && strspn(name, "0123456789") == strlen(name) && strlen(name) < 10;
+    if (group.exists)
+        group.id = (id_t)strtoul(name, NULL, 10);
     return group;
 }
 
-static struct access_groups find_groups(const struct application *application,
-                                        struct errors *errors)
+static void ask_for_group(struct lookup *lookup, const char *name)
 {
-    const struct access_policy *policy = &application->program->policy.access;
-    gid_t readers = find_group(policy->read, USUAL_READ_GROUP, errors);
+    struct account group = group_named(name);
 
-    return (struct access_groups){readers, find_group(policy->change, USUAL_CHANGE_GROUP, errors)};
+    if (!group.exists)
+        lookup_begin(lookup, &group);
 }
 
-static void load(UNUSED void *context, const struct application *next, struct errors *errors)
+/* The usual groups are missing wherever Regel is tried out without being installed. */
+static void check_group(struct lookup *lookup, const char *name, const char *usual_name,
+                        struct errors *errors)
 {
-    find_groups(next, errors);
+    struct account group = group_named(name);
+
+    if (group.exists || strcmp(name, usual_name) == 0)
+        return;
+    lookup_begin(lookup, &group);
+
+    const struct account *answer = lookup_answer(lookup, &group);
+
+    if (!answer)
+        errors_warn(errors, NOWHERE,
+                    "access: the name service has not yet said whether there is a group '%s'",
+                    name);
+    else if (!answer->exists)
+        errors_warn(errors, NOWHERE, "access: there is no group '%s', so it gives nobody a right",
+                    name);
 }
 
-/* The warnings are those of `load` again, and a list of errors keeps no repeat. */
-static void prepare(void *context, struct application *next, struct errors *errors)
+static void load(void *context, const struct application *next, struct errors *errors)
 {
     struct access *access = context;
 
-    access->next_groups = find_groups(next, errors);
+    check_group(&access->checked, next->program->policy.access.read, USUAL_READ_GROUP, errors);
+    check_group(&access->checked, next->program->policy.access.change, USUAL_CHANGE_GROUP, errors);
 }
 
 static void switched(void *context, UNUSED const struct application *old)
 {
     struct access *access = context;
+    const struct access_policy *policy = &access->runtime->application->program->policy.access;
 
-    access->groups = access->next_groups;
+    ask_for_group(&access->readers, policy->read);
+    ask_for_group(&access->changers, policy->change);
 }
 
 static bool stop(void *context)
 {
     struct access *access = context;
 
-    user_names_free(&access->names);
+    lookup_free(&access->readers);
+    lookup_free(&access->changers);
+    lookup_free(&access->checked);
+    lookup_free(&access->user);
     return true;
 }
 
 struct service access_service(struct access *access)
 {
-    return (struct service){access, .load = load, .prepare = prepare, .switched = switched,
-                            .stop = stop};
+    return (struct service){access, .load = load, .switched = switched, .stop = stop};
 }
 
-static bool is_in(const struct call *call, gid_t group)
+static bool is_in(const struct caller *caller, struct lookup *lookup, const char *name)
 {
-    return group != NO_GROUP && call->caller->is_in_group(call->caller, group);
+    struct account question = group_named(name);
+    const struct account *group = question.exists ? &question : lookup_answer(lookup, &question);
+
+    return group && group->exists && caller->is_in_group(caller, group->id);
 }
 
 bool access_check(struct call *call, enum right right)
 {
-    const struct access_groups *groups = &call->api->access->groups;
-    const struct access_policy *access = &call->api->runtime->application->program->policy.access;
-    uid_t user = call->caller->user;
+    struct access *access = call->api->access;
+    const struct access_policy *policy = &access->runtime->application->program->policy.access;
+    const struct caller *caller = call->caller;
 
-    if (right == RIGHT_NONE || user == 0 || user == geteuid() || is_in(call, groups->changers) ||
-        (right == RIGHT_READ && is_in(call, groups->readers)))
+    if (right == RIGHT_NONE || caller->user == 0 || caller->user == geteuid() ||
+        is_in(caller, &access->changers, policy->change) ||
+        (right == RIGHT_READ && is_in(caller, &access->readers, policy->read)))
         return true;
     call_fail(call, VARLINK_INTERFACE ".Denied",
-              json_pack("{s:s}", "group", right == RIGHT_READ ? access->read : access->change));
+              json_pack("{s:s}", "group", right == RIGHT_READ ? policy->read : policy->change));
     return false;
 }
 
 const char *access_user(struct call *call)
 {
-    uid_t user = call->caller->user;
-    const char *name = user_names_find(&call->api->access->names, user);
+    struct account question = {.id = call->caller->user};
 
-    return pool_printf(&call->errors.pool, "%s (uid %u)", name ? name : "unknown", user);
+    lookup_begin(&call->api->access->user, &question);
+
+    const struct account *user = lookup_answer(&call->api->access->user, &question);
+
+    return pool_printf(&call->errors.pool, "%s (uid %u)",
+                       user && user->exists ? user->name : "unknown", question.id);
 }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "daemon/api/call.h"
-#include "daemon/api/user_names.h"
+#include "daemon/api/lookup.h"
 
 enum right {
     RIGHT_NONE,
@@ -11,13 +11,11 @@ enum right {
     RIGHT_CHANGE,
 };
 
-struct access_groups {
-    gid_t readers, changers;
-};
-
+/* Set the first member, and zero the rest. */
 struct access {
-    struct access_groups groups, next_groups;
-    struct user_names names;
+    struct runtime *runtime;
+    struct lookup readers, changers; /* of the running application */
+    struct lookup checked, user;
 };
 
 struct service access_service(struct access *access);

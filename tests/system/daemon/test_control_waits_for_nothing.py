@@ -6,11 +6,13 @@ import signal
 import socket
 import subprocess
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from conf_writer import analog_in, analog_out, device, loop_on
 from daemon import Daemon
 from modbus_mock import Unit
+from privileges import thread_stopped
 from probes import active_alarms
 from support import BUILD, SANITIZERS, one_loop, wait_for
 
@@ -76,29 +78,26 @@ def test_a_change_says_that_it_is_not_journaled_yet_and_then_is(unread):
 
 
 @preloads
-def test_a_change_does_not_wait_for_its_users_name(start):
-    daemon = start(VALUE, env=SLOW_ACCOUNTS)
+def test_no_start_reload_or_change_waits_for_the_name_service(start):
+    daemon = start(VALUE + 'access = { read = "staff"; };', env=SLOW_ACCOUNTS)
+    assert "has not yet said whether there is a group 'staff'" in daemon.ctl("reload").stderr
     for value in 1, 2:
         daemon.set({"t.v": value})
         assert f"unknown (uid {os.getuid()}) set t.v.in from {value - 1} to {value}" in daemon.log()
 
 
-@preloads
 def test_the_watchdog_is_fed_while_the_main_thread_is_stuck(start):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         name = f"regel-stuck-{os.getpid()}"
         manager.bind(f"\0{name}")
         manager.settimeout(60)
-        daemon = start(VALUE, env={**SLOW_ACCOUNTS, "NOTIFY_SOCKET": f"@{name}", "WATCHDOG_USEC": "200000"})
-        daemon.configuration.write_text(VALUE + 'access = { read = "unreachable"; };')
-        with daemon.connect() as connection:
-            connection.send("Reload", {})
+        daemon = start(VALUE, env={"NOTIFY_SOCKET": f"@{name}", "WATCHDOG_USEC": "20000"})
+        with thread_stopped(daemon.process.pid):
             # More than the socket can have held from before.
-            assert [manager.recv(256) for _ in range(40)].count(b"WATCHDOG=1") >= 39
-            connection.socket.setblocking(False)
-            with pytest.raises(BlockingIOError):
-                connection.receive()
-        daemon.stop(signal.SIGKILL)
+            queue = int(Path("/proc/sys/net/unix/max_dgram_qlen").read_text())
+            assert [manager.recv(256) for _ in range(min(queue, 300) + 20)].count(b"WATCHDOG=1") >= 20
+        daemon.process.terminate()
+        wait_for(lambda: manager.recv(256) == b"STOPPING=1")
 
 
 def test_more_changes_at_once_than_a_task_has_room_for(start):

@@ -2,7 +2,6 @@
 """What the task threads may do, and how they are scheduled."""
 
 import array
-import ctypes
 import os
 import re
 import signal
@@ -15,7 +14,7 @@ import pytest
 from daemon import Daemon
 from modbus_mock import Unit
 from panel import Panel
-from privileges import need_to_trace_children
+from privileges import need_to_trace_children, thread_stopped
 from support import BUILD, SANITIZERS, wait_for, write
 
 TWO_TASKS = """
@@ -191,8 +190,6 @@ def test_a_stall_is_counted_and_logged_and_its_ticks_are_skipped(start):
 @plain_build
 def test_the_watchdog_starves_while_one_task_is_stuck(start):
     """A debugger's stop holds that one thread; the calls show that the rest goes on."""
-    need_to_trace_children()
-    libc, seize, interrupt, detach, all_threads = ctypes.CDLL(None), 0x4206, 0x4207, 17, 0x40000000
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         manager.bind(f"\0regel-watchdog-{os.getpid()}")
         manager.setblocking(False)
@@ -207,12 +204,7 @@ def test_the_watchdog_starves_while_one_task_is_stuck(start):
             return messages.count(b"WATCHDOG=1")
 
         wait_for(lambda: feedings(1))
-        slow = thread_ids(daemon)["slow"]
-        assert libc.ptrace(seize, slow, None, None) == 0 and libc.ptrace(interrupt, slow, None, None) == 0
-        os.waitpid(slow, all_threads)
-        try:
+        with thread_stopped(thread_ids(daemon)["slow"]):
             feedings(1)
             assert feedings(300) <= 1
-        finally:
-            libc.ptrace(detach, slow, None, None)
         wait_for(lambda: feedings(1))

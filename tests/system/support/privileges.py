@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: MIT
 """What not every machine allows. Each of these skips the test where it is refused."""
 
+import ctypes
+import os
 import socket
 from contextlib import contextmanager
 
@@ -50,3 +52,16 @@ def strace_on(thread, *options):
         yield
         strace.terminate()
         strace.wait()
+
+
+@contextmanager
+def thread_stopped(thread):
+    """Holds one thread of a child as a debugger would, while the others go on."""
+    need_to_trace_children()
+    libc, seize, interrupt, detach, all_threads = ctypes.CDLL(None), 0x4206, 0x4207, 17, 0x40000000
+    assert libc.ptrace(seize, thread, None, None) == 0 and libc.ptrace(interrupt, thread, None, None) == 0
+    os.waitpid(thread, all_threads)
+    try:
+        yield
+    finally:
+        libc.ptrace(detach, thread, None, None)

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: MIT */
-/* For LD_PRELOAD: a name service that never answers for users, nor for the group "unreachable". */
+/* For LD_PRELOAD: a name service that never answers. */
 #include <grp.h>
 #include <pwd.h>
-#include <string.h>
+
 #include <unistd.h>
 
 #define UNUSED __attribute__((unused))
@@ -14,11 +14,9 @@ int getpwuid_r(UNUSED uid_t user, UNUSED struct passwd *account, UNUSED char *ro
         pause();
 }
 
-int getgrnam_r(const char *name, UNUSED struct group *group, UNUSED char *room, UNUSED size_t size,
-               struct group **found)
+int getgrnam_r(UNUSED const char *name, UNUSED struct group *group, UNUSED char *room,
+               UNUSED size_t size, UNUSED struct group **found)
 {
-    while (strcmp(name, "unreachable") == 0)
+    for (;;)
         pause();
-    *found = NULL;
-    return 0;
 }
