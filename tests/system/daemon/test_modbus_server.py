@@ -69,7 +69,7 @@ def test_pymodbus_reads_and_writes_every_format_in_every_order(serve, port):
     kinds = [(name, order) for name in formats for order in orders]
     daemon, _ = serve([dict(holding_register=4 * i, format=name, order=order, signal="t.x", writable=True)
                        for i, (name, order) in enumerate(kinds)], LOOP, "--simulate")
-    with ModbusTcpClient("127.0.0.1", port, timeout=60) as client:
+    with ModbusTcpClient("127.0.0.1", port=port, timeout=60) as client:
         assert client.read_holding_registers(4 * kinds.index(("float32", "ABCD")), count=2).registers == [0x47F1, 0x2000]
         for i, (name, order) in enumerate(kinds):
             value = 12345 if name[0] == "u" else -12345
@@ -103,7 +103,7 @@ def test_function_23_reads_what_it_has_written_and_writes_nothing_if_it_is_refus
         return struct.pack(">BHH", 23, read_start, read_count) + write_pdu(start, struct.pack(">f", value))[1:]
 
     daemon, panel = serve(PAIR)
-    with ModbusTcpClient("127.0.0.1", port, timeout=60) as client:
+    with ModbusTcpClient("127.0.0.1", port=port, timeout=60) as client:
         # Its releases differ in the name of the values.
         name = "write_registers" if pymodbus.__version__.startswith("3.0.") else "values"
         reply = client.readwrite_registers(read_address=0, read_count=4, write_address=2, **{name: [0x4228, 0]})

@@ -46,7 +46,7 @@ loops = { c = { task = "quick"; period = "10ms"; blocks = {
   ctl = { type = "pid"; pv = "pv"; manual = true; initial = 30; };
   tuner = { type = "tuner"; controller = "ctl"; rest = 0.2; apply = true; };
 }; }; };
-logs = { all = { signals = ["c.pv", "b.wave"]; period = "10ms"; flush = "50ms"; }; };
+logs = { all = { signals = ["c.pv", "b.wave"]; period = "10ms"; flush = "50ms"; directory = "logs"; }; };
 modbus_server = { port = %(panel)d; map = ( { holding_register = 0; signal = "c.knob.in"; writable = true; },
                                             { holding_register = 1; signal = "b.wave"; } ); };
 """
@@ -85,7 +85,7 @@ def operated(line, start, new_port, tmp_path):
             tune(daemon)
             wait_for(lambda: trace.receive()["parameters"]["rows"], "the trace's rows")
             operate(daemon)
-        assert daemon.status()["logs"][0]["rows"] > 0
+        wait_for(lambda: daemon.status()["logs"][0]["rows"], "the log's rows")
         return daemon
 
     return start_and_operate
