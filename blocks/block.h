@@ -202,6 +202,12 @@ struct block_type {
      */
     void (*interrupt)(void *block, const struct block_tick *tick);
 
+    /*
+     * Runs in the task when an operator sets this pin, even to the value that it has. Not for a
+     * type with a fast path.
+     */
+    void (*was_set)(void *block, const double *pin);
+
     /* Adds lines for `regelctl show`. It is given a copy of the block, without its histories. */
     void (*describe)(const void *block, const void *data, struct text *lines);
 };

@@ -25,7 +25,7 @@ static const char *const outage_integral_rules[] = {"auto", "reset", "scale", "k
 
 #define ON_OUTAGE_INTEGRAL_PIN(field)                                                              \
     PIN(PIN_SETTING, "on_outage", field,                                                           \
-        "what any outage does to the I part; auto leaves a long one to state.old_integrals",       \
+        "what any outage does to the I part; auto leaves a long one to old_integrals",             \
         CHOICE(outage_integral_rules))
 
 static inline enum old_integrals outage_integral_rule(double on_outage, const struct outage *outage)

@@ -11,6 +11,7 @@ libengine_a_SOURCES = \
 	engine/expression/expression_compile.c \
 	engine/expression/expression_evaluate.c \
 	engine/expression/functions.c engine/expression/functions.h \
+	engine/load/applied.c \
 	engine/load/bind.c \
 	engine/load/catalog.c engine/load/catalog.h \
 	engine/load/data_logs.c \

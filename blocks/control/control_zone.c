@@ -16,7 +16,7 @@ struct control_zone {
 static const struct pin pins[] = {
     CONTROL_PINS,
     INPUT(in, "the controller's output"),
-    INPUT(error, "sp - pv, or pv - sp for reverse action", TOLERANT),
+    INPUT(error, "sp - pv, or pv - sp if pv falls when out rises", TOLERANT),
     PARAMETER(max_error, "the largest error that is left to the controller", AT_LEAST(0), REQUIRED),
     PARAMETER(hysteresis, "the error must come this far inside max_error again", AT_LEAST(0)),
     PARAMETER(min, "the output while the error is below the zone"),
@@ -62,9 +62,10 @@ const struct block_type block_control_zone = {
     .name = "control_zone",
     .family = "control",
     .summary = "full output while the error is large, the controller's when it is small",
-    .doc = "Put it after a pid with a derivative part, which then brakes as the zone is entered. "
-           "Wire prev() of outside to the pid's hold_up and hold_down, so that its integral waits. "
-           "A zone that is too narrow makes the loop oscillate.",
+    .doc = "Wire outside and out to the track and track_value of a pid with a derivative part, "
+           "which then brakes as the zone is entered. Or put it after the pid, and wire prev() of "
+           "outside to hold_up and hold_down: the integral then waits, and the output steps on "
+           "entry. A zone that is too narrow makes the loop oscillate.",
     .pins = pins,
     .size = sizeof(SELF),
     .check = check,

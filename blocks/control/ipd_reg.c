@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: MIT */
 /* The block ipd_reg: the SIMATIC S5's IPD-REG (FB 176), a position or velocity controller. */
-#include "blocks/arithmetic.h"
 #include "blocks/control/s5_law.h"
 
 enum {
     WAS_OFF,
     WAS_MANUAL,
-    WAS_AUTOMATIC
+    WAS_AUTOMATIC,
+    NEVER_ON
 };
 
 struct ipd_reg {
@@ -25,10 +25,10 @@ static const struct pin pins[] = {
     CONTROL_PINS,
     S5_INPUT_PINS,
     INPUT(zein, "feed-forward", TOLERANT),
-    INPUT(hand, "the manual value", TOLERANT),
+    INPUT(hand, "the manual value", ON_DEMAND, MANUAL_COMMAND),
     PARAMETER(abtz, "the dead zone is entered when the error falls to this", AT_LEAST(0)),
     PARAMETER(antz, "the dead zone is left when the error rises above this", AT_LEAST(0)),
-    INPUT(tm, "with ss_g, the actuator's time for 10000 units", POSITIVE_SECONDS, PRESET(1)),
+    PARAMETER(tm, "with ss_g, the actuator's time for 10000 units", SECONDS, PRESET(1)),
     INPUT(thlg, "the manual ramp's time for 10000 units; 0 is no ramp", SECONDS),
     SETTING(ss_g, "the velocity algorithm: xa is an actuator's speed", BOOLEAN),
     INPUT(sstr, "P and D are in the feedback path", BOOLEAN),
@@ -43,7 +43,7 @@ static const struct pin pins[] = {
     INPUT(re0, "switching on starts the I part at 0", BOOLEAN),
     INPUT(rea0, "switching on starts the I part at a0", BOOLEAN),
     INPUT(realt, "switching on keeps the I part", BOOLEAN),
-    INPUT(ra_h, "manual mode", BOOLEAN),
+    INPUT(ra_h, "manual mode", BOOLEAN, MANUAL_MODE),
     INPUT(rstr, "with sstr, P stays in the forward path", BOOLEAN),
     INPUT(rispo, "the I part may not rise", BOOLEAN, TOLERANT),
     INPUT(risne, "the I part may not fall", BOOLEAN, TOLERANT),
@@ -63,6 +63,8 @@ static const char *check(const void *block, UNUSED double dt)
 {
     const struct ipd_reg *b = block;
 
+    if (b->ss_g == 1 && b->tm == 0)
+        return "tm must be above 0 with ss_g";
     return b->abtz > b->antz ? "abtz is above antz" : s5_check(&b->in);
 }
 
@@ -72,6 +74,7 @@ static void start(void *block, UNUSED const struct block_tick *tick)
 
     b->parts.i = b->ss_g ? 0 : b->in.a0;
     s5_put_out_off(&b->parts, b->parts.i);
+    b->last_mode = NEVER_ON;
 }
 
 static enum quality law_quality(const struct ipd_reg *b, const struct block_tick *tick)
@@ -88,8 +91,9 @@ static struct s5_law make_law(struct ipd_reg *b, const struct block_tick *tick)
     b->santz = b->rta_e && fabs(law.error) <= (b->santz ? b->antz : b->abtz);
     if (b->santz)
         law.error = 0;
-    if (b->santz && b->rtpd)
-        law.pv = b->in.soll;
+    law.pv_hidden = b->santz && b->rtpd;
+    if (law.pv_hidden)
+        law.sp = b->in.ist;
     /* With no I part, nothing else would see the setpoint. */
     law.p_weight = !b->sstr || b->rstr || b->in.sie_a;
     law.d_weight = !b->sstr;
@@ -100,13 +104,23 @@ static struct s5_law make_law(struct ipd_reg *b, const struct block_tick *tick)
     return law;
 }
 
-static void stay_off(struct ipd_reg *b)
+static bool was_on(const struct ipd_reg *b)
 {
-    double value = b->raa0 ? b->in.a0 : b->raalt ? b->parts.xa : 0;
+    return b->last_mode == WAS_MANUAL || b->last_mode == WAS_AUTOMATIC;
+}
 
-    s5_put_out_off(&b->parts, b->ss_g || b->ra0 ? 0 : value);
+static void stay_off(struct ipd_reg *b, struct block_tick *tick)
+{
+    bool is_zero = b->ss_g || b->ra0 || !(b->raa0 || b->raalt);
+    double xa = is_zero ? 0 : b->raa0 ? b->in.a0 : b->parts.xa;
+
+    if (!is_zero && !b->raa0 && b->last_mode != WAS_OFF &&
+        !pid_hold_actuator(&xa, &b->in.applied, tick))
+        return;
+    s5_put_out_off(&b->parts, xa);
     b->santz = false;
-    b->last_mode = WAS_OFF;
+    if (was_on(b))
+        b->last_mode = WAS_OFF;
 }
 
 /* Moves the ramp toward hand, and returns how far. */
@@ -120,16 +134,26 @@ static double advance_ramp(struct ipd_reg *b, double hand, double dt)
     return b->ramp - before;
 }
 
+static void enter_manual_mode(struct ipd_reg *b, double hand, const struct block_tick *tick)
+{
+    b->ramp = b->parts.xa;
+    if (b->ss_g)
+        b->ramp = b->sanf ? 0 : hand;
+    else if (!pid_find_actuator(&b->ramp, &b->in.applied, tick))
+        b->ramp = hand;
+    b->ramp_arrived = false;
+    b->parts.owed = 0;
+    b->last_mode = WAS_MANUAL;
+}
+
 static void follow_hand(struct ipd_reg *b, const struct block_tick *tick)
 {
-    double hand = b->ss_g ? clamp(b->hand, -S5_FULL_SCALE, S5_FULL_SCALE) : b->hand;
+    /* A ramp towards a value beyond a limit would never arrive. */
+    double hand = b->ss_g ? clamp(b->hand, -S5_FULL_SCALE, S5_FULL_SCALE)
+                          : clamp(b->hand, b->in.ubxa, b->in.obxa);
 
-    if (b->last_mode != WAS_MANUAL) {
-        b->ramp = !b->ss_g ? b->parts.xa : b->sanf ? 0 : hand;
-        b->ramp_arrived = false;
-        b->parts.owed = 0;
-        b->last_mode = WAS_MANUAL;
-    }
+    if (b->last_mode != WAS_MANUAL || (tick->after_failure && !b->ss_g))
+        enter_manual_mode(b, hand, tick);
 
     double change = advance_ramp(b, hand, tick->dt);
 
@@ -157,17 +181,30 @@ static void follow_xa(struct ipd_reg *b, const struct block_tick *tick)
     s5_take_over(&law, b->parts.xa, false);
 }
 
+/* A starting value is the output at no error, wherever P is. */
+static void switch_on(struct ipd_reg *b, struct s5_law *law)
+{
+    double old_i = b->parts.i;
+
+    if (b->re0 || b->rea0 || b->last_mode == NEVER_ON) {
+        s5_take_over(law, (b->re0 ? 0 : b->in.a0) + b->zein, !b->ss_g);
+    } else if (b->realt) {
+        s5_take_over(law, 0, false);
+        b->parts.i = old_i;
+    } else {
+        s5_take_over(law, b->parts.xa, !b->ss_g);
+    }
+}
+
 static void control(struct ipd_reg *b, const struct block_tick *tick)
 {
     struct s5_law law = make_law(b, tick);
 
     if (b->last_mode == WAS_MANUAL) {
+        pid_find_actuator(&b->parts.xa, &b->in.applied, tick);
         s5_take_over(&law, b->parts.xa, !b->rabg);
-    } else if (b->last_mode == WAS_OFF) {
-        double i = b->re0 ? 0 : b->rea0 ? b->in.a0 : b->realt ? b->parts.i : 0;
-
-        s5_take_over(&law, 0, !b->ss_g && !b->realt);
-        b->parts.i = i;
+    } else if (!was_on(b)) {
+        switch_on(b, &law);
     }
     b->last_mode = WAS_AUTOMATIC;
     if (b->ss_g)
@@ -182,7 +219,7 @@ static void step(void *block, struct block_tick *tick)
     enum quality quality = b->ra_h ? block_quality(tick, &b->hand) : law_quality(b, tick);
 
     if (!b->ra_e) {
-        stay_off(b);
+        stay_off(b, tick);
     } else if (quality != QUALITY_GOOD) {
         block_fail(tick, quality);
     } else if (b->controls.hold) {
@@ -200,15 +237,19 @@ static void step(void *block, struct block_tick *tick)
 static void outage(void *block, const struct outage *outage)
 {
     struct ipd_reg *b = block;
-    enum old_integrals rule = outage_integral_rule(0, outage);
 
-    s5_outage(&b->controls, &b->parts, rule);
+    /* In manual mode, and while off, xa stays. */
+    if (!s5_outage(&b->in, &b->parts, outage) || b->last_mode == WAS_MANUAL)
+        return;
+    if (b->last_mode == WAS_AUTOMATIC)
+        b->controls.phase = PHASE_FRESH;
+    b->last_mode = NEVER_ON;
 }
 
 static const struct block_origin replaces[] = {
     {"S5", "IPD-REG",
      "the same pins, with the bits of STEW and RSP by name; K0/P is k0_p, RAA(0) is raa0, SS/G is "
-     "ss_g"},
+     "ss_g; on_outage = \"scale\" restarts as the S5 does"},
     {0},
 };
 
@@ -219,14 +260,22 @@ const struct block_type block_ipd_reg = {
     .doc =
         "The forms of the gains, the limits and the making up of a clipped D part are those of "
         "pid_reg. Each bit of the control words is 0 unless it is given, so set ra_e. Of ra0, raa0 "
-        "and raalt the first that is set counts, and so it is with re0, rea0 and realt. TA is the "
+        "and raalt the first that is set counts, and so it is with re0, rea0 and realt. With none "
+        "of "
+        "those three, which the manual leaves open, it goes on from xa, and the first time from "
+        "a0. "
+        "With P in the feedback path, the starting value is that of P and I together. TA is the "
         "loop's period. There is no RBED, as a new value always counts at once.\n\n"
         "With ss_g, xa is tm times the slope of the position algorithm's output, and 0 while off "
         "or held. An xa of 10000 runs the actuator for the whole period, so a pulse stage makes it "
         "a step controller. What the limits cut off is made up for later, up to a way of 20000.\n\n"
         "The way back from manual mode treats the error as a step of the setpoint, unless rabg is "
         "set. Off overrides manual mode. While an input is bad in automatic mode, the controller "
-        "is frozen and xa is bad.",
+        "is frozen and xa is bad. The ramp into manual mode, and raalt, then begin at the "
+        "actuator's safe value.\n\n"
+        "With rtpd, a part in the feedback path does not see what ist does within the dead zone, "
+        "so "
+        "neither a change of soll nor an edge of the zone makes it step.",
     .pins = pins,
     .size = sizeof(SELF),
     .replaces = replaces,

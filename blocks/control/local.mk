@@ -1,11 +1,14 @@
 block_files += blocks/control/control_zone.c
+block_files += blocks/control/integral_fade.c
 block_files += blocks/control/ipd_reg.c
 block_files += blocks/control/ob251.c
 block_files += blocks/control/period_check.c
 block_files += blocks/control/pid.c
 block_files += blocks/control/pid_reg.c
 block_files += blocks/control/pid_velocity.c
+block_files += blocks/control/setpoint.c
 block_files += blocks/control/step_pi.c
 block_files += blocks/control/tuner.c
 block_helpers += blocks/control/tuner.h
-block_helpers += blocks/control/pid_law.h blocks/control/s5_law.c blocks/control/s5_law.h
+block_helpers += blocks/control/pid_core.h blocks/control/pid_law.h
+block_helpers += blocks/control/s5_law.c blocks/control/s5_law.h

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* The block period_check: refuses any period but the one that a design was made for. */
+#include "base/nanoseconds.h"
 #include "blocks/block.h"
 
 /* Parameter sheets give times to the millisecond or better. */
@@ -7,13 +8,14 @@
 
 struct period_check {
     double period;
-    double out;
+    double out, loop_next;
 };
 
 #define SELF struct period_check
 static const struct pin pins[] = {
     PARAMETER(period, "the time between two runs that is expected; 0 is any", SECONDS),
     OUTPUT(out, "1, or bad while a wired period is wrong", BOOLEAN),
+    OUTPUT(loop_next, "the loop is due at this block's next run", BOOLEAN),
     END_OF_PINS,
 };
 
@@ -27,11 +29,12 @@ static const char *check(const void *block, double dt)
     return NULL;
 }
 
-static void step(void *block, UNUSED struct block_tick *tick)
+static void step(void *block, struct block_tick *tick)
 {
     struct period_check *b = block;
 
     b->out = true;
+    b->loop_next = (double)(tick->loop->next - tick->now) < 1.5 * tick->dt * NS_PER_S;
 }
 
 const struct block_type block_period_check = {

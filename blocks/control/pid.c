@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* The block pid: PID controller with limits, manual mode and tracking. */
-#include "blocks/arithmetic.h"
+#include "blocks/control/pid_core.h"
 #include "blocks/control/pid_law.h"
 #include "blocks/fast_path.h"
 #include "blocks/outage.h"
@@ -12,25 +12,32 @@ enum {
 };
 static const char *const forms[] = {"standard", "series", "parallel", NULL};
 
+static const char *const anti_windups[] = {
+    [PID_STOP_AT_OUTPUT] = "output", [PID_STOP_AT_INTEGRAL] = "integral", NULL};
+
 enum {
-    LIMIT_OUTPUT,
-    LIMIT_INTEGRAL
+    MODE_AUTOMATIC,
+    MODE_MANUAL,
+    MODE_TRACKING
 };
-static const char *const anti_windups[] = {"output", "integral", NULL};
 
 struct pid {
     struct block_controls controls;
     struct block_tracking tracking;
     double sp, pv, ff;
     double form, kp, ti, td, ki, kd, tf, b, c, min, max, bumpless;
-    double manual, manual_value, hold_up, hold_down, anti_windup, initial, reset_i;
-    double out, p, i, d, error, at_min, at_max;
+    double manual, manual_value, hold_up, hold_down, anti_windup, initial, reset_i, shift_i;
+    double applied, on_outage;
+    double out, p, i, d, error, at_min, at_max, withheld;
     double last_sp, last_pv, last_ff, last_error;
     double parts_known; /* p, i, d and last_* belong to the present out */
     double out_imposed; /* out was set by hand or by tracking while they were not known */
-    double i_to_scale;  /* it is from before a long outage */
+    double i_to_scale;  /* it is from before an outage */
     double known_min, known_max, limits_known; /* the last good ones */
+    double last_mode;                          /* of the last good output */
+    double withheld_known;                     /* 0 in state that 0.1.0 saved */
     struct pid_gains gains;
+    double relief; /* the share of gains.p that a change of sp does not get */
 };
 
 #define SELF struct pid
@@ -41,14 +48,15 @@ static const struct pin pins[] = {
     INPUT(pv, "process value", EXPECTED, TOLERANT),
     INPUT(ff, "feed-forward, added to the output", TOLERANT),
     PARAMETER(form, "how the gains combine", CHOICE(forms), TOLERANT),
-    PARAMETER(kp, "gain; negative for reverse action, such as cooling", PRESET(1), TOLERANT),
+    PARAMETER(kp, "gain, in units of out per unit of pv; negative if pv falls when out rises",
+              PRESET(1), TOLERANT),
     PARAMETER(ti, "integral time; 0 is off", SECONDS, TOLERANT),
     PARAMETER(td, "derivative time; 0 is off", SECONDS, TOLERANT),
     PARAMETER(ki, "integral gain of the parallel form, per second", TOLERANT),
     PARAMETER(kd, "derivative gain of the parallel form, in seconds", TOLERANT),
     PARAMETER(tf, "derivative filter; 0 chooses td / 10, but no less than half the period", SECONDS,
               TOLERANT),
-    PARAMETER(b, "weight of the setpoint in the P part", PRESET(1), TOLERANT),
+    PARAMETER(b, "weight of the setpoint's changes in the P part", PRESET(1), TOLERANT),
     PARAMETER(c, "weight of the setpoint in the D part", TOLERANT),
     PARAMETER(min, "lower limit of out", TOLERANT),
     PARAMETER(max, "upper limit of out", PRESET(100), TOLERANT),
@@ -61,6 +69,9 @@ static const struct pin pins[] = {
     INPUT(anti_windup, "which of the two stops i when it reaches a limit", CHOICE(anti_windups)),
     INPUT(initial, "i at the start", TOLERANT),
     INPUT(reset_i, "keeps i at initial in automatic mode", BOOLEAN, TOLERANT),
+    PARAMETER(shift_i, "added to i in each period of automatic mode", TOLERANT),
+    APPLIED_PIN(applied),
+    ON_OUTAGE_INTEGRAL_PIN(on_outage),
     OUTPUT(out, "the manipulated value"),
     OUTPUT(p, "the proportional part"),
     OUTPUT(i, "the integral part, or the working point if there is none"),
@@ -68,6 +79,7 @@ static const struct pin pins[] = {
     OUTPUT(error, "sp - pv"),
     OUTPUT(at_min, "out is at its lower limit", BOOLEAN),
     OUTPUT(at_max, "out is at its upper limit", BOOLEAN),
+    OUTPUT(withheld, "what b keeps out of p, which is the gain times error less this"),
     STATE(last_sp),
     STATE(last_pv),
     STATE(last_ff),
@@ -78,6 +90,8 @@ static const struct pin pins[] = {
     STATE(known_min),
     STATE(known_max),
     STATE(limits_known),
+    STATE(last_mode),
+    STATE(withheld_known),
     END_OF_PINS,
 };
 
@@ -112,32 +126,30 @@ static struct pid_gains derive_gains(const struct pid *b, double dt)
     return pid_parallel_gains(b->kp, b->kp * pid_repeats(b->ti), b->kp * td, tf, dt);
 }
 
-static double unlimited_out(const struct pid *b)
+static struct pid_frame frame_of(const struct pid *b)
 {
-    return b->p + b->i + b->d + b->last_ff;
+    struct pid_frame frame = pid_frame(b->p, b->d, b->last_ff, b->min, b->max);
+
+    frame.at_rest -= b->withheld;
+    return frame;
 }
 
 /* Makes i take up what new gains would have added to the last output. */
 static void absorb_new_gains(struct pid *b)
 {
-    double p = b->gains.p * (b->b * b->last_sp - b->last_pv), d = b->gains.d != 0 ? b->d : 0;
+    double full_p = b->gains.p * (b->last_sp - b->last_pv);
+
+    if (!b->withheld_known)
+        b->withheld = full_p - b->p;
+    b->withheld_known = true;
+
+    double p = full_p - b->withheld, d = b->gains.d != 0 ? b->d : 0;
     double jump = (p - b->p) + (d - b->d);
 
     b->p = p;
     b->d = d;
     if (b->bumpless && jump != 0)
-        b->i -= pid_jump_to_absorb(jump, unlimited_out(b) - b->out, b->at_min, b->at_max);
-}
-
-/* A limit that has moved past out takes i along, so that out leaves it when the error turns. */
-static void follow_new_limits(struct pid *b)
-{
-    double at_rest = b->i + b->last_ff + b->gains.p * (b->b - 1) * b->last_sp;
-
-    if (b->out > b->max)
-        b->i -= fmax(fmin(at_rest, unlimited_out(b)) - b->max, 0);
-    else if (b->out < b->min)
-        b->i -= fmin(fmax(at_rest, unlimited_out(b)) - b->min, 0);
+        b->i -= pid_jump_to_absorb(jump, b->i + frame_of(b).all - b->out, b->at_min, b->at_max);
 }
 
 static enum quality parameter_quality(const struct pid *b, const struct block_tick *tick)
@@ -151,12 +163,10 @@ static void prepare(void *block, const struct block_tick *tick)
     struct pid *b = block;
 
     b->gains = derive_gains(b, tick->dt);
+    b->relief = b->gains.p * (1 - b->b);
     /* A wired parameter that has never been good holds its preset, which must not move i. */
-    if (!b->parts_known || parameter_quality(b, tick) != QUALITY_GOOD)
-        return;
-    absorb_new_gains(b);
-    if (b->gains.i != 0)
-        follow_new_limits(b);
+    if (b->parts_known && parameter_quality(b, tick) == QUALITY_GOOD)
+        absorb_new_gains(b);
 }
 
 static void put_out(struct pid *b, double value)
@@ -172,45 +182,55 @@ static void start(void *block, UNUSED const struct block_tick *tick)
     put_out(b, b->i);
 }
 
-/* Computes error, p and d. With `afresh`, the samples before do not count. */
+/*
+ * Computes error, p and d. With `afresh`, the samples before do not count for d. The weights act on
+ * changes of sp, so that no part depends on the zero of the scale.
+ */
 static void observe(struct pid *b, bool afresh, double dt)
 {
-    double change = b->c * (b->sp - b->last_sp) - (b->pv - b->last_pv);
+    double sp_change = b->sp - b->last_sp, change = b->c * sp_change - (b->pv - b->last_pv);
 
     b->error = b->sp - b->pv;
-    b->p = b->gains.p * (b->b * b->sp - b->pv);
+    b->withheld += b->relief * sp_change;
+    b->p = b->gains.p * b->error - b->withheld;
     b->d = afresh || b->gains.d == 0
                ? 0
                : tustin_derivative(b->d, b->gains.d * change, b->gains.d_rate, dt);
     b->last_sp = b->sp;
     b->last_pv = b->pv;
     b->last_ff = b->ff;
-    b->parts_known = true;
+}
+
+static void note_parts_known(struct pid *b)
+{
+    b->parts_known = b->withheld_known = true;
+    b->out_imposed = b->i_to_scale = false;
+}
+
+/* Before i is set anew, in which the past changes of sp then have no share. */
+static void withhold_nothing(struct pid *b)
+{
+    b->withheld = 0;
+    b->p = b->gains.p * b->error;
 }
 
 /* Sets i so that automatic mode goes on from the present output. */
 static void align(struct pid *b, double dt)
 {
     observe(b, true, dt);
-    b->i = b->out - b->p - b->ff;
+    withhold_nothing(b);
+    b->i = pid_integral_for(b->out, frame_of(b));
     b->last_error = 0;
-    b->out_imposed = false;
 }
 
-static void integrate(struct pid *b, bool by_output, bool hold_down, bool hold_up, double dt)
+static void integrate(struct pid *b, struct pid_brakes brakes, double dt)
 {
-    struct pid_room room =
-        pid_integral_room(by_output ? unlimited_out(b) : b->i, b->min, b->max, hold_down, hold_up);
-    double wanted = b->gains.i * tustin_area(b->error, b->last_error, dt),
-           taken = clamp(wanted, room.down, room.up);
+    struct pid_frame frame = frame_of(b);
+    double growth = b->gains.i * tustin_area(b->error, b->last_error, dt);
 
-    b->i += taken;
+    b->i = pid_unwind_towards(b->i, frame, b->gains.i != 0, b->initial);
     b->last_error = b->error;
-
-    /* Exactly the limit, whatever the rounding of the parts. */
-    bool reaches_limit = by_output && taken != wanted && taken != 0;
-
-    put_out(b, !reaches_limit ? unlimited_out(b) : taken > 0 ? b->max : b->min);
+    put_out(b, pid_integrate(&b->i, growth, frame, brakes));
 }
 
 static enum quality law_quality(const struct pid *b, const struct block_tick *tick)
@@ -218,61 +238,86 @@ static enum quality law_quality(const struct pid *b, const struct block_tick *ti
     return quality_join(BLOCK_QUALITY(tick, &b->pv, &b->sp, &b->ff), parameter_quality(b, tick));
 }
 
-static void impose(struct pid *b, const double *value, struct block_tick *tick)
+static void impose(struct pid *b, int mode, const double *value, struct block_tick *tick)
 {
+    double out = isinf(*value) ? b->out : *value;
+
     block_fail(tick, b->limits_known ? block_quality(tick, value)
                                      : BLOCK_QUALITY(tick, value, &b->min, &b->max));
-    if (tick->failure)
+    if (tick->failure ||
+        (isinf(*value) && b->last_mode != mode && !pid_hold_actuator(&out, &b->applied, tick)))
         return;
-    b->out = clamp_and_flag(isinf(*value) ? b->out : *value, b->known_min, b->known_max, &b->at_min,
-                            &b->at_max);
-    b->i_to_scale = false;
+    b->out = clamp_and_flag(out, b->known_min, b->known_max, &b->at_min, &b->at_max);
+    b->last_mode = mode;
 
     enum quality quality = law_quality(b, tick);
 
     if (quality == QUALITY_GOOD) {
         align(b, tick->dt);
+        note_parts_known(b);
         return;
     }
-    b->parts_known = false;
+    b->parts_known = b->i_to_scale = false;
     b->out_imposed = true;
     block_mark(tick, &b->p, quality);
     block_mark(tick, &b->i, quality);
     block_mark(tick, &b->d, quality);
     block_mark(tick, &b->error, quality);
+    block_mark(tick, &b->withheld, quality);
 }
 
-static enum quality integral_quality(const struct pid *b, const struct block_tick *tick,
-                                     bool from_initial)
+static enum quality control_quality(const struct pid *b, const struct block_tick *tick, bool starts)
 {
-    return quality_join(BLOCK_QUALITY(tick, &b->hold_up, &b->hold_down, &b->reset_i),
-                        from_initial ? block_quality(tick, &b->initial) : QUALITY_GOOD);
+    return quality_join(law_quality(b, tick),
+                        BLOCK_QUALITY(tick, &b->hold_up, &b->hold_down, &b->reset_i, &b->shift_i,
+                                      starts || b->reset_i ? &b->initial : &b->pv));
+}
+
+/* The S5's rule scales an integral that includes what b withholds of the whole setpoint. */
+static void scale_integral(struct pid *b)
+{
+    double offset = b->relief * b->last_sp - b->withheld;
+
+    b->i = (b->i + offset) * pid_outage_factor(b->pv, b->last_pv) - offset;
 }
 
 static void control(struct pid *b, struct block_tick *tick)
 {
-    bool from_initial = b->reset_i || !(b->parts_known || b->out_imposed);
-    enum quality quality = tick->all_good ? QUALITY_GOOD
-                                          : quality_join(law_quality(b, tick),
-                                                         integral_quality(b, tick, from_initial));
+    bool starts = !b->parts_known && !b->out_imposed;
 
-    if (quality != QUALITY_GOOD) {
-        block_fail(tick, quality);
+    if (!tick->all_good)
+        block_fail(tick, control_quality(b, tick, starts));
+    if (tick->failure)
         return;
+    if (starts) {
+        b->i = b->initial;
+        b->last_sp = b->pv;
+        b->withheld = 0;
+    } else if (b->last_mode != MODE_AUTOMATIC && tick->after_failure) {
+        pid_find_actuator(&b->out, &b->applied, tick);
+        b->out_imposed = true;
+    } else if (b->i_to_scale) {
+        scale_integral(b);
     }
-    if (b->i_to_scale)
-        b->i *= pid_outage_factor(b->pv, b->last_pv);
-    b->i_to_scale = false;
-    if (tick->resumed)
+    if (starts || tick->resumed)
         b->last_error = 0;
     if (b->out_imposed)
         align(b, tick->dt);
     else
-        observe(b, tick->resumed, tick->dt);
-    if (from_initial)
+        observe(b, starts || tick->resumed, tick->dt);
+    note_parts_known(b);
+    b->last_mode = MODE_AUTOMATIC;
+    if (b->reset_i) {
+        withhold_nothing(b);
         b->i = b->initial;
-    integrate(b, b->anti_windup == LIMIT_OUTPUT, b->hold_down || b->reset_i,
-              b->hold_up || b->reset_i, tick->dt);
+        b->last_error = b->error;
+        put_out(b, b->i + frame_of(b).all);
+        return;
+    }
+    if (b->shift_i != 0)
+        b->i += b->shift_i;
+    integrate(b, (struct pid_brakes){(enum pid_stop)b->anti_windup, b->hold_down, b->hold_up},
+              tick->dt);
 }
 
 static void step(void *block, struct block_tick *tick)
@@ -285,9 +330,9 @@ static void step(void *block, struct block_tick *tick)
         b->limits_known = true;
     }
     if (b->manual)
-        impose(b, &b->manual_value, tick);
+        impose(b, MODE_MANUAL, &b->manual_value, tick);
     else if (b->tracking.on)
-        impose(b, &b->tracking.value, tick);
+        impose(b, MODE_TRACKING, &b->tracking.value, tick);
     else
         control(b, tick);
 }
@@ -296,40 +341,41 @@ static bool fits_fast_path(const void *block)
 {
     const struct pid *b = block;
 
-    return !b->manual && !b->tracking.on && !b->reset_i && !b->hold_down && !b->hold_up &&
-           b->anti_windup == LIMIT_OUTPUT;
+    return !b->manual && !b->tracking.on && !b->reset_i && b->shift_i == 0 && !b->hold_down &&
+           !b->hold_up && b->anti_windup == PID_STOP_AT_OUTPUT;
 }
 
 static void go_on_controlling(void *block, struct block_tick *tick)
 {
     observe(block, false, tick->dt);
-    integrate(block, true, false, false, tick->dt);
+    integrate(block, (struct pid_brakes){PID_STOP_AT_OUTPUT}, tick->dt);
 }
 
-FAST_PATH_WITH(go_on_controlling,
-               USES(sp, ff) | USES(b, max) | USES(out, parts_known) | USES(gains.p, gains.d_rate))
+FAST_PATH_WITH(go_on_controlling, USES(sp, ff) | USES(c, max) | USES(initial, initial) |
+                                      USES(out, last_error) | USES(gains.p, relief))
 
 /* out stays, for a manual mode that holds it. */
 static void outage(void *block, const struct outage *outage)
 {
     struct pid *b = block;
-    enum old_integrals rule = outage_integral_rule(0, outage);
+    enum old_integrals rule = outage_integral_rule(b->on_outage, outage);
 
     if (rule == OLD_INTEGRALS_RESET)
         b->parts_known = b->out_imposed = false;
-    b->i_to_scale = rule == OLD_INTEGRALS_SCALE;
+    b->i_to_scale = b->i_to_scale || rule == OLD_INTEGRALS_SCALE;
 }
 
 static const struct block_origin origins[] = {
     {"TwinCAT", "FB_CTRL_PI",
-     "fKp and tTn are kp and ti; bARWOnIPartOnly is anti_windup = \"integral\"; bSync is a pulse "
-     "on track; bARWactive is at_min or at_max"},
+     "fKp and tTn are kp and ti; fOutMinLimit and fOutMaxLimit are min and max, which must be "
+     "written, as -1e38 and 1e38 if left at their defaults; bARWOnIPartOnly is anti_windup = "
+     "\"integral\"; bSync is a pulse on track; bARWactive is at_min or at_max"},
     {"TwinCAT", "FB_CTRL_PID",
-     "fKp, tTn, tTv and tTd are kp, ti, td and tf, with c = 1; bPInTheFeedbackPath is b = 0 and "
-     "bDInTheFeedbackPath is c = 0; bARWOnIPartOnly is anti_windup = \"integral\""},
+     "as for FB_CTRL_PI, min and max too; tTv and tTd are td and tf, with c = 1; "
+     "bPInTheFeedbackPath is b = 0 and bDInTheFeedbackPath is c = 0"},
     {"IEC 61131-3", "PID position algorithm",
      "the rectangular rule is form = \"parallel\", kp = KP (1 + TA / (2 TN)), ki = KP / TN, "
-     "kd = KP TV, tf = TA / 2 and c = 1"},
+     "kd = KP TV, tf = TA / 2 and c = 1; write min and max"},
     {0},
 };
 
@@ -341,15 +387,21 @@ const struct block_type block_pid = {
         "The standard form is kp (1 + 1/(ti s) + td s/(1 + tf s)). The series form is "
         "kp (1 + 1/(ti s)) (1 + td s)/(1 + tf s). The parallel form is "
         "kp + ki/s + kd s/(1 + tf s), with gains of any sign.\n\n"
+        "kp is positive if pv rises when out rises, as with a heater, and negative if it falls, as "
+        "with a cooler. A DCS calls the first reverse acting and the second direct acting. kp is "
+        "not scaled to a span: at 2, out moves by 2 % for each degree.\n\n"
         "The integral stops where the output reaches a limit, or with anti_windup = \"integral\" "
-        "only where it reaches one itself. In manual mode and while tracking it "
-        "follows the output, so the way back to automatic has no step, even with no integral part. "
-        "The derivative part starts at 0 whenever control starts or resumes. A tf under half the "
-        "period makes it ring.\n\n"
+        "only where i + ff does. What would keep the output at a limit after the error has turned "
+        "is taken off i, even during hold_up or hold_down. In manual mode and while tracking i "
+        "follows the output, so the way back to automatic has no step, even with no integral part."
+        "\n\n"
+        "It starts as if sp had been equal to pv, and b weights the changes of sp since then, or "
+        "since manual mode, tracking or reset_i. The derivative part starts at 0 whenever control "
+        "starts or resumes. A tf under half the period makes it ring.\n\n"
         "While an input is bad in automatic mode, the controller is frozen and its output is bad. "
         "In manual mode and while tracking, the output stays good as long as the value that it "
         "follows does. Switching to manual while the output is bad, with manual_value at hold, "
-        "sends the last computed value in place of the safe one.",
+        "leaves the actuator at its safe value.",
     .pins = pins,
     .size = sizeof(SELF),
     .replaces = origins,

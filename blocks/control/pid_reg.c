@@ -49,32 +49,43 @@ static void control(struct pid_reg *b, const struct block_tick *tick)
     b->last_xa = b->parts.xa;
 }
 
+static void stay_off(struct pid_reg *b, struct block_tick *tick)
+{
+    if (b->running && !b->sxa && !pid_hold_actuator(&b->last_xa, &b->in.applied, tick))
+        return;
+    s5_put_out_off(&b->parts, b->sxa ? 0 : b->last_xa);
+    b->running = false;
+}
+
 static void step(void *block, struct block_tick *tick)
 {
     struct pid_reg *b = block;
     enum quality quality = s5_quality(&b->in, tick);
 
-    if (!b->sa_e) {
-        s5_put_out_off(&b->parts, b->sxa ? 0 : b->last_xa);
-        b->running = false;
-    } else if (quality != QUALITY_GOOD) {
+    if (!b->sa_e)
+        stay_off(b, tick);
+    else if (quality != QUALITY_GOOD)
         block_fail(tick, quality);
-    } else {
+    else
         control(b, tick);
-    }
 }
 
 static void outage(void *block, const struct outage *outage)
 {
     struct pid_reg *b = block;
-    enum old_integrals rule = outage_integral_rule(0, outage);
 
-    s5_outage(&b->controls, &b->parts, rule);
+    /* One that is off goes on holding its output. */
+    if (s5_outage(&b->in, &b->parts, outage)) {
+        b->has_run = false;
+        if (b->running)
+            b->controls.phase = PHASE_FRESH;
+    }
 }
 
 static const struct block_origin replaces[] = {
     {"S5", "PID-REG",
-     "the same pins, with the bits of STEW by name; K0/P is k0_p, A(0) is a0, SA/E is sa_e"},
+     "the same pins, with the bits of STEW by name; K0/P is k0_p, A(0) is a0, SA/E is sa_e; "
+     "on_outage = \"keep\" restarts as the S5 does"},
     {0},
 };
 
@@ -87,11 +98,13 @@ const struct block_type block_pid_reg = {
            "the control word is 0 unless it is given, so set sa_e. TA is the loop's period. There "
            "is no SBED, as a new value always counts at once.\n\n"
            "Switching on starts from xa = a0 and treats the error as a step of the setpoint. With "
-           "sanl, the last xa goes on with no step. The I part runs until xa reaches a limit; "
-           "unlike pid's, it is not taken along by a limit that moves. "
+           "sanl, the last xa goes on with no step. The I part runs until xa reaches a limit. "
+           "The manual does not say what becomes of an I part that is beyond one: as in pid, it is "
+           "taken back unless sinst is set. "
            "Whatever a limit cuts off the D part is put out in the following periods, up to what a "
            "step of 20000 gives.\n\n"
-           "While an input is bad the controller is frozen and xa is bad, unless it is off.",
+           "While an input is bad the controller is frozen and xa is bad, unless it is off. "
+           "Switched off then, it holds the actuator's safe value and not the xa from before.",
     .pins = pins,
     .size = sizeof(SELF),
     .replaces = replaces,

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* The block pid_velocity: PID controller that works out changes, by the rectangular rule. */
-#include "blocks/arithmetic.h"
-#include "blocks/block.h"
+#include "blocks/control/pid_core.h"
 #include "blocks/control/pid_law.h"
 
 struct pid_velocity {
@@ -18,7 +17,8 @@ static const struct pin pins[] = {
     TRACKING_PINS,
     INPUT(sp, "setpoint", TOLERANT),
     INPUT(pv, "process value", EXPECTED, TOLERANT),
-    INPUT(kp, "gain; negative for reverse action", PRESET(1)),
+    INPUT(kp, "gain, in units of out per unit of pv; negative if pv falls when out rises",
+          PRESET(1)),
     INPUT(ti, "integral time; 0 is off", SECONDS),
     INPUT(td, "derivative time; 0 is off", SECONDS),
     PARAMETER(min, "lower limit of out"),
@@ -84,7 +84,12 @@ static void step(void *block, struct block_tick *tick)
 
     b->change = b->kp * ((b->has_run ? difference : error) + tick->dt * pid_repeats(b->ti) * error +
                          b->td / tick->dt * bend);
-    put_out(b, b->out + b->change);
+
+    /* The output is all integral. */
+    struct pid_frame frame = pid_frame(0, 0, 0, b->min, b->max);
+    double sum = pid_unwind(b->out, frame);
+
+    put_out(b, pid_integrate(&sum, b->change, frame, (struct pid_brakes){0}));
     b->error = error;
     b->last_difference = difference;
     b->has_run = true;

@@ -2,8 +2,6 @@
 /* What the SIMATIC S5's PID-REG and IPD-REG have in common. */
 #include "blocks/control/s5_law.h"
 
-#include "blocks/arithmetic.h"
-
 #define FULL_SPAN (2 * S5_FULL_SCALE)
 
 const char *s5_check(const struct s5_inputs *in)
@@ -35,7 +33,7 @@ struct s5_law s5_law(const struct s5_inputs *in, struct s5_parts *parts,
                            .gains = gains,
                            .p_weight = 1,
                            .d_weight = 1,
-                           .pv = in->ist,
+                           .sp = in->soll,
                            .error = in->soll - in->ist,
                            .resumed = tick->resumed,
                            .dt = dt};
@@ -63,16 +61,33 @@ static double without_integral(const struct s5_parts *parts)
     return parts->p + parts->d + parts->last_ff;
 }
 
+static struct pid_frame frame_of(const struct s5_law *law, double d)
+{
+    struct pid_frame frame =
+        pid_frame(law->parts->p, d, law->parts->last_ff, law->in->ubxa, law->in->obxa);
+
+    frame.at_rest += p_part(law, law->sp, law->sp);
+    return frame;
+}
+
+static struct pid_brakes brakes_of(const struct s5_law *law)
+{
+    enum pid_stop stop = law->ignore_d ? PID_STOP_WITHOUT_D : PID_STOP_AT_OUTPUT;
+
+    return (struct pid_brakes){law->in->sinst ? PID_STOP_NEVER : stop, law->hold_down,
+                               law->hold_up};
+}
+
 void s5_take_over(struct s5_law *law, double value, bool as_step)
 {
     struct s5_parts *parts = law->parts;
 
-    parts->last_sp = as_step ? law->pv : law->in->soll;
-    parts->last_pv = law->pv;
+    parts->last_sp = as_step ? law->in->ist : law->sp;
+    parts->last_pv = law->in->ist;
     parts->last_ff = law->ff;
     parts->last_error = parts->d = parts->owed = parts->i_to_scale = 0;
     parts->p = p_part(law, parts->last_sp, parts->last_pv);
-    parts->i = law->in->sie_a ? 0 : value - without_integral(parts);
+    parts->i = law->in->sie_a ? 0 : pid_integral_for(value, frame_of(law, 0));
     law->resumed = false;
 }
 
@@ -88,46 +103,35 @@ static double adopt_law(const struct s5_law *law)
     return jump;
 }
 
+/* Moves the last samples along with ist, so that their difference stays. Returns what P gains. */
+static double hide_change_of_pv(const struct s5_law *law)
+{
+    struct s5_parts *parts = law->parts;
+
+    parts->last_sp += law->in->ist - parts->last_pv;
+    parts->last_pv = law->in->ist;
+    return adopt_law(law);
+}
+
 /* Computes P and D, and returns what the I part would gain. */
 static double observe(const struct s5_law *law)
 {
     struct s5_parts *parts = law->parts;
-    double sp = law->in->soll;
-    double change = law->d_weight * (sp - parts->last_sp) - (law->pv - parts->last_pv);
+    double pv = law->in->ist;
+    double change = law->d_weight * (law->sp - parts->last_sp) - (pv - parts->last_pv);
 
     if (law->resumed)
         change = parts->d = parts->last_error = parts->owed = 0;
 
     double growth = law->gains.i * tustin_area(law->error, parts->last_error, law->dt);
 
-    parts->p = p_part(law, sp, law->pv);
+    parts->p = p_part(law, law->sp, pv);
     parts->d = tustin_derivative(parts->d, law->gains.d * change, law->gains.d_rate, law->dt);
-    parts->last_sp = sp;
-    parts->last_pv = law->pv;
+    parts->last_sp = law->sp;
+    parts->last_pv = pv;
     parts->last_ff = law->ff;
     parts->last_error = law->error;
     return growth;
-}
-
-/* `level` is the output before the I part grows. */
-static double limit_growth(const struct s5_law *law, double growth, double level)
-{
-    const struct s5_inputs *in = law->in;
-    struct pid_room room =
-        pid_integral_room(level, in->sinst ? -INFINITY : in->ubxa, in->sinst ? INFINITY : in->obxa,
-                          law->hold_down, law->hold_up);
-
-    return clamp(growth, room.down, room.up);
-}
-
-/* Where the I part has grown just up to a limit, the sum is that limit whatever its rounding. */
-static double sum_with_growth(const struct s5_law *law, double level, double growth)
-{
-    const struct s5_inputs *in = law->in;
-
-    return growth == in->obxa - level   ? in->obxa
-           : growth == in->ubxa - level ? in->ubxa
-                                        : level + growth;
 }
 
 /* Of what the limits cut off `sum`, only `part` can be owed, and no more than `most`. */
@@ -144,7 +148,7 @@ void s5_step_position(const struct s5_law *law)
     double jump = adopt_law(law);
 
     if (parts->i_to_scale)
-        parts->i *= pid_outage_factor(law->pv, parts->last_pv);
+        parts->i *= pid_outage_factor(law->in->ist, parts->last_pv);
     parts->i_to_scale = false;
     if (law->in->sie_a)
         parts->i = 0;
@@ -152,33 +156,39 @@ void s5_step_position(const struct s5_law *law)
         parts->i -= pid_jump_to_absorb(jump, without_integral(parts) + parts->i - parts->xa,
                                        parts->sanbu, parts->sanbo);
 
+    if (law->pv_hidden)
+        parts->i -= hide_change_of_pv(law);
+
     double growth = observe(law), d = parts->d + parts->owed;
-    double rest = parts->p + parts->i + law->ff;
+    struct pid_frame frame = frame_of(law, d);
 
-    growth = limit_growth(law, growth, law->ignore_d ? rest : rest + d);
-    parts->i += growth;
-
-    double sum = sum_with_growth(law, rest + d, growth);
-
-    s5_put_out(law->in, parts, sum);
-    parts->owed = still_owed(law, sum, d, fabs(law->gains.d) * FULL_SPAN / law->dt);
+    if (!law->in->sie_a && !law->in->sinst)
+        parts->i = pid_unwind_towards(parts->i, frame, law->gains.i != 0,
+                                      law->in->a0 - p_part(law, law->sp, law->sp));
+    s5_put_out(law->in, parts, pid_integrate(&parts->i, growth, frame, brakes_of(law)));
+    parts->owed =
+        still_owed(law, parts->i + frame.all, d, fabs(law->gains.d) * FULL_SPAN / law->dt);
 }
 
 /* `change` and `growth` are distances, and so is what is owed. */
 static void put_out_speed(const struct s5_law *law, double change, double growth, double tm)
 {
     struct s5_parts *parts = law->parts;
-    double scale = tm / law->dt, speed = (change + parts->owed) * scale;
-    double sum = sum_with_growth(law, speed, limit_growth(law, growth * scale, speed));
+    double scale = tm / law->dt, speed = (change + parts->owed) * scale, i = 0;
+    struct pid_frame frame = pid_frame(speed, 0, 0, law->in->ubxa, law->in->obxa);
 
-    s5_put_out(law->in, parts, sum);
-    parts->owed = still_owed(law, sum, speed, FULL_SPAN * scale) / scale;
+    s5_put_out(law->in, parts, pid_integrate(&i, growth * scale, frame, brakes_of(law)));
+    parts->owed = still_owed(law, speed + i, speed, FULL_SPAN * scale) / scale;
 }
 
 void s5_step_velocity(const struct s5_law *law, double tm)
 {
-    double jump = adopt_law(law), before = without_integral(law->parts);
-    double growth = observe(law);
+    double jump = adopt_law(law);
+
+    if (law->pv_hidden)
+        hide_change_of_pv(law);
+
+    double before = without_integral(law->parts), growth = observe(law);
 
     law->parts->i = 0;
     put_out_speed(law, without_integral(law->parts) - before + (law->in->bumpless ? 0 : jump),
@@ -190,9 +200,10 @@ void s5_put_out_change(const struct s5_law *law, double change, double tm)
     put_out_speed(law, change, 0, tm);
 }
 
-void s5_outage(struct block_controls *controls, struct s5_parts *parts, enum old_integrals rule)
+bool s5_outage(const struct s5_inputs *in, struct s5_parts *parts, const struct outage *outage)
 {
-    if (rule == OLD_INTEGRALS_RESET)
-        controls->phase = PHASE_FRESH;
-    parts->i_to_scale = rule == OLD_INTEGRALS_SCALE;
+    enum old_integrals rule = outage_integral_rule(in->on_outage, outage);
+
+    parts->i_to_scale = parts->i_to_scale || rule == OLD_INTEGRALS_SCALE;
+    return rule == OLD_INTEGRALS_RESET;
 }

@@ -2,7 +2,7 @@
 /* What the SIMATIC S5's PID-REG and IPD-REG have in common. The names are the manual's. */
 #pragma once
 
-#include "blocks/block.h"
+#include "blocks/control/pid_core.h"
 #include "blocks/control/pid_law.h"
 #include "blocks/outage.h"
 
@@ -11,7 +11,7 @@
 
 struct s5_inputs {
     double soll, ist, obxa, ubxa, k0_p, k_ti, k_td, t1, a0;
-    double salg, spe_a, sie_a, sde_a, sinst, sd, bumpless;
+    double salg, spe_a, sie_a, sde_a, sinst, sd, bumpless, applied, on_outage;
 };
 
 /* Outputs, then state. */
@@ -19,7 +19,7 @@ struct s5_parts {
     double out, xa, sanbo, sanbu, p, i, d;
     double last_sp, last_pv, last_ff, last_error;
     double owed;       /* cut off by a limit, and still to be put out */
-    double i_to_scale; /* it is from before a long outage */
+    double i_to_scale; /* it is from before an outage */
 };
 
 /* The law of one step, as the controller's switches make it. */
@@ -28,11 +28,12 @@ struct s5_law {
     struct s5_parts *parts;
     struct pid_gains gains;
     double p_weight, d_weight; /* of the setpoint: 0 in the feedback path, else 1 */
-    double pv;                 /* for P and D */
+    double sp;                 /* for P and D: ist, while a dead zone hides the error from them */
     double error;              /* for I */
     double ff;
     bool hold_down, hold_up, ignore_d; /* the last is for anti-windup */
-    bool resumed;                      /* the last samples are from before a pause */
+    bool pv_hidden; /* the parts in the feedback path do not see this step's change of ist */
+    bool resumed;   /* the last samples are from before a pause */
     double dt;
 };
 
@@ -47,7 +48,8 @@ struct s5_law {
     S5_INPUT(soll, "setpoint", TOLERANT), S5_INPUT(ist, "process value", TOLERANT),                \
         S5_PARAMETER(obxa, "upper limit of xa", PRESET(S5_FULL_SCALE), TOLERANT),                  \
         S5_PARAMETER(ubxa, "lower limit of xa", PRESET(-S5_FULL_SCALE), TOLERANT),                 \
-        S5_INPUT(k0_p, "gain: KP, or K0 with salg", PRESET(1), TOLERANT),                          \
+        S5_INPUT(k0_p, "gain KP, or K0 with salg; negative if ist falls when xa rises", PRESET(1), \
+                 TOLERANT),                                                                        \
         S5_PARAMETER(k_ti, "integral time TN in seconds, or KI per second with salg", TOLERANT),   \
         S5_PARAMETER(k_td, "derivative time TV, or KD with salg, in seconds", TOLERANT),           \
         S5_INPUT(t1, "derivative filter; at least half the period is used", SECONDS, TOLERANT),    \
@@ -59,7 +61,8 @@ struct s5_law {
         S5_INPUT(sinst, "the I part does not stop at a limit", BOOLEAN),                           \
         S5_INPUT(sd, "what a limit cuts off is not made up for", BOOLEAN),                         \
         S5_INPUT(bumpless, "a change of gain or structure makes no step in xa", BOOLEAN,           \
-                 PRESET(1))
+                 PRESET(1)),                                                                       \
+        APPLIED_PIN(in.applied), ON_OUTAGE_INTEGRAL_PIN(in.on_outage)
 
 /* For a struct s5_parts named `parts`. */
 #define S5_PART_PINS                                                                               \
@@ -98,4 +101,5 @@ void s5_step_velocity(const struct s5_law *law, double tm);
 /* Puts out the speed that moves such an actuator by `change`, with what is owed. */
 void s5_put_out_change(const struct s5_law *law, double change, double tm);
 
-void s5_outage(struct block_controls *controls, struct s5_parts *parts, enum old_integrals rule);
+/* Returns whether the I part is to start afresh. */
+bool s5_outage(const struct s5_inputs *in, struct s5_parts *parts, const struct outage *outage);

@@ -26,6 +26,7 @@ static const struct pin pins[] = {
     INPUT(load, "rising, it sets the last gains found, leaving b as it is", BOOLEAN, TOLERANT),
     INPUT(save, "rising, it copies parameters to saved, as on does", BOOLEAN, TOLERANT),
     INPUT(undo, "rising, it sets the constants in parameters to saved", BOOLEAN, TOLERANT),
+    INPUT(allow, "at 0, a rise of load or undo waits", BOOLEAN, PRESET(1), TOLERANT),
     INPUT(zone_width, "the name of a constant that apply and load set to 250 / kp", TOLERANT),
     INPUT(parameters, "the names of the constants to save", ITEMS(1, TUNER_MAX_PARAMETERS),
           TOLERANT),
@@ -75,7 +76,8 @@ static void step(void *block, UNUSED struct block_tick *tick)
 {
     struct tuner *b = block;
     bool start = rising_edge(b->on, &b->last_on), save = rising_edge(b->save, &b->last_save),
-         load = rising_edge(b->load, &b->last_load), undo = rising_edge(b->undo, &b->last_undo);
+         load = rising_edge(b->load && (b->allow || b->last_load), &b->last_load),
+         undo = rising_edge(b->undo && (b->allow || b->last_undo), &b->last_undo);
 
     if (start || save) {
         memcpy(list_values(&b->saved), list_values(&b->parameters),

@@ -47,7 +47,7 @@ struct tuner_results {
 struct tuner {
     struct block_controls controls;
     double controller, on, start, keep, step, low, high, rest, timeout;
-    double use_td, apply, load, save, undo, zone_width;
+    double use_td, apply, load, save, undo, allow, zone_width;
     struct block_list parameters;
     double stage, has_output, fault;
     struct tuner_results results;

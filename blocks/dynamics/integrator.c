@@ -92,7 +92,9 @@ static void step(void *block, struct block_tick *tick)
 
 static const struct block_origin replaces[] = {
     {"S5", "I-GLIED",
-     "in is E1 + E2 - NE3 - NE4 without the wire from A2; ERU is feedback, A1 is derivative; SAALT "
+     "in is E1 + E2 - NE3 - NE4 without the wire from A2; ERU is feedback, A1 is derivative; A(0) "
+     "is "
+     "initial, UBA2 and OBA2 are min and max; SAALT "
      "is hold, SAA(0) is reset, SA0 is enable"},
     {"TwinCAT", "FB_CTRL_I", "tTi is ti; bARWactive is at_min or at_max; bSync is track"},
     {"TwinCAT", "FB_CTRL_I_WITH_DRIFTCOMPENSATION",

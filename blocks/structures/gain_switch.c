@@ -27,7 +27,7 @@ static const struct pin pins[] = {
     PARAMETER(first, "kp, ti, td and tf while in is off", ITEMS(SET_SIZE, SET_SIZE), REQUIRED),
     PARAMETER(second, "kp, ti, td and tf while in is on", ITEMS(SET_SIZE, SET_SIZE), REQUIRED),
     OUTPUT(out, "the share of the second set, from 0 to 1"),
-    OUTPUT(kp, "gain"),
+    OUTPUT(kp, "gain, as in pid"),
     OUTPUT(ti, "integral time", SECONDS),
     OUTPUT(td, "derivative time", SECONDS),
     OUTPUT(tf, "derivative filter", SECONDS),
@@ -79,10 +79,11 @@ static void step(void *block, struct block_tick *tick)
 
 static const struct block_origin replaces[] = {
     {"TwinCAT", "FB_CTRL_PID_SPLITRANGE",
-     "feeds a pid with c = 1, followed by split_range; the heating and cooling sets are first and "
-     "second, and t is nParameterChangeCycleTicks times the cycle"},
+     "feeds a pid with c = 1 and a min below 0, followed by split_range; write the output limits "
+     "as min and max, as for FB_CTRL_PI; the heating and cooling sets are first and second, and t "
+     "is nParameterChangeCycleTicks times the cycle"},
     {"TwinCAT", "FB_CTRL_PID_EXT_SPLITRANGE",
-     "as for FB_CTRL_PID_SPLITRANGE, with pid_ext in place of pid"},
+     "as for FB_CTRL_PID_SPLITRANGE, min and max too, with pid_ext in place of pid"},
     {0},
 };
 

@@ -99,7 +99,7 @@ static void find_links(struct drawing *drawing)
             continue;
         facts->visible = true;
         ARRAY_FOR_EACH (wiring, block->wirings)
-            if (pin_is_input(wiring->target.pin))
+            if (pin_is_input(wiring->target.pin) && !wiring->is_implied)
                 add_links(drawing, wiring);
     }
 }

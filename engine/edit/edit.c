@@ -290,7 +290,10 @@ static void add_changes(struct edit *edit, const struct edit_item *item, uint32_
 {
     const struct block *block = item->signal.block;
 
-    ARRAY_PUSH(&edit->errors->pool, edit->changes, edit_item_change(item, task));
+    struct change change = edit_item_change(item, task);
+
+    change.is_entry = item->kind == CHANGE_SET && !edit->restores;
+    ARRAY_PUSH(&edit->errors->pool, edit->changes, change);
     if (item->kind == CHANGE_TIMING)
         ARRAY_PUSH(&edit->errors->pool, edit->changes,
                    (struct change){CHANGE_TIMING, task, block->loop->number,

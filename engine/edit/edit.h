@@ -22,6 +22,7 @@ struct edit {
     ARRAY(struct edit_item) items;
     ARRAY(struct change) changes; /* sorted by task */
     bool failed;
+    bool restores; /* it brings back settings, which no one is entering now */
 };
 
 /* Values are constant expressions, durations, or a pin's words. */

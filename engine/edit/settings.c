@@ -70,7 +70,7 @@ static void add_setting(struct edit *edit, struct setting *setting)
 static bool restore_together(struct program *program, struct setting *settings, size_t count)
 {
     struct errors refusals = {0};
-    struct edit edit = {program, &refusals};
+    struct edit edit = {program, &refusals, .restores = true};
 
     for (size_t i = 0; i < count; i++)
         add_setting(&edit, &settings[i]);

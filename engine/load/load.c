@@ -81,6 +81,7 @@ static void run_stages(void *context)
         return;
     }
     bind_pins(loader);
+    wire_applied_pins(loader);
     tuners_check(loader->program, errors);
     order_nodes(loader);
     measure_blocks(loader);

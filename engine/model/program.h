@@ -36,6 +36,7 @@ struct wiring {
     uint32_t source_count;
     bool is_formula;   /* it needs an op of its own; otherwise it is one wire */
     bool carries_word; /* it is a plain wire between two pins that have the same word */
+    bool is_implied;   /* the loader has added it */
     bool reads_model;  /* from a loop of the real plant */
     bool fast, passes_pulses;
     uint32_t op;

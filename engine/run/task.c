@@ -143,6 +143,15 @@ static void disturb(struct task *task, uint32_t op)
     }
 }
 
+static void tell_of_entry(struct task *task, const struct change *change)
+{
+    const struct op *op =
+        change->is_entry && change->reader != NO_OP_INDEX ? &task->ops.items[change->reader] : NULL;
+
+    if (op && op->layout->type->was_set)
+        op->layout->type->was_set(&task->values[op->cell], &task->values[change->cell]);
+}
+
 void task_apply(struct task *task, const struct change *changes, size_t count)
 {
     bool retimed = false;
@@ -156,6 +165,7 @@ void task_apply(struct task *task, const struct change *changes, size_t count)
             forces_change(task, change);
             disturb(task, change->writer);
             disturb(task, change->reader);
+            tell_of_entry(task, change);
         }
     }
     if (!retimed)

@@ -173,6 +173,7 @@ struct change {
     bool is_output;
     struct sample sample;
     int64_t period, offset;
+    bool is_entry; /* an operator sets the pin now */
 };
 
 static inline struct block_clock *task_loop_clock(const struct task *task, uint32_t loop)

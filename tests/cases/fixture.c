@@ -19,6 +19,9 @@ static void add_signal(struct signal signal, void *context)
     const char *ignored = fixture->subject->ignored;
     enum pin_origin idle = fixture->subject->source.real ? PIN_FROM_MODEL : PIN_FROM_DEVICE;
 
+    /* No one can give a pin the other infinity, which the loader may leave there. */
+    if (signal.pin->word && *signal_constant(signal) == -pin_word_value(signal.pin))
+        return;
     if (signal.pin->role == PIN_SETTING || signal.pin->origin == idle ||
         (list == &fixture->outputs && ignored && fnmatch(ignored, signal.pin->name, 0) == 0) ||
         (block->fixed && block->fixed[signal.pin - block->type->pins]))

@@ -178,6 +178,7 @@ def test_ob251(tmp_path, geschw, xz_ein, no_z):
 
 
 def test_the_textbooks_algorithms(tmp_path):
+    # recipe IEC: PID position algorithm
     _, sp, pv = setpoint_and_measurement(8)
     e, inputs, wide = sp - pv, {"sp": sp, "pv": pv}, {"min": -1e9, "max": 1e9}
     position = KP * (e + DT / TN * np.cumsum(e) + TV / DT * np.diff(e, prepend=0))

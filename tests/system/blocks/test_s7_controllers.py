@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from controller_support import (
-    SAMPLES, assert_rows_agree, drive, integral_step, levels, samples, switch, wander,
+    SAMPLES, assert_rows_agree, drive, integral_step, levels, samples, switch, unwound, wander,
 )
 from pytest import approx
 from support import one_loop, simulate, write
@@ -51,8 +51,10 @@ def test_cont_c(tmp_path, p_sel, i_sel, d_sel):
         else:
             if i_sel and now["i_itl_on"]:
                 i = 30
-            elif i_sel and not now["int_hold"]:
-                i += integral_step(gain * DT / ti * (er + last) / 2, p + i + d + now["disv"], 5, 60)
+            elif i_sel:
+                i = unwound(i, p, d, now["disv"], 5, 60)
+                wanted = 0 if now["int_hold"] else gain * DT / ti * (er + last) / 2
+                i += integral_step(wanted, p + i + d + now["disv"], 5, 60)
             limited, last = np.clip(p + i + d + now["disv"], 5, 60), er
         lmn = limited * 0.9 + 2
         expected.append([lmn, round(lmn * 276.48), limited > 60 - 1e-9, limited < 5 + 1e-9,
@@ -73,31 +75,31 @@ def test_tcont_cp(tmp_path, gain, pfac_sp, conz_on):
     sheet = {"gain": gain, "pfac_sp": pfac_sp, "conz_on": conz_on, "con_zone": 12, "deadb_w": 0.5,
              "i_itlval": 45}
     ti, differentiator = 40, Differentiator(10, 10 / 5)
-    i, last, last_sp, limited, forced, expected, shifts = 45, 0, inputs["sp_int"][0], None, 0, [], 0
+    i, last, limited, forced, expected, shifts = 45, 0, None, 0, [], 0
+    # The first error counts as a step of the setpoint.
+    last_sp = inputs["sp_int"][0] - dead_band(inputs["sp_int"][0] - inputs["pv_in"][0], 0.5)
     for now in samples(inputs):
         low, high, error = now["lmn_llm"], now["lmn_hlm"], now["sp_int"] - now["pv_in"]
-        er = dead_band(error, 0.5)
-        p, d = gain * er, differentiator.step(gain * er, not now["man_on"])
-        if not forced:
-            before_zone = i
-        if now["man_on"]:
-            limited = np.clip(now["man"], low, high)
-            i, last, forced = limited - p - now["disv"], 0, 0
+        er, side = dead_band(error, 0.5), np.sign(gain * error)
+        forced = side * (conz_on and not now["man_on"] and abs(error) > (0.8 * 12 if forced == side else 12))
+        is_open = now["man_on"] or forced
+        p, d = gain * er, differentiator.step(gain * er, not is_open)
+        if is_open:
+            # Outside the zone too: by "Vorteil der Regelzone", only P and D lower the output on entry.
+            limited = np.clip(forced * np.inf if forced else now["man"], low, high)
+            i, last = limited - p - now["disv"], 0
         else:
             i -= (1 - pfac_sp) * gain * (now["sp_int"] - last_sp)
             wanted = gain * DT / ti * (er + last) / 2
-            if forced:
-                i = before_zone
-            elif limited is not None and not low <= limited <= high:
-                i -= limited - np.clip(limited, low, high)
-                shifts += 1
-            elif not now["int_hpos" if wanted > 0 else "int_hneg"]:
-                i += integral_step(wanted, p + i + d + now["disv"], low, high)
+            if now["int_hpos" if wanted > 0 else "int_hneg"]:
+                wanted = 0
+            if limited is not None and not low <= limited <= high:
+                i, wanted, shifts = i - limited + np.clip(limited, low, high), 0, shifts + 1
+            i = unwound(i, p, d, now["disv"], low, high)
+            i += integral_step(wanted, p + i + d + now["disv"], low, high)
             limited, last = np.clip(p + i + d + now["disv"], low, high), er
-            side = np.sign(gain * error)
-            forced = side * (conz_on and abs(error) > (0.8 * 12 if forced == side else 12))
         last_sp = now["sp_int"]
-        expected.append([high if forced > 0 else low if forced < 0 else limited, p, i, d, er])
+        expected.append([limited, p, i, d, er])
 
     assert shifts > 0
     got = drive(tmp_path, "tcont_cp", sheet, DT, inputs, ["lmn", "lmn_p", "lmn_i", "lmn_d", "er"])

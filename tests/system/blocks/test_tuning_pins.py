@@ -147,6 +147,7 @@ def test_tun_keep_keeps_the_step():
 
 
 def test_tcont_cps_parameter_sets():
+    # recipe S7: SAVE_PAR, LOAD_PID, TUN_ON
     r = tcont_cp("gain ti td pi_con_gain pi_con_ti", "0:gain=0.7", "1:tun_st=true", "1:tun_on=true",
                  "2000:undo_par=true", "2100:pid_on=false", "2100:load_pid=true",
                  "2200:save_par=true", "2300:gain=9", "2300:undo_par=false", "2300:man_on=false",
@@ -160,3 +161,12 @@ def test_tcont_cps_parameter_sets():
     assert at(2150) == pi
     assert at(2450)[0] == 9, "undo_par acts only in manual mode"
     assert at(2550) == pi
+
+
+def test_tcont_cp_loads_once_for_each_rise_and_never_a_gain_of_0():
+    r = tcont_cp("gain pid_con_gain", "0:gain=0", "1:save_par=true", "2:gain=0.7", "3:undo_par=true",
+                 "4:undo_par=false", "5:tun_st=true", "5:tun_on=true", "2000:gain=9",
+                 "2100:load_par=true", "2200:man_on=false", "2200:gain=8", "2300:man_on=true")
+    assert r["gain"][4] == 0.7
+    assert r["gain"][2150] == r["pid_con_gain"][-1] != 9
+    assert r["gain"][2350] == 8

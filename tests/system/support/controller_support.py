@@ -46,3 +46,12 @@ def integral_step(wanted, level, low, high):
     if wanted > 0:
         return min(wanted, max(high - level, 0))
     return max(wanted, min(low - level, 0))
+
+
+def unwound(i, p, d, ff, low, high):
+    """The rule against wind-up, on which the manuals are silent: an I part that alone would hold
+    the output beyond a limit loses the surplus, as far as that leaves the output at the limit."""
+    for side, limit in ((1, high), (-1, low)):
+        surplus = min(side * (i + ff + more - limit) for more in (0, p, p + d))
+        i -= side * max(surplus, 0)
+    return i

@@ -1,0 +1,129 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Finds the output block that each controller drives, and wires it back to the pin `applied`.
+ *
+ * That takes plain wires all the way, in one task. A controller that reaches an output block by any
+ * other way is told that it cannot know what its actuator has.
+ */
+#include "base/text.h"
+#include "blocks/control/pid_core.h"
+#include "engine/load/loader.h"
+#include "engine/model/display.h"
+
+/* Wires can go round in a circle, which is reported later. */
+#define MOST_HOPS 64
+
+/* A template's pin counts if it is made to hand the word on. */
+static struct signal applied_pin(struct block *block)
+{
+    struct signal signal = block->type ? block_signal(block, "applied") : (struct signal){0};
+
+    return signal.pin && signal.pin->word && name_equal(signal.pin->word, APPLIED_WORD)
+               ? signal
+               : (struct signal){0};
+}
+
+static bool is_left_to_loader(struct signal applied)
+{
+    return applied.pin && !signal_wiring(applied) && isinf(*signal_constant(applied));
+}
+
+static bool is_manipulated_value(struct signal signal)
+{
+    static const char *const names[] = {"out", "lmn", "xa", "ya", NULL};
+
+    return signal.pin->role == PIN_OUTPUT && word_index(names, signal.pin->name) >= 0;
+}
+
+/* The pin `applied` of the controller whose very output this is, or none. */
+static struct signal find_driver(struct signal signal)
+{
+    for (int hop = 0; hop < MOST_HOPS; hop++) {
+        const struct wiring *wiring = signal_wiring(signal);
+
+        if (is_manipulated_value(signal) && applied_pin(signal.block).pin)
+            return applied_pin(signal.block);
+        if (!wiring || wiring->expression.count != 1)
+            break;
+        signal = wiring->sources[0].signal;
+    }
+    return (struct signal){0};
+}
+
+static void wire_back(struct loader *loader, struct block *output, struct signal applied)
+{
+    struct source source = {block_signal(output, "out"), .delayed = true, .never_bad = true};
+    struct wiring wiring = {
+        .target = applied,
+        .text = pool_printf(loader->pool, "last_good(%s)", output->name),
+        .place = applied.block->place,
+        .expression = {pool_copy(loader->pool, &(struct operation){OP_LOAD}, 1,
+                                 sizeof(struct operation)),
+                       1},
+        .sources = pool_copy(loader->pool, &source, 1, sizeof source),
+        .source_count = 1,
+        .is_formula = block_is_container(applied.block),
+        .is_implied = true,
+        .op = NO_OP_INDEX,
+    };
+
+    *signal_constant(applied) = NAN;
+    ARRAY_PUSH(loader->pool, applied.block->wirings, wiring);
+}
+
+struct search {
+    struct loader *loader;
+    bool *seen; /* for each block */
+    ARRAY(const struct wiring *) pending;
+};
+
+/* Goes on towards whatever can make this signal bad, as far as the first controller. */
+static void visit(struct search *search, struct signal signal)
+{
+    struct block *block = signal.block;
+    struct signal applied = applied_pin(block);
+
+    if (applied.pin && signal.pin->role == PIN_OUTPUT) {
+        if (is_left_to_loader(applied))
+            *signal_constant(applied) = APPLIED_UNKNOWN;
+    } else if (!search->seen[block->index] && !block->type->field) {
+        search->seen[block->index] = true;
+        ARRAY_FOR_EACH (wiring, block->wirings)
+            ARRAY_PUSH(search->loader->scratch, search->pending, wiring);
+    }
+}
+
+static void mark_remote_drivers(struct search *search, const struct wiring *first)
+{
+    ARRAY_PUSH(search->loader->scratch, search->pending, first);
+    while (search->pending.count) {
+        const struct wiring *wiring = search->pending.items[--search->pending.count];
+
+        for (uint32_t i = 0; i < wiring->source_count; i++)
+            if (!wiring->sources[i].quality_only && !wiring->sources[i].never_bad)
+                visit(search, wiring->sources[i].signal);
+    }
+}
+
+void wire_applied_pins(struct loader *loader)
+{
+    struct search search = {loader, POOL_NEW(loader->scratch, bool, loader->program->blocks.count)};
+
+    ARRAY_FOR_EACH (block, loader->program->blocks)
+        if (is_left_to_loader(applied_pin(*block)))
+            *signal_constant(applied_pin(*block)) = APPLIED_NOWHERE;
+    ARRAY_FOR_EACH (entry, loader->program->blocks) {
+        struct block *output = *entry;
+
+        if (!output->type || !block_is_field_output(output))
+            continue;
+
+        struct signal in = block_signal(output, "in"), applied = find_driver(in);
+
+        if (is_left_to_loader(applied) && !output->type->field->is_digital &&
+            applied.block->loop->task == output->loop->task)
+            wire_back(loader, output, applied);
+        else if (signal_wiring(in))
+            mark_remote_drivers(&search, signal_wiring(in));
+    }
+}
