@@ -40,8 +40,10 @@ static void watch_settings(struct session *session, struct pool *pool)
         PIN_FOR_EACH (pin, block->type->pins) {
             struct signal signal = {block, pin};
 
+            /* A text that a template has used up is NaN, which would always seem changed. */
             if (pin_is_input(pin) && !pin->is_list && !signal_wiring(signal) &&
-                signal_cell(signal) != session->hold.cell && !works_tuner(session->tuner, signal))
+                !isnan(*signal_constant(signal)) && signal_cell(signal) != session->hold.cell &&
+                !works_tuner(session->tuner, signal))
                 watch(session, pool, signal_cell(signal));
         }
     }
