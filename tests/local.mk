@@ -60,6 +60,7 @@ field_fixture_LDADD = $(driver_libs) $(JANSSON_LIBS)
 
 include tests/fuzz/local.mk
 include tests/virtual/local.mk
+include tests/field/local.mk
 include tests/simulator/local.mk
 
 EXTRA_DIST += tests/unit/unit.h

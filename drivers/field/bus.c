@@ -66,13 +66,6 @@ void bus_release(struct bus *bus)
     free(bus);
 }
 
-static struct channel *next_wanted(struct channel *channel)
-{
-    while (channel && !channel->wanted)
-        channel = channel->next;
-    return channel;
-}
-
 /* Without a device, those of all. */
 static void publish_inputs(struct bus *bus, const struct device_state *state)
 {
@@ -89,9 +82,14 @@ static void serve_device(struct bus *bus, struct device_state *state)
     const struct channel_set *set = channel->is_output ? &state->outputs : &state->inputs;
     int64_t began = clock_now();
 
-    while ((channel = next_wanted(channel)) && request_carry_out(bus, state, channel))
+    channel = request_find_start(bus, state, channel);
+    while (channel && request_carry_out(bus, state, channel)) {
         if (set->search_began && clock_now() - began > SEARCH_SLICE)
             break;
+        /* It is wanted again if its request is to be divided, or joined with the one before. */
+        channel = channel->wanted ? request_find_start(bus, state, channel)
+                                  : channel_next_wanted(channel);
+    }
     if (!bus->connection.is_open)
         publish_inputs(bus, NULL);
     else if (set == &state->inputs || state->failures)

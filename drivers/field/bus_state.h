@@ -77,6 +77,7 @@ struct channel {
     double sent;             /* last, whether or not it arrived */
     double written;          /* what the device is known to hold */
     double safe;             /* for as long as the field that has it knows none */
+    bool is_doubted; /* it may have lost that in a hang-up */
     bool limited;            /* the driver sent less than `sent` */
     int64_t unwritten_since; /* or 0 */
     uint64_t generation;     /* of the newest field that has reported; older ones are ignored */
@@ -105,7 +106,7 @@ struct device_state {
     /* What follows from its points. */
     int64_t period;   /* the shortest, or 0 without any */
     int64_t can_wait; /* for the bus, before one of them is late */
-    bool needs_watch;
+    bool has_cyclic_output, needs_watch;
 
     struct channel *urgent; /* the wanted one that is due first, when last looked for */
 
@@ -116,7 +117,8 @@ struct device_state {
     char last_error[DEVICE_ERROR_SIZE];
     unsigned failures; /* in a row */
     int64_t failing_since, retry_at;
-    bool missed_read; /* among those failures, so it is not just one write that goes wrong */
+    int64_t yields_until; /* to the devices that answer, after its last failure */
+    bool was_absent;  /* among those failures is more than one value that will not go in */
     bool interrupted; /* it is to be counted as a reconnect */
 
     /* For cutting its timeout. */
@@ -168,6 +170,7 @@ struct bus {
     bool retimed;  /* points have come or gone, or changed their periods */
     bool stopping; /* somebody is waiting for its end, so little is put off */
     bool ended;
+    int64_t failed_at;    /* the end of the last request that got no answer */
     int64_t probe_at;     /* until then the time belongs to the devices that answer */
     int64_t lateness;     /* of a slow wake-up */
     int64_t drained_at;   /* when an output last got its last value */

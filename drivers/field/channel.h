@@ -29,6 +29,13 @@ static inline bool channel_is_active(const struct channel *channel)
     return channel->users || channel_is_draining(channel);
 }
 
+static inline struct channel *channel_next_wanted(struct channel *from)
+{
+    while (from && !from->wanted)
+        from = from->next;
+    return from;
+}
+
 /* Does nothing for one that is not active, or has no value to write. */
 void channel_want(struct channel *channel, int64_t due);
 void channel_unwant(struct channel *channel);

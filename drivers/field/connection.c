@@ -27,7 +27,7 @@
 
 /* If waiting did not help so often, it is closed from this end, for so many connections. */
 #define MAX_SURPRISES 3
-#define EARLY_CLOSES 100
+#define EARLY_CLOSES 1000
 
 void connection_unlock(struct bus *bus, int64_t until)
 {
@@ -63,11 +63,11 @@ static void note_hang_up(struct bus *bus, enum hang_up how)
     int64_t now = clock_now();
 
     if (connection->answers) {
-        bool is_alike = connection->answers == connection->hangs_up_after;
-
-        connection->surprises =
-            how != HANG_UP_UNDER_REQUEST ? 0 : 1 + (is_alike ? connection->surprises : 0);
-        connection->early_closes = connection->surprises >= MAX_SURPRISES ? EARLY_CLOSES : 0;
+        if (connection->answers != connection->hangs_up_after || how == HANG_UP_FORESEEN)
+            connection->surprises = 0;
+        if (how == HANG_UP_UNDER_REQUEST && connection->surprises < MAX_SURPRISES)
+            connection->surprises++;
+        connection->early_closes = connection->surprises == MAX_SURPRISES ? EARLY_CLOSES : 0;
         connection->hangs_up_after = connection->answers;
     }
     BUS_FOR_EACH_DEVICE (state, bus)
@@ -164,13 +164,13 @@ static void resynchronise(struct bus *bus)
     connection_close(bus);
 }
 
-void connection_note(struct bus *bus, const struct device_request *request, enum outcome outcome)
+void connection_note(struct bus *bus, const struct device_request *request, enum outcome outcome, bool has_reply)
 {
     bus->connection.used_at = clock_now();
     if (outcome == OUTCOME_LOST && request->is_resync)
         resynchronise(bus);
     else if (outcome == OUTCOME_LOST)
         note_hang_up(bus, HANG_UP_UNDER_REQUEST);
-    else if (outcome_is_answer(outcome) && !request->taken_at)
+    else if (has_reply)
         note_answer(bus, request->device);
 }

@@ -39,18 +39,19 @@ struct device_state *device_state_add(struct bus *bus, const struct device *devi
     return *last;
 }
 
-bool device_state_is_read(const struct device_state *state)
+bool device_state_is_polled(const struct device_state *state)
 {
-    return state->inputs.first || (state->needs_watch && state->watch.has_worked);
+    return state->inputs.first || state->has_cyclic_output ||
+           (state->needs_watch && state->watch.has_worked);
 }
 
-void device_state_want_reads(struct device_state *state, int64_t now)
+void device_state_want_reads(struct device_state *state, int64_t due)
 {
     SET_FOR_EACH_CHANNEL (input, state->inputs)
-        if (now >= input->skip_until)
-            channel_want(input, now);
+        if (due >= input->skip_until)
+            channel_want(input, due);
     if (state->needs_watch && state->watch.has_worked)
-        channel_want(&state->watch, now);
+        channel_want(&state->watch, due);
 }
 
 void device_state_hurry_outputs(struct device_state *state, enum outcome outcome, int64_t now)
@@ -60,14 +61,29 @@ void device_state_hurry_outputs(struct device_state *state, enum outcome outcome
             channel_want(output, now);
 }
 
-void device_state_forget_outputs(struct device_state *state, int64_t now)
+static void doubt(struct device_state *state)
+{
+    SET_FOR_EACH_CHANNEL (output, state->outputs)
+        output->is_doubted = true;
+}
+
+static void forget_doubted(struct device_state *state, int64_t now)
 {
     state->rewrite_at = CLOCK_NEVER;
     SET_FOR_EACH_CHANNEL (output, state->outputs) {
+        if (!output->is_doubted)
+            continue;
         output->written = NAN;
+        output->is_doubted = false;
         if (output->write == WRITE_ON_CHANGE && output->retry_at == CLOCK_NEVER)
             channel_want(output, now);
     }
+}
+
+void device_state_forget_outputs(struct device_state *state, int64_t now)
+{
+    doubt(state);
+    forget_doubted(state, now);
 }
 
 void device_state_doubt_outputs(struct device_state *state, bool is_habit, int64_t now)
@@ -76,14 +92,17 @@ void device_state_doubt_outputs(struct device_state *state, bool is_habit, int64
         state->rewrite_pause = LONGEST_REWRITE_PAUSE;
     else if (now - state->doubted_at > LONGEST_REWRITE_PAUSE)
         state->rewrite_pause = 0;
+    doubt(state);
     state->doubted_at = now;
     state->rewrite_at = state->rewritten_at + state->rewrite_pause;
 }
 
 int64_t device_state_rewrite(struct device_state *state, int64_t now)
 {
+    if (!state->online && device_state_is_polled(state))
+        state->rewrite_at = CLOCK_NEVER;
     if (now >= state->rewrite_at) {
-        device_state_forget_outputs(state, now);
+        forget_doubted(state, now);
         state->rewritten_at = now;
         state->rewrite_pause =
             earlier(later(REWRITE_PAUSE_GROWTH * state->rewrite_pause, FIRST_REWRITE_PAUSE),
@@ -97,14 +116,15 @@ void device_state_note_answer(struct device_state *state, int64_t round_trip, in
     if (!state->online) {
         DEVICE_LOG(state->tried ? LOG_NOTICE : LOG_INFO, state, "is up");
         state->up_since = now;
-        for (enum outcome outcome = 0; outcome <= OUTCOME_LOST && state->missed_read; outcome++)
+        forget_doubted(state, now);
+        for (enum outcome outcome = 0; outcome <= OUTCOME_LOST && state->was_absent; outcome++)
             device_state_hurry_outputs(state, outcome, now);
     }
     state->reconnects += state->interrupted && state->was_online;
     state->round_trip += (round_trip - state->round_trip) / (state->round_trip ? 8 : 1);
     state->answers++;
     state->online = state->tried = state->was_online = true;
-    state->interrupted = state->missed_read = false;
+    state->interrupted = state->was_absent = false;
     state->failures = 0;
 }
 
@@ -151,7 +171,6 @@ void device_state_note_failure(const struct bus *bus, struct device_state *state
     if (!state->failures)
         state->failing_since = now;
     state->failures = (unsigned)earlier(state->failures + 1, 32);
-    state->missed_read |= !request->is_output;
     state->retry_at = now;
     if (state->failures > 1)
         state->retry_at +=
@@ -165,7 +184,10 @@ void device_state_note_failure(const struct bus *bus, struct device_state *state
         state->tried = state->interrupted = true;
         state->watch_strikes = 0;
         state->late_until = 0;
-        device_state_forget_outputs(state, now);
+        doubt(state);
+        /* Otherwise it is the writes that find out when it is back. */
+        if (!device_state_is_polled(state))
+            forget_doubted(state, now);
     }
 }
 

@@ -13,11 +13,17 @@
 /* Adds it to the end of the bus's list. Returns NULL without memory. */
 struct device_state *device_state_add(struct bus *bus, const struct device *device);
 
-/* Whether anything is asked of it that shows whether it is there without writing to it. */
-bool device_state_is_read(const struct device_state *state);
+/* One lost frame may be chance, or a neighbour's doing. */
+static inline bool device_state_is_suspect(const struct device_state *state)
+{
+    return state->failures > (state->online ? 1U : 0U);
+}
 
-/* Wants that now. */
-void device_state_want_reads(struct device_state *state, int64_t now);
+/* Whether it gets requests regularly, which will show when it is back. */
+bool device_state_is_polled(const struct device_state *state);
+
+/* Wants its inputs, or its watch. */
+void device_state_want_reads(struct device_state *state, int64_t due);
 
 void device_state_note_answer(struct device_state *state, int64_t round_trip, int64_t now);
 void device_state_note_error(struct device_state *state, const struct device_request *request);

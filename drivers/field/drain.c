@@ -102,7 +102,7 @@ void drain_safe_value(struct bus *bus, struct device_state *state, struct channe
         drain_displace(bus, state, output);
 
     bool is_there =
-        output->value == output->written && state->rewrite_at == CLOCK_NEVER && !state->failures;
+        output->value == output->written && !output->is_doubted && !state->failures;
 
     if (output->write == WRITE_ON_CHANGE && is_there)
         channel_let_go(output);

@@ -9,6 +9,7 @@
 
 #include "drivers/field/channel.h"
 #include "drivers/field/connection.h"
+#include "drivers/field/device_state.h"
 #include "drivers/field/settle.h"
 #include "drivers/field/split.h"
 
@@ -34,7 +35,14 @@ struct neighbours {
     bool any_online;
 };
 
-static struct neighbours neighbours_of(const struct bus *bus, const struct device_state *state)
+/* When several devices fall silent at once, their timeouts must not add up. */
+static int64_t time_lost(const struct bus *bus, const struct device_state *state, int64_t now)
+{
+    return state->urgent && state->urgent->due < bus->failed_at ? now - state->urgent->due : 0;
+}
+
+static struct neighbours neighbours_of(const struct bus *bus, const struct device_state *state,
+                                       int64_t now)
 {
     struct neighbours neighbours = {CLOCK_NEVER};
 
@@ -42,10 +50,10 @@ static struct neighbours neighbours_of(const struct bus *bus, const struct devic
         if (other == state)
             continue;
         neighbours.count++;
-        if (!other->failures) {
-            neighbours.can_wait = earlier(neighbours.can_wait, other->can_wait);
-            neighbours.any_online |= other->online;
-        }
+        if (!device_state_is_suspect(other))
+            neighbours.can_wait =
+                earlier(neighbours.can_wait, other->can_wait - time_lost(bus, other, now));
+        neighbours.any_online |= other->online && !other->failures;
     }
     return neighbours;
 }
@@ -64,13 +72,11 @@ static int64_t choose_timeout(const struct bus *bus, const struct device_state *
 }
 
 static void note_timing(struct bus *bus, struct device_state *state,
-                        const struct device_request *request, enum outcome outcome, int64_t now)
+                        const struct device_request *request, bool has_reply, int64_t now)
 {
     int64_t taken = now - request->sent_at;
 
-    /* A gateway's word that the device is silent takes its time too, and is worth waiting for. */
-    if (outcome_is_answer(outcome) ||
-        (outcome == OUTCOME_FAILED && taken < request->device->timeout))
+    if (has_reply)
         state->reply_time = later(taken, state->reply_time - state->reply_time / 8);
     if (state->full_attempts)
         state->full_attempts--;
@@ -88,15 +94,16 @@ static void note_timing(struct bus *bus, struct device_state *state,
     state->cut_until = now + 2 * request->full_timeout;
 }
 
-static void gather(struct bus *bus, struct device_request *request, struct channel *first,
-                   int64_t now)
+/* Fills the request with `first` and the wanted channels after it that fit. Returns the last. */
+static struct channel *gather(struct bus *bus, struct device_request *request, struct channel *first,
+                              int64_t now)
 {
     const struct driver *driver = bus->driver;
+    struct channel *last = first;
 
     for (struct channel *channel = first; channel && request->count < MAX_TRANSFERS;
          channel = channel->next) {
-        if (request->count) {
-            const struct channel *last = bus->channels[request->count - 1];
+        if (channel != first) {
             bool is_tied = channel->is_output && driver->accompanies &&
                            driver->accompanies(&last->address, &channel->address);
 
@@ -107,12 +114,42 @@ static void gather(struct bus *bus, struct device_request *request, struct chann
             if (!driver->joins || !driver->joins(request, &channel->address))
                 break;
         }
+        bus->channels[request->count] = last = channel;
+        bus->transfers[request->count++] = (struct transfer){&channel->address};
+    }
+    return last;
+}
+
+struct channel *request_find_start(struct bus *bus, const struct device_state *state,
+                                   struct channel *channel)
+{
+    int64_t now = clock_now();
+
+    if (channel->is_output || channel == &state->watch)
+        return channel;
+    for (struct channel *first = state->inputs.first; (first = channel_next_wanted(first));) {
+        struct device_request request = {&state->device, false, bus->transfers};
+        const struct channel *last = gather(bus, &request, first, now);
+
+        if (address_compare(&last->address, &channel->address) >= 0)
+            return first;
+        first = last->next;
+    }
+    return channel;
+}
+
+static void commit(struct bus *bus, struct device_request *request)
+{
+    for (size_t i = 0; i < request->count; i++) {
+        struct channel *channel = bus->channels[i];
+
         channel->wanted = false;
-        channel->written = NAN;
-        if (channel->is_output)
+        if (channel->is_output) {
+            channel->written = NAN;
+            channel->is_doubted = false;
             channel->sent = channel_value_to_send(channel);
-        bus->channels[request->count] = channel;
-        bus->transfers[request->count++] = (struct transfer){&channel->address, channel->sent};
+            request->transfers[i].value = channel->sent;
+        }
     }
 }
 
@@ -147,8 +184,9 @@ bool request_carry_out(struct bus *bus, struct device_state *state, struct chann
     if (!first->wanted)
         return true;
 
-    struct neighbours neighbours = neighbours_of(bus, state);
-    int64_t began = clock_now(), timeout = choose_timeout(bus, state, &neighbours);
+    int64_t began = clock_now();
+    struct neighbours neighbours = neighbours_of(bus, state, began);
+    int64_t timeout = choose_timeout(bus, state, &neighbours);
     struct device_request request = {
         &device,
         first->is_output,
@@ -161,17 +199,27 @@ bool request_carry_out(struct bus *bus, struct device_state *state, struct chann
 
     device.timeout = timeout;
     gather(bus, &request, first, began);
+    commit(bus, &request);
 
     enum outcome outcome = call_driver(bus, &request, first == &state->watch);
     int64_t now = clock_now();
     bool failed = outcome == OUTCOME_FAILED || outcome == OUTCOME_LOST;
 
-    note_timing(bus, state, &request, outcome, now);
+    /* It may be a wrong one, or a gateway's word that the device is silent. */
+    bool has_reply = outcome_is_answer(outcome) ? !request.taken_at : outcome == OUTCOME_FAILED && now - request.sent_at < timeout;
+
+    bool was_probe = device_state_is_suspect(state);
+
+    note_timing(bus, state, &request, has_reply, now);
     settle_request(bus, state, &request, outcome, began);
     /* However many devices are down, they take a fifth of the time at most. */
-    if (failed)
-        bus->probe_at = now + (now - began) * (state->online ? 1 : 4);
+    if (failed) {
+        bus->failed_at = now;
+        state->yields_until = now + (now - began) * (state->online ? 1 : 4);
+        if (was_probe || !state->online)
+            bus->probe_at = state->yields_until;
+    }
     device.timeout = request.full_timeout ? request.full_timeout : timeout;
-    connection_note(bus, &request, outcome);
+    connection_note(bus, &request, outcome, has_reply);
     return !failed;
 }

@@ -32,6 +32,7 @@ static void note_point(struct device_state *state, const struct point_config *co
     state->can_wait = earlier(state->can_wait, later(max_age - 2 * config->period, max_age / 2));
     if (!is_output)
         return;
+    state->has_cyclic_output |= config->write != WRITE_ON_CHANGE;
     state->needs_watch |= config->write == WRITE_ON_CHANGE || config->device_config->statuses.count;
     if (!state->watch.users) {
         state->watch.users = 1;
@@ -45,7 +46,7 @@ static void note_points(struct bus *bus)
     BUS_FOR_EACH_DEVICE (state, bus) {
         state->period = 0;
         state->can_wait = CLOCK_NEVER;
-        state->needs_watch = false;
+        state->has_cyclic_output = state->needs_watch = false;
         state->watch.users = 0;
         channel_unwant(&state->watch);
     }
@@ -221,7 +222,7 @@ static bool any_device_answers(const struct bus *bus)
 /* The earliest deadline goes first, so on a bus that is too slow every point still has its turn. */
 struct device_state *schedule_choose(const struct bus *bus, int64_t now, int64_t *wake_at)
 {
-    int64_t probe_at = any_device_answers(bus) && !bus->stopping ? bus->probe_at : 0;
+    bool yields = any_device_answers(bus) && !bus->stopping;
     int64_t best = CLOCK_NEVER;
     struct device_state *chosen = NULL;
 
@@ -229,7 +230,8 @@ struct device_state *schedule_choose(const struct bus *bus, int64_t now, int64_t
         if (!state->urgent)
             continue;
 
-        int64_t ready_at = state->failures ? later(state->retry_at, probe_at) : 0;
+        int64_t turn_at = device_state_is_suspect(state) ? bus->probe_at : state->yields_until;
+        int64_t ready_at = state->failures ? later(state->retry_at, yields ? turn_at : 0) : 0;
         int64_t rank = bus->stopping ? state->failures : later(state->urgent->due, ready_at);
 
         if (ready_at > now) {

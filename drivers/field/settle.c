@@ -85,11 +85,14 @@ static void settle_done(struct bus *bus, struct device_state *state,
 }
 
 static int64_t longest_retry(const struct bus *bus, const struct device_state *state,
-                             const struct channel *output)
+                             const struct channel *output, bool timed_out)
 {
+    bool is_probe = !state->online && !device_state_is_polled(state) &&
+                    (timed_out || output->outcome == OUTCOME_LOST);
+
     if (bus->stopping)
         return FIRST_RETRY;
-    if (output->outcome == OUTCOME_BUSY || (!state->online && !device_state_is_read(state)))
+    if (output->outcome == OUTCOME_BUSY || is_probe)
         return RETRY_UNHEARD;
     return output->outcome == OUTCOME_REFUSED || output->drain ? RETRY_URGENT : RETRY_LONGEST;
 }
@@ -107,24 +110,38 @@ static void retry_write(const struct bus *bus, struct device_state *state, struc
         return;
     }
     output->wanted = false;
-    output->retry_at =
-        now + back_off(FIRST_RETRY, output->attempts - 1, longest_retry(bus, state, output));
+    output->retry_at = now + back_off(FIRST_RETRY, output->attempts - 1,
+                                      longest_retry(bus, state, output, request->timed_out));
     /* A stop waits for a device that asks it to. */
     if (output->outcome != OUTCOME_BUSY || !bus->stopping)
         drain_note_failure(bus, state, output, request->error, now);
 }
 
-/* After that, each period brings an attempt of its own. */
-static void retry_read(const struct device_state *state, struct channel *input, int64_t now)
+/* All or none are read again, so that they stay together. Later, each period brings an attempt. */
+static void retry_reads(const struct device_state *state, struct channel **inputs, size_t count,
+                        int64_t now)
 {
-    if (input->rejected && !outcome_is_answer(input->outcome))
-        input->skip_until = now + TIMEOUTS_SKIPPED * state->device.timeout;
-    if (input->rejected || input->attempts >= MAX_FAILURES)
-        input->tried = true;
-    else if (input->attempts == 1 && input->outcome != OUTCOME_BUSY)
-        channel_want(input, now);
-    else if (!input->wanted)
-        input->retry_at = now + FIRST_RETRY;
+    enum outcome outcome = inputs[0]->outcome;
+    unsigned attempts = inputs[0]->attempts;
+    bool all_rejected = true;
+
+    for (size_t i = 0; i < count; i++) {
+        attempts = (unsigned)earlier(attempts, inputs[i]->attempts);
+        all_rejected &= inputs[i]->rejected;
+    }
+    for (size_t i = 0; i < count; i++) {
+        struct channel *input = inputs[i];
+
+        input->attempts = attempts;
+        if (all_rejected && !outcome_is_answer(outcome))
+            input->skip_until = now + TIMEOUTS_SKIPPED * state->device.timeout;
+        if (all_rejected || attempts >= MAX_FAILURES)
+            input->tried = true;
+        else if (attempts == 1 && outcome != OUTCOME_BUSY)
+            channel_want(input, now);
+        else
+            input->retry_at = now + FIRST_RETRY;
+    }
 }
 
 /* Silence is the address's fault only if the device answers other requests in between. */
@@ -164,9 +181,9 @@ static void settle_undone(struct bus *bus, struct device_state *state,
             blame(state, channel, outcome == OUTCOME_REFUSED, request->error);
         if (channel->is_output)
             retry_write(bus, state, channel, request, now);
-        else
-            retry_read(state, channel, now);
     }
+    if (!request->is_output)
+        retry_reads(state, bus->channels, request->count, now);
 }
 
 /*
@@ -175,7 +192,6 @@ static void settle_undone(struct bus *bus, struct device_state *state,
  */
 static void settle_unproven_watch(struct device_state *state, int64_t now)
 {
-    state->missed_read = true;
     if (!state->online || ++state->watch.failures < MAX_FAILURES)
         return;
     state->watch.failures = 0;
@@ -209,6 +225,7 @@ static void settle_watch(const struct bus *bus, struct device_state *state,
     } else {
         settle_unproven_watch(state, now);
     }
+    state->was_absent |= outcome == OUTCOME_FAILED || outcome == OUTCOME_LOST;
     watch->outcome = outcome;
 }
 
@@ -221,10 +238,11 @@ static void settle_failure(const struct bus *bus, struct device_state *state,
     /* Nothing else is to be expected of this address. */
     if (first->rejected && first->answers != state->answers)
         return;
+    state->was_absent |= !first->is_output || (first->write != WRITE_ON_CHANGE && !first->drain);
     device_state_note_failure(bus, state, request, now);
-    /* Whether the device is down is for reads to show, which cost it nothing. */
+    /* Whether the device is down is for reads to show, which cost it nothing. So they go next. */
     if (request->is_output && state->online)
-        device_state_want_reads(state, now);
+        device_state_want_reads(state, first->due - 1);
 }
 
 void settle_request(struct bus *bus, struct device_state *state,
@@ -259,6 +277,7 @@ void settle_unreachable(struct bus *bus, struct device_state *state,
 {
     device_state_note_error(state, request);
     device_state_note_failure(bus, state, request, now);
+    state->was_absent = true;
     SET_FOR_EACH_CHANNEL (output, state->outputs)
         drain_note_failure(bus, state, output, request->error, now);
 }

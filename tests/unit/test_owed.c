@@ -1,0 +1,255 @@
+/* SPDX-License-Identifier: MIT */
+/* No output is forgotten: safe values that are owed, stops, stalls, and buses that are stuck. */
+#include "base/text.h"
+#include "engine/config/configuration.h"
+#include "tests/field/scenario.h"
+
+#define D DEVICE(d, 1, "")
+#define HEATER OUTPUT_ON(d, y, 0, "in = 77; safe = 5;")
+#define WIDE_HEATER OUTPUT_ON(d, y, 0, "in = 77; safe = 5; format = \"int32\";")
+#define NOTHING "v = { type = \"value\"; };"
+
+static struct unit *const unit = &rack.units[0];
+
+struct location_copy {
+    struct device device;
+    struct address address;
+};
+
+static struct location_copy locate(const char *name)
+{
+    const struct device *device;
+    const struct address *address;
+
+    field_point_location(controller.field, controller_point_index(name), &device, &address);
+    return (struct location_copy){*device, *address};
+}
+
+static bool is_owed(const struct location_copy *output)
+{
+    return field_is_owed(controller.field, &output->device, &output->address);
+}
+
+static struct location_copy drive(const char *configuration)
+{
+    controller_load(configuration);
+    run_seconds(1);
+    assert_int_equal(unit->holding[0], 77);
+    return locate("t.y");
+}
+
+static void unplug(void)
+{
+    rack.is_unplugged = true;
+    rack_hang_up();
+}
+
+static void a_removed_output_outlasts_a_day_without_its_connection(UNUSED void **state)
+{
+    struct location_copy heater = drive(LOOP_ON(D, "100ms", HEATER));
+
+    unplug();
+    controller_load(LOOP_ON("", "1s", NOTHING));
+    machine_sleep(NS_PER_DAY);
+    controller_load(LOOP_ON("", "2s", NOTHING));
+    assert_true(is_owed(&heater) && field_is_alive(&controller.watch));
+    rack.is_unplugged = false;
+    machine_sleep(3 * NS_PER_S);
+    assert_int_equal(unit->holding[0], 5);
+    assert_false(is_owed(&heater));
+}
+
+static void one_that_will_not_go_in_is_tried_for_ever_and_seldom(UNUSED void **state)
+{
+    struct location_copy heater = {0};
+
+    for (enum fault fault = FAULT_DEAD; fault < FAULT_ERRATIC; fault++) {
+        if (fault == FAULT_DEAF_TO_READS)
+            continue;
+        heater = drive(LOOP_ON(D, "100ms", HEATER));
+        machine_sleep(10 * NS_PER_MS);
+        unit->fault = fault;
+        unit->writes = 0;
+        controller_load(LOOP_ON(D, "100ms", NOTHING));
+        machine_sleep(600 * NS_PER_S);
+        assert_true(is_owed(&heater));
+        assert_in_range(unit->writes, 20, 310);
+        unit->fault = FAULT_NONE;
+        machine_sleep(31 * NS_PER_S);
+        assert_int_equal(unit->holding[0], 5);
+        assert_false(is_owed(&heater));
+    }
+}
+
+static void an_output_that_returns_ends_the_debt_and_so_does_forgiving(UNUSED void **state)
+{
+    struct location_copy heater = drive(LOOP_ON(D, "100ms", HEATER));
+
+    unplug();
+    controller_load(LOOP_ON(D, "100ms", NOTHING));
+    controller_load(LOOP_ON(D, "100ms", WIDE_HEATER));
+    run_seconds(1);
+    assert_false(is_owed(&heater));
+
+    heater = locate("t.y");
+    controller_load(LOOP_ON(D, "100ms", NOTHING));
+    assert_true(is_owed(&heater));
+    field_forgive(controller.field, &heater.device, &heater.address);
+    assert_false(is_owed(&heater));
+    rack.is_unplugged = false;
+    run_seconds(5);
+    assert_int_equal(unit->holding[0], 77);
+}
+
+static void two_reloads_between_two_ticks_forget_nothing(UNUSED void **state)
+{
+    drive(LOOP_ON(D, "100ms", HEATER));
+    controller_load(LOOP_ON(D, "100ms", HEATER));
+    controller_load(LOOP_ON(D, "100ms", NOTHING));
+    run_seconds(1);
+    assert_int_equal(unit->holding[0], 5);
+}
+
+static void a_task_that_stalls_just_after_a_reload_leaves_no_output_on(UNUSED void **state)
+{
+    drive(LOOP_ON(D, "100ms", HEATER));
+    controller_load(LOOP_ON(D, "100ms", HEATER));
+    controller.is_stalled = true;
+    run_seconds(1.5);
+    assert_int_equal(unit->holding[0], 5);
+}
+
+static void a_safe_value_that_was_set_counts_before_the_loop_runs_again(UNUSED void **state)
+{
+    controller_load(LOOP_ON(D, "10s", HEATER));
+    run_seconds(11);
+    controller_set("t.y.safe", "9");
+    controller_tick();
+    controller.is_stalled = true;
+    run_seconds(31);
+    assert_int_equal(unit->holding[0], 9);
+}
+
+static void a_running_output_takes_the_place_of_a_debt_or_blocks_it(UNUSED void **state)
+{
+    struct location_copy wide = drive(LOOP_ON(D, "100ms", WIDE_HEATER)), narrow;
+
+    controller_end();
+    narrow = drive(LOOP_ON(D, "100ms", HEATER));
+    assert_int_equal(field_owe(controller.field, &narrow.device, &narrow.address, "old", 3), 0);
+    assert_int_equal(field_owe(controller.field, &wide.device, &wide.address, "older", 4), 0);
+    assert_false(is_owed(&narrow));
+
+    unsigned writes = unit->writes;
+
+    run_seconds(2);
+    assert_int_equal(unit->writes - writes, 20);
+    assert_true(is_owed(&wide));
+    assert_int_equal(field_stop(controller.field, FIELD_GO_SAFE), 1);
+    assert_true(is_owed(&wide) && !is_owed(&narrow) && unit->holding[0] == 5);
+}
+
+static struct location_copy register_of(int unit_id, unsigned number)
+{
+    struct pool pool = {0};
+    struct errors errors = {0};
+    const char *text = pool_printf(
+        &pool, "d = { host = \"rack\"; unit_id = %d; holding_register = %u; };", unit_id, number);
+    struct node *keys = configuration_parse(&pool, "test", text, &errors)->first;
+    struct location_copy output = {{&rack.driver}};
+
+    assert_true(device_read(&output.device, keys, &errors) &&
+                rack.driver.read_address(&output.address, &output.device, true, keys, &errors));
+    errors_free(&errors);
+    pool_free(&pool);
+    return output;
+}
+
+/* From the highest address down, on a field that has nothing else. */
+static void owe_registers(unsigned count, unsigned step)
+{
+    controller.field = field_new_empty();
+    assert_int_equal(field_start(controller.field, &(struct field_clock){0}), 0);
+    for (unsigned i = count; i-- > 0;) {
+        struct location_copy output = register_of(1, i * step);
+
+        assert_int_equal(field_owe(controller.field, &output.device, &output.address, "y", 5), 0);
+    }
+}
+
+static void debts_share_requests(UNUSED void **state)
+{
+    owe_registers(1230, 1);
+    assert_int_equal(field_stop(controller.field, FIELD_GO_SAFE), 0);
+    assert_int_equal(unit->writes, 10);
+    for (unsigned i = 0; i < 1230; i++)
+        assert_int_equal(unit->holding[i], 5);
+}
+
+static void a_stop_goes_on_while_values_arrive_and_knows_the_rest(UNUSED void **state)
+{
+    unsigned owed = 0;
+
+    unit->latency = 100 * NS_PER_MS;
+    owe_registers(300, 2);
+
+    int64_t began = machine_time();
+
+    assert_int_equal(field_stop(controller.field, FIELD_GO_SAFE), 1);
+    assert_int_equal((machine_time() - began) / NS_PER_MS, 20000);
+    machine_sleep(NS_PER_S);
+    for (unsigned i = 0; i < 600; i += 2) {
+        struct location_copy output = register_of(1, i);
+
+        assert_int_equal(is_owed(&output), unit->holding[i] != 5);
+        owed += is_owed(&output);
+    }
+    assert_in_range(owed, 100, 101);
+}
+
+static void a_stop_waits_for_a_device_that_is_busy(UNUSED void **state)
+{
+    drive(LOOP_ON(D, "100ms", HEATER));
+    unit->fault = FAULT_BUSY;
+
+    int64_t began = machine_time();
+
+    assert_int_equal(field_stop(controller.field, FIELD_GO_SAFE), 1);
+    assert_true(machine_time() - began >= 5 * NS_PER_S);
+    assert_true(controller_owes(controller_point_index("t.y")));
+}
+
+static void only_a_bus_that_is_stuck_is_not_alive(UNUSED void **state)
+{
+    drive(LOOP_ON(DEVICE(d, 1, "timeout = \"20s\";"), "100ms", HEATER));
+    unit->fault = FAULT_DEAD;
+    for (int i = 0; i < 100; i++) {
+        run_seconds(1);
+        assert_true(field_is_alive(&controller.watch));
+    }
+    rack.is_stuck = true;
+    run_seconds(450);
+    assert_false(field_is_alive(&controller.watch));
+    rack.is_stuck = false;
+    run_seconds(25);
+    assert_true(field_is_alive(&controller.watch));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        SCENARIO(a_removed_output_outlasts_a_day_without_its_connection),
+        SCENARIO(one_that_will_not_go_in_is_tried_for_ever_and_seldom),
+        SCENARIO(an_output_that_returns_ends_the_debt_and_so_does_forgiving),
+        SCENARIO(two_reloads_between_two_ticks_forget_nothing),
+        SCENARIO(a_task_that_stalls_just_after_a_reload_leaves_no_output_on),
+        SCENARIO(a_safe_value_that_was_set_counts_before_the_loop_runs_again),
+        SCENARIO(a_running_output_takes_the_place_of_a_debt_or_blocks_it),
+        SCENARIO(debts_share_requests),
+        SCENARIO(a_stop_goes_on_while_values_arrive_and_knows_the_rest),
+        SCENARIO(a_stop_waits_for_a_device_that_is_busy),
+        SCENARIO(only_a_bus_that_is_stuck_is_not_alive),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
