@@ -77,7 +77,7 @@ struct channel {
     double sent;             /* last, whether or not it arrived */
     double written;          /* what the device is known to hold */
     double safe;             /* for as long as the field that has it knows none */
-    bool is_doubted; /* it may have lost that in a hang-up */
+    bool is_doubted;         /* it may have lost that in a hang-up */
     bool limited;            /* the driver sent less than `sent` */
     int64_t unwritten_since; /* or 0 */
     uint64_t generation;     /* of the newest field that has reported; older ones are ignored */
@@ -118,8 +118,8 @@ struct device_state {
     unsigned failures; /* in a row */
     int64_t failing_since, retry_at;
     int64_t yields_until; /* to the devices that answer, after its last failure */
-    bool was_absent;  /* among those failures is more than one value that will not go in */
-    bool interrupted; /* it is to be counted as a reconnect */
+    bool was_absent;      /* among those failures is more than one value that will not go in */
+    bool interrupted;     /* it is to be counted as a reconnect */
 
     /* For cutting its timeout. */
     int64_t reply_time;               /* of a slow reply */

@@ -164,7 +164,8 @@ static void resynchronise(struct bus *bus)
     connection_close(bus);
 }
 
-void connection_note(struct bus *bus, const struct device_request *request, enum outcome outcome, bool has_reply)
+void connection_note(struct bus *bus, const struct device_request *request, enum outcome outcome,
+                     bool has_reply)
 {
     bus->connection.used_at = clock_now();
     if (outcome == OUTCOME_LOST && request->is_resync)

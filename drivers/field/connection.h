@@ -17,4 +17,5 @@ void connection_check(struct bus *bus);
 void connection_close(struct bus *bus);
 
 /* After each request, and after it has been settled. */
-void connection_note(struct bus *bus, const struct device_request *request, enum outcome outcome, bool has_reply);
+void connection_note(struct bus *bus, const struct device_request *request, enum outcome outcome,
+                     bool has_reply);

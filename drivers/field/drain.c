@@ -101,8 +101,7 @@ void drain_safe_value(struct bus *bus, struct device_state *state, struct channe
     if (output->displaces)
         drain_displace(bus, state, output);
 
-    bool is_there =
-        output->value == output->written && !output->is_doubted && !state->failures;
+    bool is_there = output->value == output->written && !output->is_doubted && !state->failures;
 
     if (output->write == WRITE_ON_CHANGE && is_there)
         channel_let_go(output);

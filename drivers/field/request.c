@@ -95,8 +95,8 @@ static void note_timing(struct bus *bus, struct device_state *state,
 }
 
 /* Fills the request with `first` and the wanted channels after it that fit. Returns the last. */
-static struct channel *gather(struct bus *bus, struct device_request *request, struct channel *first,
-                              int64_t now)
+static struct channel *gather(struct bus *bus, struct device_request *request,
+                              struct channel *first, int64_t now)
 {
     const struct driver *driver = bus->driver;
     struct channel *last = first;
@@ -206,7 +206,9 @@ bool request_carry_out(struct bus *bus, struct device_state *state, struct chann
     bool failed = outcome == OUTCOME_FAILED || outcome == OUTCOME_LOST;
 
     /* It may be a wrong one, or a gateway's word that the device is silent. */
-    bool has_reply = outcome_is_answer(outcome) ? !request.taken_at : outcome == OUTCOME_FAILED && now - request.sent_at < timeout;
+    bool has_reply = outcome_is_answer(outcome)
+                         ? !request.taken_at
+                         : outcome == OUTCOME_FAILED && now - request.sent_at < timeout;
 
     bool was_probe = device_state_is_suspect(state);
 

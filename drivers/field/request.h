@@ -6,7 +6,7 @@
 
 /* Where the request for a wanted channel starts, so that inputs are always merged the same way. */
 struct channel *request_find_start(struct bus *bus, const struct device_state *state,
- struct channel *channel);
+                                   struct channel *channel);
 
 /*
  * For the bus's thread, with the lock held, which it lets go of meanwhile. The request takes in

@@ -28,7 +28,7 @@ struct history {
 
 static struct {
     struct history outputs[OUTPUT_REGISTERS];
-    int64_t failed_at; /* a request of its own got no answer */
+    int64_t failed_at;  /* a request of its own got no answer */
     int64_t excused_at; /* it was served, or in alarm */
     int64_t sampled_at[MAX_GROUPS][MAX_GROUP_SIZE];
     double samples[MAX_GROUPS][MAX_GROUP_SIZE];
