@@ -4,7 +4,7 @@
 import re
 
 import pytest
-from support import BUILD, RACK, SOURCE, execute, one_loop, regelctl_json, write
+from support import BUILD, RACK, SANITIZERS, SOURCE, execute, one_loop, regelctl_json, write
 
 CASES = SOURCE / "tests" / "cases"
 
@@ -24,6 +24,11 @@ def test_unit(name):
     result = run(BUILD / "tests" / "unit" / name)
     if skipped := set(re.findall(r"^\[ +SKIPPED +\] (\w+)$", result.stdout + result.stderr, re.M)):
         pytest.skip(f"{name} passed, but left out {', '.join(sorted(skipped))}")
+
+
+@pytest.mark.parametrize("first_seed", [1, 31])
+def test_random_faults_of_devices(first_seed):
+    run(BUILD / "field-faults", str(first_seed), "4" if SANITIZERS else "30")
 
 
 @pytest.mark.parametrize("name", sorted(str(p.relative_to(CASES)) for p in CASES.rglob("*.case")))

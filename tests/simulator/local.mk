@@ -2,6 +2,7 @@ check_PROGRAMS += simulator
 simulator_SOURCES = \
 	tests/cases/case_file.c \
 	tests/simulator/main.c \
+	tests/simulator/oracles/field_rules.c \
 	tests/simulator/oracles/forgotten.c \
 	tests/simulator/oracles/journal.c tests/simulator/oracles/journal.h \
 	tests/simulator/oracles/knobs.c tests/simulator/oracles/knobs.h \

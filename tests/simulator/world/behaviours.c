@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Devices that are well, slow, silent or gone. */
+/* Devices that are well, slow, busy, odd, silent or gone. */
 #include "tests/simulator/world/behaviours.h"
 
 #include "tests/simulator/world/devices.h"
@@ -49,12 +49,40 @@ static enum outcome hang_up(struct device_request *request)
     return request_fail(request, OUTCOME_LOST, "connection refused");
 }
 
+static enum outcome be_busy(struct device_request *request)
+{
+    machine_sleep(QUICK);
+    return request_fail(request, OUTCOME_BUSY, "busy");
+}
+
+static enum outcome refuse(struct device_request *request)
+{
+    machine_sleep(QUICK);
+    return request_fail(request, OUTCOME_REFUSED, "refused");
+}
+
+static enum outcome merely_accept(struct device_request *request)
+{
+    answer_quickly(request);
+    return request_fail(request, OUTCOME_DEFERRED, "accepted");
+}
+
+static enum outcome obey_and_hang_up(struct device_request *request)
+{
+    answer_quickly(request);
+    return request_fail(request, OUTCOME_LOST, "the device closed the connection");
+}
+
 const struct behaviour behaviours[] = {
     [BEHAVIOUR_WELL] = {"well", accept_connection, answer_quickly},
     {"slow", accept_connection, answer_slowly},
     {"dead", accept_connection, time_out},
     {"obeying, but its answers are lost", accept_connection, obey_without_answer},
     {"refusing connections", hang_up, hang_up},
+    {"busy", accept_connection, be_busy},
+    {"refusing requests", accept_connection, refuse},
+    {"obeying, but answering with exception 5", accept_connection, merely_accept},
+    {"obeying, and hanging up", accept_connection, obey_and_hang_up},
 };
 
 const int behaviour_count = COUNT_OF(behaviours);
