@@ -2,8 +2,9 @@
 /*
  * The block interface. docs/architecture.md shows how to add a block.
  *
- * A block only computes. The engine fills its inputs, freezes it while one is bad, undoes a step
- * that leaves an output or state not finite, and handles the common controls.
+ * A block only computes. The engine fills its inputs, freezes it while one is bad, makes it wait
+ * while one is starting, undoes a step that leaves an output or state not finite, and handles the
+ * common controls.
  */
 #pragma once
 
@@ -40,16 +41,25 @@ struct block_tick {
     bool after_failure; /* the last step left all outputs bad, so safe values went out */
     bool all_good;      /* no input is bad, not even a tolerant one */
     bool simulating;
+    bool after_outage; /* for `interrupt` at a start: the last save may be older than the stop */
 
     /* For the functions below. */
     const double *values;
     uint8_t *quality;
+    bool *asked_too_early;
     enum quality failure;
 };
 
+/* Never `starting`: a step that asks about such an input is undone, and the block waits. */
 static inline enum quality block_quality(const struct block_tick *tick, const double *pin)
 {
-    return tick->quality[pin - tick->values];
+    enum quality quality = tick->quality[pin - tick->values];
+
+    if (UNLIKELY(quality_is_starting(quality))) {
+        *tick->asked_too_early = true;
+        return QUALITY_GOOD;
+    }
+    return quality;
 }
 
 static inline enum quality block_quality_of(const struct block_tick *tick,
@@ -120,6 +130,9 @@ struct block_field {
 
     /* For outputs, optional: tells it at load the least and the most that its device can hold. */
     void (*set_limits)(void *block, double lowest, double highest);
+
+    /* For outputs: offsets in the struct, from FIELD_OUTPUT_OFFSETS. */
+    size_t safe, inhibit, output;
 };
 
 /* A function of a vendor's manual that this type does. A table ends with a zeroed row. */
@@ -140,7 +153,12 @@ struct block_type {
     const struct block_origin *replaces;
     const struct block_field *field;
     const char *set_pin; /* what `set` changes when it is given the block's name alone */
-    bool fast;           /* runs on every cycle of its task unless told otherwise */
+
+    /*
+     * It makes pulses, and runs on every cycle of its task unless told otherwise. As a pulse must
+     * not last for as long as a wait, it runs as in a hold then, if it handles that.
+     */
+    bool fast;
 
     /*
      * After a long outage a block with controls starts afresh, unless it is retentive, as a counter
@@ -215,6 +233,14 @@ struct block_type {
 static inline bool block_type_has_controls(const struct block_type *type)
 {
     return type->pins[0].name && type->pins[0].is_control;
+}
+
+static inline bool block_type_has_state(const struct block_type *type)
+{
+    PIN_FOR_EACH (pin, type->pins)
+        if (pin->role == PIN_STATE)
+            return true;
+    return false;
 }
 
 /* All types written in C, ending with NULL. The build makes it from the list of their files. */

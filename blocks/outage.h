@@ -18,6 +18,7 @@ enum old_integrals {
 struct outage {
     bool is_long;                     /* longer than state.max_age */
     enum old_integrals old_integrals; /* the configuration's rule for a long one */
+    const void *data;                 /* the type's */
 };
 
 /* For controllers. After auto, they are in the order of enum old_integrals. */
@@ -51,12 +52,30 @@ static const char *const outage_actions[] = {"auto", "continue", "hold", "restar
         "what follows if it is cut off; auto continues, or aborts after a long outage",            \
         CHOICE(outage_actions))
 
-/* Never OUTAGE_AUTO. */
-static inline enum outage_action outage_action(double on_outage, const struct outage *outage)
+#define PROCEED_PIN(field)                                                                         \
+    PIN(PIN_INPUT, "proceed", field, "a rising edge clears cut_off, and ends an outage's hold",    \
+        BOOLEAN, TOLERANT)
+
+/*
+ * For a block that was under way. `action` is its state: what is still to be done about an outage,
+ * or 0. A second outage does not set going what the first has stopped.
+ */
+static inline void outage_cut_off(double on_outage, const struct outage *outage, double *action,
+                                  double *cut_off)
 {
-    if (on_outage != OUTAGE_AUTO)
-        return (enum outage_action)on_outage;
-    return outage->is_long ? OUTAGE_ABORT : OUTAGE_CONTINUE;
+    if (on_outage == OUTAGE_AUTO)
+        on_outage = outage->is_long ? OUTAGE_ABORT : OUTAGE_CONTINUE;
+    if (on_outage == OUTAGE_ABORT || (!*action && on_outage != OUTAGE_CONTINUE))
+        *action = on_outage;
+    *cut_off = true;
+}
+
+/* Only a reset ends an abort. */
+static inline void outage_proceed(double *action, double *cut_off)
+{
+    if (*action == OUTAGE_HOLD)
+        *action = 0;
+    *cut_off = *action == OUTAGE_ABORT;
 }
 
 #define CUT_OFF_PIN(field)                                                                         \

@@ -13,6 +13,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 enum pin_role {
     PIN_INPUT,     /* a signal that `step` reads */
@@ -37,7 +38,7 @@ enum pin_origin {
     PIN_FROM_MODEL, /* wired only when simulating, one tick old, and bad unless given */
 };
 
-/* The names `manual`, `track`, `manual_*` and `track_*` imply these. */
+/* The names `manual`, `track`, `manual_*` and `track_value` imply these. */
 enum pin_manual {
     PIN_NOT_MANUAL,
     PIN_MANUAL_MODE,    /* while it is on, an operator has the block's output */
@@ -49,6 +50,7 @@ struct pin {
     const char *name;
     const char *doc;
     size_t offset;
+    size_t force_mask; /* see FORCE_MASK */
     enum pin_role role;
     enum pin_kind kind;
     enum pin_origin origin;
@@ -67,6 +69,7 @@ struct pin {
     bool tolerant;        /* the block runs while this input is bad, and asks for its quality */
     bool on_demand;       /* the block waits for it only in a step that asks for its quality */
     bool saved_at_once;   /* it changes seldom, and a kill must not undo that */
+    bool named_by_user;   /* it may be renamed: see engine/model/rows.h */
     bool is_cut_off;      /* see blocks/outage.h */
     bool needed_at_start; /* it is tolerant only once the block has started */
 
@@ -103,6 +106,18 @@ static inline bool pin_is_result(const struct pin *pin)
     return pin->role == PIN_OUTPUT || pin->origin == PIN_FROM_DEVICE;
 }
 
+static inline enum pin_manual pin_manual_role(const struct pin *pin)
+{
+    if (pin->manual || !pin_is_input(pin))
+        return pin->manual;
+    if (strcmp(pin->name, "manual") == 0 || strcmp(pin->name, "track") == 0)
+        return PIN_MANUAL_MODE;
+    return strncmp(pin->name, "manual_", strlen("manual_")) == 0 ||
+                   strcmp(pin->name, "track_value") == 0
+               ? PIN_MANUAL_COMMAND
+               : PIN_NOT_MANUAL;
+}
+
 /* The description comes first, then any of the attributes below. */
 #define PIN(pin_role, pin_name, field, ...)                                                        \
     {                                                                                              \
@@ -134,6 +149,8 @@ static inline bool pin_is_result(const struct pin *pin)
 #define EXPECTED .expected = true
 #define TOLERANT .tolerant = true
 #define ON_DEMAND TOLERANT, .on_demand = true
+/* The engine keeps a bit in that derived member for each item whose value may come from a force. */
+#define FORCE_MASK(field) .force_mask = offsetof(SELF, field)
 #define MANUAL_MODE .manual = PIN_MANUAL_MODE
 #define MANUAL_COMMAND .manual = PIN_MANUAL_COMMAND
 #define SAVED_AT_ONCE .saved_at_once = true

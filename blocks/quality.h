@@ -2,9 +2,11 @@
 /* Every signal is good, or bad for a reason. */
 #pragma once
 
+#include <stdbool.h>
+
 enum quality {
     QUALITY_GOOD,
-    QUALITY_STARTING,   /* its block has not run yet */
+    QUALITY_STARTING,   /* it has not been computed yet, which is no fault */
     QUALITY_COMM,       /* the device gave no fresh reading */
     QUALITY_NO_VALUE,   /* the source says that it has no value */
     QUALITY_RANGE,      /* a measurement or a wired parameter is out of range */
@@ -14,8 +16,11 @@ enum quality {
 
     /* Added to a bad reason each time that it passes a prev() which closes a circle. */
     QUALITY_HOP = 16,
-    /* Starting, and with no value at rest that prev() could give. */
-    QUALITY_UNKNOWN_YET = QUALITY_STARTING + QUALITY_HOP,
+
+    /* Starting, with a value that prev() may give only where it has to, to close a circle. */
+    QUALITY_WAITING = QUALITY_STARTING + QUALITY_HOP,
+    /* The same, and to be computed in the next tick if that takes no memory. */
+    QUALITY_NEW = QUALITY_WAITING + QUALITY_HOP,
 };
 
 #define QUALITY_MOST_HOPS 15
@@ -23,6 +28,16 @@ enum quality {
 static inline enum quality quality_reason(enum quality quality)
 {
     return quality % QUALITY_HOP;
+}
+
+static inline bool quality_is_starting(enum quality quality)
+{
+    return quality_reason(quality) == QUALITY_STARTING;
+}
+
+static inline bool quality_is_fault(enum quality quality)
+{
+    return quality_reason(quality) > QUALITY_STARTING;
 }
 
 static inline unsigned quality_hops(enum quality quality)
@@ -50,7 +65,7 @@ static inline enum quality quality_join(enum quality a, enum quality b)
 {
     if (a == QUALITY_GOOD || b == QUALITY_GOOD)
         return a == QUALITY_GOOD ? b : a;
-    if ((quality_reason(a) == QUALITY_STARTING) != (quality_reason(b) == QUALITY_STARTING))
-        return quality_reason(a) == QUALITY_STARTING ? b : a;
+    if (quality_is_starting(a) != quality_is_starting(b))
+        return quality_is_starting(a) ? b : a;
     return quality_hops(b) < quality_hops(a) ? b : a;
 }

@@ -8,8 +8,9 @@
 
 /* The rule of this file, for the `doc` of the blocks that use it. */
 #define MINIMUM_TIMES_DOC                                                                          \
-    "A start counts as switching off, so the shortest pause passes before the first pulse. A bad " \
-    "input, reset, or enable at 0 ends a pulse at once, and the pause is kept after that too."
+    "A start counts as switching off, unless it is a warm one after a holding stop, so the "       \
+    "shortest pause passes before the first pulse. A bad input, reset, or enable at 0 ends a "     \
+    "pulse at once, and the pause is kept after that too."
 
 /* Finite for any time: the limit is some 30 years. */
 static inline double pulse_ns(double seconds)
@@ -67,10 +68,13 @@ static inline double relay_run_ns(const struct relay *relay, double start_delay,
            clamp(relay->age_ns - pulse_ns(start_delay) + tick->elapsed_ns, 0, tick->elapsed_ns);
 }
 
-/* Once in every tick, before the relay is switched. */
+/* Once in every tick, before the relay is switched. It may have switched since the last save. */
 static inline void relay_age(struct relay *relay, const struct block_tick *tick)
 {
-    relay->age_ns += tick->elapsed_ns;
+    if (tick->after_outage)
+        relay->age_ns = relay->last_side = 0;
+    else
+        relay->age_ns += tick->elapsed_ns;
 }
 
 /* Off at once, whatever min_on says. */

@@ -142,6 +142,19 @@ static void on_tasks_running(void *context)
         log_message(LOG_ERR, "cannot start the watchdog's thread");
 }
 
+/* After a holding stop, the program's time stands still until its first tick can run. */
+static void resume_time(struct runtime *runtime)
+{
+    const struct application *first = runtime->application;
+
+    runtime->epoch = clock_now() + HEAD_START - runtime->resume_at;
+    if (first->field)
+        field_set_epoch(first->field, runtime->epoch);
+    for (size_t i = 0; i < first->program->task_count; i++)
+        task_thread_set_calendar(first->threads[i],
+                                 wall_clock_calendar(&runtime->wall_clock, runtime->epoch));
+}
+
 static int start_threads(struct daemon *daemon)
 {
     struct runtime *runtime = &daemon->runtime;
@@ -150,7 +163,7 @@ static int start_threads(struct daemon *daemon)
     bool realtime = runtime_has_priority(runtime);
     int result = 0;
 
-    runtime->epoch = clock_now() + HEAD_START;
+    runtime->epoch = clock_now() + HEAD_START - runtime->resume_at;
     for (size_t i = 0; i < first->program->task_count && result >= 0; i++)
         result = runtime_start_thread(runtime, &first->threads[i]);
     if (result >= 0)
@@ -165,10 +178,13 @@ static int start_threads(struct daemon *daemon)
     if (result < 0)
         return result;
     if (first->field)
-        field_await_inputs(first->field, runtime->epoch + INPUT_TIMEOUT);
+        field_await_inputs(first->field, runtime->epoch + runtime->resume_at + INPUT_TIMEOUT);
+    if (runtime->resume_at)
+        resume_time(runtime);
     for (size_t i = 0; i < first->program->task_count; i++) {
         task_thread_schedule(first->threads[i], &first->program->tasks[i], realtime);
         request->jobs[i].binding = &first->bindings[i];
+        request->jobs[i].epoch = &runtime->epoch;
         request_add_job(request, first->threads[i], &request->jobs[i]);
     }
     return 0;

@@ -66,6 +66,7 @@ libdaemon_a_SOURCES = \
 	daemon/state/snapshot.c daemon/state/snapshot.h \
 	daemon/state/state_directory.c daemon/state/state_directory.h \
 	daemon/state/state_file.c daemon/state/state_file.h \
+	daemon/state/state_file_write.c \
 	daemon/supervisor.c daemon/supervisor.h \
 	daemon/tuning/tuner_commits.c daemon/tuning/tuner_commits.h \
 	daemon/tuning/tuner_monitor.c daemon/tuning/tuner_monitor.h \

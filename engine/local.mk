@@ -3,6 +3,10 @@ libengine_a_SOURCES = \
 	engine/config/configuration.c engine/config/configuration.h \
 	engine/config/configuration_text.c engine/config/configuration_text.h \
 	engine/edit/edit.c engine/edit/edit.h \
+	engine/edit/force_masks.c engine/edit/force_masks.h \
+	engine/edit/restore.c engine/edit/restore.h \
+	engine/edit/retention.c engine/edit/retention.h \
+	engine/edit/save_plan.c engine/edit/save_plan.h \
 	engine/edit/settings.c engine/edit/settings.h \
 	engine/edit/simulation.c engine/edit/simulation.h \
 	engine/edit/state_transfer.c engine/edit/state_transfer.h \
@@ -18,7 +22,7 @@ libengine_a_SOURCES = \
 	engine/load/declare.c \
 	engine/load/emit.c \
 	engine/load/every_cycle.c \
-	engine/load/graph.c engine/load/graph.h \
+	engine/load/fill.c \
 	engine/load/load.c \
 	engine/load/loader.c engine/load/loader.h \
 	engine/load/loops.c \
@@ -27,18 +31,25 @@ libengine_a_SOURCES = \
 	engine/model/constants.c engine/model/constants.h \
 	engine/model/data_log_plan.h \
 	engine/model/display.c engine/model/display.h \
+	engine/model/graph.c engine/model/graph.h \
+	engine/model/op_set.c engine/model/op_set.h \
 	engine/model/pin_value.c engine/model/pin_value.h \
 	engine/model/point.c engine/model/point.h \
 	engine/model/policy.c engine/model/policy.h \
 	engine/model/program.h \
+	engine/model/rows.c engine/model/rows.h \
 	engine/model/signals.c engine/model/signals.h \
 	engine/model/timing.c engine/model/timing.h \
+	engine/run/block_cells.h \
 	engine/run/cells.c engine/run/cells.h \
 	engine/run/exchange.c engine/run/exchange.h \
 	engine/run/fast_path.c engine/run/fast_path.h \
 	engine/run/forces.c engine/run/forces.h \
+	engine/run/inputs.h \
 	engine/run/op.c engine/run/op.h \
+	engine/run/output.c engine/run/output.h \
 	engine/run/rate_group.c engine/run/rate_group.h \
+	engine/run/start.c engine/run/start.h \
 	engine/run/task.c engine/run/task.h \
 	engine/run/task_state.h \
 	engine/tuning/controller.c engine/tuning/controller.h \

@@ -28,8 +28,8 @@ static const struct pin pins[] = {
             CHOICE(bad_rules)),
     INPUT(ack, "a rising edge acknowledges, as regelctl ack does", BOOLEAN, TOLERANT),
     OUTPUT(out, "the alarm is active, or latched", BOOLEAN),
-    OUTPUT(active, "the cause is there, and has lasted", BOOLEAN),
-    OUTPUT(unacknowledged, "it was raised, and nobody has acknowledged it", BOOLEAN),
+    OUTPUT(active, "the cause is there, and has lasted", BOOLEAN, SAVED_AT_ONCE),
+    OUTPUT(unacknowledged, "it was raised, and nobody has acknowledged it", BOOLEAN, SAVED_AT_ONCE),
     STATE(cause),
     STATE(above),
     STATE(below),
@@ -76,19 +76,16 @@ static void step(void *block, struct block_tick *tick)
         b->unacknowledged = false;
     b->ack_requested = false;
 
-    /* An input that has yet to be computed for the first time says nothing either way. */
-    if (quality_reason(cause_quality(b, tick)) != QUALITY_STARTING) {
-        enum alarm_cause cause = find_cause(b, tick);
-        bool was_active = b->active;
+    enum alarm_cause cause = find_cause(b, tick);
+    bool was_active = b->active;
 
-        b->waited_ns = cause != CAUSE_NONE && b->cause != CAUSE_NONE
-                           ? b->waited_ns + (was_active ? 0 : tick->elapsed_ns)
-                           : 0;
-        b->cause = cause;
-        b->active = cause != CAUSE_NONE && (was_active || time_is_up(b->waited_ns, b->delay));
-        if (b->active && !was_active)
-            b->unacknowledged = true;
-    }
+    b->waited_ns = cause != CAUSE_NONE && b->cause != CAUSE_NONE
+                       ? b->waited_ns + (was_active ? 0 : tick->elapsed_ns)
+                       : 0;
+    b->cause = cause;
+    b->active = cause != CAUSE_NONE && (was_active || time_is_up(b->waited_ns, b->delay));
+    if (b->active && !was_active)
+        b->unacknowledged = true;
     b->out = b->active || (b->latch && b->unacknowledged);
 }
 

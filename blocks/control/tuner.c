@@ -25,11 +25,12 @@ static const struct pin pins[] = {
     INPUT(apply, "an experiment begun by on sets the gains that it finds", BOOLEAN, TOLERANT),
     INPUT(load, "rising, it sets the last gains found, leaving b as it is", BOOLEAN, TOLERANT),
     INPUT(save, "rising, it copies parameters to saved, as on does", BOOLEAN, TOLERANT),
-    INPUT(undo, "rising, it sets the constants in parameters to saved", BOOLEAN, TOLERANT),
+    INPUT(undo, "rising, it sets the constants in parameters to saved, but none that was forced",
+          BOOLEAN, TOLERANT),
     INPUT(allow, "at 0, a rise of load or undo waits", BOOLEAN, PRESET(1), TOLERANT),
     INPUT(zone_width, "the name of a constant that apply and load set to 250 / kp", TOLERANT),
     INPUT(parameters, "the names of the constants to save", ITEMS(1, TUNER_MAX_PARAMETERS),
-          TOLERANT),
+          TOLERANT, FORCE_MASK(forced)),
     OUTPUT(stage, "0 idle, 1 rest, 2 hold, 3 step, 4 design, 5 done, 6 failed"),
     OUTPUT(has_output, "the experiment has the controller's output", BOOLEAN),
     OUTPUT(fault, "why it failed, or 0"),
@@ -60,6 +61,7 @@ static const struct pin pins[] = {
     STATE(last_load),
     STATE(last_save),
     STATE(last_undo),
+    STATE(not_saved),
     END_OF_PINS,
 };
 
@@ -83,6 +85,7 @@ static void step(void *block, UNUSED struct block_tick *tick)
         memcpy(list_values(&b->saved), list_values(&b->parameters),
                b->saved.count * sizeof(double));
         b->has_saved = true;
+        b->not_saved = b->forced;
     }
     b->orders = start * TUNER_START + load * TUNER_LOAD + (undo && b->has_saved) * TUNER_UNDO;
 }

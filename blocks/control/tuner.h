@@ -53,6 +53,7 @@ struct tuner {
     struct tuner_results results;
     struct block_list saved;
     double has_saved, orders, last_on, last_load, last_save, last_undo;
+    double not_saved, forced; /* a bit for each parameter: a force must not become a setting */
 };
 
 extern const struct block_type block_tuner, block_pid;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The block analog_out: a value sent to a device. */
 #include "blocks/arithmetic.h"
-#include "blocks/io/field_pins.h"
+#include "blocks/io/field_output.h"
 #include "blocks/io/span.h"
 
 struct analog_out {
@@ -15,7 +15,7 @@ struct analog_out {
 
 #define SELF struct analog_out
 static const struct pin pins[] = {
-    INPUT(in, "the value to send", TOLERANT, REQUIRED),
+    OUTPUT_IN_PIN("the value to send"),
     SPAN_PINS(PIN_SETTING),
     SAFE_PIN(),
     INHIBIT_PIN,
@@ -86,14 +86,10 @@ static void step(void *block, struct block_tick *tick)
     double value = limit(b, b->in);
 
     b->out_of_range = quality == QUALITY_GOOD && value != b->in;
-    field_output_step(&b->field, value, quality, limit(b, b->safe), &b->inhibit, tick);
-}
-
-static void interrupt(void *block, const struct block_tick *tick)
-{
-    struct analog_out *b = block;
-
-    field_output_recall_safe(&b->field, &b->safe, tick);
+    field_output_step(
+        &b->field,
+        (struct field_output_inputs){&b->in, &b->safe, &b->inhibit, value, limit(b, b->safe)},
+        tick);
 }
 
 static void to_device(const void *block, double *value, double *safe)
@@ -125,15 +121,17 @@ const struct block_type block_analog_out = {
            "device's format can hold. Without raw it passes "
            "unscaled.\n\n"
            "During an inhibit the device keeps what it has, even if in goes bad, and out stays at "
-           "the last value that was sent.",
+           "the last value that was sent, also if that was forced. A force on out is not sent then "
+           "either.",
     .pins = pins,
     .size = sizeof(SELF),
     .replaces = replaces,
-    .field =
-        &(const struct block_field){
-            .is_output = true, .to_device = to_device, .limit = limit, .set_limits = set_limits},
+    .field = &(const struct block_field){.is_output = true,
+                                         FIELD_OUTPUT_OFFSETS,
+                                         .to_device = to_device,
+                                         .limit = limit,
+                                         .set_limits = set_limits},
     .check_constants = check_constants,
     .check = check,
     .step = step,
-    .interrupt = interrupt,
 };

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* The block digital_out: an on/off signal sent to a device. */
-#include "blocks/io/field_pins.h"
+#include "blocks/io/field_output.h"
 
 struct digital_out {
     double in, invert, safe, inhibit;
@@ -9,7 +9,7 @@ struct digital_out {
 
 #define SELF struct digital_out
 static const struct pin pins[] = {
-    INPUT(in, "the state to send", BOOLEAN, TOLERANT, REQUIRED),
+    OUTPUT_IN_PIN("the state to send", BOOLEAN),
     SETTING(invert, "the device gets 0 for on and 1 for off, also for the safe value", BOOLEAN),
     SAFE_PIN(BOOLEAN),
     INHIBIT_PIN,
@@ -21,14 +21,9 @@ static void step(void *block, struct block_tick *tick)
 {
     struct digital_out *b = block;
 
-    field_output_step(&b->field, b->in, block_quality(tick, &b->in), b->safe, &b->inhibit, tick);
-}
-
-static void interrupt(void *block, const struct block_tick *tick)
-{
-    struct digital_out *b = block;
-
-    field_output_recall_safe(&b->field, &b->safe, tick);
+    field_output_step(&b->field,
+                      (struct field_output_inputs){&b->in, &b->safe, &b->inhibit, b->in, b->safe},
+                      tick);
 }
 
 static void to_device(const void *block, double *value, double *safe)
@@ -48,7 +43,7 @@ const struct block_type block_digital_out = {
     .pins = pins,
     .size = sizeof(SELF),
     .field =
-        &(const struct block_field){.is_output = true, .is_digital = true, .to_device = to_device},
+        &(const struct block_field){
+            .is_output = true, .is_digital = true, FIELD_OUTPUT_OFFSETS, .to_device = to_device},
     .step = step,
-    .interrupt = interrupt,
 };

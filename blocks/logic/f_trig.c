@@ -22,6 +22,7 @@ const struct block_type block_f_trig = {
     .doc = "An input that is off at the start is not an edge. Where it should be one, as on some "
            "PLCs, use r_trig on \"not x\".",
     .pins = trigger_pins,
+    .retentive = true,
     .size = sizeof(SELF),
     .replaces = replaces,
     .step = step,

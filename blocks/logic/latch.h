@@ -14,6 +14,6 @@ struct latch {
 static const struct pin latch_pins[] = {
     CONTROL_PINS,
     INPUT(set, "turns out on", BOOLEAN),
-    OUTPUT(out, "the stored bit", BOOLEAN),
+    OUTPUT(out, "the stored bit", BOOLEAN, SAVED_AT_ONCE),
     END_OF_PINS,
 };

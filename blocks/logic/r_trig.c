@@ -19,9 +19,11 @@ const struct block_type block_r_trig = {
     .name = "r_trig",
     .family = "logic",
     .summary = "pulse at a rising edge",
-    .doc = "An input that is on at the start counts as an edge. A slower loop can miss the pulse; "
-           "stretch it with tp.",
+    .doc =
+        "An input that is on at a cold start counts as an edge. A slower loop can miss the pulse; "
+        "stretch it with tp.",
     .pins = trigger_pins,
+    .retentive = true,
     .size = sizeof(SELF),
     .replaces = replaces,
     .step = step,

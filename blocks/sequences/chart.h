@@ -65,7 +65,9 @@ struct chart_step {
 struct chart {
     ARRAY(struct chart_step) steps; /* the first is the initial step */
     ARRAY(struct chart_action *) actions;
-    uint32_t out, timed_out, bad_input, last_advance;
+    uint32_t out, timed_out, bad_input, cut_off;
+    uint32_t last_advance, last_proceed, outage_action, last_signature;
+    double signature; /* see chart_signature() */
 };
 
 struct rows;
@@ -83,5 +85,11 @@ bool chart_read(struct chart *chart, const struct node *steps, struct rows *rows
 
 /* Reports steps that can never be active, and branches that do not fit together. */
 bool chart_check(const struct chart *chart, struct errors *errors);
+
+/* Not 0, and all but certainly different after an edit of the steps or the ways between them. */
+double chart_signature(const struct chart *chart);
+
+/* Whether the active steps lead to one that waits for a parallel branch which cannot come. */
+bool chart_is_stranded(const struct chart *chart, const double *cells);
 
 void chart_describe(const void *block, const void *data, struct text *lines);

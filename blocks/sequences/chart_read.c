@@ -59,14 +59,20 @@ static const char *dotted(const struct reader *reader, const char *owner, const 
     return pool_printf(reader->pool, "%s.%s", owner, member);
 }
 
+static void add_row(struct reader *reader, struct pin pin, uint32_t *cell)
+{
+    pin.named_by_user = true;
+    rows_add(reader->rows, pin, cell);
+}
+
 static void add_state(struct reader *reader, const char *owner, const char *name, uint32_t *cell)
 {
-    rows_add(reader->rows, (struct pin){dotted(reader, owner, name), .role = PIN_STATE}, cell);
+    add_row(reader, (struct pin){dotted(reader, owner, name), .role = PIN_STATE}, cell);
 }
 
 static void add_flag(struct reader *reader, const char *name, const char *doc, uint32_t *cell)
 {
-    rows_add(reader->rows, (struct pin){name, doc, .role = PIN_OUTPUT, BOOLEAN}, cell);
+    add_row(reader, (struct pin){name, doc, .role = PIN_OUTPUT, BOOLEAN}, cell);
 }
 
 /* Steps and actions become signals of the block, beside its other pins. */
@@ -80,7 +86,7 @@ static void check_name(struct reader *reader, const char *name, const char *what
 
     bool is_word = is_letter(*name) && !name[length] && length <= MAX_NAME_LENGTH;
 
-    if (is_word && !rows_have(reader->rows, name))
+    if (is_word && rows_free_name(reader->rows, name))
         return;
     errors_add(reader->errors, place, "'%.80s' cannot be the name of %s", name, what);
     errors_hint(reader->errors, "%s",
@@ -326,13 +332,15 @@ static void declare_step(struct reader *reader, struct chart_step *step, const s
     step->place = group->place;
     check_name(reader, step->name, "a step", group->place);
     add_flag(reader, step->name, "the step is active", &step->flag);
-    rows_add(reader->rows,
-             (struct pin){dotted(reader, step->name, "time"),
-                          "how long the step is, or last was, active", .role = PIN_OUTPUT, SECONDS,
-                          .has_forecast = true},
-             &step->time);
+    add_row(reader,
+            (struct pin){dotted(reader, step->name, "time"),
+                         "how long the step is, or last was, active", .role = PIN_OUTPUT, SECONDS,
+                         .has_forecast = true},
+            &step->time);
     add_state(reader, step->name, "next_time", &step->next_time);
-    add_state(reader, step->name, "active", &step->active);
+    add_row(reader,
+            (struct pin){dotted(reader, step->name, "active"), .role = PIN_STATE, SAVED_AT_ONCE},
+            &step->active);
     add_state(reader, step->name, "elapsed_ns", &step->elapsed_ns);
 }
 

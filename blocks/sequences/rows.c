@@ -4,6 +4,8 @@
 
 #include "base/text.h"
 
+#include <string.h>
+
 void rows_add(struct rows *rows, struct pin pin, uint32_t *cell)
 {
     ARRAY_PUSH(rows->pool, rows->pins, pin);
@@ -15,7 +17,7 @@ void rows_add_input(struct rows *rows, struct pin pin, const struct node *value,
     struct node *key = node_copy(&rows->errors->pool, value);
 
     pin.role = PIN_INPUT;
-    pin.tolerant = true;
+    pin.tolerant = pin.on_demand = true;
     rows_add(rows, pin, cell);
     key->name = pin.name;
     key->taken = false;
@@ -28,12 +30,35 @@ void rows_add_derived(struct rows *rows, uint32_t *cell)
     ARRAY_PUSH(&rows->errors->pool, rows->derived, cell);
 }
 
-bool rows_have(const struct rows *rows, const char *name)
+static struct pin *find_row(const struct rows *rows, const char *name)
 {
     ARRAY_FOR_EACH (pin, rows->pins)
         if (name_equal(pin->name, name))
+            return pin;
+    return NULL;
+}
+
+static bool gives_way(const struct rows *rows, const struct pin *pin)
+{
+    for (const char *const *name = rows->yielding; *name && !pin->named_by_user; name++)
+        if (strncmp(pin->name, *name, strlen(*name)) == 0)
             return true;
     return false;
+}
+
+bool rows_free_name(struct rows *rows, const char *name)
+{
+    struct pin *pin = find_row(rows, name);
+
+    if (!pin || !gives_way(rows, pin))
+        return !pin;
+
+    const char *other = pin->name;
+
+    while (find_row(rows, other))
+        other = pool_printf(rows->pool, "%s_", other);
+    pin->name = other;
+    return true;
 }
 
 void rows_finish(struct rows *rows, size_t fixed_size, struct block_type *type)

@@ -8,7 +8,8 @@
 struct rows {
     struct pool *pool; /* the type's */
     struct errors *errors;
-    struct node *keys; /* the block's */
+    struct node *keys;           /* the block's */
+    const char *const *yielding; /* names of the type's own rows that give way to the user's */
     ARRAY(struct pin) pins;
     ARRAY(uint32_t *) cells, derived;
 };
@@ -17,13 +18,15 @@ struct rows {
  */
 void rows_add(struct rows *rows, struct pin pin, uint32_t *cell);
 
-/* Adds a tolerant input, and has it wired as if `value` stood among the block's keys. */
+/* Adds an input that is read on demand, and has it wired as if `value` stood among the block's
+ * keys. */
 void rows_add_input(struct rows *rows, struct pin pin, const struct node *value, uint32_t *cell);
 
 /* A cell that has no row. */
 void rows_add_derived(struct rows *rows, uint32_t *cell);
 
-bool rows_have(const struct rows *rows, const char *name);
+/* Returns false if a row has that name. One that gives way gets a '_' added to its own. */
+bool rows_free_name(struct rows *rows, const char *name);
 
 /* Sets the type's `pins` and `size`. New cells follow the first `fixed_size` bytes. */
 void rows_finish(struct rows *rows, size_t fixed_size, struct block_type *type);

@@ -3,6 +3,7 @@
 #include "base/options.h"
 #include "blocks/elapsed.h"
 #include "blocks/logic/edge.h"
+#include "blocks/outage.h"
 #include "blocks/sequences/chart.h"
 #include "blocks/sequences/rows.h"
 
@@ -18,9 +19,9 @@ static const char *const modes[] = {"automatic", "single_step", "forced_step", N
  */
 struct sequence {
     struct block_controls controls;
-    double mode, advance, finish_cycle, enable_actions;
-    double out, timed_out, bad_input;
-    double last_advance;
+    double mode, advance, finish_cycle, enable_actions, on_outage, proceed;
+    double out, timed_out, bad_input, cut_off;
+    double last_advance, last_proceed, outage_action, chart_signature;
 };
 
 #define SELF struct sequence
@@ -31,12 +32,22 @@ static const struct pin pins[] = {
     INPUT(finish_cycle, "in automatic, it does not leave the initial step", BOOLEAN),
     INPUT(enable_actions, "0 turns all actions off, but stored ones are remembered", BOOLEAN,
           PRESET(1)),
+    ON_OUTAGE_PIN(on_outage),
+    PROCEED_PIN(proceed),
     OUTPUT(out, "the number of the first active step, from 1"),
     OUTPUT(timed_out, "an active step has reached its timeout", BOOLEAN),
     OUTPUT(bad_input, "one of its inputs, or of an active step, is bad", BOOLEAN),
+    CUT_OFF_PIN(cut_off),
     STATE(last_advance),
+    STATE(last_proceed),
+    STATE(outage_action),
+    STATE(chart_signature),
     END_OF_PINS,
 };
+
+/* Release 0.1.0 let steps and actions have these names, so the pins give way. */
+static const char *const later_names[] = {
+    "on_outage", "proceed", "cut_off", "last_proceed", "outage_action", "chart_signature", NULL};
 
 struct run {
     const struct sequence *b;
@@ -117,12 +128,21 @@ static void enter(const struct run *run, const struct chart_step *step)
         run->cells[step->timed_out] = 0;
 }
 
+/* It is idle in its initial step, or has come to its end. */
+static bool is_at_rest(const struct run *run)
+{
+    ARRAY_FOR_EACH (step, run->chart->steps)
+        if (run->cells[step->active] && step->index > 0 && step->transitions.count)
+            return false;
+    return true;
+}
+
 /* Steps are entered last, so each is active for at least one period. */
 static void evolve(const struct run *run, bool advanced)
 {
     const struct chart *chart = run->chart;
     double *cells = run->cells;
-    bool entered[CHART_MAX_STEPS] = {false};
+    bool entered[CHART_MAX_STEPS] = {false}, moved = false;
 
     ARRAY_FOR_EACH (step, chart->steps)
         if (cells[step->active])
@@ -142,6 +162,7 @@ static void evolve(const struct run *run, bool advanced)
         }
         if (!transition)
             continue;
+        moved = true;
         ARRAY_FOR_EACH (source, transition->from)
             cells[(*source)->active] = 0;
         ARRAY_FOR_EACH (target, transition->to)
@@ -150,6 +171,8 @@ static void evolve(const struct run *run, bool advanced)
     ARRAY_FOR_EACH (step, chart->steps)
         if (entered[step->index])
             enter(run, step);
+    if (moved && cells[chart->cut_off] && is_at_rest(run))
+        cells[chart->cut_off] = false;
 }
 
 /* Counts from 1, so 0 is none. */
@@ -209,8 +232,7 @@ static void drive_actions(const struct run *run, bool allowed)
 static void publish(const struct run *run)
 {
     double *cells = run->cells, period_ns = whole_ns(run->tick->dt);
-    enum quality controls = controls_quality(run);
-    bool good = controls == QUALITY_GOOD, steps_good = true;
+    bool good = controls_quality(run) == QUALITY_GOOD, steps_good = true;
 
     ARRAY_FOR_EACH (step, run->chart->steps) {
         bool active = cells[step->active];
@@ -228,9 +250,7 @@ static void publish(const struct run *run)
     }
     cells[run->chart->out] = first_active(run);
     cells[run->chart->bad_input] = !(good && steps_good);
-    /* After a warm start or a reload the actions stand until those inputs have been computed. */
-    if (quality_reason(controls) != QUALITY_STARTING || !run->b->enable_actions)
-        drive_actions(run, good && run->b->enable_actions);
+    drive_actions(run, good && run->b->enable_actions && !cells[run->chart->outage_action]);
 }
 
 /* At rest no step is active, or one added at the top of the file would join those carried over. */
@@ -244,16 +264,62 @@ static void start(void *block, const struct block_tick *tick)
     }
 }
 
+static void leave_all_steps(const struct run *run)
+{
+    ARRAY_FOR_EACH (step, run->chart->steps)
+        run->cells[step->active] = run->cells[step->flag] = 0;
+    run->cells[run->chart->out] = run->cells[run->chart->timed_out] = 0;
+}
+
+/* Steps that wait for a branch which an edit has taken away would keep their actions on for ever.
+ */
+static void abort_if_stranded(const struct run *run)
+{
+    const struct chart *chart = run->chart;
+    double *signature = &run->cells[chart->last_signature];
+
+    if (*signature && *signature != chart->signature && chart_is_stranded(chart, run->cells)) {
+        run->cells[chart->outage_action] = OUTAGE_ABORT;
+        run->cells[chart->cut_off] = true;
+        leave_all_steps(run);
+    }
+    *signature = chart->signature;
+}
+
 static void step(void *block, struct block_tick *tick)
 {
     struct run run = {block, block, tick->data, tick};
     bool advanced = rising_edge(run.b->advance, &run.cells[run.chart->last_advance]);
+    double *stopped = &run.cells[run.chart->outage_action];
 
-    if (!first_active(&run))
+    if (rising_edge(run.b->proceed, &run.cells[run.chart->last_proceed]))
+        outage_proceed(stopped, &run.cells[run.chart->cut_off]);
+    abort_if_stranded(&run);
+    if (!*stopped && !first_active(&run))
         begin(&run);
-    else if (!run.b->controls.hold && controls_quality(&run) == QUALITY_GOOD)
+    else if (!*stopped && !run.b->controls.hold && controls_quality(&run) == QUALITY_GOOD)
         evolve(&run, advanced);
     publish(&run);
+}
+
+/* The actions go off at once, since a prev() that closes a circle reads them before the next step.
+ */
+static void outage(void *block, const struct outage *outage)
+{
+    struct run run = {block, block, outage->data};
+    double *action = &run.cells[run.chart->outage_action];
+
+    if (is_at_rest(&run))
+        return;
+    outage_cut_off(run.b->on_outage, outage, action, &run.cells[run.chart->cut_off]);
+    if (!*action)
+        return;
+    ARRAY_FOR_EACH (each, run.chart->actions)
+        run.cells[(*each)->out] = 0;
+    if (*action != OUTAGE_HOLD)
+        leave_all_steps(&run);
+    if (*action == OUTAGE_RESTART)
+        *action = 0;
 }
 
 struct sequence_keys {
@@ -272,9 +338,10 @@ static const struct block_type *derive(struct node *node, struct pool *pool, str
 {
     struct block_type *type = pool_copy(pool, &block_sequence, 1, sizeof *type);
     struct chart *chart = POOL_NEW(pool, struct chart, 1);
-    uint32_t *const moved[] = {&chart->out, &chart->timed_out, &chart->bad_input,
-                               &chart->last_advance};
-    struct rows rows = {pool, errors, node};
+    uint32_t *const moved[] = {&chart->out,           &chart->timed_out,     &chart->bad_input,
+                               &chart->cut_off,       &chart->last_advance,  &chart->last_proceed,
+                               &chart->outage_action, &chart->last_signature};
+    struct rows rows = {pool, errors, node, later_names};
     struct sequence_keys keys;
 
     PIN_FOR_EACH (pin, pins) {
@@ -289,6 +356,7 @@ static const struct block_type *derive(struct node *node, struct pool *pool, str
         !chart_check(chart, errors))
         return NULL;
     rows_finish(&rows, offsetof(SELF, out), type);
+    chart->signature = chart_signature(chart);
     type->data = chart;
     return type;
 }
@@ -317,12 +385,17 @@ const struct block_type block_sequence = {
            "enable_actions still works then.\n\n"
            "A bad condition fires nothing, and holds back the transitions after it, except "
            "on_timeout. While one of the block's own inputs is bad, the sequence holds with all "
-           "actions off.",
+           "actions off.\n\n"
+           "A sequence that is in its initial step, or in steps with no way out, stays there "
+           "through any outage. One that was under way does what on_outage says. hold keeps its "
+           "steps, with all actions off, until proceed. restart goes to the initial step. abort "
+           "leaves no step active until a reset.",
     .pins = pins,
     .size = sizeof(SELF),
     .replaces = replaces,
     .handles_hold = true,
     .breaks_cycles = true,
+    .outage = outage,
     .options = options,
     .derive = derive,
     .start = start,

@@ -12,7 +12,7 @@ struct select {
 
 #define SELF struct select
 static const struct pin pins[] = {
-    INPUT(in, "the signals or values", ITEMS(1, MOST_INPUTS), REQUIRED, TOLERANT),
+    INPUT(in, "the signals or values", ITEMS(1, MOST_INPUTS), REQUIRED, ON_DEMAND),
     PARAMETER(index, "which one to pass", INTEGER(0, MOST_INPUTS - 1)),
     OUTPUT(out, "in[index]"),
     END_OF_PINS,

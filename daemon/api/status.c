@@ -92,16 +92,16 @@ void method_status(struct call *call)
 
     text_make_printable(path);
     alarms_update(call->api->alarms);
-    call_reply(call, json_pack("{s:s, s:s, s:b, s:f, s:b, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
-                               "version", PACKAGE_VERSION, "configuration", path, "simulating",
-                               runtime->simulate, "uptime_s",
-                               ns_to_seconds(clock_now() - runtime->epoch), "realtime",
-                               !runtime->priority_fault, "memory_locked", !runtime->memory_fault,
-                               "warnings", warnings_status(runtime), "latency_advice",
-                               latency_advice(&call->errors.pool, application, runtime->kept_awake),
-                               "tasks", tasks_status(application), "devices",
-                               devices_status(application->field), "forces",
-                               forces_status(&call->errors.pool, application->program), "alarms",
-                               alarms_to_json(call->api->alarms), "logs",
-                               data_logs_to_json(call->api->logs, &call->errors.pool)));
+    call_reply(
+        call,
+        json_pack("{s:s, s:s, s:b, s:f, s:b, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o}", "version",
+                  PACKAGE_VERSION, "configuration", path, "simulating", runtime->simulate,
+                  "uptime_s", ns_to_seconds(clock_now() - runtime->epoch - runtime->resume_at),
+                  "realtime", !runtime->priority_fault, "memory_locked", !runtime->memory_fault,
+                  "warnings", warnings_status(runtime), "latency_advice",
+                  latency_advice(&call->errors.pool, application, runtime->kept_awake), "tasks",
+                  tasks_status(application), "devices", devices_status(application->field),
+                  "forces", forces_status(&call->errors.pool, application->program), "alarms",
+                  alarms_to_json(call->api->alarms), "logs",
+                  data_logs_to_json(call->api->logs, &call->errors.pool)));
 }

@@ -17,6 +17,7 @@ struct runtime {
     struct application *application;
     struct task_thread *threads; /* all of them, also a reload's new ones */
     int64_t epoch;               /* the program's time zero, on the monotonic clock */
+    int64_t resume_at;           /* the program time at the start: 0, or that of a holding stop */
     struct wall_clock wall_clock;
     struct field_watch buses;
 

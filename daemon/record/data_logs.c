@@ -24,20 +24,20 @@ struct data_log {
     bool handed_over;
     struct data_log_row *row;
     bool enabled, owes_end; /* the mark that ends the file has yet to find room */
-    int64_t origin;         /* the program's time zero, in Unix ns */
+    int64_t lead;           /* of Unix time over the monotonic clock, in ns */
     int64_t gap_from;       /* the time of the row that is owed to mark a gap, or -1 */
     uint64_t lost, lost_in_gap;
     int64_t lost_at, next_flush; /* on the monotonic clock */
 };
 
-static int64_t origin_of(struct runtime *runtime)
+static int64_t lead_of(struct runtime *runtime)
 {
-    return wall_clock_origin(&runtime->wall_clock, runtime->epoch);
+    return wall_clock_origin(&runtime->wall_clock, 0);
 }
 
 static bool push(struct data_log *log, int64_t time, const double *values, bool ends_file)
 {
-    *log->row = (struct data_log_row){log->origin + time, ends_file};
+    *log->row = (struct data_log_row){log->logs->runtime->epoch + log->lead + time, ends_file};
     for (size_t i = 0; i < log->spool->count; i++)
         log->row->values[i] = values ? values[i] : NAN;
     return ring_push(&log->spool->rows, log->row);
@@ -106,7 +106,7 @@ static bool poll_subscription(struct subscription *subscription)
         spool->due = true;
         wakeup_signal(&writer->work);
     }
-    log->origin = origin_of(log->logs->runtime);
+    log->lead = lead_of(log->logs->runtime);
     return true;
 }
 
@@ -172,7 +172,7 @@ static void add_log(struct data_logs *logs, const struct data_log_plan *plan)
                                  .append = plan->append,
                                  .flush = plan->flush,
                                  .spool = data_log_spool_new(plan),
-                                 .origin = origin_of(logs->runtime),
+                                 .lead = lead_of(logs->runtime),
                                  .gap_from = -1};
     if (log && log->spool && pool_try(copy_plan, &(struct init_args){log, plan})) {
         subscription_enlist(&log->subscription);

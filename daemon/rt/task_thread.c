@@ -170,7 +170,7 @@ static void detach_from_task(struct task_thread *thread)
 }
 
 /* Returns whether the thread goes on. */
-static bool attach_to_task(struct task_thread *thread, int64_t woke)
+static bool attach_to_task(struct task_thread *thread, int64_t *now)
 {
     struct job *job = thread->rebinding;
     struct task *old = thread->binding.task, *task = job->binding->task;
@@ -178,8 +178,15 @@ static bool attach_to_task(struct task_thread *thread, int64_t woke)
     if (job->import && !state_import_claim(job->import))
         return true;
 
+    if (job->epoch) {
+        *now += thread->epoch - *job->epoch;
+        thread->epoch = *job->epoch;
+    }
+
+    int64_t woke = *now;
+
     if (task && !old)
-        thread->planned = woke - woke % task->cycle;
+        thread->planned = MAX(woke - woke % task->cycle, task->clock.next);
     else if (task && task->cycle != old->cycle)
         thread->planned = next_multiple(woke, task->cycle);
     thread->binding = *job->binding;
@@ -245,7 +252,7 @@ HOT static void *run(void *context)
         woke = clock_now() - thread->epoch;
         if (!thread->detached)
             serve(thread, woke);
-        if (thread->detached && !attach_to_task(thread, woke))
+        if (thread->detached && !attach_to_task(thread, &woke))
             break;
     }
     thread->ended = true;

@@ -60,6 +60,7 @@ struct job {
     const struct task_binding *binding;
     const struct state_export *export; /* of the task that it runs now, if any */
     struct state_import *import;       /* NULL at the daemon's start */
+    const int64_t *epoch;              /* only at the daemon's start, which may have moved it */
     int64_t from;
 };
 

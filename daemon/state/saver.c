@@ -219,14 +219,16 @@ bool saver_open(struct saver *saver, const char *path, bool cold, struct applica
     if (cold)
         state_directory_discard(directory);
     else
-        state_directory_restore(directory, first->program, held);
+        saver->runtime->resume_at = state_directory_restore(directory, first->program, held);
     return true;
 }
 
 /* While neither the tasks' threads nor the saver's own run. */
 static void save_here(struct saver *saver, enum save_extent extent)
 {
-    struct snapshot *snapshot = snapshot_new(saver->runtime->application, NULL, NULL);
+    struct application *application = saver->runtime->application;
+    struct snapshot *snapshot =
+        extent == SAVE_ALL ? snapshot_new_last(application) : snapshot_new(application, NULL, NULL);
     bool made = save_init(&saver->save, extent, snapshot, saver->outputs);
 
     if (made) {

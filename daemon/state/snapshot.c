@@ -10,10 +10,10 @@
 void snapshot_warn_of_limit(const struct program *program, struct errors *errors)
 {
     ARRAY_FOR_EACH (block, program->blocks)
-        if (block_runs(program, *block) && (*block)->cell_count > SNAPSHOT_BLOCK_LIMIT)
+        if (block_runs(program, *block) && (*block)->cell_count > SAVE_BLOCK_LIMIT)
             errors_warn(errors, (*block)->place,
-                        "%s holds more than %d numbers, so its state is not saved", (*block)->name,
-                        SNAPSHOT_BLOCK_LIMIT);
+                        "%s holds more than %d numbers, so its state is not saved but at a stop",
+                        (*block)->name, SAVE_BLOCK_LIMIT);
 }
 
 static void plan(void *context)
@@ -22,33 +22,51 @@ static void plan(void *context)
     const struct program *program = snapshot->application->program;
 
     snapshot->request = request_new(&snapshot->pool, snapshot->application, NULL, NULL);
-    snapshot->settings = settings_list(program, &snapshot->pool);
-    ARRAY_FOR_EACH (block, program->blocks)
-        if (block_runs(program, *block) && block_has_memory(*block) &&
-            (*block)->cell_count <= SNAPSHOT_BLOCK_LIMIT)
-            ARRAY_PUSH(&snapshot->pool, snapshot->blocks,
-                       (struct saved_block){
-                           *block, request_read_block(snapshot->request, *block, true).values});
+    snapshot->plan = save_plan_make(program, snapshot->plan.is_last, &snapshot->pool);
+    ARRAY_FOR_EACH (block, program->blocks) {
+        if (!save_plan_has_block(&snapshot->plan, *block))
+            continue;
+
+        struct cell_snapshot cells = request_read_block(snapshot->request, *block, true);
+
+        ARRAY_PUSH(&snapshot->pool, snapshot->blocks,
+                   (struct saved_block){*block, cells.values, cells.quality});
+    }
     request_allow_incremental(snapshot->request);
     request_ignore_forces(snapshot->request);
 }
 
-struct snapshot *snapshot_new(struct application *application, void (*done)(void *context),
-                              void *context)
+static struct snapshot *make(struct application *application, bool is_last)
 {
     struct snapshot *snapshot = calloc(1, sizeof *snapshot);
 
     if (!snapshot)
         return NULL;
     snapshot->application = application;
+    snapshot->plan.is_last = is_last;
     application->users++;
     if (!pool_try(plan, snapshot)) {
         snapshot_free(snapshot);
         return NULL;
     }
-    snapshot->request->done = done;
-    snapshot->request->context = context;
     return snapshot;
+}
+
+struct snapshot *snapshot_new(struct application *application, void (*done)(void *context),
+                              void *context)
+{
+    struct snapshot *snapshot = make(application, false);
+
+    if (snapshot) {
+        snapshot->request->done = done;
+        snapshot->request->context = context;
+    }
+    return snapshot;
+}
+
+struct snapshot *snapshot_new_last(struct application *application)
+{
+    return make(application, true);
 }
 
 void snapshot_free(struct snapshot *snapshot)
@@ -81,12 +99,15 @@ static uint64_t mix_values(uint64_t sum, const double *values, uint32_t count)
 uint64_t snapshot_fingerprint(const struct snapshot *snapshot)
 {
     uint64_t sum = 1;
+    struct saved_row row;
 
     ARRAY_FOR_EACH (saved, snapshot->blocks)
         PIN_FOR_EACH (pin, saved->block->type->pins)
-            if (!pin_is_input(pin))
-                sum = mix_values(sum, saved_values(saved, pin), block_pin_items(saved->block, pin));
-    ARRAY_FOR_EACH (setting, snapshot->settings)
+            if (snapshot_row(snapshot, saved, pin, &row))
+                sum = mix_values(sum, row.values, row.count);
+    ARRAY_FOR_EACH (automatic, snapshot->plan.program.offsets)
+        sum = mix_values(sum, &automatic->offset, 1);
+    ARRAY_FOR_EACH (setting, snapshot->plan.program.settings)
         for (const char *c = setting->value; *c; c++)
             sum = mix(sum, (unsigned char)*c);
     return sum;

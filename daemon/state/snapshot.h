@@ -3,16 +3,14 @@
 #pragma once
 
 #include "daemon/core/request.h"
-
-/* A block whose lists are longer than this in all is not saved: copying it would make a tick late.
- */
-#define SNAPSHOT_BLOCK_LIMIT 32768
+#include "engine/edit/save_plan.h"
 
 void snapshot_warn_of_limit(const struct program *program, struct errors *errors);
 
 struct saved_block {
     const struct block *block;
     const double *cells;
+    const uint8_t *quality;
 };
 
 /* Once its request is done, any one thread may read it. */
@@ -21,20 +19,23 @@ struct snapshot {
     struct application *application;
     struct request *request;
     ARRAY(struct saved_block) blocks;
-    struct settings settings;
+    struct save_plan plan;
 };
 
 /* Makes a snapshot's request, for the caller to send. Returns NULL without memory. */
 struct snapshot *snapshot_new(struct application *application, void (*done)(void *context),
                               void *context);
+
+/* The same for the save at a stop, once the tasks' threads have ended. */
+struct snapshot *snapshot_new_last(struct application *application);
+
 void snapshot_free(struct snapshot *snapshot);
 
-/* The values of one of the block's outputs or rows of state. */
-static inline const double *saved_values(const struct saved_block *saved, const struct pin *pin)
+/* Returns false if that row of the block is not saved. */
+static inline bool snapshot_row(const struct snapshot *snapshot, const struct saved_block *saved,
+                                const struct pin *pin, struct saved_row *row)
 {
-    const double *field = saved->cells + pin->offset / sizeof(double);
-
-    return pin->is_list ? list_values((const struct block_list *)field) : field;
+    return save_plan_row(&snapshot->plan, saved->block, pin, saved->cells, saved->quality, row);
 }
 
 /* Differs, all but certainly, between snapshots that would be saved differently. */

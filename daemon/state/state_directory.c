@@ -83,6 +83,7 @@ struct restoring {
     const char *name;
     struct program *program;
     bool held;
+    int64_t resume_at;
     struct pool pool;
 };
 
@@ -90,18 +91,19 @@ static void restore_and_report(void *context)
 {
     struct restoring *restoring = context;
     struct restoration result =
-        state_file_restore(restoring->file, restoring->program, &restoring->pool);
+        state_file_restore(restoring->file, restoring->program, restoring->held, &restoring->pool);
     size_t settings = report_dropped_settings(result.settings);
     const char *age = isinf(result.age) ? "dated in the future"
                                         : pool_printf(&restoring->pool, "%.0f s old", result.age);
 
+    restoring->resume_at = result.resume_at;
     log_message(result.warm ? LOG_INFO : LOG_WARNING,
                 "%s from %s, %s: %zu blocks and %zu settings restored, %zu blocks no longer match",
                 result.warm ? "warm start" : "start after a long outage", restoring->name, age,
                 result.blocks, settings, result.blocks_dropped);
 }
 
-void state_directory_restore(struct directory *directory, struct program *program, bool held)
+int64_t state_directory_restore(struct directory *directory, struct program *program, bool held)
 {
     struct restoring restoring = {.program = program};
 
@@ -110,13 +112,14 @@ void state_directory_restore(struct directory *directory, struct program *progra
         restoring.file = open_verified(directory, restoring.name = PREVIOUS);
     if (!restoring.file) {
         log_message(LOG_INFO, "cold start: there is no saved state in %s", directory->path);
-        return;
+        return 0;
     }
     restoring.held = held && strcmp(restoring.name, CURRENT) == 0;
     if (!pool_try(restore_and_report, &restoring))
         log_message(LOG_ERR, "out of memory: the saved state is not fully restored");
     fclose(restoring.file);
     pool_free(&restoring.pool);
+    return restoring.resume_at;
 }
 
 void state_directory_discard(struct directory *directory)

@@ -3,8 +3,14 @@
 #pragma once
 
 #include "daemon/state/snapshot.h"
+#include "engine/edit/restore.h"
 
+#include <jansson.h>
 #include <stdio.h>
+
+#define STATE_FILE_FORMAT "regel-state"
+#define STATE_FILE_VERSION 1
+#define STATE_FILE_TRAILER "{\"crc32\":\"%08lx\"}\n"
 
 /* Returns 0 or a negative errno. */
 int state_file_write(FILE *file, const struct snapshot *snapshot);
@@ -17,7 +23,12 @@ struct restoration {
     bool warm;
     size_t blocks, blocks_dropped;
     struct settings settings;
+    int64_t resume_at; /* see struct restore */
 };
 
 /* Reads a verified file into a program that does not run yet. The result lives in `pool`. */
-struct restoration state_file_restore(FILE *file, struct program *program, struct pool *pool);
+struct restoration state_file_restore(FILE *file, struct program *program, bool held,
+                                      struct pool *pool);
+
+/* The rows of a block's line. They point into it, and into `pool`. */
+struct saved_rows state_file_rows(const json_t *line, struct pool *pool);

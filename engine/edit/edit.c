@@ -5,6 +5,7 @@
 #include "base/duration.h"
 #include "base/nanoseconds.h"
 #include "base/text.h"
+#include "engine/edit/force_masks.h"
 #include "engine/model/constants.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
@@ -255,7 +256,8 @@ static bool forces_fit(struct edit *edit)
     return count <= TASK_MAX_FORCES;
 }
 
-static void record_force(struct program *program, const struct edit_item *item)
+/* Returns whether a force has begun or ended. */
+static bool record_force(struct program *program, const struct edit_item *item)
 {
     struct forced_signal *force = signal_force(program, item->signal);
 
@@ -266,6 +268,7 @@ static void record_force(struct program *program, const struct edit_item *item)
                    (struct forced_signal){item->signal, item->sample});
     else if (item->kind == CHANGE_UNFORCE && force)
         *force = program->forces.items[--program->forces.count];
+    return item->kind == (force ? CHANGE_UNFORCE : CHANGE_FORCE);
 }
 
 struct change edit_item_change(const struct edit_item *item, uint32_t task)
@@ -306,11 +309,21 @@ bool edit_finish(struct edit *edit)
 
     if (edit->failed || !forces_fit(edit) || !try_settings(edit))
         return false;
-    for (uint32_t task = 0; task < program->task_count; task++)
+
+    struct changes masks = {0};
+    bool forces_differ = false;
+
+    ARRAY_FOR_EACH (item, edit->items)
+        forces_differ |= record_force(program, item);
+    if (forces_differ)
+        masks = force_masks_update(program, &edit->errors->pool);
+    for (uint32_t task = 0; task < program->task_count; task++) {
+        ARRAY_FOR_EACH (change, masks)
+            if (change->task == task)
+                ARRAY_PUSH(&edit->errors->pool, edit->changes, *change);
         ARRAY_FOR_EACH (item, edit->items)
             if (signal_task(item->signal) == &program->tasks[task])
                 add_changes(edit, item, task);
-    ARRAY_FOR_EACH (item, edit->items)
-        record_force(program, item);
+    }
     return true;
 }

@@ -2,9 +2,11 @@
 /* Lists a program's settings, and makes them again in another. */
 #include "engine/edit/settings.h"
 
+#include "base/nanoseconds.h"
 #include "engine/edit/simulation.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
+#include "engine/model/timing.h"
 
 #include <string.h>
 
@@ -117,6 +119,48 @@ void settings_restore(struct program *program, struct settings settings)
             continue;
         restore_singly(program, &settings.items[first], end - first);
     }
+}
+
+static struct signal loop_signal(struct block *loop, int pin)
+{
+    return (struct signal){loop, &loop_type.pins[pin]};
+}
+
+struct automatic_offsets automatic_offsets_list(const struct program *program, struct pool *pool)
+{
+    struct automatic_offsets offsets = {0};
+
+    for (size_t i = 0; i < program->blocks.count; i = program->blocks.items[i]->end) {
+        struct block *loop = program->blocks.items[i];
+
+        if (loop->loop->has_automatic_offset && block_runs(program, loop))
+            ARRAY_PUSH(
+                pool, offsets,
+                (struct automatic_offset){loop->name, ns_to_seconds(loop->loop->task->cycle),
+                                          signal_file_value(loop_signal(loop, LOOP_PERIOD)),
+                                          signal_file_value(loop_signal(loop, LOOP_OFFSET))});
+    }
+    return offsets;
+}
+
+void automatic_offsets_restore(struct program *program, struct automatic_offsets offsets)
+{
+    struct errors refusals = {0};
+    struct edit edit = {program, &refusals};
+
+    ARRAY_FOR_EACH (old, offsets) {
+        struct block *loop = block_named(program, old->loop);
+
+        if (loop && block_is_loop(loop) && loop->loop->has_automatic_offset &&
+            old->cycle == ns_to_seconds(loop->loop->task->cycle) &&
+            old->period == loop->constants[LOOP_PERIOD] &&
+            old->offset != loop->constants[LOOP_OFFSET])
+            edit_set_signal(&edit, loop_signal(loop, LOOP_OFFSET), old->offset);
+    }
+    if (simulation_apply(&edit))
+        ARRAY_FOR_EACH (item, edit.items)
+            item->signal.block->file_constants = NULL;
+    errors_free(&refusals);
 }
 
 const char *setting_fate_text(enum setting_fate fate)

@@ -27,6 +27,25 @@ struct settings settings_list(const struct program *program, struct pool *pool);
 /* Makes the settings in a program that does not run yet, and notes the fate of each. */
 void settings_restore(struct program *program, struct settings settings);
 
+/* An offset that was "auto", and what it was chosen for. In seconds. */
+struct automatic_offset {
+    const char *loop;
+    double cycle, period, offset;
+};
+
+struct automatic_offsets {
+    struct automatic_offset *items;
+    size_t count, capacity;
+};
+
+struct automatic_offsets automatic_offsets_list(const struct program *program, struct pool *pool);
+
+/*
+ * Before the settings are restored. A loop that is added must not shift the others, so these
+ * offsets count as the files' own.
+ */
+void automatic_offsets_restore(struct program *program, struct automatic_offsets offsets);
+
 /* Why a setting was dropped, or NULL. */
 const char *setting_fate_text(enum setting_fate fate);
 

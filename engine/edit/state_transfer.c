@@ -6,17 +6,9 @@
 #include "base/text.h"
 #include "engine/edit/simulation.h"
 #include "engine/model/signals.h"
-#include "engine/model/timing.h"
+#include "engine/run/start.h"
 
 #include <string.h>
-
-const struct pin *block_row(const struct block *block, const char *name)
-{
-    PIN_FOR_EACH (pin, block->type->pins)
-        if (name_equal(pin->name, name))
-            return pin;
-    return NULL;
-}
 
 static const struct pin *matching_row(const struct block *block, const struct block *successor,
                                       const struct pin *pin)
@@ -68,8 +60,27 @@ static void add_copy(struct pool *pool, struct cell_copies *copies, struct signa
         ARRAY_PUSH(pool, *copies, copy);
 }
 
-/* Wired inputs go along too: they are read until the block runs again, and a bad one keeps its
- * value. */
+static void plan_renamed_rows(struct pool *pool, struct cell_copies *copies, struct block *block,
+                              struct block *successor)
+{
+    ARRAY(const char *) names = {0};
+
+    PIN_FOR_EACH (pin, block->type->pins)
+        if (!pin_is_input(pin))
+            ARRAY_PUSH(pool, names, pin->name);
+
+    const struct pin **rows = block_match_rows(successor, names.items, names.count, pool);
+
+    for (size_t i = 0; i < names.count; i++)
+        if (rows[i] && !rows[i]->is_list && !name_equal(rows[i]->name, names.items[i]))
+            add_copy(pool, copies, (struct signal){block, block_row(block, names.items[i])},
+                     (struct signal){successor, rows[i]}, 1);
+}
+
+/*
+ * Wired inputs go along too, even if they were constants: they are read until the block runs again,
+ * and one that is bad or starting keeps its value.
+ */
 static void plan_block(struct pool *pool, struct cell_copies *copies, struct block *block,
                        struct block *successor)
 {
@@ -77,17 +88,22 @@ static void plan_block(struct pool *pool, struct cell_copies *copies, struct blo
         struct signal from = {block, matching_row(block, successor, wiring->target.pin),
                               wiring->target.item};
 
-        if (from.pin && signal_wiring(from))
+        if (from.pin && from.item < block_pin_items(block, from.pin) &&
+            block_pin_is_signal(block, from.pin))
             add_copy(pool, copies, from, wiring->target, 1);
     }
+    if (block_is_container(successor))
+        return;
     PIN_FOR_EACH (pin, successor->type->pins) {
         const struct pin *row =
             pin_is_input(pin) && !pin_is_result(pin) ? NULL : matching_row(block, successor, pin);
 
-        if (row && !block_is_container(successor))
+        if (row)
             add_copy(pool, copies, (struct signal){block, row}, (struct signal){successor, pin},
                      block_pin_items(successor, pin));
     }
+    if (successor->type->derive)
+        plan_renamed_rows(pool, copies, block, successor);
 }
 
 static void keep_forces(struct state_transfer *transfer, struct pool *pool,
@@ -109,54 +125,15 @@ static void keep_forces(struct state_transfer *transfer, struct pool *pool,
     }
 }
 
-/* A loop that is added must not shift the others. The old offset counts as the file's own. */
-static void keep_automatic_offsets(const struct program *running, struct program *next)
-{
-    const struct pin *period = &loop_type.pins[LOOP_PERIOD], *offset = &loop_type.pins[LOOP_OFFSET];
-    struct errors refusals = {0};
-    struct edit edit = {next, &refusals};
-
-    for (size_t i = 0; i < next->blocks.count; i = next->blocks.items[i]->end) {
-        struct block *loop = next->blocks.items[i], *old = block_named(running, loop->name);
-
-        if (!old || !old->loop->has_automatic_offset || !loop->loop->has_automatic_offset ||
-            !block_runs(next, loop) || old->loop->task->cycle != loop->loop->task->cycle)
-            continue;
-
-        double before = signal_file_value((struct signal){old, offset});
-
-        if (signal_file_value((struct signal){old, period}) == loop->constants[LOOP_PERIOD] &&
-            before != loop->constants[LOOP_OFFSET])
-            edit_set_signal(&edit, (struct signal){loop, offset}, before);
-    }
-    if (simulation_apply(&edit))
-        ARRAY_FOR_EACH (item, edit.items)
-            item->signal.block->file_constants = NULL;
-    errors_free(&refusals);
-}
-
 void state_transfer_begin(struct state_transfer *transfer, struct pool *pool,
                           const struct program *running, struct program *next)
 {
     *transfer = (struct state_transfer){settings_list(running, pool)};
-    program_expect_state(next);
-    keep_automatic_offsets(running, next);
+    for (size_t i = 0; i < next->task_count; i++)
+        task_expect_state(&next->tasks[i], QUALITY_NEW);
+    automatic_offsets_restore(next, automatic_offsets_list(running, pool));
     settings_restore(next, transfer->settings);
     keep_forces(transfer, pool, running, next);
-}
-
-static void mark_unknown(struct signal signal, UNUSED void *context)
-{
-    if (signal_read(signal).quality == QUALITY_STARTING)
-        signal_task(signal)->quality[signal_cell(signal)] = QUALITY_UNKNOWN_YET;
-}
-
-void program_expect_state(struct program *program)
-{
-    ARRAY_FOR_EACH (block, program->blocks)
-        if (block_runs(program, *block) && (*block)->remembered &&
-            !block_type_has_controls((*block)->type))
-            block_visit_signals(*block, mark_unknown, NULL);
 }
 
 static struct task *find_task(const struct program *program, const char *name)

@@ -15,6 +15,7 @@
 #pragma once
 
 #include "engine/edit/settings.h"
+#include "engine/model/rows.h"
 
 struct transferred_clock {
     uint32_t old_loop, loop;
@@ -63,15 +64,6 @@ void state_export_run(const struct state_export *export, struct task *task);
 /* For the thread that will tick the task, until it returns true: then the task may tick. */
 bool state_import_claim(struct state_import *import);
 
-/*
- * Before state is brought in from elsewhere. What has no memory then has no value at rest either,
- * so that prev() of a block that is new does not give a running controller a 0.
- */
-void program_expect_state(struct program *program);
-
 /* Whether the state of one can become that of the other: same type, and lists of the same length.
  */
 bool block_can_take_state(const struct block *successor, const struct block *block);
-
-/* The row of that name, whatever its role. */
-const struct pin *block_row(const struct block *block, const char *name);

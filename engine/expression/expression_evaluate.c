@@ -57,10 +57,23 @@ static bool is_settled(enum opcode code, const double *x, const enum quality *qu
     return (!quality[0] && (x[0] != 0) == settles) || (!quality[1] && (x[1] != 0) == settles);
 }
 
+/* Whether an operand that is starting could yet make the result good, in spite of a fault. */
+static bool is_undecided(enum opcode code, const enum quality *quality)
+{
+    if (code == OP_AND || code == OP_OR)
+        return quality_is_starting(quality[0]) || quality_is_starting(quality[1]);
+    return (code == OP_GOOD || code == OP_IF) && quality_is_starting(quality[0]);
+}
+
 /* Replaces the operands at `x` and `quality` with the result. */
 static void operate(const struct operation *operation, double *x, enum quality *quality)
 {
-    if (operation->code == OP_GOOD) {
+    if (is_settled(operation->code, x, quality)) {
+        x[0] = operation->code == OP_OR;
+        quality[0] = QUALITY_GOOD;
+    } else if (is_undecided(operation->code, quality)) {
+        quality[0] = QUALITY_WAITING;
+    } else if (operation->code == OP_GOOD) {
         x[0] = quality[0] == QUALITY_GOOD;
         quality[0] = QUALITY_GOOD;
     } else if (operation->code == OP_IF) {
@@ -68,9 +81,6 @@ static void operate(const struct operation *operation, double *x, enum quality *
 
         x[0] = x[chosen];
         quality[0] = quality_join(quality[0], quality[chosen]);
-    } else if (is_settled(operation->code, x, quality)) {
-        x[0] = operation->code == OP_OR;
-        quality[0] = QUALITY_GOOD;
     } else {
         for (uint32_t i = 1; i < operation->operands; i++)
             quality[0] = quality_join(quality[0], quality[i]);
@@ -101,7 +111,7 @@ enum quality expression_evaluate(const struct expression *expression, const uint
         } else {
             operate(operation, &stack[top], &qualities[top]);
         }
-        if (UNLIKELY(!isfinite(stack[top])))
+        if (UNLIKELY(!isfinite(stack[top])) && !quality_is_starting(qualities[top]))
             qualities[top] = quality_join(qualities[top], QUALITY_MATH);
         height = top + 1;
     }

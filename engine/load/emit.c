@@ -256,6 +256,22 @@ static void connect_point(struct emitter *emitter, struct point *point)
                    (struct wire){point->cell, cell, pin});
 }
 
+static bool has_unit_delay(const struct wiring *wiring)
+{
+    for (uint32_t i = 0; i < wiring->source_count; i++)
+        if (wiring->sources[i].delayed)
+            return true;
+    return false;
+}
+
+static bool is_memoryless(const struct program *program, const struct block *block)
+{
+    ARRAY_FOR_EACH (wiring, block->wirings)
+        if (wiring_runs(program, wiring) && has_unit_delay(wiring))
+            return false;
+    return !block_type_has_state(block->type);
+}
+
 static void add_ops(struct emitter *emitter)
 {
     struct point **point_of =
@@ -275,12 +291,15 @@ static void add_ops(struct emitter *emitter)
             op.formula = make_formula(emitter, node->wiring);
             op.cell = signal_cell(node->wiring->target);
             op.fast = node->wiring->fast;
+            op.memoryless = !has_unit_delay(node->wiring);
         } else {
             op.layout = layout_of(emitter, block);
             op.cell = block->cell;
             op.fast = block->fast;
             op.interleaved = block->interleaved;
             op.stale = true;
+            op.memoryless = is_memoryless(emitter->program, block);
+            op.passes_pulses = block->passes_pulses;
             add_wires(emitter, task, block);
             if (point_of[block->index])
                 connect_point(emitter, point_of[block->index]);
@@ -313,71 +332,6 @@ static void allocate_task(const struct emitter *emitter, struct task *task)
     rate_groups_find(task);
 }
 
-static enum quality initial_quality(const struct program *program,
-                                    const struct declaration *declaration, struct signal signal)
-{
-    const struct block *block = signal.block;
-
-    if (signal.pin->origin == PIN_FROM_DEVICE)
-        return QUALITY_COMM;
-    if (signal.pin->origin == PIN_FROM_MODEL &&
-        (program->mode == PROGRAM_REAL ||
-         !declaration->arguments[signal.pin - block->type->pins].node))
-        return QUALITY_NO_VALUE;
-    /* Unlike a computed signal, a measurement has no value at rest for prev() to give. */
-    if (block_is_field_input(block) && signal.pin->role == PIN_OUTPUT &&
-        program->mode == PROGRAM_REAL)
-        return QUALITY_UNKNOWN_YET;
-    if (signal_wiring(signal) || (signal.pin->role == PIN_OUTPUT && !block_is_container(block)))
-        return QUALITY_STARTING;
-    return QUALITY_GOOD;
-}
-
-static void fill_signal(struct signal signal, void *context)
-{
-    const struct loader *loader = context;
-    struct sample sample = signal_read(signal);
-
-    if (isnan(sample.value))
-        sample.value = isnan(signal.pin->preset) ? 0 : signal.pin->preset;
-    sample.quality =
-        initial_quality(loader->program, loader->declarations.items[signal.block->index], signal);
-    task_write(signal_task(signal), signal_cell(signal), sample);
-}
-
-static void fill_cells(struct emitter *emitter)
-{
-    ARRAY_FOR_EACH (entry, emitter->program->blocks) {
-        struct block *block = *entry;
-
-        if (!block_runs(emitter->program, block))
-            continue;
-        for (uint32_t i = 0; i < block->constant_count; i++)
-            block->loop->task->values[block_cell(block, i)] = block->constants[i];
-        block_visit_signals(block, fill_signal, emitter->loader);
-    }
-    ARRAY_FOR_EACH (point, emitter->program->points)
-        if (!point->is_output)
-            point_put(point, 0, QUALITY_COMM);
-}
-
-/* A template's output starts as what it is made from, so that prev() sees the value at rest. */
-static void prime_template_outputs(struct task *task)
-{
-    uint8_t *quality = task->quality;
-
-    ARRAY_FOR_EACH (op, task->ops) {
-        const struct formula *formula = op->formula;
-
-        if (op->is_formula && formula->pin->role == PIN_OUTPUT && formula->expression.count == 1) {
-            if (isfinite(task->values[formula->sources[0]]))
-                task->values[op->cell] = task->values[formula->sources[0]];
-            if (quality[formula->sources[0]] != QUALITY_GOOD)
-                quality[op->cell] = quality[formula->sources[0]];
-        }
-    }
-}
-
 void emit_tasks(struct loader *loader)
 {
     struct program *program = loader->program;
@@ -391,11 +345,7 @@ void emit_tasks(struct loader *loader)
     add_ops(&emitter);
     for (size_t i = 0; i < count; i++)
         allocate_task(&emitter, &program->tasks[i]);
-    fill_cells(&emitter);
-    for (size_t i = 0; i < count; i++) {
-        task_prime(&program->tasks[i]);
-        prime_template_outputs(&program->tasks[i]);
-    }
+    fill_cells(loader);
     for (size_t i = 0; i < count * count; i++)
         if (emitter.exchanges[i])
             exchange_open(emitter.exchanges[i], loader->pool, &program->tasks[i / count],

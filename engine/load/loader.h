@@ -75,3 +75,6 @@ void measure_blocks(struct loader *loader);
 
 /* emit.c: builds the tasks' arrays. Only without errors. */
 void emit_tasks(struct loader *loader);
+
+/* fill.c: for emit_tasks(), puts all cells at rest. */
+void fill_cells(struct loader *loader);

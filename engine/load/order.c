@@ -6,8 +6,8 @@
  * edge leads from a node to one that it needs.
  */
 #include "base/text.h"
-#include "engine/load/graph.h"
 #include "engine/load/loader.h"
+#include "engine/model/graph.h"
 #include "engine/model/timing.h"
 
 #include <stdlib.h>
@@ -19,6 +19,7 @@
 enum edge_set {
     EDGES_WITHIN_TICK,
     EDGES_OF_QUALITY,
+    EDGES_OF_WAITING, /* all that run */
 };
 
 static uint32_t add_node(struct loader *loader, struct block *block, struct wiring *wiring)
@@ -55,6 +56,8 @@ static bool is_edge(const struct source *source, enum edge_set set)
         return false;
     if (set == EDGES_WITHIN_TICK)
         return !source->delayed;
+    if (set == EDGES_OF_WAITING)
+        return true;
     return !source->quality_only && !source->never_bad &&
            !(source->signal.pin->role == PIN_OUTPUT && block_is_field_output(source->signal.block));
 }
@@ -72,6 +75,8 @@ static struct graph make_graph(struct loader *loader, enum edge_set set)
         if (set == EDGES_OF_QUALITY && breaks_cycles(*block))
             continue;
         ARRAY_FOR_EACH (wiring, (*block)->wirings) {
+            if (set == EDGES_OF_WAITING && !wiring_runs(loader->program, wiring))
+                continue;
             if (wiring->is_formula && !block_is_container(*block))
                 ARRAY_PUSH(loader->scratch, edges, (struct graph_edge){(*block)->op, wiring->op});
             for (const struct source *source = wiring->sources;
@@ -235,7 +240,7 @@ static void count_feedback_edges(const struct block *block, const uint32_t *comp
     }
 }
 
-/* For each component: its closing wires, and those on the longest way that leads into it. */
+/* For each component: its feedback edges, and those on the longest way that leads into it. */
 static uint32_t *count_hops(struct loader *loader, const struct graph *graph,
                             const uint32_t *components)
 {
@@ -254,31 +259,47 @@ static uint32_t *count_hops(struct loader *loader, const struct graph *graph,
     return hops;
 }
 
-static void mark_delayed_sources(struct wiring *wiring, const uint32_t *components,
-                                 const uint32_t *hops)
+struct circles {
+    const uint32_t *of_waiting, *of_quality; /* components */
+    const uint32_t *hops;
+};
+
+static void mark_delayed_sources(struct wiring *wiring, const struct circles *circles)
 {
+    uint32_t consumer = consumer_of(wiring);
+
     for (struct source *source = wiring->sources; source < wiring->sources + wiring->source_count;
          source++) {
-        source->signal.block->remembered |= source->delayed;
-        if (source->never_bad)
-            source->unit_delay = (struct unit_delay){true, true, 0};
-        else
-            source->unit_delay = (struct unit_delay){
-                source->delayed, is_feedback(wiring, source, components),
-                reads_own_block(wiring, source) ? 0
-                                                : (uint8_t)hops[components[consumer_of(wiring)]]};
+        if (!source->delayed)
+            continue;
+
+        struct block *block = source->signal.block;
+        uint32_t producer = signal_producer(source->signal);
+        bool passes_faults = !source->never_bad && !reads_own_block(wiring, source);
+
+        source->unit_delay = (struct unit_delay){
+            .on = true,
+            .closes_circle = producer != NO_OP_INDEX &&
+                             circles->of_waiting[producer] == circles->of_waiting[consumer],
+            .is_feedback = source->never_bad || is_feedback(wiring, source, circles->of_quality),
+            .hops = passes_faults ? (uint8_t)circles->hops[circles->of_quality[consumer]] : 0,
+        };
+        block->remembered = true;
+        block->is_fed_back |= source->unit_delay.closes_circle;
     }
 }
 
 static void mark_circles(struct loader *loader)
 {
-    struct graph graph = make_graph(loader, EDGES_OF_QUALITY);
-    const uint32_t *components = graph_components(loader->scratch, &graph),
-                   *hops = count_hops(loader, &graph, components);
+    struct graph quality = make_graph(loader, EDGES_OF_QUALITY),
+                 waiting = make_graph(loader, EDGES_OF_WAITING);
+    struct circles circles = {graph_components(loader->scratch, &waiting),
+                              graph_components(loader->scratch, &quality)};
 
+    circles.hops = count_hops(loader, &quality, circles.of_quality);
     ARRAY_FOR_EACH (block, loader->program->blocks)
         ARRAY_FOR_EACH (wiring, (*block)->wirings)
-            mark_delayed_sources(wiring, components, hops);
+            mark_delayed_sources(wiring, &circles);
 }
 
 static uint32_t index_in_loop(const struct graph_node *node)

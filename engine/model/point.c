@@ -3,7 +3,7 @@
 #include "engine/model/point.h"
 
 #include "base/assert.h"
-#include "engine/run/task_state.h"
+#include "engine/run/output.h"
 
 void point_put(const struct point *point, double value, enum quality quality)
 {
@@ -17,19 +17,9 @@ void point_put(const struct point *point, double value, enum quality quality)
 
 struct point_output point_get(const struct point *point)
 {
-    const struct task *task = point->task;
-    const struct op *op = &task->ops.items[point->op];
     struct point_output output;
 
-    ASSERT(point->is_output);
-    op->layout->type->field->to_device(&task->values[op->cell], &output.value, &output.safe);
-    if (!isfinite(output.safe))
-        output.safe = NAN;
-    if (quality_reason(task->quality[point->cell]) == QUALITY_STARTING)
-        output.value = NAN;
-    else if (!isnan(output.value) &&
-             (task->quality[point->cell] != QUALITY_GOOD || isinf(output.value)))
-        output.value = output.safe;
+    output_get(point->task, &point->task->ops.items[point->op], &output.value, &output.safe);
     return output;
 }
 

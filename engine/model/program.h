@@ -63,7 +63,8 @@ struct block {
     struct block *parent;
     uint32_t index, end; /* in program->blocks: what it contains lies between them */
     bool fast, passes_pulses;
-    bool remembered; /* prev() reads it, which makes its outputs state */
+    bool remembered;  /* prev() reads it, which makes its outputs state */
+    bool is_fed_back; /* and does so to close a circle */
     ARRAY(struct wiring) wirings;
     bool *fixed; /* on a template, for each pin: it was used up as a setting inside */
 

@@ -2,10 +2,11 @@
 /*
  * Signals between tasks. A reader gets the set that the writer finished before the reader's tick,
  * so two tasks that tick at the same instant compute the same whichever of them comes first.
+ * Signals that a stuck writer leaves `starting` become `no_value`, so that no wait is endless.
  *
  * Memory order: the two threads share only the triple buffer. Its publish releases, and its refresh
  * acquires, a whole slot, which holds the time together with the signals. `last` is the writer's
- * alone, and `cells` does not change once the tasks run.
+ * alone, `first_take` the reader's, and the rest does not change once the tasks run.
  */
 #pragma once
 

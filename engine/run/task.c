@@ -46,67 +46,26 @@ static void keep_previous_values(struct task *task)
                    sample_delayed(task_read(task, delay->from), delay->unit_delay));
 }
 
-static struct block_tick begin_tick(struct task *task, int64_t now)
+/* Whether or not their loops are due, so that a block that was only renamed makes nobody wait. */
+static void compute_new_signals(struct task *task, struct block_tick *tick)
 {
-    return (struct block_tick){.now = now,
-                               .calendar = &task->calendar,
-                               .simulating = task->simulating,
-                               .values = task->values,
-                               .quality = task->quality};
-}
-
-/* Sets the tick up for ops on that loop's clock. Returns whether they are due. */
-static bool time_ops(const struct task *task, const struct block_clock *loop, bool fast,
-                     struct block_tick *tick)
-{
-    const struct block_clock *clock = fast ? &task->clock : loop;
-
-    tick->loop = loop;
-    tick->dt = clock->dt;
-    tick->elapsed_ns = clock->elapsed_ns;
-    return clock->due;
-}
-
-void task_prime(struct task *task)
-{
-    struct block_tick tick = begin_tick(task, 0);
-
+    task->has_new_signals = false;
     ARRAY_FOR_EACH (op, task->ops) {
-        if (op->is_formula)
+        if (!op->memoryless)
             continue;
-        time_ops(task, task_loop_clock(task, op->loop), op->fast, &tick);
-        tick.data = op->layout->type->data;
-        op_prime(task, op, &tick);
+
+        uint32_t result = op->is_formula ? 0 : op->layout->outputs[0].first;
+
+        if (task->quality[op->cell + result * cell_spacing(op->interleaved)] != QUALITY_NEW)
+            continue;
+        task_time_ops(task, task_loop_clock(task, op->loop), op->fast, tick);
+        op_run(task, op, tick);
     }
-}
-
-void task_interrupt(struct task *task, uint32_t op)
-{
-    const struct op *restored = &task->ops.items[op];
-    const struct block_type *type = restored->layout->type;
-    struct block_controls *controls = op_take_block(task, restored);
-    struct block_tick tick = begin_tick(task, 0);
-
-    if (restored->layout->has_controls && controls->phase == PHASE_RUNNING)
-        controls->phase = PHASE_PAUSED;
-    time_ops(task, task_loop_clock(task, restored->loop), restored->fast, &tick);
-    tick.data = type->data;
-    if (type->interrupt)
-        type->interrupt(controls, &tick);
-    op_return_block(task, restored);
-}
-
-void task_tell_outage(struct task *task, uint32_t op, const struct outage *outage)
-{
-    const struct op *restored = &task->ops.items[op];
-
-    restored->layout->type->outage(op_take_block(task, restored), outage);
-    op_return_block(task, restored);
 }
 
 HOT void task_tick(struct task *task, int64_t now)
 {
-    struct block_tick tick = begin_tick(task, now);
+    struct block_tick tick = task_begin_tick(task, now);
 
     ASSERT(now > task->clock.last);
     advance_clock(&task->clock, now);
@@ -114,10 +73,12 @@ HOT void task_tick(struct task *task, int64_t now)
         advance_clock(clock, now);
     ARRAY_FOR_EACH (exchange, task->imports)
         exchange_take(*exchange, task, now);
+    if (UNLIKELY(task->has_new_signals))
+        compute_new_signals(task, &tick);
     keep_previous_values(task);
 
     ARRAY_FOR_EACH (group, task->rate_groups)
-        if (time_ops(task, &task->clocks.items[group->clock], group->fast, &tick))
+        if (task_time_ops(task, &task->clocks.items[group->clock], group->fast, &tick))
             rate_group_run(task, group, &tick);
 
     ARRAY_FOR_EACH (exchange, task->exports)

@@ -20,23 +20,28 @@
 
 /* How a signal is read through prev() or a simulate pin. Zeroed, it is read as it is. */
 struct unit_delay {
-    bool on, is_feedback;
-    uint8_t hops; /* the most such wires that a fault can have passed on its direct way */
+    bool on;
+    bool closes_circle; /* its reader and its source would wait for each other */
+    bool is_feedback;   /* a fault can go round that way */
+    uint8_t hops;       /* the most feedback edges that a fault can have passed on its direct way */
 };
 
 /*
- * Before a block's first run, its previous value is the one at rest. Bad quality that has passed
- * more closing wires than any direct way has is only going round, its cause gone, and is dropped.
+ * Before a block's first run, its previous value is the one at rest. Every circle has a unit delay
+ * that waits for nothing, so every wait ends. A fault that has passed more feedback edges than any
+ * direct way has is only going round, its cause gone, and is dropped.
  */
-static inline struct sample sample_delayed(struct sample sample, struct unit_delay unit_delay)
+static inline struct sample sample_delayed(struct sample sample, struct unit_delay delay)
 {
-    if (sample.quality == QUALITY_GOOD || !unit_delay.on)
+    if (sample.quality == QUALITY_GOOD || !delay.on)
         return sample;
-    if (sample.quality == QUALITY_STARTING ||
-        (unit_delay.is_feedback && quality_hops(sample.quality) >= unit_delay.hops))
-        sample.quality = QUALITY_GOOD;
-    else if (unit_delay.is_feedback)
-        sample.quality += QUALITY_HOP;
+    if (quality_is_starting(sample.quality)) {
+        if (sample.quality == QUALITY_STARTING || delay.closes_circle)
+            sample.quality = QUALITY_GOOD;
+    } else if (delay.is_feedback) {
+        sample.quality = quality_hops(sample.quality) >= delay.hops ? QUALITY_GOOD
+                                                                    : sample.quality + QUALITY_HOP;
+    }
     return sample;
 }
 
@@ -54,8 +59,7 @@ struct wire {
     bool invalidates;             /* see struct fast_wire */
 };
 
-/* Where a block keeps what, in its struct and in its lists. Blocks of the same size may share one.
- */
+/* Where a block keeps what, in its struct and its lists. Blocks of one size may share it. */
 struct block_layout {
     const struct block_type *type;
     struct cell_span outputs[2];
@@ -83,6 +87,8 @@ struct op {
     uint32_t loop;
     uint32_t first_wire, wire_count;
     bool is_formula, fast, interleaved;
+    bool memoryless; /* it has no state and no unit delay, so running it once more does no harm */
+    bool passes_pulses;
     bool stale;   /* a parameter has changed since `prepare` */
     bool invalid; /* `check` refused the parameters */
     bool forced;
@@ -112,6 +118,8 @@ struct exchange {
     struct triple_buffer buffer;
     ARRAY(struct exchange_cell) cells;
     struct sample *last; /* the writer's latest set */
+    int64_t timeout;     /* ns of the writer's silence after which its signals are not to come */
+    int64_t first_take;  /* the reader's time then, or negative */
 };
 
 struct force {
@@ -128,17 +136,17 @@ struct task {
     int64_t cycle;     /* ns */
     int priority, cpu; /* a cpu of -1 is any */
     bool simulating;
+    bool has_new_signals;     /* of QUALITY_NEW, for the next tick */
+    bool asked_too_early;     /* see block_quality() */
     struct calendar calendar; /* whoever ticks the task keeps it up to date */
 
     double *values;
     uint8_t *quality;
     uint32_t cell_count;
-    uint32_t
-        spare_cell; /* the first of enough to hold a block that is taken out of its SIMD group */
+    uint32_t spare_cell; /* the first of enough for a block that is taken out of its SIMD group */
     struct block_clock clock;
 
-    /* Loops of the same timing share a clock. There is room for each to get its own, when it is
-     * set. */
+    /* Loops of the same timing share a clock. There is room for each to get its own. */
     ARRAY(struct block_clock) clocks;
     uint32_t shared_clock_count;
     uint32_t *loop_clocks;
@@ -147,7 +155,7 @@ struct task {
     ARRAY(struct rate_group) rate_groups;
     ARRAY(struct simd_group) simd_groups;
     enum vectors vectors; /* that the SIMD groups run with */
-    bool *on_fast_path;   /* for each step */
+    bool *on_fast_path;   /* for each op */
     ARRAY(struct wire) wires;
     ARRAY(struct delay) delays;
     ARRAY(struct exchange *) imports, exports;
@@ -179,6 +187,28 @@ struct change {
 static inline struct block_clock *task_loop_clock(const struct task *task, uint32_t loop)
 {
     return &task->clocks.items[task->loop_clocks[loop]];
+}
+
+/* Gives the tick the times of that loop's ops. Returns whether they are due. */
+static inline bool task_time_ops(const struct task *task, const struct block_clock *loop, bool fast,
+                                 struct block_tick *tick)
+{
+    const struct block_clock *clock = fast ? &task->clock : loop;
+
+    tick->loop = loop;
+    tick->dt = clock->dt;
+    tick->elapsed_ns = clock->elapsed_ns;
+    return clock->due;
+}
+
+static inline struct block_tick task_begin_tick(struct task *task, int64_t now)
+{
+    return (struct block_tick){.now = now,
+                               .calendar = &task->calendar,
+                               .simulating = task->simulating,
+                               .values = task->values,
+                               .quality = task->quality,
+                               .asked_too_early = &task->asked_too_early};
 }
 
 static inline void task_copy_cells(const struct task *task, const struct cell_copy *copy)

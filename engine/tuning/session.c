@@ -193,7 +193,7 @@ static void advance(struct session *session, struct task *task, int64_t now)
     };
 
     if (e->phase == TUNING_IDLE &&
-        (out.quality == QUALITY_STARTING || task->quality[session->cells.pv] == QUALITY_STARTING))
+        (quality_is_starting(out.quality) || quality_is_starting(task->quality[session->cells.pv])))
         return;
     experiment_advance(e, &sample);
     session->elapsed = sample.time - e->began;

@@ -2,6 +2,7 @@
 /* The tuner blocks' commands, and the settings that follow from them. */
 #include "engine/tuning/tuner_pins.h"
 
+#include "blocks/arithmetic.h"
 #include "engine/model/display.h"
 #include "engine/model/signals.h"
 
@@ -56,13 +57,20 @@ static void set_gains(struct edit *edit, const struct tuner_command *command,
     set_named(edit, block_signal(command->block, "zone_width"), ZONE_WIDTH / fabs(gains.kp));
 }
 
-void tuner_execute(struct edit *edit, const struct tuner_command *command)
+static void undo(struct edit *edit, const struct tuner_command *command)
 {
     const struct pin *list = pin_find(block_tuner.pins, "parameters", strlen("parameters"));
+    uint32_t not_saved = (uint32_t)clamp(command->pins.not_saved, 0, UINT32_MAX);
 
-    if (command->orders & TUNER_UNDO)
-        for (uint32_t i = 0; i < command->pins.saved.count; i++)
+    for (uint32_t i = 0; i < command->pins.saved.count; i++)
+        if (!(not_saved >> i & 1))
             set_named(edit, (struct signal){command->block, list, i}, command->saved[i]);
+}
+
+void tuner_execute(struct edit *edit, const struct tuner_command *command)
+{
+    if (command->orders & TUNER_UNDO)
+        undo(edit, command);
     else if (command->orders & TUNER_LOAD)
         set_gains(edit, command, &command->pins.results, NAN);
 }

@@ -4,7 +4,9 @@
 
 #include "blocks/arithmetic.h"
 #include "engine/edit/simulation.h"
-#include "engine/edit/state_transfer.h"
+#include "engine/model/rows.h"
+#include "engine/run/start.h"
+#include "tests/cases/carry_over.h"
 
 #include <assert.h>
 #include <float.h>
@@ -89,20 +91,46 @@ void fixture_close(struct fixture *fixture)
     program_free(fixture->program);
 }
 
-void fixture_reload(struct fixture *fixture)
+void fixture_copy(struct fixture *copy, const struct fixture *original)
+{
+    struct program *running = original->program, *replaced = copy->program;
+
+    memmove(copy->given, original->given, sizeof copy->given);
+    load(copy);
+    carry_over(running, copy->program, CARRY_RELOAD);
+    program_free(replaced);
+}
+
+/* Here forces stand for wires. A start would end them, and not send what follows from them. */
+void fixture_pause_forces(struct fixture *fixture, bool restarts)
 {
     struct program *running = fixture->program;
-    struct state_transfer transfer;
-    struct pool pool = {0};
+    bool was_forced[FIXTURE_MAX_SIGNALS] = {false};
+    struct errors errors = {0};
+    struct edit edit = {running, &errors};
 
-    load(fixture);
-    state_transfer_begin(&transfer, &pool, running, fixture->program);
-    state_transfer_plan(&transfer, &pool, running, fixture->program);
-    state_export_run(transfer.exports, running->tasks);
-    while (!state_import_claim(transfer.imports))
-        continue;
-    pool_free(&pool);
-    program_free(running);
+    for (size_t i = 0; i < fixture->inputs.count; i++) {
+        was_forced[i] = signal_force(running, fixture->inputs.items[i]);
+        if (was_forced[i])
+            edit_unforce_signal(&edit, fixture->inputs.items[i]);
+    }
+    simulation_apply(&edit);
+    if (block_is_field_output(fixture->block)) {
+        struct signal mark = {fixture->block, block_row(fixture->block, "from_force")};
+
+        task_write(signal_task(mark), signal_cell(mark), (struct sample){false});
+    }
+    if (restarts) {
+        load(fixture);
+        carry_over(running, fixture->program, CARRY_HELD);
+        program_free(running);
+    }
+    edit = (struct edit){fixture->program, &errors};
+    for (size_t i = 0; i < fixture->inputs.count; i++)
+        if (was_forced[i])
+            edit_force_signal(&edit, fixture->inputs.items[i], fixture->given[i]);
+    simulation_apply(&edit);
+    errors_free(&errors);
 }
 
 int signals_find(const struct signals *signals, const char *name)
@@ -143,7 +171,7 @@ size_t random_below(uint64_t *random, size_t count)
     return (size_t)((*random >> 33) % count);
 }
 
-static double calm_value(const struct pin *pin, double usual, uint64_t *random)
+double calm_value(const struct pin *pin, double usual, uint64_t *random)
 {
     double share = (double)random_below(random, 1000) / 1000;
 
@@ -219,5 +247,5 @@ void fixture_spoil_state(struct fixture *fixture, uint64_t *random)
         return;
     /* State is restored only into a block that has not run yet. */
     block->loop->task->on_fast_path[block->op] = false;
-    task_interrupt(block->loop->task, block->op);
+    task_tell_outage(block->loop->task, block->op, (struct outage){0}, true);
 }

@@ -35,8 +35,11 @@ void subject_measure(struct subject *subject);
 bool fixture_open(struct fixture *fixture, const struct subject *subject);
 void fixture_close(struct fixture *fixture);
 
-/* Puts a new instance in the place of the running one, as a reload does. */
-void fixture_reload(struct fixture *fixture);
+/* Makes `copy` a new instance with the original's state, as a reload does. They may be the same. */
+void fixture_copy(struct fixture *copy, const struct fixture *original);
+
+/* Ends all forces and makes them again, and in between may stop, holding, and start warm. */
+void fixture_pause_forces(struct fixture *fixture, bool restarts);
 
 /* The index of the first signal whose pin has that name, or -1. */
 int signals_find(const struct signals *signals, const char *name);
@@ -56,6 +59,9 @@ void fixture_stir(struct fixture *fixture, uint64_t *random, enum temper temper)
 
 /* Gives some of the outputs and state any value, as an edited state file can. */
 void fixture_spoil_state(struct fixture *fixture, uint64_t *random);
+
+/* A value for that pin near its usual one. */
+double calm_value(const struct pin *pin, double usual, uint64_t *random);
 
 /* From 0 to count - 1. */
 size_t random_below(uint64_t *random, size_t count);

@@ -9,16 +9,6 @@
 #define TICKS_TO_RECOVER 10
 #define RELOADS 6
 
-/* A case's period is split so finely that the errors of sampling are small beside the tolerance. */
-#define COARSE_STEPS 40
-#define FINE_STEPS 200
-#define PERIOD_TOLERANCE 0.1
-#define LEAST_SIZE 0.5 /* of an output: a flag that is seldom on may shift a little */
-
-/* Inputs change between windows. An odd length keeps that from racing with a case's own times. */
-#define WINDOWS 16
-#define WINDOW_STEPS 47 /* coarse ones */
-
 const char property_untried[] = "no case lets it be tried";
 
 static const struct task *task_of(const struct fixture *fixture)
@@ -26,7 +16,7 @@ static const struct task *task_of(const struct fixture *fixture)
     return fixture->program->tasks;
 }
 
-static const char *describe(const struct trial *trial, struct signal signal, const char *fault)
+const char *trial_describe(const struct trial *trial, struct signal signal, const char *fault)
 {
     struct sample sample = signal_read(signal);
 
@@ -64,9 +54,9 @@ static const char *compare_outputs(const struct trial *trial, const char *twin)
 
         if (got.quality != wanted.quality ||
             (got.quality == QUALITY_GOOD && got.value != wanted.value))
-            return describe(trial, trial->fixture.outputs.items[i],
-                            pool_printf(trial->pool, "but %.17g (%s) %s", wanted.value,
-                                        quality_name(wanted.quality), twin));
+            return trial_describe(trial, trial->fixture.outputs.items[i],
+                                  pool_printf(trial->pool, "but %.17g (%s) %s", wanted.value,
+                                              quality_name(wanted.quality), twin));
     }
     return NULL;
 }
@@ -81,9 +71,9 @@ static const char *check_cells(const struct trial *trial, struct block *block, b
             double value = signal_read(signal).value, admitted = value;
 
             if (!isfinite(value))
-                return describe(trial, signal, "which is not finite");
+                return trial_describe(trial, signal, "which is not finite");
             if (pin->role == PIN_OUTPUT && (!pin_admit(pin, &admitted) || admitted != value))
-                return describe(trial, signal, "which is not of the pin's kind or range");
+                return trial_describe(trial, signal, "which is not of the pin's kind or range");
         }
     }
     return NULL;
@@ -128,8 +118,8 @@ static const char *keeps_limits(struct trial *trial)
         if (got.quality == QUALITY_GOOD && input_or(fixture, "enable", 1) == 1 &&
             input_or(fixture, "hold", 0) == 0 && task_loop_clock(task_of(fixture), 0)->due &&
             !isnan(min + max) && (got.value < min || got.value > max))
-            return describe(trial, fixture->outputs.items[out],
-                            pool_printf(trial->pool, "outside %g to %g", min, max));
+            return trial_describe(trial, fixture->outputs.items[out],
+                                  pool_printf(trial->pool, "outside %g to %g", min, max));
     }
     return NULL;
 }
@@ -146,8 +136,8 @@ static const char *recovers(struct trial *trial)
         for (size_t i = 0; i < trial->fixture.outputs.count; i++)
             if (signal_read(trial->twin.outputs.items[i]).quality == QUALITY_GOOD &&
                 signal_read(trial->fixture.outputs.items[i]).quality != QUALITY_GOOD)
-                return describe(trial, trial->fixture.outputs.items[i],
-                                "though its inputs are as usual again");
+                return trial_describe(trial, trial->fixture.outputs.items[i],
+                                      "though its inputs are as usual again");
     }
     return NULL;
 }
@@ -194,9 +184,22 @@ static const char *survives_reloads(struct trial *trial)
 
     for (int i = 0; i <= RELOADS && !fault; i++) {
         if (i > 0)
-            fixture_reload(&trial->fixture);
+            fixture_copy(&trial->fixture, &trial->fixture);
         fault = run_beside_twin(trial, TICKS / RELOADS,
                                 i < RELOADS / 2 ? TEMPER_FAULTY : TEMPER_WILD, "without a reload");
+    }
+    return fault;
+}
+
+static const char *survives_restarts(struct trial *trial)
+{
+    const char *fault = NULL;
+
+    for (int i = 0; i <= RELOADS && !fault; i++) {
+        fixture_pause_forces(&trial->fixture, i > 0);
+        fixture_pause_forces(&trial->twin, false);
+        fault = run_beside_twin(trial, TICKS / RELOADS,
+                                i < RELOADS / 2 ? TEMPER_FAULTY : TEMPER_WILD, "without a restart");
     }
     return fault;
 }
@@ -212,75 +215,7 @@ static const char *takes_any_state(struct trial *trial)
         stir_and_tick(fixture, &trial->random, TEMPER_CALM);
         for (size_t i = 0; i < fixture->outputs.count; i++)
             if (!isfinite(signal_read(fixture->outputs.items[i]).value))
-                return describe(trial, fixture->outputs.items[i], "which is not finite");
-    }
-    return NULL;
-}
-
-/* Over each window. A bad output counts as 0. */
-struct response {
-    double means[WINDOWS][FIXTURE_MAX_SIGNALS];
-};
-
-static const char *divided(struct pool *pool, const char *duration, int parts)
-{
-    int64_t ns = 0;
-
-    duration_parse(duration, &ns);
-    return pool_strdup(pool, DURATION_TEXT(ns / parts));
-}
-
-/* Returns NULL if the case does not load at that period. */
-static struct response *respond(const struct trial *trial, int steps)
-{
-    struct subject subject = *trial->fixture.subject;
-    struct block_case *source = &subject.source;
-    uint64_t random = trial->random;
-    struct fixture fixture;
-
-    source->cycle = divided(trial->pool, source->cycle ? source->cycle : source->period, steps);
-    source->period = divided(trial->pool, source->period, steps);
-    if (!fixture_open(&fixture, &subject))
-        return NULL;
-
-    struct response *response = POOL_NEW(trial->pool, struct response, 1);
-    int64_t ticks =
-        trial->fixture.block->loop->period / task_of(&fixture)->cycle * WINDOW_STEPS / COARSE_STEPS;
-
-    for (int window = 0; window < WINDOWS; window++) {
-        fixture_stir(&fixture, &random, TEMPER_CALM);
-        for (int64_t tick = 0; tick < ticks; tick++) {
-            simulation_tick(fixture.program);
-            for (size_t i = 0; i < fixture.outputs.count; i++) {
-                struct sample sample = signal_read(fixture.outputs.items[i]);
-
-                if (sample.quality == QUALITY_GOOD)
-                    response->means[window][i] += sample.value / (double)ticks;
-            }
-        }
-    }
-    fixture_close(&fixture);
-    return response;
-}
-
-static const char *ignores_period(struct trial *trial)
-{
-    const struct response *coarse = respond(trial, COARSE_STEPS),
-                          *fine = respond(trial, FINE_STEPS);
-
-    if (!coarse || !fine)
-        return property_untried;
-    for (size_t i = 0; i < trial->fixture.outputs.count; i++) {
-        double size = 0, difference = 0;
-
-        for (int window = 0; window < WINDOWS; window++) {
-            size += fabs(fine->means[window][i]) / WINDOWS;
-            difference += fabs(coarse->means[window][i] - fine->means[window][i]) / WINDOWS;
-        }
-        if (difference > PERIOD_TOLERANCE * fmax(size, LEAST_SIZE))
-            return pool_printf(trial->pool, "%s is about %.3g, and differs by %.3g between the two",
-                               signal_name(trial->pool, trial->fixture.outputs.items[i]), size,
-                               difference);
+                return trial_describe(trial, fixture->outputs.items[i], "which is not finite");
     }
     return NULL;
 }
@@ -293,6 +228,8 @@ const struct property properties[] = {
     {"recovery", NULL, recovers},
     {"reset", NULL, resets},
     {"reload", NULL, survives_reloads},
+    {"restart", NULL, survives_restarts},
+    {"starting", NULL, waits_for_inputs},
     {"state", NULL, takes_any_state},
     {"period", NULL, ignores_period},
     {0},

@@ -4,6 +4,7 @@
 #include "engine/edit/simulation.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
+#include "tests/cases/carry_over.h"
 #include "tests/cases/case_file.h"
 
 #include <string.h>
@@ -11,6 +12,7 @@
 struct test_case {
     struct pool *pool;
     const struct block_case *source;
+    struct block_case edited; /* as the events so far have left it */
     struct program *program;
     struct errors failures;
     size_t arrow; /* its column */
@@ -191,13 +193,63 @@ static void run_row(struct test_case *test, const struct case_row *row)
         check_outputs(test, row);
 }
 
+static void replace_all(struct test_case *test, const struct case_row *row, size_t word)
+{
+    const char *rest = text_string(&test->edited.wiring), *old = row->words[word];
+    struct text edited = {test->pool};
+
+    if (word + 1 == row->count || !strstr(rest, old)) {
+        errors_add(&test->failures, place_of(test, row), "'%s' cannot be replaced", old);
+        return;
+    }
+    for (const char *found; (found = strstr(rest, old)); rest = found + strlen(old))
+        text_printf(&edited, "%.*s%s", (int)(found - rest), rest, row->words[word + 1]);
+    text_printf(&edited, "%s", rest);
+    test->edited.wiring = edited;
+}
+
+static void unforce(struct test_case *test, const struct case_row *row)
+{
+    struct edit edit = {test->program, &test->failures};
+
+    for (size_t word = 1; word < row->count; word++)
+        edit_unforce(&edit, row->words[word]);
+    simulation_apply(&edit);
+}
+
+/* Returns false if the row is no event. */
+static bool run_event(struct test_case *test, const struct case_row *row)
+{
+    static const char *const events[] = {"reload", "held", "outage", "long_outage", NULL};
+    int event = word_index(events, row->words[0]);
+
+    if (strcmp(row->words[0], "unforce") == 0) {
+        unforce(test, row);
+        return true;
+    }
+    if (event < 0)
+        return false;
+    for (size_t word = 1; word < row->count; word += 2)
+        replace_all(test, row, word);
+
+    struct program *next = case_load(&test->edited, &test->failures);
+
+    if (next) {
+        carry_over(test->program, next, (enum carry_over)event);
+        program_free(test->program);
+        test->program = next;
+    }
+    return true;
+}
+
 static void run_table(struct test_case *test)
 {
     while (test->source->rows.count && test->arrow < test->source->rows.items[0].count &&
            strcmp(test->source->rows.items[0].words[test->arrow], "->") != 0)
         test->arrow++;
     for (size_t i = 1; i < test->source->rows.count; i++)
-        run_row(test, &test->source->rows.items[i]);
+        if (!run_event(test, &test->source->rows.items[i]))
+            run_row(test, &test->source->rows.items[i]);
 }
 
 static void check_errors(struct test_case *test, const struct errors *errors)
@@ -241,7 +293,7 @@ static void run_file(struct totals *totals, const char *path)
     struct case_file file = case_file_read(&totals->pool, path, &errors);
 
     ARRAY_FOR_EACH (source, file.cases)
-        run_case(&(struct test_case){&totals->pool, source}, totals);
+        run_case(&(struct test_case){&totals->pool, source, *source}, totals);
     totals->failed += errors.count > 0;
     errors_print(&errors, stdout);
     errors_free(&errors);

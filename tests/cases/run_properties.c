@@ -87,7 +87,9 @@ static struct verdict judge(struct examination *exam, const struct property *pro
         return (struct verdict){property->of_type(exam->type, &exam->pool), exam->place};
     for (size_t i = 0; count && (i < count || i < FEWEST_TRIALS); i++) {
         struct subject subject = exam->subjects.items[i % count];
-        struct trial trial = {.random = (exam->session->seed << 32) + i, .pool = &exam->pool};
+        struct trial trial = {.random = (exam->session->seed << 32) + i,
+                              .is_usual = exam->session->seed == USUAL_SEED,
+                              .pool = &exam->pool};
 
         if (!apply_exemptions(exam, property, waived, &subject))
             continue;

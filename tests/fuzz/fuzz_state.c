@@ -28,7 +28,7 @@ static void restore(struct trial *trial, char *bytes, size_t size)
 
         trial->program = program_load_text("input", text, PROGRAM_REAL, NULL, &trial->errors);
         assert(trial->program);
-        state_file_restore(file, trial->program, &trial->pool);
+        state_file_restore(file, trial->program, size / 2 % 2, &trial->pool);
         trial_tick(trial);
     }
     fclose(file);

@@ -307,7 +307,7 @@ def test_an_upgrade_that_holds_never_moves_an_output(line, start):
     assert set(unit.written(0)[writes:]) == {700} and set(unit.written(1)) == {0}
 
 
-def test_a_sequence_keeps_its_actions_until_its_inputs_have_been_computed(start):
+def test_a_sequence_waits_in_its_step_until_its_inputs_have_been_computed(start):
     daemon = start("""loops = {
       a = { period = "5ms"; blocks = { s = { type = "sequence"; hold = "b.pause";
         steps = { idle = { until = true; next = "fill"; }; fill = { actions = "valve"; }; }; }; }; };
@@ -316,7 +316,9 @@ def test_a_sequence_keeps_its_actions_until_its_inputs_have_been_computed(start)
     daemon.stop()
     daemon.configuration.write_text(
         daemon.configuration.read_text().replace('b = { period = "5ms"', 'b = { period = "1h"; offset = "30min"'))
-    assert daemon.start().values("a.s.valve", "a.s.bad_input") == [1, 1]
+    assert re.search(r"valve .*starting", daemon.start().ctl("show", "a.s").stdout)
+    daemon.ctl("force", "b.pause=1")
+    assert daemon.values("a.s.valve", "a.s.bad_input") == [1, 0]
     daemon.ctl("force", "b.pause=bad")
     assert daemon.value("a.s.valve") == 0
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* Finds the strongly connected components and the cycles of a directed graph. */
-#include "engine/load/graph.h"
+#include "engine/model/graph.h"
 
 #define NONE UINT32_MAX
 

@@ -1,0 +1,113 @@
+/* SPDX-License-Identifier: MIT */
+/* Work on the cells of one block as a whole. It is inline because each full step needs it. */
+#pragma once
+
+#include "engine/run/task_state.h"
+
+/* Where the block lies while it is taken. Wires and forces work on it only before and after. */
+static inline uint32_t op_struct_cell(const struct task *task, const struct op *op)
+{
+    return op->interleaved ? task->spare_cell : op->cell;
+}
+
+/* The block's struct: in place, or a copy if it is interleaved. Only one can be out at a time. */
+static inline void *op_take_block(struct task *task, const struct op *op)
+{
+    uint32_t cell = op_struct_cell(task, op);
+
+    if (op->interleaved)
+        task_copy_cells(task,
+                        &(struct cell_copy){op->cell, op->layout->cell_count, &task->values[cell],
+                                            &task->quality[cell], .from_interleaved = true});
+    return &task->values[cell];
+}
+
+static inline void op_return_cells(struct task *task, const struct op *op, uint32_t first,
+                                   uint32_t end)
+{
+    uint32_t cell = op->cell + first * SIMD_BLOCKS;
+
+    task_copy_cells(task,
+                    &(struct cell_copy){task->spare_cell + first, end - first, &task->values[cell],
+                                        &task->quality[cell], .into_interleaved = true});
+}
+
+/* A block does not change its inputs. */
+static inline void op_return_block(struct task *task, const struct op *op)
+{
+    const uint32_t phase = offsetof(struct block_controls, phase) / sizeof(double);
+
+    if (!op->interleaved)
+        return;
+    if (op->layout->has_controls)
+        op_return_cells(task, op, phase, phase + 1);
+    op_return_cells(task, op, op->layout->outputs[0].first, op->layout->cell_count);
+}
+
+static inline void op_mark_outputs(struct task *task, const struct op *op, enum quality quality)
+{
+    uint8_t *cells = &task->quality[op_struct_cell(task, op)];
+
+    for (int part = 0; part < 2; part++) {
+        struct cell_span span = op->layout->outputs[part];
+
+        for (uint32_t i = 0; i < span.count; i++)
+            cells[span.first + i] = (uint8_t)quality;
+    }
+}
+
+static inline void block_clear_memory(void *block, const struct block_type *type)
+{
+    PIN_FOR_EACH (pin, type->pins) {
+        void *field = (char *)block + pin->offset;
+
+        if (pin_is_input(pin) || pin->is_history)
+            continue;
+        if (pin->is_list)
+            memset(list_values(field), 0, ((struct block_list *)field)->count * sizeof(double));
+        else
+            *(double *)field = 0;
+    }
+}
+
+static inline void block_restart(void *block, const struct block_type *type,
+                                 const struct block_tick *tick)
+{
+    block_clear_memory(block, type);
+    if (type->start)
+        type->start(block, tick);
+}
+
+static inline void block_copy_rollback_range(const struct block_layout *layout, double *block,
+                                             double *undo, bool back)
+{
+    for (int part = 0; part < 2; part++) {
+        double *cells = block + layout->rollback[part].first;
+        size_t size = layout->rollback[part].count * sizeof(double);
+
+        if (size)
+            memcpy(back ? cells : undo, back ? undo : cells, size);
+        undo += layout->rollback[part].count;
+    }
+}
+
+static inline bool block_is_finite(const struct block_layout *layout, const double *block)
+{
+    bool finite = true;
+
+    for (int part = 0; part < 2; part++)
+        for (uint32_t i = 0; i < layout->rollback[part].count; i++)
+            finite &= isfinite(block[layout->rollback[part].first + i]);
+    return finite;
+}
+
+static inline bool op_prepare(struct op *op, void *block, const struct block_tick *tick)
+{
+    const struct block_type *type = op->layout->type;
+
+    op->stale = false;
+    op->invalid = type->check && type->check(block, tick->dt);
+    if (!op->invalid && type->prepare)
+        type->prepare(block, tick);
+    return !op->invalid;
+}
