@@ -3,11 +3,13 @@ simulator_SOURCES = \
 	tests/cases/case_file.c \
 	tests/simulator/main.c \
 	tests/simulator/oracles/field_rules.c \
+	tests/simulator/oracles/courses.c \
 	tests/simulator/oracles/forgotten.c \
 	tests/simulator/oracles/journal.c tests/simulator/oracles/journal.h \
 	tests/simulator/oracles/knobs.c tests/simulator/oracles/knobs.h \
 	tests/simulator/oracles/oracle.h tests/simulator/oracles/oracles.c \
 	tests/simulator/oracles/origin.c tests/simulator/oracles/origin.h \
+	tests/simulator/oracles/sightings.c tests/simulator/oracles/sightings.h \
 	tests/simulator/oracles/task_copy.c tests/simulator/oracles/task_copy.h \
 	tests/simulator/oracles/timely.c \
 	tests/simulator/oracles/twin.c tests/simulator/oracles/twin.h \

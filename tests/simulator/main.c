@@ -56,7 +56,7 @@ static void count(struct session *session, const struct tally *tally)
 
     session->lives++;
     session->failures += *tally->rule != '\0';
-    total->starts += tally->starts;
+
     total->stops += tally->stops;
     total->kills += tally->kills;
     total->reloads += tally->reloads;

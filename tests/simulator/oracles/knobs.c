@@ -12,16 +12,14 @@
 #include "engine/model/signals.h"
 #include "tests/simulator/oracles/twin.h"
 
-/* For a save that is due to be over. */
-#define SAVE_TIME (500 * NS_PER_MS)
-
 #define LONG_AGO INT64_MIN
 
 enum origin {
     FROM_FILE,
     FROM_SETTING,
     FROM_FORCE,
-    FROM_REST, /* the 0 of a wired safe value that has yet to be computed */
+    FROM_OLD_FORCE, /* of a process that has ended */
+    FROM_REST,      /* the 0 of a wired safe value that has yet to be computed */
 };
 
 struct value {
@@ -51,6 +49,9 @@ static bool has_value(int knob, double number, int64_t since, bool in_signals)
     for (size_t i = knobs[knob].values.count; i-- > 0;) {
         const struct value *value = &knobs[knob].values.items[i];
 
+        /* To --safe-outputs a wired safe value is what it was when the daemon ended. */
+        if (value->origin == FROM_OLD_FORCE && !world.process.is_rescue)
+            continue;
         if ((value->number == number || (isnan(number) && isnan(value->number))) &&
             (in_signals ? value->gone_at : value->until) >= since)
             return true;
@@ -83,7 +84,8 @@ bool knob_was_forced_to(int knob, double number)
 {
     if (knob != NONE)
         ARRAY_FOR_EACH (value, knobs[knob].values)
-            if (value->origin == FROM_FORCE && value->number == number)
+            if ((value->origin == FROM_FORCE || value->origin == FROM_OLD_FORCE) &&
+                value->number == number)
                 return true;
     return false;
 }
@@ -234,9 +236,11 @@ static void began(void)
     KNOB_FOR_EACH (knob) {
         knobs[knob].forced_name = NULL;
         ARRAY_FOR_EACH (value, knobs[knob].values) {
-            if (value->origin == FROM_FORCE)
-                value->until = value->gone_at = LONG_AGO;
-            else if (value->is_on_disk && value->until >= world.durable_at)
+            if (value->origin == FROM_FORCE) {
+                value->origin = FROM_OLD_FORCE;
+                value->until = LONG_AGO;
+            }
+            if (value->is_on_disk && value->until >= world.durable_at)
                 value->until = value->gone_at = CLOCK_NEVER;
             else if (value->gone_at >= world.durable_at)
                 value->gone_at = CLOCK_NEVER;

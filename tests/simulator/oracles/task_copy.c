@@ -21,6 +21,7 @@ static void copy_exchange(struct exchange *copy, const struct exchange *original
     copy->buffer.writing = original->buffer.writing;
     copy->buffer.reading = original->buffer.reading;
     copy->buffer.spare = original->buffer.spare;
+    copy->first_take = original->first_take;
 }
 
 void task_copy(struct task *copy, const struct task *original)
@@ -30,6 +31,7 @@ void task_copy(struct task *copy, const struct task *original)
     COPY(forces, copy->force_count = original->force_count);
     COPY(clocks.items, copy->clocks.count = original->clocks.count);
     copy->clock = original->clock;
+    copy->has_new_signals = original->has_new_signals;
     for (size_t i = 0; i < original->ops.count; i++) {
         struct op *op = &copy->ops.items[i];
         const struct block_layout *own = op->layout;

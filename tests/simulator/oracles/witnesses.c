@@ -4,6 +4,7 @@
 #include "tests/simulator/oracles/knobs.h"
 #include "tests/simulator/oracles/oracle.h"
 #include "tests/simulator/oracles/origin.h"
+#include "tests/simulator/oracles/sightings.h"
 #include "tests/simulator/world/devices.h"
 
 #include <string.h>
@@ -11,39 +12,13 @@
 /* A relay's times are counted in whole ticks, of which the first may be late. */
 #define RELAY_TOLERANCE (10 * NS_PER_MS)
 
-struct sighting {
-    double value;
-    int64_t time; /* 0 for none */
-};
-
-/* For each output. */
-static struct memory {
-    struct sighting latest;
-    struct sighting unsaved; /* the first that may not be on the disk yet */
-    struct sighting saved;
-    bool is_tuned;
-} memories[MAX_OUTPUTS];
+static struct sightings memories[MAX_OUTPUTS];
+static part_set tuned; /* in this process */
 
 static struct {
     bool is_on;
     int64_t off_since;
 } relays[MAX_TERMINALS];
-
-static void note_saving(struct memory *memory)
-{
-    if (memory->unsaved.time && memory->unsaved.time <= world.durable_at) {
-        memory->saved = memory->unsaved;
-        memory->unsaved.time = 0;
-    }
-}
-
-static void remember(struct memory *memory, double value, int64_t time)
-{
-    note_saving(memory);
-    memory->latest = (struct sighting){value, time};
-    if (!memory->unsaved.time)
-        memory->unsaved = memory->latest;
-}
 
 static void judge_knob(int terminal, double value, int64_t until)
 {
@@ -57,28 +32,28 @@ static void judge_knob(int terminal, double value, int64_t until)
                world.plant->knobs[knob].name);
 }
 
-static void judge_final(int terminal, double value, struct memory *memory)
+static void judge_final(int terminal, double value, struct sightings *memory)
 {
     if (memory->latest.time && value != memory->latest.value)
         world_fail("rule 4", "%s had come to its end at %.17g, and is now sent %.17g",
                    terminal_text(terminal), memory->latest.value, value);
     if (value >= FINAL_MARK && !memory->latest.time)
-        remember(memory, value, machine_time());
+        sightings_add(memory, value);
 }
 
-static void judge_rising(int terminal, double value, struct memory *memory)
+static void judge_rising(int terminal, double value, struct sightings *memory)
 {
     if (memory->latest.time && value < memory->latest.value)
         world_fail("kept state", "%s had reached %.17g, and is now sent %.17g",
                    terminal_text(terminal), memory->latest.value, value);
-    remember(memory, value, machine_time());
+    sightings_add(memory, value);
 }
 
 /* An output that has nothing else yet may send its safe value, and a relay's is 0. */
 static void sent_computed(int terminal, double value, int64_t until)
 {
     const struct output *output = terminal_output(terminal);
-    struct memory *memory = &memories[terminal / 2];
+    struct sightings *memory = &memories[terminal / 2];
 
     if (output->expectation == EXPECT_SILENCE)
         world_fail("rule 3", "%s is sent %g, though it is inhibited", terminal_text(terminal),
@@ -87,14 +62,17 @@ static void sent_computed(int terminal, double value, int64_t until)
         (!origin_is_established(terminal) && origin_is_safe_value(terminal, value)))
         return;
     if (output->expectation == EXPECT_STEADY && value != output->value &&
-        !(memory->is_tuned && value == output->value + TUNER_STEP_SIZE))
+        !(tuned & PART_BIT(output->part) && value == output->value + TUNER_STEP_SIZE))
         world_fail(value == output->value + TUNER_STEP_SIZE ? "rule 5" : "rule 3",
                    "%s is sent %.17g in place of %g", terminal_text(terminal), value,
                    output->value);
     if (output->expectation == EXPECT_KNOB)
         judge_knob(terminal, value, until);
-    /* A late write to the address that it has left says nothing about the order of its values. */
-    if (!terminal_is_in(&world.newest, terminal) || until < machine_time())
+    if (origin_is_safe_value(terminal, value) && output->expectation >= EXPECT_FINAL &&
+        output->expectation != EXPECT_PAUSES)
+        world_fail("rule 3", "%s is sent its safe value, though nothing is bad",
+                   terminal_text(terminal));
+    if (!sighting_is_fresh(terminal, value, until))
         return;
     if (output->expectation == EXPECT_FINAL)
         judge_final(terminal, value, memory);
@@ -126,9 +104,8 @@ static void on_loaded(const struct loaded *loaded, const struct edition *before)
 
 static void asked(const struct operator_call *operation)
 {
-    for (int output = 0; output < world.plant->output_count; output++)
-        memories[output].is_tuned |= operation->event->kind == EVENT_TUNE &&
-                                     operation->event->target == world.plant->outputs[output].part;
+    if (operation->event->kind == EVENT_TUNE)
+        tuned |= PART_BIT(operation->event->target);
 }
 
 /* An acknowledgement is on the disk with its answer, though no output may have shown it yet. */
@@ -144,10 +121,21 @@ static void answered(const struct operator_call *operation)
 
 static void began(void)
 {
-    for (struct memory *memory = memories; memory < memories + MAX_OUTPUTS; memory++) {
-        note_saving(memory);
-        *memory = world.process.is_cold ? (struct memory){0}
-                                        : (struct memory){memory->saved, .saved = memory->saved};
+    for (int output = 0; output < MAX_OUTPUTS; output++)
+        sightings_begin_process(&memories[output]);
+    tuned = 0;
+}
+
+/* The end of a profile or sequence is saved at once, however long state.interval is. */
+static void note_saved_ends(void)
+{
+    for (int output = 0; output < world.plant->output_count; output++) {
+        struct sightings *memory = &memories[output];
+
+        if (world.plant->outputs[output].expectation == EXPECT_FINAL &&
+            world.plant->outputs[output].on_outage && memory->latest.time &&
+            world_has_run(MAX(memory->latest.time, world.disk_well_since), SAVE_TIME))
+            memory->saved = memory->latest;
     }
 }
 
@@ -163,6 +151,7 @@ static void logged(const char *const *fields, size_t count)
 /* The wait for a signal that is starting is bounded. */
 static void poll(void)
 {
+    note_saved_ends();
     if (!world_has_run(0, 2 * SETTLING_TIME))
         return;
     for (int number = 0; number < world.plant->output_count; number++) {

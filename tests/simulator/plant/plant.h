@@ -36,6 +36,7 @@
 
 /* From this value up, an output of EXPECT_FINAL says that its part has come to its end. */
 #define FINAL_MARK 1000
+#define CUT_OFF_MARK 100
 
 #define RELAY_MIN_OFF (400 * NS_PER_MS)
 #define TUNER_STEP_SIZE 7
@@ -55,6 +56,7 @@ enum expectation {
     EXPECT_SILENCE,  /* it is inhibited by such a signal */
     EXPECT_FINAL,    /* once at FINAL_MARK or above, the same value for ever */
     EXPECT_RISING,   /* a total */
+    EXPECT_COURSE,   /* a progress from 0, with CUT_OFF_MARK and FINAL_MARK added in their time */
     EXPECT_PAUSES,   /* a relay that is off for RELAY_MIN_OFF at least */
 };
 
@@ -67,7 +69,8 @@ struct output {
     enum expectation expectation;
     int knob;
     double value;
-    int safe_knob; /* NONE with safe = "hold" */
+    const char *on_outage; /* of a profile or sequence, or NULL */
+    int safe_knob;         /* NONE with safe = "hold" */
     bool safe_is_wired;
 };
 

@@ -221,6 +221,7 @@ static bool connect_pins(struct pins_found *found, struct part *part)
 {
     struct maker *maker = found->maker;
     size_t results = found->results.count, constants = found->constants.count;
+    size_t first = (size_t)random_index(&maker->random, 1000);
 
     for (size_t i = 0; i < MIN(results, 2); i++) {
         struct signal result =
@@ -231,10 +232,8 @@ static bool connect_pins(struct pins_found *found, struct part *part)
                          result.pin->kind == PIN_BOOLEAN);
         if (i == 0)
             part->signal = name;
-        if (constants)
-            add_knob(maker,
-                     found->constants.items[random_index(&maker->random, (int64_t)constants)],
-                     result);
+        if (i < constants)
+            add_knob(maker, found->constants.items[(first + i) % constants], result);
     }
     return results > 0;
 }

@@ -11,6 +11,7 @@ struct witness {
     const char *blocks;
     const char *keys; /* of its output */
     double value;
+    const char *course; /* the keys of a second output, of EXPECT_COURSE */
 };
 
 /* In these, ? is a healthy signal of STEADY_READING, which may come from another loop or task. */
@@ -44,13 +45,19 @@ static const struct witness witnesses[] = {
      "  manual_value = \"#@k\"; };",
      "in = \"@m\";"},
 
+    /* In these two, ! is the rule for an outage, and ~ a step that the second variant renames. */
     {"firing", EXPECT_FINAL,
-     "@p = { type = \"profile\"; initial = 20; targets = [900, 30]; durations = [0.6, 0.4]; };",
-     "in = \"@p + 1000 * @p.done\";"},
+     "@p = { type = \"profile\"; on_outage = \"!\"; initial = 20; targets = [900, 30];\n"
+     "  durations = [1, 0.6]; };",
+     "in = \"@p + 1000 * @p.done\";",
+     .course = "in = \"@p.elapsed + 100 * @p.cut_off + 1000 * @p.done\";"},
     {"batch", EXPECT_FINAL,
-     "@s = { type = \"sequence\"; steps = { dose = { after = 0.6; next = \"mix\"; };\n"
-     "  mix = { after = 0.4; next = \"over\"; }; over = { }; }; };",
-     "in = \"@s.dose + 2 * @s.mix + 1000 * @s.over\";"},
+     "@s = { type = \"sequence\"; on_outage = \"!\"; steps = {\n"
+     "  idle = { after = 0.2; next = [\"dose\", \"~\"]; };\n"
+     "  dose = { after = 0.6; next = \"full\"; }; ~ = { };\n"
+     "  full = { after = 0.4; join = [\"~\"]; next = \"over\"; }; over = { }; }; };",
+     "in = \"@s.dose + 1000 * @s.over\";",
+     .course = "in = \"@s.dose + 2 * @s.full + 100 * @s.cut_off + 1000 * @s.over\";"},
     {"left in manual", EXPECT_FINAL,
      "@t = { type = \"totaliser\"; in = 1; };\n"
      "@m = { type = \"pid\"; sp = 50; pv = 40; ti = 1; manual = \"@t > 0.7\"; };",
@@ -63,16 +70,16 @@ static const struct witness witnesses[] = {
      "in = \"@r\";"},
 };
 
-static const char *with_signal(struct pool *pool, const char *text, const char *signal)
+static const char *replace(struct pool *pool, const char *text, char mark, const char *meaning)
 {
     struct text result = {pool};
 
     for (; *text; text++)
-        text_add(&result, *text == '?' ? signal : text, *text == '?' ? strlen(signal) : 1);
+        text_add(&result, *text == mark ? meaning : text, *text == mark ? strlen(meaning) : 1);
     return text_string(&result);
 }
 
-/* The second variant only renames the block that gives the signal, and so do both for an output. */
+/* The second variant only renames the block that gives the signal, unless the output reads it. */
 static void add_healthy_signal(struct maker *maker, struct part *part, const char **keys)
 {
     struct pool *pool = maker->pool;
@@ -93,9 +100,9 @@ static void add_healthy_signal(struct maker *maker, struct part *part, const cha
 
         part->far_blocks[variant] = pool_printf(pool, "%s%s = { %s };\n", origin, name, source);
         part->blocks[variant] =
-            with_signal(pool, part->blocks[variant], pool_printf(pool, "#%s", name));
+            replace(pool, part->blocks[variant], '?', pool_printf(pool, "#%s", name));
     }
-    *keys = with_signal(pool, *keys, "#@healthy");
+    *keys = replace(pool, *keys, '?', "#@healthy");
 }
 
 /* The second variant has another value in the file, which overrules a setting. */
@@ -116,6 +123,20 @@ static int add_knob(struct maker *maker, struct part *part)
                                                .is_operated = true,
                                                .may_go_bad = true,
                                                .is_on_panel = part->is_fixed});
+}
+
+static void add_course(struct maker *maker, struct part *part, struct output *first,
+                       const char *keys)
+{
+    static const char *const rules[] = {"auto", "continue", "hold", "restart", "abort"};
+    struct output *second = plant_add_output(maker, keys, false);
+
+    second->expectation = EXPECT_COURSE;
+    first->on_outage = second->on_outage = RANDOM_ITEM(&maker->random, rules);
+    for (int variant = 0; variant < 2; variant++)
+        part->blocks[variant] =
+            replace(maker->pool, replace(maker->pool, part->blocks[variant], '!', first->on_outage),
+                    '~', variant ? "agitate" : "stir");
 }
 
 void witness_make(struct maker *maker, struct part *part)
@@ -146,4 +167,6 @@ void witness_make(struct maker *maker, struct part *part)
         output->format = RANDOM_ITEM(&maker->random, formats);
     if (expectation == EXPECT_PAUSES)
         output->devices[0] = output->devices[1] = STEADY_DEVICE;
+    if (witness->course)
+        add_course(maker, part, output, witness->course);
 }

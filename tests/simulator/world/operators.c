@@ -42,7 +42,7 @@ static void conclude(struct operator_call *operation)
     TELL_ORACLES(answered, operation);
     if (operation == &world.reload) {
         world.tally->reloads++;
-        if (was_refused && programs_has_newcomer() && !world.process.stop_began)
+        if (was_refused && programs_has_newcomer() && world.disk_working_since < operation->began)
             world_fail("rule 8", "a reload of a valid configuration is refused");
         if (was_refused)
             world.newest = world.running;

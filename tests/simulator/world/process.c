@@ -9,6 +9,9 @@
 
 static struct daemon *serving;
 
+/* The last daemon that ran did not end with a holding stop. */
+static bool was_interrupted;
+
 static struct {
     bool is_armed, cuts_power, waits_for_answer;
 } trap;
@@ -27,6 +30,9 @@ static void note_end(void)
     world_note("  %s", process->was_killed  ? trap.cuts_power ? "the power is cut" : "killed"
                        : process->succeeded ? "exit 0"
                                             : "exit 1");
+    if (!process->is_rescue)
+        was_interrupted = process->ready_at &&
+                          (!process->stop_began || !(world.running.holds || world.newest.holds));
     TELL_ORACLES(ended);
     if (!has_held(process))
         world_break();
@@ -87,10 +93,11 @@ static void start(struct process process)
     thread_start(&thread, "main", run_main, NULL);
 }
 
-void process_start_daemon(bool cold)
+void process_start_daemon(bool cold, bool after_long_outage)
 {
-    world.tally->starts++;
-    start((struct process){.is_cold = cold});
+    start((struct process){.is_cold = cold,
+                           .follows_outage = was_interrupted || after_long_outage,
+                           .follows_long_outage = after_long_outage});
 }
 
 void process_start_rescue(void)

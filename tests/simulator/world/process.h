@@ -6,7 +6,7 @@
 #include "tests/simulator/world/world.h"
 
 /* These two need the process before to have ended. */
-void process_start_daemon(bool cold);
+void process_start_daemon(bool cold, bool after_long_outage);
 void process_start_rescue(void);
 
 /* As SIGTERM does. */

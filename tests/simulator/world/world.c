@@ -128,7 +128,7 @@ static void start(const struct event *event)
     if (event->detail || outage > STATE_MAX_AGE || world.disk > DISK_SLOW)
         world_break();
     world_note("  starting");
-    process_start_daemon(event->detail);
+    process_start_daemon(event->detail, outage > STATE_MAX_AGE);
 }
 
 static void carry_out(const struct event *event)
@@ -204,7 +204,7 @@ void world_play(const struct life *life, const bool *skipped)
     machine_sleep(10 * NS_PER_S);
     world.file = life->first;
 
-    process_start_daemon(true);
+    process_start_daemon(true, false);
     for (int i = 0; i < life->count; i++) {
         pass_time(life->events[i].delay, false);
         world.tally->failed_at = i + 1;

@@ -11,11 +11,14 @@
 /* Within this any change has passed through all of a witness's loops and tasks. */
 #define SETTLING_TIME (5 * LONGEST_LOOP_PERIOD)
 
+/* For a save that is due to be over. */
+#define SAVE_TIME (500 * NS_PER_MS)
+
 #define FAILURE_TEXT_SIZE 400
 
 /* What a life did. Its memory is shared with the process that started the life. */
 struct tally {
-    uint64_t starts, stops, kills, reloads, rescues, operations;
+    uint64_t stops, kills, reloads, rescues, operations;
     uint64_t ticks, writes, twin_writes;
     char rule[24]; /* empty unless the life failed */
     char failure[FAILURE_TEXT_SIZE];
@@ -28,6 +31,7 @@ struct tally {
 struct process {
     bool is_alive, is_rescue, is_cold;
 
+    bool follows_outage, follows_long_outage; /* for certain */
     bool was_killed, succeeded;
     int64_t began;
     int64_t ready_at, stop_began; /* 0 until each task has ticked, and until it is told to stop */
