@@ -48,6 +48,7 @@ struct daemon {
     struct safe_outputs outputs;
     struct saver saver;
     struct server server;
+    struct set_aside aside;
     struct subscriptions subscriptions;
     struct supervisor supervisor;
     struct tuning tuning;
@@ -74,6 +75,7 @@ static void list_services(struct daemon *daemon)
         outage_alarms_service(&daemon->outages),
         milestones_service(&daemon->milestones),
         safe_outputs_service(&daemon->outputs),
+        set_aside_service(&daemon->aside),
         access_service(&daemon->access),
         modbus_tags_service(&daemon->tags),
         modbus_server_service(&daemon->modbus, &daemon->tags),
@@ -112,7 +114,8 @@ struct daemon *daemon_new(const struct daemon_options *options)
         .tags = {runtime, &daemon->saver},
         .reloader = {runtime, &daemon->saver},
         .outputs = {runtime, &daemon->alarms},
-        .saver = {runtime, &daemon->alarms, &daemon->outputs},
+        .saver = {runtime, &daemon->alarms, &daemon->outputs, &daemon->aside},
+        .aside = {runtime},
         .subscriptions = {runtime},
         .supervisor = {runtime, &daemon->alarms},
         .tuning = {runtime, &daemon->alarms},

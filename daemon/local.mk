@@ -63,6 +63,7 @@ libdaemon_a_SOURCES = \
 	daemon/state/safe_outputs.c daemon/state/safe_outputs.h \
 	daemon/state/save.c daemon/state/save.h \
 	daemon/state/saver.c daemon/state/saver.h \
+	daemon/state/set_aside.c daemon/state/set_aside.h \
 	daemon/state/snapshot.c daemon/state/snapshot.h \
 	daemon/state/state_directory.c daemon/state/state_directory.h \
 	daemon/state/state_file.c daemon/state/state_file.h \

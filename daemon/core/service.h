@@ -21,6 +21,10 @@ struct service {
      * long. */
     const char *(*awaits)(void *context);
 
+    /* Adds to what the next program takes over. It changes nothing else, so `diff` calls it too. */
+    void (*transfer)(void *context, struct program *next, struct state_transfer *transfer,
+                     struct errors *errors);
+
     /* One of these follows: it will never run, or it is about to. `attach` cannot fail. */
     void (*cancel)(void *context);
     void (*attach)(void *context, struct application *next);

@@ -170,6 +170,8 @@ json_t *difference_report(struct errors *errors, const struct application *runni
     compare_programs(&comparison);
     ARRAY_FOR_EACH (name, transfer->ended_forces)
         note(&comparison, "unforced", *name, "the force no longer fits");
+    ARRAY_FOR_EACH (name, transfer->returned_blocks)
+        note(&comparison, "returned", *name, "it gets the state that was set aside");
 
     json_t *differences = json_array(), *list = json_array();
 

@@ -152,6 +152,7 @@ static void plan_switches(void *context)
     struct application *old = reload->runtime->application, *next = reload->next;
 
     state_transfer_begin(&reload->transfer, reload->pool, old->program, next->program);
+    RUNTIME_CALL(reload->runtime, transfer, next->program, &reload->transfer, errors);
     state_transfer_plan(&reload->transfer, reload->pool, old->program, next->program);
 
     reload->switches = request_new(reload->pool, old, on_switched, reload);
@@ -298,7 +299,7 @@ void reload_begin(struct reloader *reloader, struct reload_order *order)
 }
 
 struct dry_run {
-    const struct application *running;
+    const struct runtime *runtime;
     struct application *next;
     struct errors *errors;
     json_t *report;
@@ -309,13 +310,15 @@ static void compare(void *context)
     struct dry_run *run = context;
     struct state_transfer transfer;
 
-    state_transfer_begin(&transfer, &run->errors->pool, run->running->program, run->next->program);
-    run->report = difference_report(run->errors, run->running, run->next, &transfer);
+    state_transfer_begin(&transfer, &run->errors->pool, run->runtime->application->program,
+                         run->next->program);
+    RUNTIME_CALL(run->runtime, transfer, run->next->program, &transfer, run->errors);
+    run->report = difference_report(run->errors, run->runtime->application, run->next, &transfer);
 }
 
 json_t *reload_dry_run(const struct runtime *runtime, struct errors *errors)
 {
-    struct dry_run run = {runtime->application, load_next(runtime, errors), errors};
+    struct dry_run run = {runtime, load_next(runtime, errors), errors};
 
     if (run.next)
         errors_try(errors, compare, &run);

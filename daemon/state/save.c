@@ -9,11 +9,18 @@
 #include <string.h>
 
 bool save_init(struct save *save, enum save_extent extent, struct snapshot *snapshot,
-               const struct safe_outputs *outputs)
+               const struct safe_outputs *outputs, const char *set_aside)
 {
-    *save = (struct save){extent, snapshot, output_groups_to_text(outputs->owed),
-                          output_groups_to_text(outputs->expected), outputs->version};
-    return snapshot && save->older_outputs && save->newer_outputs;
+    *save = (struct save){extent,
+                          snapshot,
+                          output_groups_to_text(outputs->owed),
+                          output_groups_to_text(outputs->expected),
+                          set_aside ? strdup(set_aside) : NULL,
+                          outputs->version};
+    if (snapshot)
+        snapshot->set_aside = save->set_aside;
+    return snapshot && save->older_outputs && save->newer_outputs &&
+           (save->set_aside || !set_aside);
 }
 
 static void write_record(const struct save *save, struct save_target *target)
@@ -57,6 +64,7 @@ void save_free(struct save *save)
     snapshot_free(save->snapshot);
     free(save->older_outputs);
     free(save->newer_outputs);
+    free(save->set_aside);
     *save = (struct save){0};
 }
 

@@ -86,7 +86,8 @@ static void serve_waiting(struct saver *saver)
 static void begin(struct saver *saver)
 {
     struct snapshot *snapshot = snapshot_new(saver->runtime->application, on_read, saver);
-    bool made = save_init(&saver->save, saver->wanted_extent, snapshot, saver->outputs);
+    bool made =
+        save_init(&saver->save, saver->wanted_extent, snapshot, saver->outputs, saver->aside->text);
 
     saver->served = saver->waiting;
     saver->waiting = NULL;
@@ -219,7 +220,8 @@ bool saver_open(struct saver *saver, const char *path, bool cold, struct applica
     if (cold)
         state_directory_discard(directory);
     else
-        saver->runtime->resume_at = state_directory_restore(directory, first->program, held);
+        saver->runtime->resume_at =
+            state_directory_restore(directory, first->program, held, saver->aside);
     return true;
 }
 
@@ -229,7 +231,7 @@ static void save_here(struct saver *saver, enum save_extent extent)
     struct application *application = saver->runtime->application;
     struct snapshot *snapshot =
         extent == SAVE_ALL ? snapshot_new_last(application) : snapshot_new(application, NULL, NULL);
-    bool made = save_init(&saver->save, extent, snapshot, saver->outputs);
+    bool made = save_init(&saver->save, extent, snapshot, saver->outputs, saver->aside->text);
 
     if (made) {
         request_run_here(snapshot->request);

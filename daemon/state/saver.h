@@ -3,12 +3,14 @@
 #pragma once
 
 #include "daemon/state/save.h"
+#include "daemon/state/set_aside.h"
 
-/* Set the first three members, and zero the rest. */
+/* Set the first four members, and zero the rest. */
 struct saver {
     struct runtime *runtime;
     struct alarms *alarms;
     struct safe_outputs *outputs;
+    struct set_aside *aside;
     bool enabled; /* not in a simulation */
     struct timer timer;
     int64_t state_due, begun_at, saved_at;

@@ -20,6 +20,7 @@ struct snapshot {
     struct request *request;
     ARRAY(struct saved_block) blocks;
     struct save_plan plan;
+    const char *set_aside; /* more lines for the state file, or NULL */
 };
 
 /* Makes a snapshot's request, for the caller to send. Returns NULL without memory. */

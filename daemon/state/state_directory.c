@@ -82,6 +82,7 @@ struct restoring {
     FILE *file;
     const char *name;
     struct program *program;
+    struct set_aside *aside;
     bool held;
     int64_t resume_at;
     struct pool pool;
@@ -101,11 +102,14 @@ static void restore_and_report(void *context)
                 "%s from %s, %s: %zu blocks and %zu settings restored, %zu blocks no longer match",
                 result.warm ? "warm start" : "start after a long outage", restoring->name, age,
                 result.blocks, settings, result.blocks_dropped);
+    set_aside_adopt(restoring->aside, restoring->program, &result, &restoring->pool);
+    json_decref(result.left_over);
 }
 
-int64_t state_directory_restore(struct directory *directory, struct program *program, bool held)
+int64_t state_directory_restore(struct directory *directory, struct program *program, bool held,
+                                struct set_aside *aside)
 {
-    struct restoring restoring = {.program = program};
+    struct restoring restoring = {.program = program, .aside = aside};
 
     if (directory->fd >= 0 &&
         !(restoring.file = open_verified(directory, restoring.name = CURRENT)))

@@ -2,7 +2,7 @@
 /* The files in the state directory. Each is replaced in one step, and is then on the disk. */
 #pragma once
 
-#include "daemon/state/snapshot.h"
+#include "daemon/state/set_aside.h"
 #include "os/directory.h"
 
 /* Returns 0 or a negative errno. */
@@ -13,7 +13,8 @@ int state_directory_save(struct directory *directory, const struct snapshot *sna
  * is. `held` says that the outputs are still as the latest save has them. Returns the program time
  * at which the tasks go on.
  */
-int64_t state_directory_restore(struct directory *directory, struct program *program, bool held);
+int64_t state_directory_restore(struct directory *directory, struct program *program, bool held,
+                                struct set_aside *aside);
 
 /* For a cold start: puts the state aside, where nothing reads it. */
 void state_directory_discard(struct directory *directory);

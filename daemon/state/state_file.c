@@ -70,13 +70,16 @@ static const char *copy_member(const json_t *line, const char *name, struct pool
     return pool_strdup(pool, member_text(line, name));
 }
 
+struct setting state_file_setting(const json_t *line, struct pool *pool)
+{
+    return (struct setting){copy_member(line, "setting", pool), copy_member(line, "value", pool),
+                            copy_member(line, "file", pool)};
+}
+
 static void read_program_line(const json_t *line, struct saved_program *saved, struct pool *pool)
 {
     if (json_object_get(line, "setting")) {
-        ARRAY_PUSH(pool, saved->settings,
-                   (struct setting){copy_member(line, "setting", pool),
-                                    copy_member(line, "value", pool),
-                                    copy_member(line, "file", pool)});
+        ARRAY_PUSH(pool, saved->settings, state_file_setting(line, pool));
     } else if (json_object_get(line, "auto_offset")) {
         ARRAY_PUSH(pool, saved->offsets,
                    (struct automatic_offset){
@@ -179,19 +182,25 @@ struct restoration state_file_restore(FILE *file, struct program *program, bool 
     read_program(file, &saved, pool);
 
     json_t *line = read_line(file);
-    struct restoration result = {age_of(line), .settings = saved.settings};
+    struct restoration result = {age_of(line), .settings = saved.settings,
+                                 .left_over = json_array()};
     struct restore restore = restore_begin(program, &saved, result.age, held, pool);
 
     for (json_decref(line); (line = read_line(file)); json_decref(line)) {
+        if (json_object_get(line, STATE_FILE_SET_ASIDE))
+            json_array_append(result.left_over, line);
         if (!is_of_block(line))
             continue;
 
         struct saved_rows rows = state_file_rows(line, pool);
 
-        if (!restore_block(&restore, &rows) && json_object_get(line, "block"))
+        if (!restore_block(&restore, &rows) && json_object_get(line, "block")) {
+            json_array_append(result.left_over, line);
             result.blocks_dropped++;
+        }
     }
     restore_finish(&restore);
+    result.is_restored = restore.is_restored;
     result.warm = restore.warm;
     result.blocks = restore.blocks;
     result.resume_at = restore.resume_at;

@@ -10,6 +10,7 @@
 
 #define STATE_FILE_FORMAT "regel-state"
 #define STATE_FILE_VERSION 1
+#define STATE_FILE_SET_ASIDE "set_aside"
 #define STATE_FILE_TRAILER "{\"crc32\":\"%08lx\"}\n"
 
 /* Returns 0 or a negative errno. */
@@ -23,6 +24,9 @@ struct restoration {
     bool warm;
     size_t blocks, blocks_dropped;
     struct settings settings;
+    const bool *is_restored; /* for each block */
+    json_t *
+        left_over; /* the lines of dropped blocks, and those set aside; for the caller to release */
     int64_t resume_at; /* see struct restore */
 };
 
@@ -32,3 +36,9 @@ struct restoration state_file_restore(FILE *file, struct program *program, bool 
 
 /* The rows of a block's line. They point into it, and into `pool`. */
 struct saved_rows state_file_rows(const json_t *line, struct pool *pool);
+
+struct setting state_file_setting(const json_t *line, struct pool *pool);
+
+/* Single lines, or NULL without memory. */
+json_t *state_file_setting_line(const struct setting *setting);
+json_t *state_file_block_line(const struct snapshot *snapshot, const struct saved_block *saved);

@@ -7,6 +7,7 @@
 #include "os/clock.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 #include <zlib.h>
@@ -164,11 +165,34 @@ static json_t *time_json(int64_t ns)
     return json_sprintf("%" PRId64, ns);
 }
 
+json_t *state_file_setting_line(const struct setting *setting)
+{
+    return json_pack("{s:s, s:s, s:s}", "setting", setting->name, "value", setting->value, "file",
+                     setting->file_value);
+}
+
+json_t *state_file_block_line(const struct snapshot *snapshot, const struct saved_block *saved)
+{
+    char *text = NULL;
+    size_t size;
+    struct writer writer = {open_memstream(&text, &size)};
+
+    if (!writer.file)
+        return NULL;
+    write_block(&writer, snapshot, saved);
+    flush(&writer);
+
+    json_t *line =
+        fclose(writer.file) == 0 ? json_loadb(text, size, JSON_DECODE_INT_AS_REAL, NULL) : NULL;
+
+    free(text);
+    return line;
+}
+
 static void write_program(struct writer *writer, const struct saved_program *program)
 {
     ARRAY_FOR_EACH (setting, program->settings)
-        write_line(writer, json_pack("{s:s, s:s, s:s}", "setting", setting->name, "value",
-                                     setting->value, "file", setting->file_value));
+        write_line(writer, state_file_setting_line(setting));
     ARRAY_FOR_EACH (automatic, program->offsets)
         write_line(writer, json_pack("{s:s, s:f, s:f, s:f}", "auto_offset", automatic->loop,
                                      "cycle", automatic->cycle, "period", automatic->period,
@@ -192,6 +216,8 @@ int state_file_write(FILE *file, const struct snapshot *snapshot)
     write_program(&writer, &snapshot->plan.program);
     ARRAY_FOR_EACH (saved, snapshot->blocks)
         write_block(&writer, snapshot, saved);
+    if (snapshot->set_aside)
+        add_text(&writer, snapshot->set_aside);
     flush(&writer);
     if (!writer.failure && (fprintf(file, STATE_FILE_TRAILER, writer.sum) < 0 || fflush(file) != 0))
         writer.failure = -errno;

@@ -45,6 +45,7 @@ struct state_export {
 struct state_transfer {
     struct settings settings;
     ARRAY(const char *) ended_forces;
+    ARRAY(const char *) returned_blocks; /* for whoever gives blocks state from elsewhere */
     atomic_uint unpublished;
     struct state_export *exports; /* for each running task */
     struct state_import *imports; /* for each new one */

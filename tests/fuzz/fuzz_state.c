@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* Any bytes as saved state, with the checksum made right. What is restored can tick. */
 #include "base/text.h"
-#include "daemon/state/state_file.h"
+#include "daemon/state/set_aside.h"
 #include "tests/fuzz/harness.h"
 
 #include <zlib.h>
@@ -28,7 +28,13 @@ static void restore(struct trial *trial, char *bytes, size_t size)
 
         trial->program = program_load_text("input", text, PROGRAM_REAL, NULL, &trial->errors);
         assert(trial->program);
-        state_file_restore(file, trial->program, size / 2 % 2, &trial->pool);
+        struct restoration restoration =
+            state_file_restore(file, trial->program, size / 2 % 2, &trial->pool);
+        struct set_aside aside = {0};
+
+        set_aside_adopt(&aside, trial->program, &restoration, &trial->pool);
+        set_aside_service(&aside).stop(&aside);
+        json_decref(restoration.left_over);
         trial_tick(trial);
     }
     fclose(file);
