@@ -58,6 +58,7 @@ libdaemon_a_SOURCES = \
 	daemon/rt/wakeup_relay.c daemon/rt/wakeup_relay.h \
 	daemon/rt/wall_clock.c daemon/rt/wall_clock.h \
 	daemon/state/milestones.c daemon/state/milestones.h \
+	daemon/state/new_outputs.c daemon/state/new_outputs.h \
 	daemon/state/outputs_file.c daemon/state/outputs_file.h \
 	daemon/state/outputs_store.c daemon/state/outputs_store.h \
 	daemon/state/safe_outputs.c daemon/state/safe_outputs.h \

@@ -192,7 +192,7 @@ static const char *address_of(const struct application *application, const struc
     ARRAY_FOR_EACH (point, application->program->points)
         if (application->field && point->block == block)
             return field_point_address(application->field,
-                                       (size_t)(point - application->program->points.items));
+                                       application_point_index(application, point));
     return NULL;
 }
 

@@ -39,6 +39,12 @@ static inline size_t application_task_index(const struct application *applicatio
     return (size_t)(task - application->program->tasks);
 }
 
+static inline size_t application_point_index(const struct application *application,
+                                             const struct point *point)
+{
+    return (size_t)(point - application->program->points.items);
+}
+
 /* The last user frees it. By then no thread may use it. */
 void application_release(struct application *application);
 

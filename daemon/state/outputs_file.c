@@ -46,7 +46,17 @@ static char *close_text(FILE *file, char **text)
     return NULL;
 }
 
-char *output_groups_to_text(const struct output_group *list)
+static void write_groups(FILE *file, const struct output_group *list)
+{
+    for (const struct output_group *group = list; group; group = group->next) {
+        begin_part(file, group->devices);
+        for (size_t i = 0; i < group->outputs.count; i++)
+            write_output(file, i, &group->outputs.items[i]);
+        end_part(file);
+    }
+}
+
+char *output_groups_to_text(const struct output_group *first, const struct output_group *second)
 {
     char *text = NULL;
     size_t size;
@@ -54,12 +64,8 @@ char *output_groups_to_text(const struct output_group *list)
 
     if (!file)
         return NULL;
-    for (const struct output_group *group = list; group; group = group->next) {
-        begin_part(file, group->devices);
-        for (size_t i = 0; i < group->outputs.count; i++)
-            write_output(file, i, &group->outputs.items[i]);
-        end_part(file);
-    }
+    write_groups(file, first);
+    write_groups(file, second);
     return close_text(file, &text);
 }
 
@@ -68,7 +74,7 @@ static struct recorded_output describe(const struct application *application,
                                        const struct point *point, double safe)
 {
     const char *keys =
-        application->config_text.output_keys[point - application->program->points.items];
+        application->config_text.output_keys[application_point_index(application, point)];
 
     return (struct recorded_output){point->name, isfinite(safe) ? keys : NULL, point->is_digital,
                                     safe};
@@ -99,7 +105,7 @@ static void write_snapshot(FILE *file, const struct snapshot *snapshot)
     end_part(file);
 }
 
-char *outputs_file_text(const char *older, const struct snapshot *snapshot, const char *newer)
+char *outputs_file_text(const char *others, const struct snapshot *snapshot)
 {
     char *text = NULL;
     size_t size;
@@ -107,9 +113,9 @@ char *outputs_file_text(const char *older, const struct snapshot *snapshot, cons
 
     if (!file)
         return NULL;
-    fputs(older, file);
+    fputs(others, file);
     write_snapshot(file, snapshot);
-    fputs(newer, file);
+
     return close_text(file, &text);
 }
 

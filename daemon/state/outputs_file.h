@@ -42,10 +42,11 @@ void output_groups_parse(struct output_group **list, const char *path, char *rec
 void output_groups_free(struct output_group **list);
 
 /* These two return text for the caller to free, or NULL without memory. */
-char *output_groups_to_text(const struct output_group *list);
+char *output_groups_to_text(const struct output_group *first, const struct output_group *second);
 
-/* The whole record: the snapshot's outputs, between the texts of older and of newer ones. */
-char *outputs_file_text(const char *older, const struct snapshot *snapshot, const char *newer);
+/* The whole record. The snapshot's outputs come last, and so count where an address stands twice.
+ */
+char *outputs_file_text(const char *others, const struct snapshot *snapshot);
 
 /* That release left no note of how it had stopped. */
 bool outputs_file_is_from_0_1(const char *record);

@@ -4,9 +4,7 @@
 
 #include "base/log.h"
 #include "base/text.h"
-#include "engine/edit/settings.h"
-#include "engine/model/display.h"
-#include "engine/model/signals.h"
+#include "daemon/state/new_outputs.h"
 #include "os/clock.h"
 
 #include <string.h>
@@ -62,41 +60,6 @@ static void drop_settled(struct safe_outputs *outputs)
     }
 }
 
-struct comparison {
-    const struct application *running, *next;
-    const char **running_keys; /* for each block */
-};
-
-/* The new program gets its settings only as the tasks switch. */
-static double coming_safe_value(const struct point *point, struct signal old, struct signal safe)
-{
-    double *cell = &point->task->values[signal_cell(safe)], in_file = *cell;
-
-    if (old.pin && !signal_wiring(safe) && signal_file_value(old) == signal_file_value(safe))
-        *cell = *signal_constant(old);
-
-    double value = point_get(point).safe;
-
-    *cell = in_file;
-    return value;
-}
-
-static double if_unrecorded(void *context, const struct point *point)
-{
-    const struct comparison *comparison = context;
-    const struct application *running = comparison->running, *next = comparison->next;
-    const char *keys = next->config_text.output_keys[point - next->program->points.items];
-    struct block *old = block_named(running->program, point->name);
-    const char *old_keys = old ? comparison->running_keys[old->index] : NULL;
-    struct signal old_safe = old_keys ? block_signal(old, "safe") : (struct signal){0};
-
-    if (keys && old_keys && strcmp(keys, old_keys) == 0 && !isinf(*signal_constant(old_safe)) &&
-        strcmp(running->config_text.devices, next->config_text.devices) == 0)
-        return NAN;
-    return coming_safe_value(
-        point, old_safe, block_signal(next->program->blocks.items[point->block->index], "safe"));
-}
-
 static void prepare(void *context, struct application *next, struct errors *errors)
 {
     struct safe_outputs *outputs = context;
@@ -105,13 +68,7 @@ static void prepare(void *context, struct application *next, struct errors *erro
     if (!running || !next->field)
         return;
 
-    struct comparison comparison = {
-        running, next, POOL_NEW(&errors->pool, const char *, running->program->blocks.count)};
-
-    for (size_t i = 0; i < running->program->points.count; i++)
-        comparison.running_keys[running->program->points.items[i].block->index] =
-            running->config_text.output_keys[i];
-    if (!output_groups_collect(&outputs->expected, next, if_unrecorded, &comparison))
+    if (!new_outputs_find(&outputs->expected, running, next, &errors->pool))
         errors_out_of_memory(errors);
     if (outputs->expected)
         note_change(outputs);
@@ -142,8 +99,7 @@ static double if_owed(void *context, const struct point *point)
     const struct device *device;
     const struct address *address;
 
-    field_point_location(old->field, (size_t)(point - old->program->points.items), &device,
-                         &address);
+    field_point_location(old->field, application_point_index(old, point), &device, &address);
     return field_is_owed(old->field, device, address) ? point_get(point).safe : NAN;
 }
 

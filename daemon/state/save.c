@@ -11,21 +11,16 @@
 bool save_init(struct save *save, enum save_extent extent, struct snapshot *snapshot,
                const struct safe_outputs *outputs, const char *set_aside)
 {
-    *save = (struct save){extent,
-                          snapshot,
-                          output_groups_to_text(outputs->owed),
-                          output_groups_to_text(outputs->expected),
-                          set_aside ? strdup(set_aside) : NULL,
-                          outputs->version};
+    *save = (struct save){extent, snapshot, output_groups_to_text(outputs->owed, outputs->expected),
+                          set_aside ? strdup(set_aside) : NULL, outputs->version};
     if (snapshot)
         snapshot->set_aside = save->set_aside;
-    return snapshot && save->older_outputs && save->newer_outputs &&
-           (save->set_aside || !set_aside);
+    return snapshot && save->other_outputs && (save->set_aside || !set_aside);
 }
 
 static void write_record(const struct save *save, struct save_target *target)
 {
-    char *record = outputs_file_text(save->older_outputs, save->snapshot, save->newer_outputs);
+    char *record = outputs_file_text(save->other_outputs, save->snapshot);
     /* After any failure the whole directory may be gone. */
     bool known = target->record && !target->record_failure && !target->state_failure;
 
@@ -62,8 +57,8 @@ void save_write(struct save *save, struct save_target *target)
 void save_free(struct save *save)
 {
     snapshot_free(save->snapshot);
-    free(save->older_outputs);
-    free(save->newer_outputs);
+    free(save->other_outputs);
+
     free(save->set_aside);
     *save = (struct save){0};
 }

@@ -23,7 +23,7 @@ struct save_target {
 struct save {
     enum save_extent extent;
     struct snapshot *snapshot;
-    char *older_outputs, *newer_outputs, *set_aside;
+    char *other_outputs, *set_aside;
     uint64_t outputs_version;
     bool wrote_state;
 };

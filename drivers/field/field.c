@@ -290,6 +290,19 @@ const char *field_point_address(const struct field *field, size_t point_index)
     return field->points[point_index].text;
 }
 
+double field_point_safe(const struct field *field, size_t point_index)
+{
+    const struct point_config *output = &field->points[point_index];
+    struct bus *bus = output->device_config->bus_config->bus;
+
+    mutex_lock(&bus->lock);
+
+    double safe = output->safe;
+
+    mutex_unlock(&bus->lock);
+    return safe;
+}
+
 void field_point_location(const struct field *field, size_t point_index,
                           const struct device **device, const struct address **address)
 {

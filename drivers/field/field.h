@@ -130,6 +130,9 @@ void field_device_status(struct field *field, size_t index, struct device_status
 /* A point's device and address as on the wire, for people: "rack input_register 0". */
 const char *field_point_address(const struct field *field, size_t point_index);
 
+/* A running output's safe value as its task last gave it, in the device's units; NaN is hold. */
+double field_point_safe(const struct field *field, size_t point_index);
+
 /* Both last as the field does. */
 void field_point_location(const struct field *field, size_t point_index,
                           const struct device **device, const struct address **address);

@@ -125,12 +125,16 @@ def test_a_debt_can_be_given_up_by_name(rack, unit, owing):
     assert unit.holding_register[1] == 90
 
 
-def test_a_new_one_is_on_record_before_it_is_driven(rack, unit, start):
-    daemon = start(plant(rack, FAN))
+@pytest.mark.parametrize("moved", [False, True])
+def test_a_new_one_is_on_record_with_its_safe_value_before_it_is_driven(rack, unit, start, moved):
+    wired = {"v": {"type": "value", "in": 22}}
+    daemon = start(plant(rack, wired | {"heater": analog_out(90, holding_register=1, safe="v")} if moved else FAN))
+    unit.wait_requests(6)
     record, seen = daemon.state / "safe-outputs.conf", []
-    unit.script = lambda request: seen.append("t.heater" in record.read_text()) if request.address + request.count > 1 else None
-    daemon.reload(plant(rack, FAN | HEATER))
-    wait_for_registers(unit, 40, 90)
+    entry = f'safe = {22 if moved else 2}; device = "d"; holding_register = 9;'
+    unit.script = lambda request: seen.append(entry in record.read_text()) if request.address == 9 else None
+    daemon.reload(plant(rack, wired | {"heater": analog_out(90, holding_register=9, safe="v" if moved else 2)}))
+    wait_for(lambda: unit.holding_register[9] == 90)
     assert seen and all(seen)
 
 

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.threaded
 
 def plant(name="pump", speed=1):
     return one_loop(f"""go = {{ type = "value"; }};
-        {name}_starts = {{ type = "ctu"; cu = "go"; pv = 100; }};
+        {name}_starts = {{ type = "ctu"; in = "go"; preset = 100; }};
         {name}_speed = {{ type = "value"; in = {speed}; }};""", "10ms")
 
 
@@ -41,7 +41,7 @@ def by_reload_and_crash(daemon, text):
 
 def readings(daemon, name="pump"):
     daemon.wait_ticks(2)
-    return daemon.values(f"t.{name}_starts.cv", f"t.{name}_speed")
+    return daemon.values(f"t.{name}_starts", f"t.{name}_speed")
 
 
 @pytest.fixture
