@@ -44,6 +44,7 @@ struct split {
     int64_t until, span; /* a request starts here until then; `span` is 0 if none ever does */
     enum trial trial;    /* its part in a search */
     bool starts_trial;
+    unsigned credit; /* searches that it takes to part it from one that it has been joined with */
 };
 
 /* An address that is read, or one that is written. */
@@ -170,11 +171,11 @@ struct bus {
     bool retimed;  /* points have come or gone, or changed their periods */
     bool stopping; /* somebody is waiting for its end, so little is put off */
     bool ended;
-    int64_t failed_at;    /* the end of the last request that got no answer */
-    int64_t probe_at;     /* until then the time belongs to the devices that answer */
-    int64_t lateness;     /* of a slow wake-up */
-    int64_t drained_at;   /* when an output last got its last value */
-    int64_t gather_until; /* outputs that are handed in as owed wait for each other until then */
+    int64_t failed_at;                  /* the end of the last request that got no answer */
+    int64_t probe_at;                   /* until then the time belongs to the devices that answer */
+    int64_t lateness;                   /* of a slow wake-up */
+    int64_t drained_at;                 /* when an output last got its last value */
+    int64_t gather_began, gather_until; /* debts that are handed in wait for each other */
 
     struct connection connection;
 

@@ -12,7 +12,6 @@
 /* A last value is tried MAX_FAILURES times, and unless its device was down, for this long. */
 #define LEAST_EFFORT NS_PER_S
 
-/* The bus looks at all its outputs each time that it wakes, so it must not wake for each. */
 #define GATHER_TIME (50 * NS_PER_MS)
 
 /* Several devices may be one unit of the connection. */
@@ -61,8 +60,10 @@ static void report_unsafe(struct device_state *state, const struct channel *outp
 
 static void block(struct device_state *state, struct channel *output)
 {
-    if (output->drain != DRAIN_BLOCKED)
+    if (output->drain != DRAIN_BLOCKED) {
+        state->left_unsafe = false;
         report_unsafe(state, output, "a new output has taken a part of its address");
+    }
     channel_let_go(output);
     output->drain = DRAIN_BLOCKED;
 }
@@ -129,6 +130,21 @@ static struct device_state *state_for(struct bus *bus, const struct device *devi
     return found ? found : device_state_add(bus, device);
 }
 
+/*
+ * When a debt that is handed in now is first tried. The bus looks at all its outputs each time that
+ * it wakes, so the longer they keep coming, the longer it waits for more.
+ */
+static int64_t gather(struct bus *bus, int64_t now)
+{
+    if (now >= bus->gather_until + NS_PER_S)
+        bus->gather_began = now;
+    if (now >= bus->gather_until) {
+        bus->gather_until = now + later(GATHER_TIME, now - bus->gather_began);
+        wakeup_signal(&bus->wakeup);
+    }
+    return bus->gather_until;
+}
+
 bool drain_owe(struct bus *bus, const struct device *device, const struct address *address,
                const char *name, double safe)
 {
@@ -151,12 +167,8 @@ bool drain_owe(struct bus *bus, const struct device *device, const struct addres
     output->displaces = true;
     output->written = NAN;
     drain_safe_value(bus, state, output, safe, now);
-    if (now >= bus->gather_until) {
-        bus->gather_until = now + GATHER_TIME;
-        wakeup_signal(&bus->wakeup);
-    }
     output->wanted = false;
-    output->retry_at = bus->gather_until;
+    output->retry_at = gather(bus, now);
     return true;
 }
 

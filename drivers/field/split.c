@@ -7,6 +7,9 @@
 #define SHORTEST_SPLIT (100 * NS_PER_MS)
 #define LONGEST_SPLIT (60 * NS_PER_S)
 
+/* A device that refuses at random can make one search look like a limit, but hardly four. */
+#define CREDIT 3
+
 /* After a search that found nothing: so many times its length, and at least a second. */
 #define SEARCH_PAUSE_FACTOR 10
 
@@ -37,8 +40,10 @@ bool split_note_success(struct channel_set *set, struct channel **channels, size
         channels[i]->has_worked = true;
         if (split->trial)
             split->trial = TRIAL_PASSED;
-        if (i > 0)
+        if (i > 0) {
             split->span = split->until = 0;
+            split->credit = CREDIT;
+        }
     }
     if (first->is_output) {
         for (size_t i = 0; i < count; i++)
@@ -103,9 +108,6 @@ enum refusal split_note_refusal(struct channel_set *set, const struct driver *dr
     size_t middle = find_middle(driver, channels, count);
 
     if (!middle) {
-        /* Its old sample does not go with its neighbours' new ones. */
-        if (first->split.is_alone)
-            first->read_at = 0;
         for (size_t i = 0; i < count && first->split.trial; i++)
             channels[i]->split.trial = TRIAL_REFUSED;
         return REFUSAL_STANDS;
@@ -124,6 +126,22 @@ enum refusal split_note_refusal(struct channel_set *set, const struct driver *dr
     return want_again(channels, count);
 }
 
+/* An input's old sample does not go with its neighbours' new ones. */
+static void isolate(struct channel *channel)
+{
+    channel->split.is_alone = true;
+    channel->read_at = 0;
+}
+
+/* It takes effect when the whole is next refused. */
+static void divide(struct split *split)
+{
+    if (split->credit)
+        split->credit--;
+    else
+        split->span = SHORTEST_SPLIT;
+}
+
 void split_conclude(struct channel_set *set, int64_t now)
 {
     bool seen[TRIAL_REFUSED + 1] = {false};
@@ -139,9 +157,9 @@ void split_conclude(struct channel_set *set, int64_t now)
         struct split *split = &channel->split;
 
         if (split->trial == TRIAL_REFUSED && seen[TRIAL_PASSED])
-            split->is_alone = true;
+            isolate(channel);
         if (split->starts_trial && !seen[TRIAL_REFUSED] && !seen[TRIAL_PENDING])
-            split->span = SHORTEST_SPLIT;
+            divide(split);
         if (split->trial && seen[TRIAL_PASSED] && !channel->is_output)
             channel_want(channel, now);
         split->trial = TRIAL_NONE;

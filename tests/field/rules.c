@@ -137,7 +137,7 @@ static void judge_togetherness(int unit, int group)
         double before = controller_input(station->inputs[group][i - 1]);
         double value = controller_input(station->inputs[group][i]);
 
-        if (before != value && !isnan(before) && !isnan(value) && station->fault != FAULT_ERRATIC)
+        if (before != value && !isnan(before) && !isnan(value))
             site_fail(unit, "rule 3: register %u is from read %g, and the one before from %g",
                       GROUP_AT(group, i), value, before);
     }

@@ -2,7 +2,6 @@
 """Devices that misbehave, die and return."""
 
 import math
-import signal
 import statistics
 import time
 
@@ -343,7 +342,7 @@ def test_a_stop_makes_the_living_safe_and_names_the_dead(line, start, kind):
          "valve": digital_out(False, coil=0, safe=True)}))
     wait_for(lambda: units[2].written(0) and units[1].written(0))
     units[1].script = lambda request: mock.silence
-    daemon.stop(signal.SIGTERM)
+    daemon.stop(status=1)
     assert units[2].holding_register == {0: 7, 1: 50} and units[2].coil == {0: 1}
     assert "could not be given the safe value of t.lost: no reply within 100ms" in daemon.log()
 
@@ -372,6 +371,6 @@ def test_a_stop_does_not_wait_for_every_timeout_of_a_line_of_dead_units(line, st
     wait_for(lambda: all(unit.requests for unit in units.values()))
     for unit in units.values():
         unit.script = lambda request: mock.silence
-    daemon.stop()
+    daemon.stop(status=1)
     assert daemon.log().count("could not be given the safe value") == len(units)
     assert "there was no more time" in daemon.log()
