@@ -269,13 +269,13 @@ void mqtt_run(const struct scrape_source *source, const struct mqtt_options *opt
               const volatile sig_atomic_t *stopping, struct errors *errors)
 {
     struct publisher publisher = {source, options, stopping, .broker_error = {"not connected"}};
-    struct session trial = {&publisher};
+    struct session dry_run = {&publisher};
 
     mosquitto_lib_init();
-    if (!set_up(&trial))
-        errors_add(errors, NOWHERE, "cannot set MQTT up: %s", trial.fault);
-    mosquitto_destroy(trial.broker);
-    for (int64_t pause = FIRST_RETRY; !*trial.fault && !*stopping;) {
+    if (!set_up(&dry_run))
+        errors_add(errors, NOWHERE, "cannot set MQTT up: %s", dry_run.fault);
+    mosquitto_destroy(dry_run.broker);
+    for (int64_t pause = FIRST_RETRY; !*dry_run.fault && !*stopping;) {
         int64_t began = clock_now();
 
         run_session(&publisher);

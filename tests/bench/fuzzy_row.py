@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""The fuzzy example beside fuzzylite."""
+"""The benchmark row that times the fuzzy example beside fuzzylite."""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""Running LinuxCNC's HAL."""
+"""Runs LinuxCNC's HAL, the peer of several benchmark rows."""
 
 import ctypes
 import os

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""Wake-up latency beside cyclictest's."""
+"""The benchmark row that measures wake-up latency beside cyclictest's."""
 
 import time
 from collections.abc import Iterator

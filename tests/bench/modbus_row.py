@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""From a change of a Modbus input to the output's, as the device sees it."""
+"""The benchmark row that times a Modbus input's change to the output's, as the device sees it."""
 
 import os
 import random

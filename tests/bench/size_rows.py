@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""What loading takes, and what stays in memory."""
+"""The benchmark rows that measure what loading takes, and what stays in memory."""
 
 import re
 import time

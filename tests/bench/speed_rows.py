@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""How long the standard loops take."""
+"""The benchmark rows that time the standard loops."""
 
 import time
 from collections.abc import Iterator

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""Experiments that pins begin, in virtual time."""
+"""The tuner block: experiments that its pins begin, in virtual time."""
 
 import numpy as np
 import pytest

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""Reading configurations, and what is said about wrong ones."""
+"""regelctl check: how configurations are read, and what is said about wrong ones."""
 
 import pytest
 from support import SOURCE, EXAMPLES, one_loop, regelctl, regelctl_json, simulate, write

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""simulate --plot and --response."""
+"""The plots and the step response figures of regelctl simulate."""
 
 import math
 

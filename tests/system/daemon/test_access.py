@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""Rights, and clients that misbehave."""
+"""Who may use the socket, and that a client that misbehaves holds up nobody."""
 
 import json
 import os

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""The alarm list."""
+"""The alarm list: what raises, clears and acknowledges an alarm, and what is journaled."""
 
 import json
 import signal

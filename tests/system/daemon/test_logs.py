@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""The configuration's logs."""
+"""Data logs: their rows, formats and files, and what happens when the disk fails."""
 
 import csv
 import io

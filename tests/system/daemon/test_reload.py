@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""Online change."""
+"""Online change: what a reload keeps, changes and refuses, and what diff says of it."""
 
 import json
 import math

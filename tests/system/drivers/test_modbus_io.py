@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""regelctl io"""
+"""regelctl io: reading an address in every format, and scanning a line for units."""
 
 import struct
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""Asking a daemon about its devices, its storage and its loop t."""
+"""Asks a daemon about its devices, its storage and its loop t."""
 
 from support import wait_for
 
