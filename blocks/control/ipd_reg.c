@@ -114,8 +114,7 @@ static void stay_off(struct ipd_reg *b, struct block_tick *tick)
     bool is_zero = b->ss_g || b->ra0 || !(b->raa0 || b->raalt);
     double xa = is_zero ? 0 : b->raa0 ? b->in.a0 : b->parts.xa;
 
-    if (!is_zero && !b->raa0 && b->last_mode != WAS_OFF &&
-        !pid_hold_actuator(&xa, &b->in.applied, tick))
+    if (!is_zero && !b->raa0 && !pid_hold_actuator(&xa, &b->parts.is_holding, &b->in.applied, tick))
         return;
     s5_put_out_off(&b->parts, xa);
     b->santz = false;
@@ -200,8 +199,9 @@ static void control(struct ipd_reg *b, const struct block_tick *tick)
 {
     struct s5_law law = make_law(b, tick);
 
-    if (b->last_mode == WAS_MANUAL) {
+    if (b->last_mode != WAS_AUTOMATIC)
         pid_find_actuator(&b->parts.xa, &b->in.applied, tick);
+    if (b->last_mode == WAS_MANUAL) {
         s5_take_over(&law, b->parts.xa, !b->rabg);
     } else if (!was_on(b)) {
         switch_on(b, &law);
@@ -218,6 +218,7 @@ static void step(void *block, struct block_tick *tick)
     struct ipd_reg *b = block;
     enum quality quality = b->ra_h ? block_quality(tick, &b->hand) : law_quality(b, tick);
 
+    b->parts.is_holding = b->parts.is_holding && !b->ra_e;
     if (!b->ra_e) {
         stay_off(b, tick);
     } else if (quality != QUALITY_GOOD) {

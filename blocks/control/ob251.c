@@ -17,7 +17,7 @@ struct ob251 {
     double aligned;                 /* the parts belong to the present ya */
     double error_change, xz_change; /* the manual's PW and PZ */
     double d_goal;                  /* what d would settle at if they stayed */
-    double z_ignored, was_manual;
+    double z_ignored, was_manual, is_holding;
     double last_x, i_to_scale;
 };
 
@@ -61,6 +61,7 @@ static const struct pin pins[] = {
     STATE(d_goal),
     STATE(z_ignored),
     STATE(was_manual),
+    STATE(is_holding),
     STATE(last_x),
     STATE(i_to_scale),
     END_OF_PINS,
@@ -130,12 +131,9 @@ static void follow_manual_value(struct ob251 *b, struct block_tick *tick)
     if (b->geschw) {
         put_out(b, b->handart ? 0 : b->yh);
     } else if (b->handart) {
-        bool was_holding = b->was_manual && !b->manual_steps;
-
-        if (!was_holding && !pid_hold_actuator(&from, &b->applied, tick))
-            return;
         b->manual_steps = 0;
-        put_out(b, from);
+        if (pid_hold_actuator(&from, &b->is_holding, &b->applied, tick))
+            put_out(b, from);
     } else {
         if (!pid_find_actuator(&from, &b->applied, tick))
             from = b->yh;
@@ -175,7 +173,7 @@ static void control(struct ob251 *b)
     struct pid_frame frame = frame_of(b);
     double ki = b->k * PER_MILLE * b->ti * PER_MILLE;
 
-    b->i = b->geschw ? -before : pid_unwind_towards(b->i, frame, ki != 0, 0);
+    b->i = b->geschw ? -before : pid_unwind(b->i, frame, pid_bounds(ki != 0, 0));
     put_out(b, pid_integrate(&b->i, ki * b->last_error, frame, (struct pid_brakes){0}));
 }
 
@@ -191,6 +189,7 @@ static void step(void *block, struct block_tick *tick)
     enum quality law = law_quality(b, tick);
     enum quality manual = b->handart ? QUALITY_GOOD : block_quality(tick, &b->yh);
 
+    b->is_holding = b->is_holding && b->handart && !b->automatic;
     if (b->reg_aus) {
         stay_off(b);
         return;

@@ -15,10 +15,13 @@ static const char *const forms[] = {"standard", "series", "parallel", NULL};
 static const char *const anti_windups[] = {
     [PID_STOP_AT_OUTPUT] = "output", [PID_STOP_AT_INTEGRAL] = "integral", NULL};
 
-enum {
-    MODE_AUTOMATIC,
-    MODE_MANUAL,
-    MODE_TRACKING
+/* The gains as one period applies them, so that a step does not divide. */
+struct factors {
+    double p;
+    double relief;     /* the share of p that a change of sp does not get */
+    double i;          /* on the sum of this error and the last */
+    double d, d_share; /* on a change; how much of the way to that d goes */
+    struct pid_bounds bounds;
 };
 
 struct pid {
@@ -34,10 +37,10 @@ struct pid {
     double out_imposed; /* out was set by hand or by tracking while they were not known */
     double i_to_scale;  /* it is from before an outage */
     double known_min, known_max, limits_known; /* the last good ones */
-    double last_mode;                          /* of the last good output */
-    double withheld_known;                     /* 0 in state that 0.1.0 saved */
-    struct pid_gains gains;
-    double relief; /* the share of gains.p that a change of sp does not get */
+    double was_imposed; /* the last good output came from manual mode or tracking */
+    double is_holding;
+    double withheld_known; /* 0 in state that 0.1.0 saved */
+    struct factors factors;
 };
 
 #define SELF struct pid
@@ -67,7 +70,7 @@ static const struct pin pins[] = {
     INPUT(hold_up, "i may not rise, as when an inner loop is at its limit", BOOLEAN, TOLERANT),
     INPUT(hold_down, "i may not fall", BOOLEAN, TOLERANT),
     INPUT(anti_windup, "which of the two stops i when it reaches a limit", CHOICE(anti_windups)),
-    INPUT(initial, "i at the start", TOLERANT),
+    PARAMETER(initial, "i at the start", TOLERANT),
     INPUT(reset_i, "keeps i at initial in automatic mode", BOOLEAN, TOLERANT),
     PARAMETER(shift_i, "added to i in each period of automatic mode", TOLERANT),
     APPLIED_PIN(applied),
@@ -90,7 +93,8 @@ static const struct pin pins[] = {
     STATE(known_min),
     STATE(known_max),
     STATE(limits_known),
-    STATE(last_mode),
+    STATE(was_imposed),
+    STATE(is_holding),
     STATE(withheld_known),
     END_OF_PINS,
 };
@@ -126,6 +130,18 @@ static struct pid_gains derive_gains(const struct pid *b, double dt)
     return pid_parallel_gains(b->kp, b->kp * pid_repeats(b->ti), b->kp * td, tf, dt);
 }
 
+static struct factors derive_factors(const struct pid *b, double dt)
+{
+    struct pid_gains gains = derive_gains(b, dt);
+
+    return (struct factors){.p = gains.p,
+                            .relief = gains.p * (1 - b->b),
+                            .i = gains.i * tustin_area(1, 0, dt),
+                            .d = gains.d / dt,
+                            .d_share = gains.d_rate == 1 ? 1 : 2 * gains.d_rate,
+                            .bounds = pid_bounds(gains.i != 0, b->initial)};
+}
+
 static struct pid_frame frame_of(const struct pid *b)
 {
     struct pid_frame frame = pid_frame(b->p, b->d, b->last_ff, b->min, b->max);
@@ -137,19 +153,20 @@ static struct pid_frame frame_of(const struct pid *b)
 /* Makes i take up what new gains would have added to the last output. */
 static void absorb_new_gains(struct pid *b)
 {
-    double full_p = b->gains.p * (b->last_sp - b->last_pv);
+    double full_p = b->factors.p * (b->last_sp - b->last_pv);
 
     if (!b->withheld_known)
         b->withheld = full_p - b->p;
     b->withheld_known = true;
 
-    double p = full_p - b->withheld, d = b->gains.d != 0 ? b->d : 0;
+    double p = full_p - b->withheld, d = b->factors.d != 0 ? b->d : 0;
     double jump = (p - b->p) + (d - b->d);
 
     b->p = p;
     b->d = d;
     if (b->bumpless && jump != 0)
-        b->i -= pid_jump_to_absorb(jump, b->i + frame_of(b).all - b->out, b->at_min, b->at_max);
+        b->i = pid_absorb(b->i, jump, frame_of(b), (struct pid_last){b->out, b->at_min, b->at_max},
+                          b->factors.bounds);
 }
 
 static enum quality parameter_quality(const struct pid *b, const struct block_tick *tick)
@@ -162,8 +179,7 @@ static void prepare(void *block, const struct block_tick *tick)
 {
     struct pid *b = block;
 
-    b->gains = derive_gains(b, tick->dt);
-    b->relief = b->gains.p * (1 - b->b);
+    b->factors = derive_factors(b, tick->dt);
     /* A wired parameter that has never been good holds its preset, which must not move i. */
     if (b->parts_known && parameter_quality(b, tick) == QUALITY_GOOD)
         absorb_new_gains(b);
@@ -186,16 +202,14 @@ static void start(void *block, UNUSED const struct block_tick *tick)
  * Computes error, p and d. With `afresh`, the samples before do not count for d. The weights act on
  * changes of sp, so that no part depends on the zero of the scale.
  */
-static void observe(struct pid *b, bool afresh, double dt)
+static void observe(struct pid *b, bool afresh)
 {
     double sp_change = b->sp - b->last_sp, change = b->c * sp_change - (b->pv - b->last_pv);
 
     b->error = b->sp - b->pv;
-    b->withheld += b->relief * sp_change;
-    b->p = b->gains.p * b->error - b->withheld;
-    b->d = afresh || b->gains.d == 0
-               ? 0
-               : tustin_derivative(b->d, b->gains.d * change, b->gains.d_rate, dt);
+    b->withheld += b->factors.relief * sp_change;
+    b->p = b->factors.p * b->error - b->withheld;
+    b->d = afresh ? 0 : b->d + b->factors.d_share * (b->factors.d * change - b->d);
     b->last_sp = b->sp;
     b->last_pv = b->pv;
     b->last_ff = b->ff;
@@ -211,24 +225,24 @@ static void note_parts_known(struct pid *b)
 static void withhold_nothing(struct pid *b)
 {
     b->withheld = 0;
-    b->p = b->gains.p * b->error;
+    b->p = b->factors.p * b->error;
 }
 
 /* Sets i so that automatic mode goes on from the present output. */
-static void align(struct pid *b, double dt)
+static void align(struct pid *b)
 {
-    observe(b, true, dt);
+    observe(b, true);
     withhold_nothing(b);
     b->i = pid_integral_for(b->out, frame_of(b));
     b->last_error = 0;
 }
 
-static void integrate(struct pid *b, struct pid_brakes brakes, double dt)
+static void integrate(struct pid *b, struct pid_brakes brakes)
 {
     struct pid_frame frame = frame_of(b);
-    double growth = b->gains.i * tustin_area(b->error, b->last_error, dt);
+    double growth = b->factors.i * (b->error + b->last_error);
 
-    b->i = pid_unwind_towards(b->i, frame, b->gains.i != 0, b->initial);
+    b->i = pid_unwind(b->i, frame, b->factors.bounds);
     b->last_error = b->error;
     put_out(b, pid_integrate(&b->i, growth, frame, brakes));
 }
@@ -238,22 +252,23 @@ static enum quality law_quality(const struct pid *b, const struct block_tick *ti
     return quality_join(BLOCK_QUALITY(tick, &b->pv, &b->sp, &b->ff), parameter_quality(b, tick));
 }
 
-static void impose(struct pid *b, int mode, const double *value, struct block_tick *tick)
+static void impose(struct pid *b, const double *value, struct block_tick *tick)
 {
-    double out = isinf(*value) ? b->out : *value;
+    bool holds = isinf(*value);
+    double out = holds ? b->out : *value;
 
+    b->is_holding = b->is_holding && holds;
     block_fail(tick, b->limits_known ? block_quality(tick, value)
                                      : BLOCK_QUALITY(tick, value, &b->min, &b->max));
-    if (tick->failure ||
-        (isinf(*value) && b->last_mode != mode && !pid_hold_actuator(&out, &b->applied, tick)))
+    if (tick->failure || (holds && !pid_hold_actuator(&out, &b->is_holding, &b->applied, tick)))
         return;
     b->out = clamp_and_flag(out, b->known_min, b->known_max, &b->at_min, &b->at_max);
-    b->last_mode = mode;
+    b->was_imposed = true;
 
     enum quality quality = law_quality(b, tick);
 
     if (quality == QUALITY_GOOD) {
-        align(b, tick->dt);
+        align(b);
         note_parts_known(b);
         return;
     }
@@ -276,7 +291,7 @@ static enum quality control_quality(const struct pid *b, const struct block_tick
 /* The S5's rule scales an integral that includes what b withholds of the whole setpoint. */
 static void scale_integral(struct pid *b)
 {
-    double offset = b->relief * b->last_sp - b->withheld;
+    double offset = b->factors.relief * b->last_sp - b->withheld;
 
     b->i = (b->i + offset) * pid_outage_factor(b->pv, b->last_pv) - offset;
 }
@@ -285,6 +300,7 @@ static void control(struct pid *b, struct block_tick *tick)
 {
     bool starts = !b->parts_known && !b->out_imposed;
 
+    b->is_holding = false;
     if (!tick->all_good)
         block_fail(tick, control_quality(b, tick, starts));
     if (tick->failure)
@@ -293,7 +309,7 @@ static void control(struct pid *b, struct block_tick *tick)
         b->i = b->initial;
         b->last_sp = b->pv;
         b->withheld = 0;
-    } else if (b->last_mode != MODE_AUTOMATIC && tick->after_failure) {
+    } else if (b->was_imposed && tick->after_failure) {
         pid_find_actuator(&b->out, &b->applied, tick);
         b->out_imposed = true;
     } else if (b->i_to_scale) {
@@ -302,11 +318,11 @@ static void control(struct pid *b, struct block_tick *tick)
     if (starts || tick->resumed)
         b->last_error = 0;
     if (b->out_imposed)
-        align(b, tick->dt);
+        align(b);
     else
-        observe(b, starts || tick->resumed, tick->dt);
+        observe(b, starts || tick->resumed);
     note_parts_known(b);
-    b->last_mode = MODE_AUTOMATIC;
+    b->was_imposed = false;
     if (b->reset_i) {
         withhold_nothing(b);
         b->i = b->initial;
@@ -316,8 +332,7 @@ static void control(struct pid *b, struct block_tick *tick)
     }
     if (b->shift_i != 0)
         b->i += b->shift_i;
-    integrate(b, (struct pid_brakes){(enum pid_stop)b->anti_windup, b->hold_down, b->hold_up},
-              tick->dt);
+    integrate(b, (struct pid_brakes){(enum pid_stop)b->anti_windup, b->hold_down, b->hold_up});
 }
 
 static void step(void *block, struct block_tick *tick)
@@ -330,9 +345,9 @@ static void step(void *block, struct block_tick *tick)
         b->limits_known = true;
     }
     if (b->manual)
-        impose(b, MODE_MANUAL, &b->manual_value, tick);
+        impose(b, &b->manual_value, tick);
     else if (b->tracking.on)
-        impose(b, MODE_TRACKING, &b->tracking.value, tick);
+        impose(b, &b->tracking.value, tick);
     else
         control(b, tick);
 }
@@ -345,14 +360,14 @@ static bool fits_fast_path(const void *block)
            !b->hold_up && b->anti_windup == PID_STOP_AT_OUTPUT;
 }
 
-static void go_on_controlling(void *block, struct block_tick *tick)
+static void go_on_controlling(void *block, UNUSED struct block_tick *tick)
 {
-    observe(block, false, tick->dt);
-    integrate(block, (struct pid_brakes){PID_STOP_AT_OUTPUT}, tick->dt);
+    observe(block, false);
+    integrate(block, (struct pid_brakes){PID_STOP_AT_OUTPUT});
 }
 
-FAST_PATH_WITH(go_on_controlling, USES(sp, ff) | USES(c, max) | USES(initial, initial) |
-                                      USES(out, last_error) | USES(gains.p, relief))
+FAST_PATH_WITH(go_on_controlling, USES(sp, ff) | USES(c, max) | USES(out, last_error) |
+                                      USES(factors.p, factors.bounds.highest))
 
 /* out stays, for a manual mode that holds it. */
 static void outage(void *block, const struct outage *outage)

@@ -33,30 +33,35 @@ static inline struct pid_frame pid_frame(double p, double d, double ff, double m
     return (struct pid_frame){p + ff + d, p + ff, ff, min, max};
 }
 
+/* How far the integral may be taken back. */
+struct pid_bounds {
+    double lowest, highest;
+};
+
+/*
+ * A controller that does not integrate could never make a loss good, so it gives back only what
+ * lies beyond the working point that it was given.
+ */
+static inline struct pid_bounds pid_bounds(bool integrates, double working_point)
+{
+    const double any = 1e40; /* finite, and small enough for the fast path */
+
+    return integrates ? (struct pid_bounds){-any, any}
+                      : (struct pid_bounds){working_point, working_point};
+}
+
 /*
  * Takes from the integral what would keep the output at a limit after the error has turned,
  * however it got there. Only what the limit cuts off is taken, with or without D, so the output
  * does not move.
  */
-static inline double pid_unwind(double i, struct pid_frame frame)
+static inline double pid_unwind(double i, struct pid_frame frame, struct pid_bounds bounds)
 {
     double least = pid_lesser(pid_lesser(frame.all, frame.without_d), frame.at_rest),
            most = pid_greater(pid_greater(frame.all, frame.without_d), frame.at_rest);
 
-    return clamp(i, frame.min - most, frame.max - least);
-}
-
-/*
- * The same for any controller. One that does not integrate could never make a loss good, so it only
- * gives back what transfers have added to the `working_point` that it was given.
- */
-static inline double pid_unwind_towards(double i, struct pid_frame frame, bool integrates,
-                                        double working_point)
-{
-    double unwound = pid_unwind(i, frame);
-
-    return integrates ? unwound
-                      : clamp(unwound, pid_lesser(i, working_point), pid_greater(i, working_point));
+    return clamp(i, pid_lesser(frame.min - most, bounds.highest),
+                 pid_greater(frame.max - least, bounds.lowest));
 }
 
 /* How far the integral may move in this step. */
@@ -89,17 +94,21 @@ struct pid_brakes {
 static inline double pid_integrate(double *i, double growth, struct pid_frame frame,
                                    struct pid_brakes brakes)
 {
-    double level = *i + (brakes.stop == PID_STOP_AT_INTEGRAL ? frame.at_rest
-                         : brakes.stop == PID_STOP_WITHOUT_D ? frame.without_d
-                                                             : frame.all);
+    double counted = brakes.stop == PID_STOP_AT_INTEGRAL ? frame.at_rest
+                     : brakes.stop == PID_STOP_WITHOUT_D ? frame.without_d
+                                                         : frame.all;
+    double level = *i + counted;
     struct pid_room room = pid_integral_room(level, frame.min, frame.max, false, false);
 
     if (growth > 0 ? brakes.hold_up : brakes.hold_down)
         growth = 0;
     *i += brakes.stop == PID_STOP_NEVER ? growth : clamp(growth, room.down, room.up);
 
-    /* With all the growth in it, the output is limited exactly, however the parts are rounded. */
-    return brakes.stop == PID_STOP_AT_OUTPUT ? level + growth : *i + frame.all;
+    /* From the whole growth, so that a limit is met exactly, however the parts are rounded. */
+    if (brakes.stop == PID_STOP_AT_OUTPUT || brakes.stop == PID_STOP_NEVER)
+        return level + growth;
+    return clamp(level + growth, pid_lesser(level, frame.min), pid_greater(level, frame.max)) +
+           (frame.all - counted);
 }
 
 /* The integral with which automatic mode goes on from `out`. */
@@ -108,13 +117,25 @@ static inline double pid_integral_for(double out, struct pid_frame frame)
     return out - frame.all;
 }
 
+/* The last output, and the limit that it was at. */
+struct pid_last {
+    double out;
+    bool at_min, at_max;
+};
+
 /*
- * How much of the `jump` that new gains add the integral must take up. `excess` is what a limit
- * now cuts off: that makes no step, and taking it up would wind the integral up.
+ * The integral after new gains have added `jump` to the last step's parts, which are now `frame`.
+ * What a limit cuts off makes no step, so that is only taken up as far as it would wind up.
  */
-static inline double pid_jump_to_absorb(double jump, double excess, bool at_min, bool at_max)
+static inline double pid_absorb(double i, double jump, struct pid_frame frame, struct pid_last last,
+                                struct pid_bounds bounds)
 {
-    return at_max ? fmin(excess, 0) : at_min ? fmax(excess, 0) : jump;
+    double excess = i + frame.all - last.out;
+
+    i -= last.at_max ? pid_lesser(excess, 0) : last.at_min ? pid_greater(excess, 0) : jump;
+    frame.min = last.at_min ? last.out : -INFINITY;
+    frame.max = last.at_max ? last.out : INFINITY;
+    return pid_unwind(i, frame, bounds);
 }
 
 /* After an outage the integral is taken back by the factor by which pv has fallen. */
@@ -147,10 +168,15 @@ static inline bool pid_find_actuator(double *out, const double *applied,
     return true;
 }
 
-/* For a mode that holds the actuator. If it cannot, the output stays bad, which holds it too. */
-static inline bool pid_hold_actuator(double *out, const double *applied, struct block_tick *tick)
+/*
+ * For a mode that holds the actuator. If it cannot, the output stays bad, which holds it too. A
+ * step in any other mode clears `*is_holding`, even if it fails.
+ */
+static inline bool pid_hold_actuator(double *out, double *is_holding, const double *applied,
+                                     struct block_tick *tick)
 {
-    if (!pid_find_actuator(out, applied, tick))
+    *is_holding = *is_holding || pid_find_actuator(out, applied, tick);
+    if (!*is_holding)
         block_fail(tick, QUALITY_NO_VALUE);
-    return tick->failure == QUALITY_GOOD;
+    return *is_holding;
 }

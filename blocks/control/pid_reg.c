@@ -51,7 +51,7 @@ static void control(struct pid_reg *b, const struct block_tick *tick)
 
 static void stay_off(struct pid_reg *b, struct block_tick *tick)
 {
-    if (b->running && !b->sxa && !pid_hold_actuator(&b->last_xa, &b->in.applied, tick))
+    if (!b->sxa && !pid_hold_actuator(&b->last_xa, &b->parts.is_holding, &b->in.applied, tick))
         return;
     s5_put_out_off(&b->parts, b->sxa ? 0 : b->last_xa);
     b->running = false;
@@ -62,6 +62,7 @@ static void step(void *block, struct block_tick *tick)
     struct pid_reg *b = block;
     enum quality quality = s5_quality(&b->in, tick);
 
+    b->parts.is_holding = b->parts.is_holding && !b->sa_e;
     if (!b->sa_e)
         stay_off(b, tick);
     else if (quality != QUALITY_GOOD)

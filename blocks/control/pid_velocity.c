@@ -82,14 +82,15 @@ static void step(void *block, struct block_tick *tick)
     double difference = afresh ? 0 : error - b->error;
     double bend = afresh ? 0 : difference - b->last_difference;
 
-    b->change = b->kp * ((b->has_run ? difference : error) + tick->dt * pid_repeats(b->ti) * error +
-                         b->td / tick->dt * bend);
+    double p_and_d = b->kp * ((b->has_run ? difference : error) + b->td / tick->dt * bend),
+           growth = b->kp * tick->dt * pid_repeats(b->ti) * error;
 
-    /* The output is all integral. */
+    /* The output is all integral, and takes the changes of P and D into itself. */
     struct pid_frame frame = pid_frame(0, 0, 0, b->min, b->max);
-    double sum = pid_unwind(b->out, frame);
+    double sum = pid_unwind(b->out + p_and_d, frame, pid_bounds(true, 0));
 
-    put_out(b, pid_integrate(&sum, b->change, frame, (struct pid_brakes){0}));
+    b->change = p_and_d + growth;
+    put_out(b, pid_integrate(&sum, growth, frame, (struct pid_brakes){0}));
     b->error = error;
     b->last_difference = difference;
     b->has_run = true;
@@ -107,7 +108,8 @@ const struct block_type block_pid_velocity = {
     .summary = "PID controller that works out changes, by the rectangular rule",
     .doc = "With the errors e, e1 and e2 of this period and the two before, and the period T, "
            "change is kp (e - e1 + e T / ti + (e - 2 e1 + e2) td / T). The limits act on out only, "
-           "and what they cut off is lost, so nothing winds up.\n\n"
+           "before the integral part is added and after, and what they cut off is lost. So nothing "
+           "winds up.\n\n"
            "The first step has no derivative part. During a hold, change is 0. After tracking, a "
            "hold or a bad input, only the integral part acts on the error that is found.",
     .pins = pins,

@@ -56,6 +56,14 @@ static double p_part(const struct s5_law *law, double sp, double pv)
     return law->gains.p * (law->p_weight * sp - pv);
 }
 
+static void set_p(const struct s5_law *law)
+{
+    struct s5_parts *parts = law->parts;
+
+    parts->p = p_part(law, parts->last_sp, parts->last_pv);
+    parts->p_at_rest = p_part(law, parts->last_sp, parts->last_sp);
+}
+
 static double without_integral(const struct s5_parts *parts)
 {
     return parts->p + parts->d + parts->last_ff;
@@ -66,8 +74,16 @@ static struct pid_frame frame_of(const struct s5_law *law, double d)
     struct pid_frame frame =
         pid_frame(law->parts->p, d, law->parts->last_ff, law->in->ubxa, law->in->obxa);
 
-    frame.at_rest += p_part(law, law->sp, law->sp);
+    frame.at_rest += law->parts->p_at_rest;
     return frame;
+}
+
+/* An I part that is off, or that must not stop, is never taken back. */
+static struct pid_bounds bounds_of(const struct s5_law *law)
+{
+    if (law->in->sie_a || law->in->sinst)
+        return (struct pid_bounds){INFINITY, -INFINITY};
+    return pid_bounds(law->gains.i != 0, law->in->a0 - law->parts->p_at_rest);
 }
 
 static struct pid_brakes brakes_of(const struct s5_law *law)
@@ -86,7 +102,7 @@ void s5_take_over(struct s5_law *law, double value, bool as_step)
     parts->last_pv = law->in->ist;
     parts->last_ff = law->ff;
     parts->last_error = parts->d = parts->owed = parts->i_to_scale = 0;
-    parts->p = p_part(law, parts->last_sp, parts->last_pv);
+    set_p(law);
     parts->i = law->in->sie_a ? 0 : pid_integral_for(value, frame_of(law, 0));
     law->resumed = false;
 }
@@ -95,12 +111,12 @@ void s5_take_over(struct s5_law *law, double value, bool as_step)
 static double adopt_law(const struct s5_law *law)
 {
     struct s5_parts *parts = law->parts;
-    double p = p_part(law, parts->last_sp, parts->last_pv), d = law->gains.d != 0 ? parts->d : 0;
-    double jump = (p - parts->p) + (d - parts->d);
+    double p = parts->p, d = parts->d;
 
-    parts->p = p;
-    parts->d = d;
-    return jump;
+    set_p(law);
+    if (law->gains.d == 0)
+        parts->d = 0;
+    return (parts->p - p) + (parts->d - d);
 }
 
 /* Moves the last samples along with ist, so that their difference stays. Returns what P gains. */
@@ -125,12 +141,12 @@ static double observe(const struct s5_law *law)
 
     double growth = law->gains.i * tustin_area(law->error, parts->last_error, law->dt);
 
-    parts->p = p_part(law, law->sp, pv);
     parts->d = tustin_derivative(parts->d, law->gains.d * change, law->gains.d_rate, law->dt);
     parts->last_sp = law->sp;
     parts->last_pv = pv;
     parts->last_ff = law->ff;
     parts->last_error = law->error;
+    set_p(law);
     return growth;
 }
 
@@ -142,10 +158,20 @@ static double still_owed(const struct s5_law *law, double sum, double part, doub
     return law->in->sd ? 0 : clamp(cut, -most, most);
 }
 
+/* What a new law adds at no error is taken up even at a limit, as it depends on the scale's zero.
+ */
+static void absorb_jump(const struct s5_law *law, double jump, double jump_at_rest)
+{
+    struct s5_parts *parts = law->parts;
+
+    parts->i = pid_absorb(parts->i - jump_at_rest, jump - jump_at_rest, frame_of(law, parts->d),
+                          (struct pid_last){parts->xa, parts->sanbu, parts->sanbo}, bounds_of(law));
+}
+
 void s5_step_position(const struct s5_law *law)
 {
     struct s5_parts *parts = law->parts;
-    double jump = adopt_law(law);
+    double p_at_rest = parts->p_at_rest, jump = adopt_law(law);
 
     if (parts->i_to_scale)
         parts->i *= pid_outage_factor(law->in->ist, parts->last_pv);
@@ -153,18 +179,14 @@ void s5_step_position(const struct s5_law *law)
     if (law->in->sie_a)
         parts->i = 0;
     else if (law->in->bumpless && jump != 0)
-        parts->i -= pid_jump_to_absorb(jump, without_integral(parts) + parts->i - parts->xa,
-                                       parts->sanbu, parts->sanbo);
-
+        absorb_jump(law, jump, parts->p_at_rest - p_at_rest);
     if (law->pv_hidden)
         parts->i -= hide_change_of_pv(law);
 
     double growth = observe(law), d = parts->d + parts->owed;
     struct pid_frame frame = frame_of(law, d);
 
-    if (!law->in->sie_a && !law->in->sinst)
-        parts->i = pid_unwind_towards(parts->i, frame, law->gains.i != 0,
-                                      law->in->a0 - p_part(law, law->sp, law->sp));
+    parts->i = pid_unwind(parts->i, frame, bounds_of(law));
     s5_put_out(law->in, parts, pid_integrate(&parts->i, growth, frame, brakes_of(law)));
     parts->owed =
         still_owed(law, parts->i + frame.all, d, fabs(law->gains.d) * FULL_SPAN / law->dt);

@@ -20,6 +20,8 @@ struct s5_parts {
     double last_sp, last_pv, last_ff, last_error;
     double owed;       /* cut off by a limit, and still to be put out */
     double i_to_scale; /* it is from before an outage */
+    double p_at_rest;  /* what p would be with no error: not 0 in the feedback path */
+    double is_holding;
 };
 
 /* The law of one step, as the controller's switches make it. */
@@ -71,7 +73,7 @@ struct s5_law {
         S5_OUTPUT(sanbu, "xa is at its lower limit", BOOLEAN), S5_OUTPUT(p, "the P part"),         \
         S5_OUTPUT(i, "the I part"), S5_OUTPUT(d, "the D part"), S5_STATE(last_sp),                 \
         S5_STATE(last_pv), S5_STATE(last_ff), S5_STATE(last_error), S5_STATE(owed),                \
-        S5_STATE(i_to_scale)
+        S5_STATE(i_to_scale), S5_STATE(p_at_rest), S5_STATE(is_holding)
 
 const char *s5_check(const struct s5_inputs *in);
 enum quality s5_quality(const struct s5_inputs *in, const struct block_tick *tick);
