@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Local date and time by arithmetic alone, so that a task thread can have them. */
+/* Converts between instants, dates and times of day. */
 #include "base/calendar.h"
 
 #include "base/nanoseconds.h"

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Numbers as text, for where printf() is too slow. */
+/* Prints doubles exactly and quickly. */
 #include "base/decimal.h"
 
 #include <math.h>

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Durations as people write them: 200ms, 1h30min, 1.5s, T#20s. */
+/* Parses and prints durations with their units. */
 #include "base/duration.h"
 
 #include "base/nanoseconds.h"

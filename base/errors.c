@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Complaints about users' input, collected so that one run reports them all. */
+/* Collects, sorts and formats complaints about users' input. */
 #include "base/errors.h"
 
 #include "base/text.h"

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Reads the keys of a group into a struct, by a table with one row for each key. */
+/* Reads a group's keys by a table, and checks their kinds and ranges. */
 #include "base/options.h"
 
 #include "base/duration.h"

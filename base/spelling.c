@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Finds the valid name that a misspelt one was probably meant to be. */
+/* Finds the nearest known word by edit distance. */
 #include "base/spelling.h"
 
 #include <ctype.h>

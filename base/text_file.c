@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The one place where users' text files are read and decoded. */
+/* Reads a user's text file whole, and decodes it. */
 #include "base/text_file.h"
 
 #include "base/text.h"

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The wire protocol: Varlink, which is JSON objects ended by NUL on a Unix stream socket. */
+/* Frames Varlink messages, and converts to and from their JSON. */
 #include "base/varlink.h"
 
 #include <errno.h>

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The configuration's `modbus_server`: where it listens, for whom, and its tags. */
+/* Reads the Modbus server's keys and map, and finds tags by address. */
 #include "registers/map.h"
 
 #include "base/nanoseconds.h"

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* A tag is one entry of the Modbus server's map: a signal at an address, in a format. */
+/* Encodes and decodes a tag's registers. */
 #include "registers/tag.h"
 
 #include "blocks/arithmetic.h"

@@ -17,13 +17,16 @@ struct service {
     /* Gets what it needs for that one, or refuses it with an error. It runs under pool_try(). */
     void (*prepare)(void *context, struct application *next, struct errors *errors);
 
-    /* NULL, or what it is still waiting for. The reload waits too, and is refused if that takes
-     * long. */
-    const char *(*awaits)(void *context);
-
     /* Adds to what the next program takes over. It changes nothing else, so `diff` calls it too. */
     void (*transfer)(void *context, struct program *next, struct state_transfer *transfer,
                      struct errors *errors);
+
+    /* At a reload: it now has its settings, which cannot change any more. This may still refuse it.
+     */
+    void (*planned)(void *context, const struct application *next, struct errors *errors);
+
+    /* NULL, or what the reload must wait for. If that takes long, it is refused. */
+    const char *(*awaits)(void *context);
 
     /* One of these follows: it will never run, or it is about to. `attach` cannot fail. */
     void (*cancel)(void *context);

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The steps of a reload: load, prepare, wait for inputs, switch the tasks, and retire what is left.
- */
+/* The steps of a reload: load, wait for inputs, plan, switch the tasks, and retire the rest. */
 #include "daemon/reload/reload.h"
 
 #include "base/log.h"
@@ -181,6 +180,7 @@ static void plan_switches(void *context)
     reload->report = difference_report(errors, old, next, &reload->transfer);
     if (!reload->report)
         errors_out_of_memory(errors);
+    RUNTIME_CALL(reload->runtime, planned, next, errors);
 }
 
 static bool has_inputs(const struct reload *reload)
@@ -222,18 +222,18 @@ static void on_timer(void *context)
     struct runtime *runtime = reload->runtime;
     struct errors *errors = reload->order->errors;
 
-    if (!runtime->switching && !awaited_by_service(runtime))
-        runtime->switching = has_inputs(reload);
-    else if (!runtime->switching && clock_now() - reload->began >= SERVICE_TIMEOUT)
-        errors_try(errors, give_up_waiting, reload);
-
-    bool ready = runtime->switching && tasks_are_idle(runtime);
-
-    if (ready)
+    if (!runtime->switching && has_inputs(reload)) {
+        runtime->switching = true;
         errors_try(errors, plan_switches, reload);
+    }
+
+    bool waits = !runtime->switching || awaited_by_service(runtime);
+
+    if (waits && runtime->switching && clock_now() - reload->began >= SERVICE_TIMEOUT)
+        errors_try(errors, give_up_waiting, reload);
     if (errors->count) {
         call_off(reload);
-    } else if (ready) {
+    } else if (!waits && tasks_are_idle(runtime)) {
         reload->transferring = true;
         RUNTIME_CALL(runtime, attach, reload->next);
         switch_tasks(reload);

@@ -2,7 +2,6 @@
 /* Compares the outputs of the next application with those that are running. */
 #include "daemon/state/new_outputs.h"
 
-#include "engine/edit/settings.h"
 #include "engine/model/display.h"
 #include "engine/model/signals.h"
 
@@ -34,26 +33,11 @@ static bool are_scaled_alike(struct block *a, struct block *b)
     return true;
 }
 
-/* The new program gets its settings and its wired values only as the tasks switch. */
-static double coming_safe_value(const struct comparison *comparison, const struct point *old,
-                                const struct point *point)
+/* The new program gets its wired values only as the tasks switch. */
+static bool keeps_wired_value(struct signal before, struct signal safe)
 {
-    struct signal before = safe_pin(comparison->running, old),
-                  safe = safe_pin(comparison->next, point);
-
-    if (signal_wiring(before) && signal_wiring(safe) && are_scaled_alike(before.block, safe.block))
-        return field_point_safe(comparison->running->field,
-                                application_point_index(comparison->running, old));
-
-    double *cell = &point->task->values[signal_cell(safe)], in_file = *cell;
-
-    if (!signal_wiring(safe) && signal_file_value(before) == signal_file_value(safe))
-        *cell = *signal_constant(before);
-
-    double value = point_get(point).safe;
-
-    *cell = in_file;
-    return value;
+    return signal_wiring(before) && signal_wiring(safe) &&
+           are_scaled_alike(before.block, safe.block);
 }
 
 static bool is_on_record(const struct comparison *comparison, const struct point *old,
@@ -73,9 +57,13 @@ static double if_unrecorded(void *context, const struct point *point)
     const struct block *block = block_named(comparison->running->program, point->name);
     const struct point *old = block ? comparison->running_outputs[block->index] : NULL;
 
-    if (!old)
-        return point_get(point).safe;
-    return is_on_record(comparison, old, point) ? NAN : coming_safe_value(comparison, old, point);
+    if (old && is_on_record(comparison, old, point))
+        return NAN;
+    if (old &&
+        keeps_wired_value(safe_pin(comparison->running, old), safe_pin(comparison->next, point)))
+        return field_point_safe(comparison->running->field,
+                                application_point_index(comparison->running, old));
+    return point_get(point).safe;
 }
 
 bool new_outputs_find(struct output_group **list, const struct application *running,

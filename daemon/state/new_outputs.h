@@ -4,6 +4,7 @@
 
 #include "daemon/state/outputs_file.h"
 
-/* Appends them with the safe values that they will have. Returns false without memory. */
+/* Appends them with their safe values, once `next` has its settings. Returns false without memory.
+ */
 bool new_outputs_find(struct output_group **list, const struct application *running,
                       const struct application *next, struct pool *scratch);

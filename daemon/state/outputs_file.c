@@ -2,7 +2,9 @@
 /* Writes and reads the record of the outputs. */
 #include "daemon/state/outputs_file.h"
 
+#include "base/assert.h"
 #include "base/text.h"
+#include "blocks/io/field_output.h"
 #include "drivers/registry.h"
 #include "engine/config/configuration.h"
 
@@ -16,6 +18,9 @@
 /* A group's size costs the parser quadratic time. */
 #define OUTPUTS_IN_A_LOOP 500
 
+/* Of an output block. */
+#define MOST_CELLS 64
+
 static void begin_part(FILE *file, const char *devices)
 {
     fprintf(file, HEADING "devices = %s;\nloops = { safe = { period = \"1h\"; blocks = {\n",
@@ -26,9 +31,11 @@ static void write_output(FILE *file, size_t number, const struct recorded_output
 {
     if (number > 0 && number % OUTPUTS_IN_A_LOOP == 0)
         fprintf(file, "}; }; safe%zu = { period = \"1h\"; blocks = {\n", number);
-    fprintf(file, "  output%zu = { type = \"%s\"; in = 0; safe = %.17g; %s}; # %s\n", number,
-            output->is_digital ? "digital_out" : "analog_out", output->safe, output->keys,
-            output->name);
+    fprintf(file, "  output%zu = { type = \"%s\"; in = 0; safe = %.17g; ", number,
+            output->is_digital ? "digital_out" : "analog_out", output->safe);
+    if (output->unforced != output->safe)
+        fprintf(file, "unforced = %.17g; ", output->unforced);
+    fprintf(file, "%s}; # %s\n", output->keys, output->name);
 }
 
 static void end_part(FILE *file)
@@ -69,6 +76,23 @@ char *output_groups_to_text(const struct output_group *first, const struct outpu
     return close_text(file, &text);
 }
 
+/* `cells` are its block's. Only a wired safe value can have a force in it there. */
+static double unforced_safe_value(const struct point *point, const double *cells, double safe)
+{
+    const struct block_field *kind = point->block->type->field;
+    const struct field_output *field = (const void *)((const char *)cells + kind->output);
+    size_t cell = kind->safe / sizeof(double);
+    double copy[MOST_CELLS], value;
+
+    if (!field->safe_forced || !isnan(point->block->constants[cell]) ||
+        !ASSERT(point->block->cell_count <= MOST_CELLS))
+        return safe;
+    memcpy(copy, cells, point->block->cell_count * sizeof *cells);
+    copy[cell] = field->last_safe;
+    kind->to_device(copy, &value, &safe);
+    return safe;
+}
+
 /* Its keys are NULL if it has no safe value to be sent, as a heartbeat has not. */
 static struct recorded_output describe(const struct application *application,
                                        const struct point *point, double safe)
@@ -77,7 +101,7 @@ static struct recorded_output describe(const struct application *application,
         application->config_text.output_keys[application_point_index(application, point)];
 
     return (struct recorded_output){point->name, isfinite(safe) ? keys : NULL, point->is_digital,
-                                    safe};
+                                    safe, safe};
 }
 
 static void write_snapshot(FILE *file, const struct snapshot *snapshot)
@@ -99,6 +123,7 @@ static void write_snapshot(FILE *file, const struct snapshot *snapshot)
 
         struct recorded_output output = describe(application, point, safe);
 
+        output.unforced = unforced_safe_value(point, saved->cells, safe);
         if (output.keys)
             write_output(file, count++, &output);
     }
@@ -179,6 +204,8 @@ static void collect(void *context)
         if (!group->devices)
             group->devices = pool_strdup(&group->pool, application->config_text.devices);
         field_point_location(application->field, i, &output.device, &address);
+        output.unforced =
+            unforced_safe_value(point, &point->task->values[point->block->cell], output.safe);
         output.name = pool_strdup(&group->pool, output.name);
         output.keys = pool_strdup(&group->pool, output.keys);
         output.device = keep_device(collector, output.device);
@@ -242,15 +269,20 @@ static void read_output(struct parser *parser, struct node *node)
 {
     struct output_group *group = parser->group;
     const char *device = text_of(node, "device");
-    const struct node *safe = node_take(node, "safe");
+    const struct node *safe = node_take(node, "safe"), *unforced = node_take(node, "unforced");
     struct text draft = {&parser->scratch};
 
     node_take(node, "type");
     node_take(node, "in");
 
     struct recorded_output output = {
-        read_name(parser, node), config_text_output_keys(&group->pool, &draft, node),
-        strcmp(text_of(node, "type"), "digital_out") == 0, safe ? safe->number : 0,
+        read_name(parser, node),
+        config_text_output_keys(&group->pool, &draft, node),
+        strcmp(text_of(node, "type"), "digital_out") == 0,
+        safe ? safe->number : 0,
+        unforced ? unforced->number
+        : safe   ? safe->number
+                 : 0,
         name_table_find(&parser->devices, NULL, device, strlen(device))};
 
     if (!output.device || !safe || safe->kind != NODE_NUMBER)

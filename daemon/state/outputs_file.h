@@ -13,7 +13,8 @@ struct recorded_output {
     const char *name;
     const char *keys; /* its device's name and its address, as the configuration has them */
     bool is_digital;
-    double safe; /* as the device has it */
+    double safe;     /* as the device has it */
+    double unforced; /* the same without the forces, which a start ends */
     const struct device *device;
     struct address address;
 };

@@ -60,12 +60,12 @@ static void drop_settled(struct safe_outputs *outputs)
     }
 }
 
-static void prepare(void *context, struct application *next, struct errors *errors)
+static void planned(void *context, const struct application *next, struct errors *errors)
 {
     struct safe_outputs *outputs = context;
     const struct application *running = outputs->runtime->application;
 
-    if (!running || !next->field)
+    if (!next->field)
         return;
 
     if (!new_outputs_find(&outputs->expected, running, next, &errors->pool))
@@ -75,11 +75,14 @@ static void prepare(void *context, struct application *next, struct errors *erro
     outputs->expected_version = outputs->version;
 }
 
-static const char *awaits(void *context)
+bool safe_outputs_hold_up_reload(const struct safe_outputs *outputs)
 {
-    const struct safe_outputs *outputs = context;
+    return outputs->expected && outputs->recorded < outputs->expected_version;
+}
 
-    return outputs->expected && outputs->recorded < outputs->expected_version
+static const char *awaits(void *outputs)
+{
+    return safe_outputs_hold_up_reload(outputs)
                ? "the state directory, where new outputs must be recorded before they are driven"
                : NULL;
 }
@@ -103,6 +106,14 @@ static double if_owed(void *context, const struct point *point)
     return field_is_owed(old->field, device, address) ? point_get(point).safe : NAN;
 }
 
+static int resume_debts(struct output_group *list, struct field *field)
+{
+    for (struct output_group *group = list; group; group = group->next)
+        ARRAY_FOR_EACH (output, group->outputs)
+            output->safe = output->unforced;
+    return safe_outputs_send(list, field);
+}
+
 static void switched(void *context, const struct application *old)
 {
     struct safe_outputs *outputs = context;
@@ -111,7 +122,7 @@ static void switched(void *context, const struct application *old)
     if (!field)
         return;
     if (old ? !output_groups_collect(&outputs->owed, old, if_owed, (void *)old)
-            : safe_outputs_send(outputs->owed, field) < 0)
+            : resume_debts(outputs->owed, field) < 0)
         log_message(LOG_ERR,
                     "for lack of memory, outputs that are gone may miss their safe values");
     cancel(outputs);
@@ -183,7 +194,7 @@ static bool stop(void *context)
 
 struct service safe_outputs_service(struct safe_outputs *outputs)
 {
-    return (struct service){outputs,          .prepare = prepare,   .awaits = awaits,
+    return (struct service){outputs,          .planned = planned,   .awaits = awaits,
                             .cancel = cancel, .switched = switched, .check = check,
                             .stop = stop};
 }

@@ -25,6 +25,9 @@ struct safe_outputs {
 
 struct service safe_outputs_service(struct safe_outputs *outputs);
 
+/* Whether a reload waits for the record. The tasks then do not switch, and may be sent jobs. */
+bool safe_outputs_hold_up_reload(const struct safe_outputs *outputs);
+
 /* Has a started field send all these safe values. Returns 0 or a negative errno. */
 int safe_outputs_send(const struct output_group *list, struct field *field);
 

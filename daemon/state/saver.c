@@ -106,7 +106,11 @@ static void poll_thread(void *context)
 
     if (atomic_exchange(&saver->written, false))
         finish(saver, 0);
-    if (saver->has_thread && !saver->save.snapshot && !runtime_defer(saver->runtime, NULL) &&
+
+    bool may_send_jobs =
+        !runtime_defer(saver->runtime, NULL) || safe_outputs_hold_up_reload(saver->outputs);
+
+    if (saver->has_thread && !saver->save.snapshot && may_send_jobs &&
         (saver->wanted || saver->outputs->recorded != saver->outputs->version))
         begin(saver);
 }

@@ -184,3 +184,16 @@ def test_whoever_cannot_see_the_lock_leaves_the_outputs_alone(rack, unit, start)
     daemon.state.chmod(0o750)
     assert "cannot open" in refusal and "left alone" in refusal
     assert 1 not in unit.written(0)
+
+
+def test_a_start_pays_a_debt_without_the_force_that_was_in_it(rack, unit, start):
+    wired = {"v": {"type": "value", "in": 22}, "heater": analog_out(90, holding_register=1, safe="v")}
+    daemon = start(plant(rack, FAN | wired, HOLD))
+    wait_for_registers(unit, 40, 90)
+    daemon.ctl("force", "t.v=33")
+    wait_for(lambda: "safe = 33;" in (daemon.state / "safe-outputs.conf").read_text())
+    daemon.stop()
+    daemon.configuration.write_text(plant(rack, FAN))
+    daemon.start()
+    wait_for_registers(unit, 40, 22)
+    assert 33 not in unit.written(1)
