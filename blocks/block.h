@@ -41,7 +41,7 @@ struct block_tick {
     bool after_failure; /* the last step left all outputs bad, so safe values went out */
     bool all_good;      /* no input is bad, not even a tolerant one */
     bool simulating;
-    bool after_outage; /* for `interrupt` at a start: the last save may be older than the stop */
+    bool after_outage; /* the first step since, or `interrupt` at the start: see relay_age() */
 
     /* For the functions below. */
     const double *values;

@@ -66,9 +66,10 @@ struct pin {
     bool required;
     bool expected; /* leaving it out draws a warning */
     bool limited, min_excluded;
-    bool tolerant;        /* the block runs while this input is bad, and asks for its quality */
-    bool on_demand;       /* the block waits for it only in a step that asks for its quality */
-    bool saved_at_once;   /* it changes seldom, and a kill must not undo that */
+    bool tolerant;      /* the block runs while this input is bad, and asks for its quality */
+    bool on_demand;     /* the block waits for it only in a step that asks for its quality */
+    bool saved_at_once; /* it changes seldom, and a kill must not undo that */
+    bool manual_when_off;
     bool named_by_user;   /* it may be renamed: see engine/model/rows.h */
     bool is_cut_off;      /* see blocks/outage.h */
     bool needed_at_start; /* it is tolerant only once the block has started */
@@ -152,6 +153,7 @@ static inline enum pin_manual pin_manual_role(const struct pin *pin)
 /* The engine keeps a bit in that derived member for each item whose value may come from a force. */
 #define FORCE_MASK(field) .force_mask = offsetof(SELF, field)
 #define MANUAL_MODE .manual = PIN_MANUAL_MODE
+#define AUTOMATIC_MODE MANUAL_MODE, .manual_when_off = true
 #define MANUAL_COMMAND .manual = PIN_MANUAL_COMMAND
 #define SAVED_AT_ONCE .saved_at_once = true
 #define ONLY_AT_START ON_DEMAND, .needed_at_start = true

@@ -68,7 +68,10 @@ static inline double relay_run_ns(const struct relay *relay, double start_delay,
            clamp(relay->age_ns - pulse_ns(start_delay) + tick->elapsed_ns, 0, tick->elapsed_ns);
 }
 
-/* Once in every tick, before the relay is switched. It may have switched since the last save. */
+/*
+ * Once in every tick, before the relay is switched. Whatever was saved of it, the device may have
+ * had it on, either way, until the first step after an outage.
+ */
 static inline void relay_age(struct relay *relay, const struct block_tick *tick)
 {
     if (tick->after_outage)
@@ -99,6 +102,7 @@ static inline void relay_switch(struct relay *relay, double wanted, const struct
         return;
     if (relay->side)
         relay_drop(relay);
-    else if (relay->age_ns > 0 && !relay_waits_to_reverse(relay, wanted, times))
+    else if ((relay->age_ns > 0 || !relay->last_side) &&
+             !relay_waits_to_reverse(relay, wanted, times))
         *relay = (struct relay){.side = wanted, .last_side = wanted};
 }

@@ -22,6 +22,7 @@ AM_CPPFLAGS += $(CMOCKA_CFLAGS)
 LDADD = $(engine_libs) $(JANSSON_LIBS) $(SYSTEMD_LIBS) $(CMOCKA_LIBS)
 check_PROGRAMS += tests/unit/test_base
 check_PROGRAMS += tests/unit/test_decimal
+check_PROGRAMS += tests/unit/test_exchange
 check_PROGRAMS += tests/unit/test_fast_path
 check_PROGRAMS += tests/unit/test_wait_free
 

@@ -35,7 +35,7 @@ static const struct pin pins[] = {
     INPUT(td, "derivative time / period", AT_LEAST(0), TOLERANT),
     PARAMETER(bgog, "upper limit of ya", PRESET(FULL_SCALE)),
     PARAMETER(bgug, "lower limit of ya", PRESET(-FULL_SCALE)),
-    PIN(PIN_INPUT, "auto", automatic, "automatic mode", BOOLEAN),
+    PIN(PIN_INPUT, "auto", automatic, "automatic mode", BOOLEAN, AUTOMATIC_MODE),
     INPUT(xz_ein, "the D part acts on xz and not on the error", BOOLEAN),
     INPUT(reg_aus, "the controller is off, and ya is 0", BOOLEAN),
     SETTING(geschw, "the velocity algorithm: ya is the change in one period", BOOLEAN),

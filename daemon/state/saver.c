@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: MIT */
 /* Decides when to save, and hands snapshots to the thread that writes them. */
 #include "daemon/state/saver.h"
+#include "engine/edit/restore.h"
 
 #include "base/log.h"
 #include "base/text.h"
 #include "daemon/core/report.h"
 #include "daemon/state/state_directory.h"
+#include "engine/edit/restore.h"
 #include "engine/model/display.h"
 #include "engine/model/signals.h"
 #include "os/clock.h"
@@ -186,14 +188,17 @@ static void switched(void *context, UNUSED const struct application *old)
 }
 
 /* Returns whether they are as the saved state has them. */
-static bool find_left_outputs(struct saver *saver, const struct policy *policy)
+static bool find_left_outputs(struct saver *saver, struct program *program)
 {
+    const struct policy *policy = &program->policy;
     struct stored_outputs stored = outputs_store_read(&saver->target.directory);
     struct errors errors = {0};
     bool held = stored.left == OUTPUTS_HELD ||
                 (stored.left == OUTPUTS_UNKNOWN && stored.record &&
                  outputs_file_is_from_0_1(stored.record) && policy->on_stop == ON_STOP_HOLD);
 
+    if (stored.record)
+        restore_expect_outage(program);
     if (stored.left != OUTPUTS_SAFE && stored.record)
         output_groups_parse(&saver->outputs->owed, OUTPUTS_FILE, stored.record, &errors);
     report_errors(&errors);
@@ -219,7 +224,7 @@ bool saver_open(struct saver *saver, const char *path, bool cold, struct applica
     saver->enabled = true;
     saver->saved_at = INT64_MIN / 2;
 
-    bool held = find_left_outputs(saver, &first->program->policy);
+    bool held = find_left_outputs(saver, first->program);
 
     if (cold)
         state_directory_discard(directory);

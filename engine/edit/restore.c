@@ -18,6 +18,12 @@ static bool is_warm(const struct program *program, double age)
     return age <= ns_to_seconds(program->policy.state.max_age);
 }
 
+void restore_expect_outage(struct program *program)
+{
+    for (size_t i = 0; i < program->task_count; i++)
+        task_note_outage(&program->tasks[i], true);
+}
+
 struct restore restore_begin(struct program *program, const struct saved_program *saved, double age,
                              bool held, struct pool *pool)
 {
@@ -28,8 +34,10 @@ struct restore restore_begin(struct program *program, const struct saved_program
     restore.goes_on = restore.warm && held && saved->is_whole && saved->resume_at >= 0 &&
                       saved->resume_at <= LATEST_TIME;
     restore.resume_at = restore.goes_on ? saved->resume_at : 0;
-    for (size_t i = 0; i < program->task_count; i++)
+    for (size_t i = 0; i < program->task_count; i++) {
         task_expect_state(&program->tasks[i], restore.goes_on ? QUALITY_NEW : QUALITY_WAITING);
+        task_note_outage(&program->tasks[i], !restore.warm || !held);
+    }
     automatic_offsets_restore(program, saved->offsets);
     settings_restore(program, saved->settings);
     return restore;

@@ -26,6 +26,9 @@ struct restore {
     bool *is_restored; /* for each block */
 };
 
+/* First, where an earlier run has driven the devices. It counts even if no state is found. */
+void restore_expect_outage(struct program *program);
+
 /*
  * Makes the settings, and notes the fate of each. `age` is in seconds. `held` says that the devices
  * still have the outputs as they were saved.

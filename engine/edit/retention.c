@@ -20,7 +20,7 @@ static bool is_in_manual_mode(struct block *block)
 {
     PIN_FOR_EACH (pin, block->type->pins)
         if (pin_manual_role(pin) == PIN_MANUAL_MODE &&
-            signal_read((struct signal){block, pin}).value)
+            signal_read((struct signal){block, pin}).value != pin->manual_when_off)
             return true;
     return false;
 }

@@ -189,19 +189,35 @@ void catalog_add_templates(struct catalog *catalog, struct node *templates)
         read_template(catalog, node, false);
 }
 
+static void read_built_in(struct catalog *catalog, const struct embedded_file *file)
+{
+    if (name_table_find(&catalog->files_read, file, "", 0))
+        return;
+    name_table_add(&catalog->files_read, catalog->scratch, file, "", catalog);
+
+    struct node *templates =
+        node_find(configuration_parse(catalog->scratch, file->name, file->text, catalog->errors),
+                  "templates");
+
+    NODE_FOR_EACH (node, templates)
+        read_template(catalog, node, true);
+}
+
 void catalog_add_built_ins(struct catalog *catalog)
 {
-    if (catalog->has_built_ins)
-        return;
-    catalog->has_built_ins = true;
-    for (const struct embedded_file *file = built_in_templates; file->name; file++) {
-        struct node *templates = node_find(
-            configuration_parse(catalog->scratch, file->name, file->text, catalog->errors),
-            "templates");
+    for (const struct embedded_file *file = built_in_templates; file->name; file++)
+        read_built_in(catalog, file);
+}
 
-        NODE_FOR_EACH (node, templates)
-            read_template(catalog, node, true);
-    }
+/* Parsing all the files would be most of the work of loading a small configuration. */
+static const struct block_type *find_built_in(struct catalog *catalog, const char *name)
+{
+    for (const struct embedded_file *file = built_in_templates; file->name; file++)
+        if (name_equal_n(name, file->name, strcspn(file->name, ".")))
+            read_built_in(catalog, file);
+    if (!name_table_find(&catalog->names, built_in_templates, name, strlen(name)))
+        catalog_add_built_ins(catalog);
+    return name_table_find(&catalog->names, built_in_templates, name, strlen(name));
 }
 
 const struct block_type *catalog_find(struct catalog *catalog, const char *name, bool built_in_only)
@@ -213,8 +229,7 @@ const struct block_type *catalog_find(struct catalog *catalog, const char *name,
     for (const struct block_type *const *type = block_types; *type; type++)
         if (name_equal((*type)->name, name))
             return *type;
-    catalog_add_built_ins(catalog);
-    return name_table_find(&catalog->names, built_in_templates, name, strlen(name));
+    return find_built_in(catalog, name);
 }
 
 void catalog_hint(struct catalog *catalog, const char *name)

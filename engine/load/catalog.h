@@ -22,7 +22,7 @@ struct catalog {
     struct errors *errors;
     ARRAY(struct block_template *) templates;
     struct name_table names;
-    bool has_built_ins;
+    struct name_table files_read; /* of the built-in templates */
 };
 
 /* Adds a configuration's `templates`, which may be NULL. */

@@ -215,6 +215,7 @@ static bool run_block(struct task *task, struct op *op, struct block_tick *tick,
     if (controls && !controls->enable && is_known(tick, &controls->enable)) {
         block_clear_memory(block, op->layout->type);
         op_mark_outputs(task, op, QUALITY_GOOD);
+        op->after_outage = false;
         return false;
     }
 
@@ -229,11 +230,12 @@ static bool run_block(struct task *task, struct op *op, struct block_tick *tick,
     }
     tick->data = op->layout->type->data;
     tick->all_good = !inputs->reasons;
+    tick->after_outage = op->after_outage;
     if (UNLIKELY(inputs->reasons >> QUALITY_STARTING & 1))
         fault = compute_early(task, op, tick, inputs);
     else
         fault = inputs->strict ? inputs->strict : compute(task, op, tick, inputs->all);
-
+    op->after_outage &= fault == QUALITY_WAITING;
     if (fault == QUALITY_GOOD && tick->failure == QUALITY_GOOD)
         return !inputs->reasons;
     if (fault != QUALITY_GOOD && controls) {

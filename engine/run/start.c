@@ -57,6 +57,12 @@ void task_expect_state(struct task *task, enum quality quality)
     task->has_new_signals = quality == QUALITY_NEW;
 }
 
+void task_note_outage(struct task *task, bool was_outage)
+{
+    ARRAY_FOR_EACH (op, task->ops)
+        op->after_outage = was_outage;
+}
+
 void task_forget(struct task *task, uint32_t op)
 {
     const struct op *restored = &task->ops.items[op];
@@ -68,14 +74,14 @@ void task_forget(struct task *task, uint32_t op)
 
 void task_tell_outage(struct task *task, uint32_t op, struct outage outage, bool dropped)
 {
-    const struct op *restored = &task->ops.items[op];
+    struct op *restored = &task->ops.items[op];
     const struct block_type *type = restored->layout->type;
     struct block_controls *controls = op_take_block(task, restored);
     struct block_tick tick = tick_before_start(task, restored);
 
     if (restored->layout->has_controls && controls->phase == PHASE_RUNNING)
         controls->phase = PHASE_PAUSED;
-    tick.after_outage = true;
+    tick.after_outage = restored->after_outage = true;
     if (type->interrupt && dropped)
         type->interrupt(controls, &tick);
     outage.data = type->data;

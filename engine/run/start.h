@@ -14,6 +14,9 @@ void task_prime(struct task *task);
  */
 void task_expect_state(struct task *task, enum quality quality);
 
+/* Whether the devices may have anything from an earlier run, with state restored or not. */
+void task_note_outage(struct task *task, bool was_outage);
+
 /* Takes a block back to where it was when it was loaded. */
 void task_forget(struct task *task, uint32_t op);
 

@@ -92,6 +92,7 @@ struct op {
     bool stale;   /* a parameter has changed since `prepare` */
     bool invalid; /* `check` refused the parameters */
     bool forced;
+    bool after_outage; /* it has not stepped since */
 };
 
 /* See engine/run/rate_group.h. */

@@ -133,6 +133,13 @@ def test_tcont_cp_tunes_itself_and_then_controls():
     assert last["pv"] == approx(180, abs=0.1)
 
 
+def test_undo_makes_no_setting_of_a_value_that_was_forced_when_it_was_saved(tmp_path):
+    r = run(tmp_path, "--set 0:t.b.on=false", "--force 1:t.c.kp=9", "--set 2:t.b.save=true", "--unforce 3:t.c.kp",
+            "--set 4:t.c.ti=30", "--set 5:t.b.undo=true",
+            pid="kp = 2; ti = 20;", tuner='parameters = ["c.kp", "c.ti"];', duration="8s")
+    assert (r["c.kp"][-1], r["c.ti"][4], r["c.ti"][-1]) == (2, 30, 20)
+
+
 def test_a_new_setpoint_starts_tcont_cps_step_which_ends_short_of_it():
     r = tcont_cp("lmn pv phase status_h", "0:sp_int=20", "0:man_on=false", "0:conz_on=true", "0:con_zone=5",
                  "0:gain=1", "60:tun_on=true", "300:sp_int=120")

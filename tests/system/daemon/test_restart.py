@@ -307,6 +307,25 @@ def test_an_upgrade_that_holds_never_moves_an_output(line, start):
     assert set(unit.written(0)[writes:]) == {700} and set(unit.written(1)) == {0}
 
 
+def test_after_a_holding_stop_a_relay_stays_on_and_a_slow_loop_keeps_its_phase(line, start):
+    unit = Unit()
+    daemon = start(f"""on_stop = "hold"; devices = {{ {settings({"d": device(line("tcp", unit))})} }};
+      tasks = {{ quick = {{ cycle = "10ms"; }}; slow = {{ cycle = "100ms"; }}; }};
+      loops = {{
+        a = {{ task = "quick"; blocks = {{
+          ctl = {{ type = "two_point"; sp = "b.twice"; pv = 0; min_off = "100ms"; }};
+          pump = {{ type = "analog_out"; in = "ctl * b.twice"; device = "d"; holding_register = 0; }}; }}; }};
+        b = {{ task = "slow"; period = "1h"; blocks = {{
+          runs = {{ type = "value"; in = "prev(runs) + 1"; }}; twice = {{ type = "value"; in = "2 * runs"; }}; }}; }}; }};""")
+    wait_for(lambda: unit.holding_register[0] == 2)
+    writes = len(unit.written(0))
+    for _ in range(3):
+        daemon.stop()
+        daemon.start()
+        unit.wait_requests(3)
+    assert set(unit.written(0)[writes:]) == {2} and daemon.values("b.runs", "a.ctl") == [1, 1]
+
+
 def test_a_sequence_waits_in_its_step_until_its_inputs_have_been_computed(start):
     daemon = start("""loops = {
       a = { period = "5ms"; blocks = { s = { type = "sequence"; hold = "b.pause";
