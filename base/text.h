@@ -6,15 +6,22 @@
 
 #include <strings.h>
 
+/* Most names that differ do so in their first letter, which spares a call. */
+static inline bool name_may_equal(const char *a, const char *b)
+{
+    return ((*a ^ *b) & ~('a' ^ 'A')) == 0;
+}
+
 static inline bool name_equal(const char *a, const char *b)
 {
-    return strcasecmp(a, b) == 0;
+    return name_may_equal(a, b) && strcasecmp(a, b) == 0;
 }
 
 /* Whether `name` equals the `length` characters at `text`. */
 static inline bool name_equal_n(const char *name, const char *text, size_t length)
 {
-    return strncasecmp(name, text, length) == 0 && name[length] == '\0';
+    return (length == 0 || name_may_equal(name, text)) && strncasecmp(name, text, length) == 0 &&
+           name[length] == '\0';
 }
 
 static inline bool is_digit(char c)
