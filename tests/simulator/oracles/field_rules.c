@@ -57,6 +57,7 @@ static void offered(const struct offer *offer)
         record->unserved_since = machine_time();
 }
 
+/* A stop tries a last value again until it is confirmed, though no run earns that. */
 static void landed(int terminal)
 {
     __typeof__(records[0]) *record = &records[terminal];
@@ -64,7 +65,8 @@ static void landed(int terminal)
 
     if (!terminal_output(terminal)->on_change && record->credit)
         record->credit--;
-    else if (!terminal_output(terminal)->on_change && !origin_is_safe_value(terminal, value))
+    else if (!terminal_output(terminal)->on_change && !origin_is_safe_value(terminal, value) &&
+             !world.process.stop_began)
         world_fail("field rule 1", "%s is written twice in a period", terminal_text(terminal));
     else if (value == record->value && world_has_run(record->landed_at, 0) &&
              terminal_output(terminal)->on_change && terminal_is_in(&world.newest, terminal) &&

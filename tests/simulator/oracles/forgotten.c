@@ -8,10 +8,22 @@
 #include "tests/simulator/oracles/origin.h"
 #include "tests/simulator/world/devices.h"
 
+#include <string.h>
+
 /* For a bus to find that a device is down, and the alarm to be raised. */
 #define ALARM_TIME (2500 * NS_PER_MS)
 
+/* For the record to be written once the disk is back. */
+#define RECORDING_TIME (2500 * NS_PER_MS)
+
 static bool is_owed[MAX_TERMINALS]; /* its safe value */
+
+/*
+ * Nothing can be noted on a read-only disk. If the daemon ends on one, --safe-outputs must say so
+ * for as long as it is; after that nobody can know of the outputs that it began to drive.
+ */
+static bool is_unrecorded[MAX_TERMINALS];
+static int64_t loaded_at;
 
 static bool is_unsafe(int terminal)
 {
@@ -21,10 +33,25 @@ static bool is_unsafe(int terminal)
 
 static void landed(int terminal)
 {
-    if (terminal_output(terminal)->safe_knob == NONE)
+    if (isnan(terminal_output(terminal)->safe))
         return;
+    if (!is_owed[terminal])
+        is_unrecorded[terminal] = world.disk_writable_since > loaded_at;
     is_owed[terminal] = true;
     is_unsafe(terminal);
+}
+
+static void on_loaded(UNUSED const struct loaded *loaded, UNUSED const struct edition *before)
+{
+    loaded_at = machine_time();
+}
+
+static void began(void)
+{
+    TERMINAL_FOR_EACH (terminal) {
+        if (is_unrecorded[terminal] && !(world.process.is_rescue && world.disk == DISK_READ_ONLY))
+            is_owed[terminal] = is_unrecorded[terminal] = false;
+    }
 }
 
 static bool all_is_well(void)
@@ -59,6 +86,8 @@ static void ended(void)
 
 static void poll(void)
 {
+    if (world_has_run(world.disk_well_since, RECORDING_TIME))
+        memset(is_unrecorded, false, sizeof is_unrecorded);
     if (!world_has_run(0, SETTLING_TIME))
         return;
     TERMINAL_FOR_EACH (terminal) {
@@ -76,4 +105,5 @@ static void poll(void)
     }
 }
 
-const struct oracle oracle_forgotten = {.ended = ended, .landed = landed, .poll = poll};
+const struct oracle oracle_forgotten = {
+    .began = began, .ended = ended, .loaded = on_loaded, .landed = landed, .poll = poll};

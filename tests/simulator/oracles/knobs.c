@@ -49,8 +49,11 @@ static bool has_value(int knob, double number, int64_t since, bool in_signals)
     for (size_t i = knobs[knob].values.count; i-- > 0;) {
         const struct value *value = &knobs[knob].values.items[i];
 
-        /* To --safe-outputs a wired safe value is what it was when the daemon ended. */
-        if (value->origin == FROM_OLD_FORCE && !world.process.is_rescue)
+        /*
+         * To --safe-outputs a wired safe value is what it was when the daemon ended. And an output
+         * that a bad force has made safe stays so until it is computed.
+         */
+        if (value->origin == FROM_OLD_FORCE && !world.process.is_rescue && !isnan(number))
             continue;
         if ((value->number == number || (isnan(number) && isnan(value->number))) &&
             (in_signals ? value->gone_at : value->until) >= since)
@@ -71,8 +74,9 @@ bool knob_has_shown(int knob, double value, int64_t since)
 
 bool knob_is_safe_value(const struct output *output, double value, int64_t since)
 {
-    return output->safe_knob != NONE &&
-           has_value(output->safe_knob, value, since, output->safe_is_wired);
+    return output->safe_knob == NONE
+               ? value == output->safe
+               : has_value(output->safe_knob, value, since, output->safe_is_wired);
 }
 
 const char *knob_forced_name(int knob)
@@ -233,6 +237,13 @@ static void taking_over(const struct loaded *loaded)
 
 static void began(void)
 {
+    for (int number = 0; number < world.plant->output_count; number++) {
+        const struct output *output = &world.plant->outputs[number];
+
+        /* With no record of the outputs, --safe-outputs goes by the file. */
+        if (output->safe_knob != NONE && !knobs[output->safe_knob].values.count)
+            add(output->safe_knob, output->safe, FROM_FILE);
+    }
     KNOB_FOR_EACH (knob) {
         knobs[knob].forced_name = NULL;
         ARRAY_FOR_EACH (value, knobs[knob].values) {

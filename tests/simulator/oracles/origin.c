@@ -61,6 +61,14 @@ bool origin_is_safe_value(int terminal, double value)
     return knob_is_safe_value(terminal_output(terminal), value, since);
 }
 
+static void establish(int terminal, double value)
+{
+    if (terminal_is_in(&world.newest, terminal) && !origin_is_safe_value(terminal, value)) {
+        records[terminal].is_established = true;
+        records[terminal].left_at = 0;
+    }
+}
+
 static void expect_arrival(int terminal)
 {
     struct record *record = &records[terminal];
@@ -70,6 +78,9 @@ static void expect_arrival(int terminal)
     record->due_since = 0;
     if (!since || !device_is_calm(terminal_device(terminal), since))
         return;
+    /* After a change of timing the write budget may leave out a value that the device has. */
+    if (!record->due.is_twins && since < world.calm_since + 2 * LONGEST_LOOP_PERIOD)
+        since -= LONGEST_LOOP_PERIOD;
     if (seen->value != record->due.value || !seen->written_at ||
         (seen->written_at < since && !terminal_output(terminal)->on_change))
         world_fail(record->due.is_twins ? "rule 2" : "rule 7",
@@ -77,6 +88,8 @@ static void expect_arrival(int terminal)
                    terminal_text(terminal), record->due.value,
                    record->due.is_twins ? "the twin" : "its task",
                    ns_to_seconds(machine_time() - since), seen->value);
+    if (record->due.is_newest)
+        establish(terminal, seen->value);
 }
 
 static void withdraw(struct record *record)
@@ -147,11 +160,8 @@ static void sent(int terminal, double value)
             continue;
         world.tally->twin_writes += offer.is_twins;
         TELL_ORACLES(sent_computed, terminal, value, MIN(offer.until, machine_time()));
-        if (offer.is_newest && terminal_is_in(&world.newest, terminal) &&
-            !origin_is_safe_value(terminal, value)) {
-            record->is_established = true;
-            record->left_at = 0;
-        }
+        if (offer.is_newest)
+            establish(terminal, value);
         return;
     }
     if (!is_time_for_safe_value(terminal) || !origin_is_safe_value(terminal, value))

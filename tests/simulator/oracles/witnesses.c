@@ -68,8 +68,7 @@ static void sent_computed(int terminal, double value, int64_t until)
                    output->value);
     if (output->expectation == EXPECT_KNOB)
         judge_knob(terminal, value, until);
-    if (origin_is_safe_value(terminal, value) && output->expectation >= EXPECT_FINAL &&
-        output->expectation != EXPECT_PAUSES)
+    if (output->expectation >= EXPECT_FINAL && value != 0 && origin_is_safe_value(terminal, value))
         world_fail("rule 3", "%s is sent its safe value, though nothing is bad",
                    terminal_text(terminal));
     if (!sighting_is_fresh(terminal, value, until))

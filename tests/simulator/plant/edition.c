@@ -136,8 +136,7 @@ static void write_marked(struct writer *writer, int number, const char *text)
 static bool is_renamed(const struct writer *writer, const struct output *output)
 {
     return writer->edition->renamed & PART_BIT(output->part) && output->knob == NONE &&
-           (output->safe_knob == NONE || output->safe_is_wired ||
-            !writer->plant->knobs[output->safe_knob].is_operated);
+           (output->safe_knob == NONE || output->safe_is_wired);
 }
 
 static void write_output(struct writer *writer, int number)

@@ -54,13 +54,8 @@ static int weighted(struct random *random, const int *weights, int count)
 
 static int choose_knob(struct author *author)
 {
-    for (int tries = 0; tries < 8 && author->plant->knob_count; tries++) {
-        int knob = random_index(&author->random, author->plant->knob_count);
-
-        if (author->plant->knobs[knob].is_operated)
-            return knob;
-    }
-    return NONE;
+    return author->plant->knob_count ? random_index(&author->random, author->plant->knob_count)
+                                     : NONE;
 }
 
 /* No two events have the same number, so a value at a device tells where it came from. */

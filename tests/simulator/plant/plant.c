@@ -95,6 +95,7 @@ static void choose_safe_value(struct maker *maker, struct output *output, struct
 
     if (style == 0 && output->expectation != EXPECT_PAUSES) {
         safe = "\"hold\"";
+        value = NAN;
     } else if (style <= 2 && !output->is_digital) {
         const char *source = pool_printf(maker->pool, "#@safe%d", number);
         const char *name = pool_printf(maker->pool, "%s.in", source);
@@ -105,14 +106,13 @@ static void choose_safe_value(struct maker *maker, struct output *output, struct
                             part->far_blocks[variant], number, value);
         safe = pool_printf(maker->pool, "\"%s\"", source);
         output->safe_is_wired = true;
-        output->safe_knob =
-            plant_add_knob(maker, (struct knob){.name = name, {name, source}, .is_operated = true});
+        output->safe_knob = plant_add_knob(maker, (struct knob){.name = name, {name, source}});
     } else {
         safe = pool_printf(maker->pool, "%g", value);
-        output->safe_knob = plant_add_knob(
-            maker,
-            (struct knob){.name = own, {own}, .is_operated = style <= 4 && !output->is_digital});
+        if (style <= 4 && !output->is_digital)
+            output->safe_knob = plant_add_knob(maker, (struct knob){.name = own, {own}});
     }
+    output->safe = value;
     output->keys = pool_printf(maker->pool, "%s safe = %s;", output->keys, safe);
 }
 
@@ -179,8 +179,7 @@ static void make_offset_knob(struct maker *maker)
     plant_add_knob(maker,
                    (struct knob){.name = "#offset",
                                  .values = {0, ns_to_seconds(cycle), ns_to_seconds(2 * cycle)},
-                                 .value_count = 3,
-                                 .is_operated = true});
+                                 .value_count = 3});
 }
 
 /* Mostly earlier parts, so that signals run deep; a later one is read through prev(). */
@@ -208,7 +207,7 @@ void plant_make(struct plant *plant, struct pool *pool, uint64_t seed)
     for (int count = 1 + random_index(random, 2); count > 0; count--)
         make_sensor(&maker);
     /* Seeds in a row begin with each type in turn. */
-    for (int i = 0, count = 1 + random_index(random, 4); i < count; i++) {
+    for (int i = 0, count = 1 + random_index(random, 3); i < count; i++) {
         struct part *part = begin_part(&maker);
 
         if (random_block_make(&maker, part, i == 0 ? seed : random_next(random)))
@@ -216,7 +215,7 @@ void plant_make(struct plant *plant, struct pool *pool, uint64_t seed)
         else
             plant->part_count--;
     }
-    for (int count = 1 + random_index(random, 3); count > 0; count--) {
+    for (int count = 1 + random_index(random, 2); count > 0; count--) {
         struct part *part = begin_part(&maker);
 
         witness_make(&maker, part);

@@ -70,7 +70,8 @@ struct output {
     int knob;
     double value;
     const char *on_outage; /* of a profile or sequence, or NULL */
-    int safe_knob;         /* NONE with safe = "hold" */
+    double safe;           /* in the file; NaN for "hold" */
+    int safe_knob;         /* NONE unless operators change it */
     bool safe_is_wired;
 };
 
@@ -82,7 +83,7 @@ struct knob {
     int forced_name_count;
     double values[3]; /* to choose from; with none, each setting is a number of its own */
     int value_count;
-    bool is_operated, may_go_bad, is_on_panel;
+    bool may_go_bad, is_on_panel;
 };
 
 /*

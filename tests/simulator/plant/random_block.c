@@ -203,10 +203,8 @@ static void note_pin(struct signal signal, void *context)
 
 static void add_knob(struct maker *maker, struct signal constant, struct signal result)
 {
-    struct knob knob = {.name = signal_name(maker->pool, constant),
-                        .value_count = 3,
-                        .is_operated = true,
-                        .may_go_bad = true};
+    struct knob knob = {
+        .name = signal_name(maker->pool, constant), .value_count = 3, .may_go_bad = true};
 
     knob.forced_names[0] = knob.name;
     knob.forced_names[1] = signal_name(maker->pool, result);

@@ -120,7 +120,6 @@ static int add_knob(struct maker *maker, struct part *part)
     part->signal = "#@k";
     return plant_add_knob(maker, (struct knob){.name = "#@k.in",
                                                {"#@k.in", "#@k", input},
-                                               .is_operated = true,
                                                .may_go_bad = true,
                                                .is_on_panel = part->is_fixed});
 }

@@ -103,6 +103,7 @@ void process_start_daemon(bool cold, bool after_long_outage)
 void process_start_rescue(void)
 {
     world.tally->rescues++;
+    world_break();
     start((struct process){.is_rescue = true});
 }
 

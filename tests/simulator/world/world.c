@@ -93,6 +93,7 @@ static void set_disk(enum disk_health health)
     world.disk = health;
     world.disk_well_since = since_if(health == DISK_WELL, world.disk_well_since);
     world.disk_working_since = since_if(health <= DISK_SLOW, world.disk_working_since);
+    world.disk_writable_since = since_if(health != DISK_READ_ONLY, world.disk_writable_since);
     disk_set_health(health);
 
     /* A start must be able to note that the outputs are no longer as the stop left them. */

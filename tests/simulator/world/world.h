@@ -66,8 +66,9 @@ struct world {
     int64_t durable_at;
 
     enum disk_health disk;
-    int64_t disk_well_since;    /* CLOCK_NEVER while it is not */
-    int64_t disk_working_since; /* it may be slow */
+    int64_t disk_well_since;     /* CLOCK_NEVER while it is not */
+    int64_t disk_working_since;  /* it may be slow */
+    int64_t disk_writable_since; /* it may be anything but read-only */
     int64_t log_read_since, lookup_quick_since;
 };
 
