@@ -242,13 +242,15 @@ bool daemon_run(struct daemon *daemon)
 
     while (!runtime->stopping && !failure)
         failure = main_loop_turn(&runtime->loop, CLOCK_NEVER);
-    service_manager_notify("STOPPING=1");
-    log_message(LOG_INFO, "stopping");
 
     int64_t deadline = clock_now() + SWITCH_TIMEOUT;
 
-    while (reload_is_transferring(&daemon->reloader) && clock_now() < deadline && !failure)
+    /* The tasks can be cut at one time only when each thread has taken up its own. */
+    while ((!runtime->ready || reload_is_transferring(&daemon->reloader)) &&
+           clock_now() < deadline && !failure)
         failure = main_loop_turn(&runtime->loop, deadline);
+    service_manager_notify("STOPPING=1");
+    log_message(LOG_INFO, "stopping");
     return !failure;
 }
 
