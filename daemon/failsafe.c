@@ -27,17 +27,28 @@ static double safe_value(UNUSED void *context, const struct point *point)
     return point_get(point).safe;
 }
 
+/*
+ * For the wired ones. In a round each loop runs once, whatever its offset, and a signal passes from
+ * one task to the next. Nothing of that reaches the field.
+ */
+static void compute_safe_values(struct program *program)
+{
+    for (size_t round = 1; round <= program->task_count; round++) {
+        for (size_t i = 0; i < program->task_count; i++) {
+            struct task *task = &program->tasks[i];
+
+            task_tick(task, (2 * (int64_t)round * LONGEST_PERIOD / task->cycle + 1) * task->cycle);
+        }
+    }
+}
+
 static bool add_configured(struct output_group **outputs, const char *path)
 {
     struct errors errors = {0};
     struct application *application = application_load(path, false, &errors);
 
-    /* Wired safe values: each loop runs once, whatever its offset. Nothing reaches the field. */
-    for (size_t i = 0; application && i < application->program->task_count; i++) {
-        struct task *task = &application->program->tasks[i];
-
-        task_tick(task, (LONGEST_PERIOD / task->cycle + 1) * task->cycle);
-    }
+    if (application)
+        compute_safe_values(application->program);
     if (application && !output_groups_collect(outputs, application, safe_value, NULL))
         errors_out_of_memory(&errors);
     application_release(application);

@@ -8,11 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from conf_writer import analog_out, device, loop_on
+from conf_writer import analog_out, device, loop_on, settings
 from modbus_mock import Unit
 from privileges import unshared, with_small_disk
 from probes import active_alarms
-from support import execute, wait_for
+from support import BUILD, execute, wait_for, write
 
 pytestmark = pytest.mark.threaded
 
@@ -197,3 +197,16 @@ def test_a_start_pays_a_debt_without_the_force_that_was_in_it(rack, unit, start)
     daemon.start()
     wait_for_registers(unit, 40, 22)
     assert 33 not in unit.written(1)
+
+
+def test_without_a_record_a_safe_value_is_computed_across_tasks(rack, unit, tmp_path):
+    heater = settings({"heater": analog_out(90, holding_register=0, safe="limits.least")})
+    configuration = write(tmp_path / "a.conf", f"""
+        {settings({"devices": {"d": device(rack)}})}
+        tasks = {{ first = {{ }}; second = {{ }}; }};
+        loops = {{
+          oven = {{ task = "first"; period = "1s"; blocks = {{ {heater} }}; }};
+          limits = {{ task = "second"; period = "1s"; blocks = {{ least = {{ type = "value"; in = 7; }}; }}; }};
+        }};""")
+    execute(BUILD / "regeld", "-c", configuration, "--state-dir", tmp_path / "state", "--safe-outputs")
+    assert unit.holding_register[0] == 7
