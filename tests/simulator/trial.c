@@ -104,7 +104,7 @@ static bool try_smaller(struct trial *trial, const struct trial *smaller, struct
 
     struct tally result = trial_run(smaller, REPORT_NOTHING);
 
-    if (strcmp(result.rule, failure->rule) != 0)
+    if (strcmp(result.rule, failure->rule) != 0 || result.format != failure->format)
         return false;
     *trial = *smaller;
     *failure = result;

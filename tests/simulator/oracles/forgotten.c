@@ -23,7 +23,7 @@ static bool is_owed[MAX_TERMINALS]; /* its safe value */
  * for as long as it is; after that nobody can know of the outputs that it began to drive.
  */
 static bool is_unrecorded[MAX_TERMINALS];
-static int64_t loaded_at;
+static int64_t arrived_at[MAX_TERMINALS];
 
 static bool is_unsafe(int terminal)
 {
@@ -36,14 +36,16 @@ static void landed(int terminal)
     if (isnan(terminal_output(terminal)->safe))
         return;
     if (!is_owed[terminal])
-        is_unrecorded[terminal] = world.disk_writable_since > loaded_at;
+        is_unrecorded[terminal] = world.disk_writable_since > arrived_at[terminal];
     is_owed[terminal] = true;
     is_unsafe(terminal);
 }
 
-static void on_loaded(UNUSED const struct loaded *loaded, UNUSED const struct edition *before)
+static void on_loaded(UNUSED const struct loaded *loaded, const struct edition *before)
 {
-    loaded_at = machine_time();
+    TERMINAL_FOR_EACH (terminal)
+        if (!world.reload.event || !terminal_is_in(before, terminal))
+            arrived_at[terminal] = machine_time();
 }
 
 static void began(void)

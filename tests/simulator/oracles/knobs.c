@@ -173,6 +173,15 @@ static bool find_constant(const struct loaded *loaded, int knob, struct signal *
            !edit_obstacle(loaded->program, *signal);
 }
 
+/* Until its wired safe value is computed, a new output has 0, and one that returns its last. */
+static void recall_safe_values(int knob)
+{
+    ARRAY_FOR_EACH (value, knobs[knob].values)
+        if (value->origin <= FROM_SETTING && value->until != LONG_AGO)
+            value->gone_at = CLOCK_NEVER;
+    add(knob, 0, FROM_REST);
+}
+
 /* A cold start drops all settings, and so may an edit of their block. */
 static void on_loaded(const struct loaded *loaded, const struct edition *before)
 {
@@ -202,7 +211,7 @@ static void on_loaded(const struct loaded *loaded, const struct edition *before)
                          (before->renamed ^ loaded->edition.renamed);
 
         if (output->safe_is_wired && fresh & PART_BIT(output->part))
-            add(output->safe_knob, 0, FROM_REST);
+            recall_safe_values(output->safe_knob);
     }
 }
 
@@ -230,7 +239,8 @@ static void taking_over(const struct loaded *loaded)
                            : "rule 8",
                        "%s is %g, which is not what it was set to", world.plant->knobs[knob].name,
                        number);
-        if (!pending || pending->kind > EVENT_PANEL || pending->target != knob)
+        if (editions_equal(&loaded->edition, &world.newest) &&
+            (!pending || pending->kind > EVENT_PANEL || pending->target != knob))
             keep_only(knob, found);
     }
 }
@@ -267,6 +277,17 @@ static void ended(void)
         make_durable(process->stop_began);
 }
 
+/* Behind a force no signal sees a new setting, and an output keeps the safe value from before. */
+static void note_gone_values(int knob, int64_t now)
+{
+    ARRAY_FOR_EACH (value, knobs[knob].values)
+        if (value->origin == FROM_FORCE && value->until >= now - SETTLING_TIME)
+            return;
+    ARRAY_FOR_EACH (value, knobs[knob].values)
+        if (value->gone_at == CLOCK_NEVER && value->until < now - SETTLING_TIME)
+            value->gone_at = now;
+}
+
 static void poll(void)
 {
     int64_t now = machine_time(), saving = world.plant->save_interval + SAVE_TIME;
@@ -276,10 +297,8 @@ static void poll(void)
     if (!world_has_run(0, SETTLING_TIME))
         return;
     KNOB_FOR_EACH (knob)
-        ARRAY_FOR_EACH (value, knobs[knob].values)
-            if (value->gone_at == CLOCK_NEVER && value->until < now - SETTLING_TIME &&
-                edition_has(&world.running, world.plant->knobs[knob].part))
-                value->gone_at = now;
+        if (edition_has(&world.running, world.plant->knobs[knob].part))
+            note_gone_values(knob, now);
 }
 
 const struct oracle oracle_knobs = {

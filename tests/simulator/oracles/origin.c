@@ -164,6 +164,10 @@ static void sent(int terminal, double value)
             establish(terminal, value);
         return;
     }
+    /* Where it cannot trust the record, --safe-outputs goes by the file too, and exits with 1. */
+    if (world.process.is_rescue && world.disk != DISK_WELL &&
+        value == terminal_output(terminal)->safe)
+        return;
     if (!is_time_for_safe_value(terminal) || !origin_is_safe_value(terminal, value))
         fail_unknown(terminal, value);
 }

@@ -9,8 +9,8 @@
 
 #include <string.h>
 
-/* A relay's times are counted in whole ticks, of which the first may be late. */
-#define RELAY_TOLERANCE (10 * NS_PER_MS)
+/* For the bus. A start's first tick is also as late as the main thread has made it. */
+#define RELAY_TOLERANCE (5 * NS_PER_MS)
 
 static struct sightings memories[MAX_OUTPUTS];
 static part_set tuned; /* in this process */
@@ -86,7 +86,8 @@ static void landed(int terminal)
 
     if (terminal_output(terminal)->expectation != EXPECT_PAUSES || is_on == relays[terminal].is_on)
         return;
-    if (is_on && relays[terminal].off_since && pause < RELAY_MIN_OFF - RELAY_TOLERANCE)
+    if (is_on && relays[terminal].off_since &&
+        pause < RELAY_MIN_OFF - RELAY_TOLERANCE - world.longest_stall)
         world_fail("rule 2", "%s is switched on after a pause of only %.3f s",
                    terminal_text(terminal), ns_to_seconds(pause));
     relays[terminal].is_on = is_on;

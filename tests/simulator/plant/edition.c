@@ -77,6 +77,9 @@ part_set editions_differ(const struct edition *a, const struct edition *b,
             has_other_timing(a, b, plant, part->loop) ||
             (*part->far_blocks[0] && has_other_timing(a, b, plant, part->far_loop)))
             differing |= PART_BIT(number);
+        for (int i = 0; i < part->source_count; i++)
+            if ((a->present ^ b->present) & PART_BIT(part->sources[i]))
+                differing |= PART_BIT(number);
     }
     return differing;
 }

@@ -55,6 +55,7 @@ void world_fail(const char *rule, const char *format, ...)
     va_list arguments;
 
     snprintf(tally->rule, sizeof tally->rule, "%s", rule);
+    tally->format = format;
     va_start(arguments, format);
     vsnprintf(tally->failure + length, sizeof tally->failure - (size_t)length, format, arguments);
     va_end(arguments);
@@ -197,10 +198,10 @@ void world_play(const struct life *life, const bool *skipped)
     uint64_t seed = world.plant->seed;
 
     flush_denormals();
+    world.longest_stall = life->has_stalls ? 30 * NS_PER_MS : 0;
     world.random = random_stream(seed, WORLD_STREAM);
     machine_begin(random_next(&world.random),
-                  (struct machine_jitter){50 * NS_PER_US, 300 * NS_PER_US,
-                                          life->has_stalls ? 30 * NS_PER_MS : 0});
+                  (struct machine_jitter){50 * NS_PER_US, 300 * NS_PER_US, world.longest_stall});
     sink_set_listener(on_line);
     machine_sleep(10 * NS_PER_S);
     world.file = life->first;

@@ -22,6 +22,7 @@ struct tally {
     uint64_t ticks, writes, twin_writes;
     char rule[24]; /* empty unless the life failed */
     char failure[FAILURE_TEXT_SIZE];
+    const char *format;        /* of that text, by which failures count as the same */
     int failed_at;             /* the number of events that had begun */
     uint64_t digest;           /* of all writes and their times */
     char kinds[MAX_PARTS][32]; /* of the plant's parts */
@@ -51,6 +52,7 @@ struct world {
     struct pool pool;
     struct random random;
     bool is_traced;
+    int64_t longest_stall; /* of a thread without real-time priority */
 
     const char *path;    /* of the configuration */
     struct edition file; /* what that holds */
@@ -77,7 +79,7 @@ extern struct world world;
 /* Plays the events that are not left out, and ends the process. `skipped` may be NULL. */
 void world_play(const struct life *life, const bool *skipped) __attribute__((noreturn));
 
-/* Ends the life. Failures of one `rule` count as the same while a life is shrunk. */
+/* Ends the life. */
 void world_fail(const char *rule, const char *format, ...) PRINTF_LIKE(2) __attribute__((noreturn));
 
 /* Adds a line to the trace, if there is one. */
