@@ -23,6 +23,10 @@ PKG_CHECK_MODULES([JANSSON], [jansson >= 2.11])
 PKG_CHECK_MODULES([SYSTEMD], [libsystemd >= 245])
 PKG_CHECK_MODULES([ZLIB], [zlib])
 PKG_CHECK_MODULES([MODBUS], [libmodbus >= 3.1.6])
+saved_CPPFLAGS=$CPPFLAGS
+CPPFLAGS="$CPPFLAGS $MODBUS_CFLAGS"
+AC_CHECK_DECLS([modbus_send_raw_request_tid], [], [], [[#include <modbus.h>]])
+CPPFLAGS=$saved_CPPFLAGS
 PKG_CHECK_MODULES([IIO], [libiio >= 0.21 libiio < 1])
 PKG_CHECK_MODULES([GPIOD], [libgpiod >= 1.5 libgpiod < 3])
 PKG_CHECK_EXISTS([libgpiod >= 2], [libgpiod_major=2], [libgpiod_major=1])

@@ -5,12 +5,13 @@
 #include "base/spelling.h"
 #include "base/text.h"
 
-extern const struct driver driver_modbus_tcp, driver_modbus_rtu, driver_iio, driver_gpio,
-    driver_hwmon, driver_pwm;
+extern const struct driver driver_modbus_tcp, driver_modbus_udp, driver_modbus_rtu,
+    driver_modbus_ascii, driver_iio, driver_gpio, driver_hwmon, driver_pwm;
 
 const struct driver *const drivers[] = {
-    &driver_modbus_tcp, &driver_modbus_rtu, &driver_iio, &driver_gpio,
-    &driver_hwmon,      &driver_pwm,        NULL,
+    &driver_modbus_tcp,   &driver_modbus_udp, &driver_modbus_rtu,
+    &driver_modbus_ascii, &driver_iio,        &driver_gpio,
+    &driver_hwmon,        &driver_pwm,        NULL,
 };
 
 const struct driver *driver_find(const char *name, struct place place, struct errors *errors)

@@ -14,7 +14,7 @@ struct query {
     uint8_t function;
     enum modbus_table table;
     unsigned start, count;
-    const uint8_t *data; /* of a write, within the PDU; NULL for a read */
+    const uint8_t *data;             /* of a write, within the PDU; NULL for a read */
     unsigned read_start, read_count; /* what function 23 reads after its write; else 0 */
 };
 

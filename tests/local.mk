@@ -26,6 +26,14 @@ check_PROGRAMS += tests/unit/test_exchange
 check_PROGRAMS += tests/unit/test_fast_path
 check_PROGRAMS += tests/unit/test_wait_free
 
+check_PROGRAMS += tests/unit/test_libmodbus
+tests_unit_test_libmodbus_LDADD = $(driver_libs) $(LDADD)
+
+check_PROGRAMS += tests/unit/test_modbus_library_use
+tests_unit_test_modbus_library_use_LDADD = $(driver_libs) $(LDADD)
+tests_unit_test_modbus_library_use_LDFLAGS = -Wl,--wrap=modbus_receive_confirmation \
+	-Wl,--wrap=library_send,--wrap=wire_send
+
 check_PROGRAMS += tests/unit/test_sysfs_outputs
 tests_unit_test_sysfs_outputs_LDADD = $(driver_libs) $(LDADD)
 tests_unit_test_sysfs_outputs_LDFLAGS = -Wl,--wrap=converter_read,--wrap=converter_write \

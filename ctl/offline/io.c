@@ -10,6 +10,7 @@
 #include "os/clock.h"
 
 #include <math.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -136,6 +137,8 @@ static enum exit_status refuse(struct visit *visit, const struct device_request 
 
 static bool open_device(struct visit *visit, struct device_request *request)
 {
+    /* libmodbus sends RTU frames with write(), also to a serial server that has hung up. */
+    signal(SIGPIPE, SIG_IGN);
     visit->is_open =
         visit->is_open || visit->device.driver->open(visit->state, request) == OUTCOME_DONE;
     return visit->is_open;

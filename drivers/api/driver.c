@@ -47,9 +47,14 @@ static bool same_file(const char *a, const char *b)
            first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }
 
+static const struct driver *original(const struct driver *driver)
+{
+    return driver->variant_of ? driver->variant_of : driver;
+}
+
 bool device_shares_connection(const struct device *a, const struct device *b)
 {
-    return a->driver == b->driver &&
+    return original(a->driver) == original(b->driver) &&
            (strcmp(a->connection, b->connection) == 0 || same_file(a->connection, b->connection));
 }
 

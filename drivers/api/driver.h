@@ -34,6 +34,7 @@ struct device {
     /* How it is opened, in words. Its devices must agree, and a change opens it anew. */
     char setup[DEVICE_TEXT_SIZE];
     int unit;                       /* tells the devices of a connection apart */
+    bool is_broadcast;              /* its outputs reach every unit, and none answers */
     char address[DEVICE_TEXT_SIZE]; /* for people */
     _Alignas(double) unsigned char settings[DEVICE_SETTINGS_SIZE];
 };
@@ -123,6 +124,9 @@ struct driver {
     const char *name;
     int64_t timeout;                       /* unless the device has its own */
     const struct key_option *address_keys; /* all that `read_address` may take */
+    bool lets_go_at_exit;                  /* its outputs cannot be held through a stop */
+    /* Or NULL: one that differs only in `read_device`, and whose connections this one shares. */
+    const struct driver *variant_of;
 
     /*
      * These take the driver's keys and report what is wrong with them. They open nothing, and

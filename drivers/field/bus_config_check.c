@@ -38,6 +38,8 @@ static void report_collision(const struct point_config *a, const struct point_co
                earlier->point->place.line, earlier->text);
     if (a->device_config == b->device_config)
         errors_hint(errors, "move one, or choose between their values in one output block");
+    else if (a->device_config->device.is_broadcast)
+        errors_hint(errors, "the broadcast '%s' reaches every unit", a->device_config->name);
     else
         errors_hint(errors, "'%s' and '%s' are both %s", later->device_config->name,
                     earlier->device_config->name, a->device_config->device.address);
@@ -65,6 +67,19 @@ static void check_collisions(struct bus_config *bus_config, struct pool *pool,
             address->first + address->count > furthest->address.first + furthest->address.count)
             furthest = *output;
     }
+}
+
+static void check_broadcast(const struct bus_config *bus_config, const struct device_config *device,
+                            struct errors *errors)
+{
+    ARRAY_FOR_EACH (status, device->statuses)
+        errors_add(errors, (*status)->point->place, "'%s' is a broadcast, which has no status",
+                   device->name);
+    ARRAY_FOR_EACH (config, device->points)
+        ARRAY_FOR_EACH (other, bus_config->outputs)
+            if ((*other)->device_config->device.unit != device->device.unit &&
+                address_collides(&(*config)->address, &(*other)->address))
+                report_collision(*config, *other, errors);
 }
 
 /* 0 for points that are due together, and so may share a request. */
@@ -152,8 +167,11 @@ void bus_config_check(struct bus_config *bus_config, struct errors *errors)
 
     check_collisions(bus_config, pool, errors);
     check_load(bus_config, pool, errors);
-    ARRAY_FOR_EACH (device, bus_config->devices)
+    ARRAY_FOR_EACH (device, bus_config->devices) {
         check_statuses(*device, errors);
+        if ((*device)->device.is_broadcast)
+            check_broadcast(bus_config, *device, errors);
+    }
 }
 
 static bool ends_before(const struct point_config *a, const struct point_config *b)

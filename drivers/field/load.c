@@ -14,6 +14,7 @@
 struct parser {
     struct field *field;
     struct errors *errors;
+    bool holds_at_stop;
     struct name_table devices;
 };
 
@@ -107,6 +108,19 @@ static struct device_config *find_device(struct parser *parser, const struct nod
     return NULL;
 }
 
+static void check_hold(const struct point_config *config, struct errors *errors)
+{
+    const struct point *point = config->point;
+
+    if (!point->is_output || !config->device_config->device.driver->lets_go_at_exit)
+        return;
+    errors_warn(errors, point->place,
+                "on_stop = \"hold\" may not hold %s: the kernel releases %s when the daemon exits",
+                point->name, config->text);
+    errors_hint(errors, "whether it keeps its level is up to the chip's driver; reload instead of "
+                        "restarting");
+}
+
 static void read_point(struct parser *parser, struct point_config *config, struct point *point)
 {
     struct pool *pool = &parser->field->pool;
@@ -115,6 +129,8 @@ static void read_point(struct parser *parser, struct point_config *config, struc
 
     if (!point_config_read(config, point, device, pool, parser->errors) || !device)
         return;
+    if (parser->holds_at_stop)
+        check_hold(config, parser->errors);
     if (config->status == STATUS_NONE)
         ARRAY_PUSH(pool, device->points, config);
     else
@@ -163,7 +179,7 @@ static void make_images(struct bus_config *bus_config)
 void field_read(void *context, const struct load_context *source, struct errors *errors)
 {
     struct field *field = *(struct field **)context = field_new_empty();
-    struct parser parser = {field, errors};
+    struct parser parser = {field, errors, source->holds_at_stop};
     struct top_keys keys;
     size_t errors_before = errors->count;
 

@@ -321,6 +321,7 @@ const struct driver driver_gpio = {
     .name = "gpio",
     .timeout = 100 * NS_PER_MS,
     .address_keys = address_options,
+    .lets_go_at_exit = true,
     .read_device = read_device,
     .read_address = read_address,
     .state_size = sizeof(struct state),

@@ -123,5 +123,7 @@ enum outcome dac_write(struct dac *dac, const struct converter *converter,
         return outcome;
     if (was_off)
         failure = write_nearest(dac, converter, quantity->value, goal);
+    /* Full scale is one count more than a DAC has, and is no fault. */
+    request->transfers[0].limited = fabs(count - (double)dac->held) > 1.5;
     return failure ? sysfs_fail(request, quantity->value, failure) : OUTCOME_DONE;
 }

@@ -2,6 +2,7 @@
 /* Reads a point's keys into a place in one of the four Modbus tables. */
 #include "drivers/modbus/address.h"
 
+#include "base/text.h"
 #include "drivers/modbus/settings.h"
 
 #include <math.h>
@@ -200,13 +201,44 @@ bool modbus_locate(struct address *address, const struct addressing *addressing,
     return check_access(&location, address->text, is_output, keys->place, errors);
 }
 
+static bool fit_output(struct location *location, const struct device *device,
+                       const struct node *keys, struct errors *errors)
+{
+    const struct modbus_settings *settings = settings_of(device);
+    const struct node *safe = node_find(keys, "safe");
+    int readback = (int)location->start + settings->readback_offset;
+
+    if (readback < 0 || readback + (int)location->count > TABLE_SIZE) {
+        errors_add(errors, keys->place, "with the readback_offset of '%s', there is no address %d",
+                   device->name, readback);
+        return false;
+    }
+    location->is_written_whole =
+        location->bit != NO_BIT && settings->write_only && !settings->mask_write;
+    if (location->is_written_whole && safe && safe->kind == NODE_TEXT &&
+        name_equal(safe->text, "hold")) {
+        errors_add(errors, safe->place, "a bit of '%s' cannot hold, since it cannot be read back",
+                   device->name);
+        errors_hint(errors, "after a crash it is written with the others; give it a safe value");
+        return false;
+    }
+    return true;
+}
+
 bool modbus_read_address(struct address *address, const struct device *device, bool is_output,
                          struct node *keys, struct errors *errors)
 {
     const struct modbus_settings *settings = settings_of(device);
     struct addressing addressing = {device->name, settings->count_from, settings->order};
 
-    return modbus_locate(address, &addressing, is_output, keys, errors);
+    if (!modbus_locate(address, &addressing, is_output, keys, errors))
+        return false;
+    if (is_output)
+        return fit_output((struct location *)address->detail, device, keys, errors);
+    if (settings->broadcast)
+        errors_add(errors, keys->place, "'%s' is a broadcast, which no device answers",
+                   device->name);
+    return !settings->broadcast;
 }
 
 double modbus_stored(const struct address *address, double value)

@@ -1,26 +1,16 @@
 /* SPDX-License-Identifier: MIT */
-/* Turns points into requests, and replies into values. */
+/* Merges points into requests, has them carried out, and turns replies into values. */
 #include "drivers/modbus/client.h"
 
 #include "base/assert.h"
 #include "drivers/modbus/address.h"
+#include "drivers/modbus/line_exchange.h"
+#include "drivers/modbus/line_order.h"
 #include "drivers/modbus/mbap.h"
-#include "drivers/modbus/rtu.h"
-#include "drivers/modbus/settings.h"
 
 #include <ctype.h>
-#include <string.h>
 
-#define COIL_ON 0xFF00
-
-/* All the coils or registers of a request. */
-struct span {
-    enum modbus_table table;
-    unsigned start, count;
-    bool is_masked; /* it is bits of one register */
-};
-
-static struct span span_of(const struct device_request *request)
+struct span client_span(const struct device_request *request)
 {
     ASSERT(request->count > 0);
 
@@ -38,12 +28,22 @@ static struct span span_of(const struct device_request *request)
 
 static unsigned size_limit(const struct device_request *request, enum modbus_table table)
 {
-    unsigned registers = settings_of(request->device)->max_registers;
+    const struct modbus_settings *settings = settings_of(request->device);
+    int most = settings->max_registers;
 
     if (table_has_bits(table))
         return request->is_output ? MODBUS_MAX_WRITE_BITS : MODBUS_MAX_READ_BITS;
-    return request->is_output && registers > MODBUS_MAX_WRITE_REGISTERS ? MODBUS_MAX_WRITE_REGISTERS
-                                                                        : registers;
+    if (request->is_output)
+        most = settings->write_function == WRITE_FUNCTION_READ_WRITE ? MODBUS_MAX_WR_WRITE_REGISTERS
+                                                                     : MODBUS_MAX_WRITE_REGISTERS;
+    return (unsigned)(most < settings->max_registers ? most : settings->max_registers);
+}
+
+static bool comes_with_writes(const struct modbus_settings *settings, enum modbus_table table,
+                              unsigned start, unsigned count)
+{
+    return table == TABLE_HOLDING_REGISTER &&
+           range_covers(settings->read_with_writes, start, count);
 }
 
 bool client_joins(const struct device_request *request, const struct address *address)
@@ -58,7 +58,9 @@ bool client_joins(const struct device_request *request, const struct address *ad
         next->start + next->count - first->start > size_limit(request, first->table))
         return false;
     if (!request->is_output)
-        return next->start <= end + settings->max_gap;
+        return next->start <= end + settings->max_gap &&
+               comes_with_writes(settings, first->table, first->start, first->count) ==
+                   comes_with_writes(settings, next->table, next->start, next->count);
     if (first->bit != NO_BIT || next->bit != NO_BIT)
         return first->bit != NO_BIT && next->bit != NO_BIT && next->start == first->start;
     return next->start == end && settings->write_function != WRITE_FUNCTION_SINGLE;
@@ -106,41 +108,49 @@ static enum outcome name_exception(struct device_request *request, const struct 
                             : "");
 }
 
-static enum outcome exchange(struct modbus_client *client, struct device_request *request,
+enum outcome client_exchange(struct modbus_client *client, struct device_request *request,
                              const struct span *span, const struct pdu *query, struct pdu *reply)
 {
-    enum outcome outcome = settings_of(request->device)->framing == FRAMING_RTU
-                               ? rtu_exchange(client, request, query, reply)
-                               : mbap_exchange(client, request, query, reply);
+    const struct modbus_settings *settings = settings_of(request->device);
+    enum outcome outcome = settings->framing == FRAMING_TCP
+                               ? mbap_exchange(client, request, query, reply)
+                               : line_order_exchange(client, request, query, reply);
 
     outcome = link_judge(client, request, outcome);
-    if (outcome == OUTCOME_DONE && reply->bytes[0] & EXCEPTION_FLAG)
-        return name_exception(request, query, span, reply->bytes[1]);
-    return outcome;
+    if (outcome != OUTCOME_DONE || !(reply->bytes[0] & EXCEPTION_FLAG))
+        return outcome;
+    /* A gateway cannot know that no reply was due. */
+    if (reply->bytes[1] == MODBUS_EXCEPTION_GATEWAY_TARGET &&
+        !settings_expect_reply(settings, query))
+        return OUTCOME_SENT;
+    return name_exception(request, query, span, reply->bytes[1]);
 }
 
-static struct pdu read_query(const struct span *span)
+struct pdu client_read_query(const struct span *span)
 {
     return pdu_make(MODBUS_FC_READ_COILS + (int)span->table, span->start, span->count);
 }
 
 enum outcome client_fetch(struct modbus_client *client, struct device_request *request,
-                          enum modbus_table table, unsigned start, unsigned count,
-                          struct pdu *reply)
+                          const struct span *span, struct pdu *reply)
 {
-    struct span span = {table, start, count};
-    struct pdu query = read_query(&span);
+    struct pdu query = client_read_query(span);
 
-    return exchange(client, request, &span, &query, reply);
+    return client_exchange(client, request, span, &query, reply);
 }
 
 enum outcome client_read(void *state, struct device_request *request)
 {
-    struct span span = span_of(request);
+    struct modbus_client *client = state;
+    struct span span = client_span(request);
     struct pdu reply;
-    const uint8_t *data = reply.bytes + 2;
-    enum outcome outcome = client_fetch(state, request, span.table, span.start, span.count, &reply);
+    const uint8_t *data = span.table == TABLE_HOLDING_REGISTER
+                              ? memory_take_registers(&client->memory, request->device, span.start,
+                                                      span.count, &request->taken_at)
+                              : NULL;
+    enum outcome outcome = data ? OUTCOME_DONE : client_fetch(client, request, &span, &reply);
 
+    data = data ? data : reply.bytes + 2;
     for (size_t i = 0; outcome == OUTCOME_DONE && i < request->count; i++) {
         struct transfer *transfer = &request->transfers[i];
         const struct location *location = location_of(transfer->address);
@@ -156,106 +166,19 @@ enum outcome client_read(void *state, struct device_request *request)
     return outcome;
 }
 
-/* The values as functions 15 and 16 carry them. `kept` has the bits of a register that stay. */
-struct payload {
-    uint8_t data[MODBUS_MAX_PDU_LENGTH];
-    unsigned kept;
-};
-
-static struct payload encode(const struct device_request *request, const struct span *span)
+int64_t client_duration(const struct modbus_settings *settings, const struct pdu *query)
 {
-    struct payload payload = {.kept = 0xFFFF};
-
-    for (size_t i = 0; i < request->count; i++) {
-        const struct location *location = location_of(request->transfers[i].address);
-        double value = request->transfers[i].value;
-        size_t at = location->start - span->start;
-
-        if (span->table == TABLE_COIL) {
-            payload.data[at / 8] |= (value != 0) << at % 8;
-        } else if (span->is_masked) {
-            put_word(payload.data, get_word(payload.data) | (value != 0) << location->bit);
-            payload.kept &= ~(1U << location->bit);
-        } else {
-            format_encode(location->format, location->order, value, payload.data + 2 * at);
-        }
-    }
-    return payload;
+    return line_exchange_duration(settings, query) + settings->pause +
+           (settings_expect_reply(settings, query) ? 0 : settings->turnaround);
 }
 
-/* A value of several registers takes several requests on a device that has only function 6. */
-static unsigned write_count(const struct modbus_settings *settings, const struct span *span)
-{
-    return settings->write_function == WRITE_FUNCTION_SINGLE ? span->count : 1;
-}
-
-static struct pdu write_query(const struct modbus_settings *settings, const struct span *span,
-                              const struct payload *payload, unsigned index)
-{
-    bool is_coil = span->table == TABLE_COIL;
-    unsigned size = is_coil ? (span->count + 7) / 8 : 2 * span->count;
-    struct pdu query;
-
-    if (span->is_masked && settings->mask_write) {
-        query = pdu_make(MODBUS_FC_MASK_WRITE_REGISTER, span->start, payload->kept);
-        memcpy(query.bytes + query.length, payload->data, size);
-    } else if (settings->write_function == WRITE_FUNCTION_SINGLE ||
-               (settings->write_function == WRITE_FUNCTION_AUTO && span->count == 1)) {
-        return is_coil ? pdu_make(MODBUS_FC_WRITE_SINGLE_COIL, span->start,
-                                  payload->data[0] ? COIL_ON : 0)
-                       : pdu_make(MODBUS_FC_WRITE_SINGLE_REGISTER, span->start + index,
-                                  get_word(payload->data + 2 * index));
-    } else {
-        query =
-            pdu_make(is_coil ? MODBUS_FC_WRITE_MULTIPLE_COILS : MODBUS_FC_WRITE_MULTIPLE_REGISTERS,
-                     span->start, span->count);
-        query.bytes[query.length++] = (uint8_t)size;
-        memcpy(query.bytes + query.length, payload->data, size);
-    }
-    query.length += size;
-    return query;
-}
-
-enum outcome client_write(void *state, struct device_request *request)
+int64_t client_read_duration(const struct device_request *request)
 {
     const struct modbus_settings *settings = settings_of(request->device);
-    struct span span = span_of(request);
-    struct payload payload = encode(request, &span);
-    enum outcome outcome = OUTCOME_DONE;
-    struct pdu reply = {0};
+    struct span span = client_span(request);
+    struct pdu query = client_read_query(&span);
 
-    if (span.is_masked && !settings->mask_write) {
-        outcome = client_fetch(state, request, span.table, span.start, 1, &reply);
-        put_word(payload.data, get_word(payload.data) | (get_word(reply.bytes + 2) & payload.kept));
-    }
-    if (outcome != OUTCOME_DONE)
-        return outcome;
-    request->is_in_parts = write_count(settings, &span) > 1;
-    for (unsigned i = 0; i < write_count(settings, &span); i++) {
-        struct pdu query = write_query(settings, &span, &payload, i);
-        enum outcome part = exchange(state, request, &span, &query, &reply);
-
-        /* A part that may well have been stored must not stay without the others. */
-        if (part == OUTCOME_DEFERRED)
-            outcome = part;
-        else if (part != OUTCOME_DONE)
-            return part;
-    }
-    return outcome;
-}
-
-int64_t client_duration(const struct device_request *request)
-{
-    const struct modbus_settings *settings = settings_of(request->device);
-    struct span span = span_of(request);
-    struct pdu read = read_query(&span);
-    int64_t reading = rtu_duration(&settings->line, &read) + settings->pause;
-
-    if (!request->is_output)
-        return reading;
-
-    struct pdu write = write_query(settings, &span, &(struct payload){0}, 0);
-
-    return (span.is_masked && !settings->mask_write ? reading : 0) +
-           write_count(settings, &span) * (rtu_duration(&settings->line, &write) + settings->pause);
+    return comes_with_writes(settings, span.table, span.start, span.count)
+               ? 0
+               : client_duration(settings, &query);
 }

@@ -9,6 +9,14 @@
 #define EXCEPTION_FLAG 0x80
 #define EXCEPTION_LENGTH 2
 
+#define RTU_CRC_SIZE 2
+
+enum framing {
+    FRAMING_TCP,
+    FRAMING_RTU,
+    FRAMING_ASCII,
+};
+
 /* Modbus TCP's header. */
 enum {
     MBAP_AT_TRANSACTION = 0,

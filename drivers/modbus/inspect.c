@@ -61,7 +61,8 @@ enum outcome inspect_address(void *state, struct device_request *request, struct
     /* A device may lack the registers that follow, or refuse to part those of one value. */
     for (unsigned count = 1; count <= FORMAT_MAX_REGISTERS && location->start + count <= 65536;
          count *= 2) {
-        outcome = client_fetch(state, request, location->table, location->start, count, &reply);
+        outcome = client_fetch(state, request,
+                               &(struct span){location->table, location->start, count}, &reply);
         if (outcome == OUTCOME_DONE) {
             widest = reply;
             registers = count;
@@ -83,8 +84,8 @@ enum outcome inspect_presence(void *state, struct device_request *request)
 {
     struct pdu reply;
 
-    if (settings_of(request->device)->framing == FRAMING_RTU &&
+    if (settings_of(request->device)->framing != FRAMING_TCP &&
         request->device->unit == MODBUS_BROADCAST_ADDRESS)
         return request_fail(request, OUTCOME_FAILED, "no device answers a broadcast");
-    return client_fetch(state, request, TABLE_HOLDING_REGISTER, 0, 1, &reply);
+    return client_fetch(state, request, &(struct span){TABLE_HOLDING_REGISTER, 0, 1}, &reply);
 }

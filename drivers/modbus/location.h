@@ -21,6 +21,8 @@ struct location {
     enum number_format format;
     enum byte_order order;
     int bit; /* of the one register as it is on the wire, or NO_BIT */
+    /* The bit takes its register's others along. A bool would add padding, which is compared. */
+    int is_written_whole;
 };
 
 /* What all addresses of a device, or of the server, have in common. */

@@ -13,12 +13,25 @@ struct pdu pdu_make(int function, unsigned first, unsigned second)
     return pdu;
 }
 
+bool pdu_is_its_own_reply(const struct pdu *query)
+{
+    int function = query->bytes[0];
+
+    return function == MODBUS_FC_WRITE_SINGLE_COIL || function == MODBUS_FC_WRITE_SINGLE_REGISTER ||
+           function == MODBUS_FC_MASK_WRITE_REGISTER;
+}
+
+bool pdu_fetches(int function)
+{
+    return function_reads(function) || function == MODBUS_FC_WRITE_AND_READ_REGISTERS;
+}
+
 struct expectation pdu_expectation(const struct pdu *query)
 {
     uint8_t function = query->bytes[0];
     struct expectation expected = {0};
 
-    if (function_reads(function)) {
+    if (pdu_fetches(function)) {
         unsigned count = get_word(query->bytes + 3);
         unsigned size = function <= MODBUS_FC_READ_DISCRETE_INPUTS ? (count + 7) / 8 : 2 * count;
 

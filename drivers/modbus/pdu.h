@@ -20,6 +20,12 @@ struct expectation {
 struct pdu pdu_make(int function, unsigned first, unsigned second);
 struct expectation pdu_expectation(const struct pdu *query);
 
+/* Whether the device confirms it by sending the same bytes back. */
+bool pdu_is_its_own_reply(const struct pdu *query);
+
+/* Whether its reply carries values. That of function 23 does, though it writes too. */
+bool pdu_fetches(int function);
+
 /*
  * The length of the expected reply, or of its exception, if `bytes` can be the start of one;
  * otherwise 0. `count` is at least 1.

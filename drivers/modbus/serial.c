@@ -28,7 +28,7 @@ typedef struct termios any_baud_termios;
 
 int64_t wire_line_time(const struct line *line, size_t characters)
 {
-    int bits = 1 + 8 + (line->parity != PARITY_NONE) + line->stop_bits;
+    int bits = 1 + line->data_bits + (line->parity != PARITY_NONE) + line->stop_bits;
 
     return line->baud ? (int64_t)characters * bits * NS_PER_S / line->baud : 0;
 }
@@ -78,8 +78,10 @@ static enum outcome set_up_line(struct modbus_wire *wire, const struct line *lin
 {
     if (!isatty(wire->lock_fd))
         return request_fail(request, OUTCOME_LOST, "it is not a serial line");
-    wire->serial =
-        modbus_new_rtu(line->path, line->baud, "NEO"[line->parity], 8, line -> stop_bits);
+
+    char parity = "NEO"[line->parity];
+
+    wire->serial = modbus_new_rtu(line->path, line->baud, parity, line->data_bits, line->stop_bits);
     if (!wire->serial || modbus_connect(wire->serial) < 0)
         return request_fail(request, OUTCOME_LOST, "cannot set up the serial line for %s: %m",
                             request->device->setup);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * TCP connections. libmodbus would wait in select(), which overruns its set on a high descriptor,
- * and it reports every failure as "connection refused".
+ * Opens TCP and UDP sockets. libmodbus would wait in select(), which overruns its set on a high
+ * descriptor, and it reports every failure as "connection refused".
  */
 #include "drivers/modbus/wire.h"
 #include "os/clock.h"
@@ -20,7 +20,8 @@ static void set_option(int fd, int level, int name, int value)
 /* Returns the socket or a negative errno. */
 static int connect_within(const struct addrinfo *peer, int64_t timeout)
 {
-    int fd = socket(peer->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), error = 0;
+    int fd = socket(peer->ai_family, peer->ai_socktype | SOCK_NONBLOCK | SOCK_CLOEXEC, 0),
+        error = 0;
 
     if (fd < 0)
         return -errno;
@@ -34,6 +35,8 @@ static int connect_within(const struct addrinfo *peer, int64_t timeout)
         close(fd);
         return -error;
     }
+    if (peer->ai_socktype == SOCK_DGRAM)
+        return fd;
     set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
 
     /* An idle connection to a device that has vanished fails within 20 s. */
@@ -47,7 +50,9 @@ static int connect_within(const struct addrinfo *peer, int64_t timeout)
 enum outcome wire_connect(struct modbus_wire *wire, const struct endpoint *endpoint,
                           struct device_request *request)
 {
-    struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV}, *peers;
+    struct addrinfo hints = {.ai_socktype = endpoint->is_udp ? SOCK_DGRAM : SOCK_STREAM,
+                             .ai_flags = AI_NUMERICSERV};
+    struct addrinfo *peers;
     char port[16];
     int fd = -EHOSTUNREACH;
 
@@ -66,7 +71,7 @@ enum outcome wire_connect(struct modbus_wire *wire, const struct endpoint *endpo
         errno = -fd;
         return request_fail(request, OUTCOME_LOST, "cannot connect: %m");
     }
-    *wire = (struct modbus_wire){.fd = fd};
+    *wire = (struct modbus_wire){.fd = fd, .is_datagram = endpoint->is_udp};
     return OUTCOME_DONE;
 }
 

@@ -12,6 +12,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+/* After noise, which costs the library a wait for bytes that never come. */
+#define WARY_FRAMES 1000
+
 static void show(const struct device_request *request, const char *what, const uint8_t *bytes,
                  size_t count)
 {
@@ -52,14 +55,27 @@ static enum outcome lose(const struct modbus_wire *wire, int error, struct devic
                         wire->serial ? "serial line" : "connection");
 }
 
+static ssize_t transmit(const struct modbus_wire *wire, const uint8_t *bytes, size_t count)
+{
+    if (!library_can_send(&wire->library))
+        return wire->serial ? write(wire->fd, bytes, count)
+                            : send(wire->fd, bytes, count, MSG_NOSIGNAL);
+
+    ssize_t sent = library_send(&wire->library, bytes, count);
+
+    /* Only a part has found room, and the library does not say how much. */
+    if (sent < 0 && errno == EMBBADDATA)
+        errno = ENOBUFS;
+    return sent;
+}
+
 enum outcome wire_send(struct modbus_wire *wire, const uint8_t *bytes, size_t count,
                        int64_t deadline, struct device_request *request)
 {
     show(request, "sent", bytes, count);
     request->sent_at = clock_now();
     while (count) {
-        ssize_t sent = wire->serial ? write(wire->fd, bytes, count)
-                                    : send(wire->fd, bytes, count, MSG_NOSIGNAL);
+        ssize_t sent = transmit(wire, bytes, count);
 
         if (sent > 0) {
             bytes += sent;
@@ -90,10 +106,28 @@ enum outcome wire_receive(struct modbus_wire *wire, int64_t deadline,
             wire->count += (size_t)count;
             return OUTCOME_DONE;
         }
-        if (error != EAGAIN && error != EINTR)
+        if (error != EAGAIN && error != EINTR && (error || !wire->is_datagram))
             return lose(wire, error, request);
     }
     return OUTCOME_FAILED;
+}
+
+bool wire_receive_frame(struct modbus_wire *wire, int64_t deadline, int64_t frame_time,
+                        const struct device_request *request)
+{
+    int unit = request->device->unit;
+
+    if (wire->count || wire->wary_for || !library_can_receive(&wire->library, unit) ||
+        wire->active_at > deadline || !wire_await(wire->fd, POLLIN, deadline))
+        return false;
+
+    int64_t left = deadline - clock_now();
+
+    if (!library_receive(&wire->library, unit, left < frame_time ? left : frame_time,
+                         wire->received, &wire->count))
+        wire->wary_for = WARY_FRAMES;
+    wire->active_at = clock_now();
+    return wire->count;
 }
 
 static void consume(struct modbus_wire *wire, size_t count)
@@ -106,6 +140,7 @@ static void consume(struct modbus_wire *wire, size_t count)
 void wire_take(struct modbus_wire *wire, size_t count, const struct device_request *request)
 {
     show(request, "received", wire->received, count);
+    wire->wary_for -= wire->wary_for > 0;
     consume(wire, count);
 }
 

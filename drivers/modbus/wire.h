@@ -3,8 +3,7 @@
 #pragma once
 
 #include "drivers/api/driver.h"
-
-#include <modbus.h>
+#include "drivers/modbus/library.h"
 
 #define WIRE_BUFFER_SIZE 1024
 #define WIRE_NAME_SIZE 200
@@ -12,6 +11,7 @@
 struct endpoint {
     char host[WIRE_NAME_SIZE];
     int port;
+    bool is_udp;
 };
 
 enum parity {
@@ -22,15 +22,18 @@ enum parity {
 
 struct line {
     char path[WIRE_NAME_SIZE];
-    int baud, stop_bits;
+    int baud, data_bits, stop_bits;
     enum parity parity;
     bool rs485;
 };
 
 struct modbus_wire {
     int fd;
-    modbus_t *serial;  /* NULL on a socket */
-    int lock_fd;       /* of a serial line */
+    modbus_t *serial; /* NULL on a socket */
+    int lock_fd;      /* of a serial line */
+    struct library library;
+    unsigned wary_for; /* so many frames are read without the library */
+    bool is_datagram;
     bool troubled;     /* the last request failed */
     int64_t active_at; /* when the last byte came or went */
     uint8_t received[WIRE_BUFFER_SIZE];
@@ -47,6 +50,7 @@ void wire_close_line(struct modbus_wire *wire);
 /* Returns whether the descriptor is ready for `events`, or has failed. */
 bool wire_await(int fd, short events, int64_t deadline);
 
+/* Sends one whole frame. */
 enum outcome wire_send(struct modbus_wire *wire, const uint8_t *bytes, size_t count,
                        int64_t deadline, struct device_request *request);
 
@@ -56,6 +60,13 @@ enum outcome wire_send(struct modbus_wire *wire, const uint8_t *bytes, size_t co
  */
 enum outcome wire_receive(struct modbus_wire *wire, int64_t deadline,
                           struct device_request *request);
+
+/*
+ * Has libmodbus add the next frame to `received`, or as much as it gets within `frame_time` of the
+ * first byte. Returns false if it has added nothing; wire_receive() then finds out why.
+ */
+bool wire_receive_frame(struct modbus_wire *wire, int64_t deadline, int64_t frame_time,
+                        const struct device_request *request);
 
 /* These remove bytes from the start of `received`: a frame, or what is of no use. */
 void wire_take(struct modbus_wire *wire, size_t count, const struct device_request *request);

@@ -38,7 +38,8 @@ static void run_extension(const struct load *load, struct node *root)
                                   program->points.count,
                                   program->task_count,
                                   load->loader.scratch,
-                                  program};
+                                  program,
+                                  program->policy.on_stop == ON_STOP_HOLD};
 
     load->extension->read(load->extension->context, &source, errors);
     node_reject_untaken(root, "the configuration", NULL, errors);

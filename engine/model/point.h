@@ -41,6 +41,7 @@ struct load_context {
     size_t task_count;
     struct pool *scratch;    /* lasts as the tree does */
     struct program *program; /* its names can be looked up, but it has no cells yet */
+    bool holds_at_stop;      /* on_stop = "hold" */
 };
 
 /* The functions below are for the thread that ticks the point's task. */

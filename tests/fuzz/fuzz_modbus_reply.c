@@ -4,7 +4,8 @@
  * for each request a byte that chooses it and the pieces that arrive for it.
  */
 #include "drivers/modbus/client.h"
-#include "drivers/modbus/settings.h"
+#include "drivers/modbus/line_frame.h"
+#include "drivers/modbus/write.h"
 #include "engine/config/configuration.h"
 #include "os/clock.h"
 #include "tests/fuzz/harness.h"
@@ -18,7 +19,10 @@
 
 static const char configuration[] =
     "devices = ( { host = \"127.0.0.1\"; unit_id = 1; timeout = \"20s\"; },"
-    "            { host = \"127.0.0.1\"; unit_id = 1; timeout = \"20s\"; framing = \"rtu\"; } );"
+    "            { host = \"127.0.0.1\"; unit_id = 1; timeout = \"20s\"; framing = \"rtu\"; },"
+    "            { host = \"127.0.0.1\"; framing = \"ascii\"; answers_writes = false; },"
+    "            { host = \"127.0.0.1\"; framing = \"rtu\"; write_function = \"read_write\";"
+    "              read_with_writes = [0, 3]; } );"
     "inputs = ( { input_register = 0; }, { coil = 9; }, { holding_register = 1; bit = 3; },"
     "           { input_register = 2; format = \"float32\"; order = \"CDAB\"; } );"
     "outputs = ( { holding_register = 0; }, { coil = 1; }, { holding_register = 1; bit = 3; },"
@@ -42,25 +46,21 @@ enum outcome fake_send(void)
 /* Puts a frame round the PDU at frame + MBAP_HEADER_SIZE, which chance would hardly get right. */
 static size_t make_valid(uint8_t *frame, size_t length, enum framing framing)
 {
-    unsigned sum = 0xFFFF;
+    struct pdu pdu = {.length = length};
 
     put_word(frame + MBAP_AT_TRANSACTION, client.transaction);
     put_word(frame + MBAP_AT_LENGTH, 1 + length);
     frame[MBAP_AT_UNIT] = 1;
     if (framing == FRAMING_TCP)
         return MBAP_HEADER_SIZE + length;
-    memmove(frame, frame + MBAP_AT_UNIT, ++length);
-    for (size_t bit = 0; bit < 8 * length; bit++)
-        sum = (sum ^ frame[bit / 8] >> bit % 8) & 1 ? sum >> 1 ^ 0xA001 : sum >> 1;
-    frame[length] = (uint8_t)sum;
-    frame[length + 1] = (uint8_t)(sum >> 8);
-    return length + 2;
+    memcpy(pdu.bytes, frame + MBAP_HEADER_SIZE, length);
+    return line_frame_make(framing, 1, &pdu, frame);
 }
 
 enum outcome fake_receive(struct modbus_wire *wire, UNUSED int64_t deadline,
                           struct device_request *request)
 {
-    uint8_t head = trial_byte(source), frame[MBAP_HEADER_SIZE + MAKE_VALID] = {0};
+    uint8_t head = trial_byte(source), frame[LINE_FRAME_MAX_SIZE] = {0};
     size_t length = head & ~MAKE_VALID, room = WIRE_BUFFER_SIZE - wire->count;
 
     assert(wire->count < WIRE_BUFFER_SIZE);
@@ -103,11 +103,12 @@ void fuzz(struct trial *trial)
         assert(device.driver->read_address(&address, &device, request.is_output, keys,
                                            &trial->errors));
 
-        enum outcome outcome = (request.is_output ? client_write : client_read)(&client, &request);
+        enum outcome outcome = (request.is_output ? write_outputs : client_read)(&client, &request);
 
-        assert(outcome == OUTCOME_DONE || *request.error);
+        assert(outcome == OUTCOME_DONE || outcome == OUTCOME_SENT || *request.error);
         assert(client.unanswered_count <= MAX_UNANSWERED);
         if (outcome == OUTCOME_LOST)
             client.wire.count = 0;
     }
+    memory_forget_read_parts(&client.memory);
 }

@@ -37,6 +37,14 @@ def test_wrong_keys(tmp_path, chip, points, complaint):
     assert line.startswith(f"{path}:") and complaint in line
 
 
+@pytest.mark.parametrize("on_stop, kind, keys, warns", [
+    ("hold", "out", "in = 1;", True), ("safe", "out", "in = 1;", False), ("hold", "in", "", False)])
+def test_check_warns_that_a_line_may_not_hold(tmp_path, on_stop, kind, keys, warns):
+    text = f'on_stop = "{on_stop}";' + configuration(CHIP, (kind, f"line = 3; {keys}"))
+    stderr = regelctl("check", write(tmp_path / "a.conf", text)).stderr
+    assert ("may not hold t.p0: the kernel releases pins line 3" in stderr) == warns
+
+
 @pytest.mark.parametrize("exists, complaint", [(False, "no such GPIO chip"),
                                                (True, "it is not a GPIO chip")])
 def test_without_its_chip_the_daemon_runs_and_says_why(start, tmp_path, exists, complaint):

@@ -226,6 +226,18 @@ def test_an_output_is_rounded_and_clamped(start, tree, attributes, keys, counts)
         wait_for(lambda: dac.count(DAC) == count, f"{count} for {value}")
 
 
+def test_a_value_beyond_the_counts_raises_an_alarm(start, tree):
+    def is_alarmed():
+        return any(alarm["name"] == "limited:dac" and alarm["active"] for alarm in daemon.status()["alarms"])
+
+    dac = tree.plug(0, "dac", **{DAC: 0})
+    daemon = start(configuration(point("v", "analog_out", "dac", "voltage0", "in = 300; counts = [0, 255];"),
+                                 dac='name = "dac";'), prefix=tree.prefix)
+    wait_for(lambda: dac.count(DAC) == 255 and is_alarmed())
+    daemon.set({"t.v.in": 256})
+    wait_for(lambda: not is_alarmed(), "full scale to count as fitting")
+
+
 @pytest.mark.parametrize("switch, off", [
     ("out_voltage0_powerdown", 1), ("out_voltage_powerdown", 1), ("out_voltage0_en", 0)])
 def test_a_dac_that_is_off_is_switched_on(start, tree, switch, off):

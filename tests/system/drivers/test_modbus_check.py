@@ -36,6 +36,15 @@ def check(tmp_path):
     ({**TCP, "timeout": 200}, "'timeout' needs a unit"),
     ({**RTU, "unit_id": 0}, "unit_id = 0 is a broadcast"),
     ({**TCP, "framing": "rtu", "unit_id": 0}, "unit_id = 0 is a broadcast"),
+    ({**RTU, "driver": "modbus-ascii", "unit_id": 0}, "add broadcast = true"),
+    ({**RTU, "data_bits": 7}, "unknown key 'data_bits' in modbus-rtu device"),
+    ({**TCP, "echo": True}, "'echo' is for RTU and ASCII frames"),
+    ({**TCP, "turnaround": "1s"}, "'turnaround' is for a broadcast"),
+    ({**TCP, "write_only": True, "readback_offset": 1}, "is for outputs that can be read back"),
+    ({**TCP, "read_with_writes": [0, 1]}, 'needs write_function = "read_write"'),
+    ({**TCP, "write_function": "read_write", "answers_writes": False}, "writes that get no reply"),
+    *(({**TCP, "write_function": "read_write", "read_with_writes": registers}, "the first and the last")
+      for registers in ([], [1], [2, 1], [0, 125], [0, 1, 2], [-1, 0], [0.5, 1.0], [65535, 65536], ["a", "b"])),
     ({**RTU, "parity": "evn"}, "did you mean 'even'"),
     ({**RTU, "baud": 0}, "baud = 0 is out of range"),
     (5, "'d' must be a group"),
@@ -74,6 +83,26 @@ def test_a_wrong_device_is_one_error(check, keys, words):
 def test_a_wrong_point_is_one_error(check, block, words):
     (error,) = check({"rack": TCP}, {"x": block})
     assert error.startswith("5: ") and words in error
+
+
+@pytest.mark.parametrize("keys, block, words", [
+    (dict(broadcast=True), analog_in(input_register=0), "'d' is a broadcast, which no device answers"),
+    (dict(broadcast=True, unit_id=3), analog_out(1, holding_register=0), "'unit_id' is 0 for a broadcast"),
+    (dict(broadcast=True), analog_out(1, holding_register=8, format="int32"), "'d' reaches every unit"),
+    (dict(write_only=True), digital_out(1, holding_register=0, bit=0, safe="hold"), "cannot hold"),
+    (dict(readback_offset=-5), analog_out(1, holding_register=4), "there is no address -1"),
+])
+def test_points_that_a_device_cannot_have(check, keys, block, words):
+    (error,) = check({"d": {**RTU, **keys}, "e": {**RTU, "unit_id": 2}},
+                     {"x": block, "y": analog_out(1, "e", holding_register=9)})
+    assert words in error
+
+
+def test_the_load_of_a_line_counts_ascii_and_the_wait_after_a_broadcast(check):
+    """A write is 17 characters of 10 bits, and 3.5 are allowed before and after it."""
+    keys = {**RTU, "driver": "modbus-ascii", "baud": 9600, "broadcast": True}
+    (warning,) = check({"d": keys}, {"y": analog_out(1, holding_register=0)}, 0, "100ms")
+    assert f"they need {100 * (24 * 10 / 9600 + 0.1) / 0.1:.0f}% of its time" in warning
 
 
 def test_all_errors_come_in_one_pass(check):
@@ -128,6 +157,8 @@ def test_two_entries_for_one_unit(check, tmp_path):
 def test_devices_on_one_line_must_agree(check):
     (error,) = check({"d": RTU, "e": {**RTU, "unit_id": 2, "baud": 9600}}, {"x": analog_in(coil=0)})
     assert "'e' has 9600 baud, parity even, 1 stop bit, and 'd' has 19200 baud" in error
+    (error,) = check({"d": RTU, "e": {**RTU, "unit_id": 2, "driver": "modbus-ascii"}}, {"x": analog_in(coil=0)})
+    assert "'e' has ascii, 7 data bits, 19200 baud" in error
 
 
 def test_a_line_that_cannot_carry_its_points(check):

@@ -8,7 +8,7 @@ import time
 import modbus_mock as mock
 import pytest
 from conf_writer import analog_in, analog_out, believed, device, digital_out, loop_on, tally
-from modbus_mock import KINDS, Unit
+from modbus_mock import ALL_KINDS, KINDS, Unit
 from probes import device_status, wait_bad, wait_values
 from support import wait_for
 
@@ -34,7 +34,7 @@ def wait_error(daemon, words):
     wait_for(lambda: words in (device_status(daemon)["last_error"] or ""), f"the error '{words}'")
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ALL_KINDS)
 @pytest.mark.parametrize("times", [1, 4])
 def test_a_late_reply_is_never_the_next_answer(line, start, kind, times):
     unit = two_registers()
@@ -75,11 +75,11 @@ def test_an_rtu_unit_that_ignores_all_but_its_own_reads_recovers(line, start):
     assert_recovers(daemon, unit)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ALL_KINDS)
 @pytest.mark.parametrize("fault, words", [
     (mock.silence, "no reply within 100ms"),
-    (mock.cut, "bytes of the reply came within 100ms"),
-    (mock.corrupt, {"tcp": "not Modbus TCP", "rtu": "garbled"}),
+    (mock.cut, {"udp": "not one whole frame", "": "bytes of the reply came within 100ms"}),
+    (mock.corrupt, {"tcp": "not Modbus TCP", "udp": "not one whole frame", "": "garbled"}),
     (mock.wrong_unit, "the reply came from unit 65"),
     (mock.wrong_size, "does not fit the request"),
     (mock.exception(4), "exception 4 (slave device or server failure) to function 4"),
@@ -90,13 +90,13 @@ def test_a_faulty_reply_is_named_and_not_believed(line, start, kind, fault, word
     unit = two_registers()
     daemon = start(loop_on({"d": device(line(kind, unit), timeout="100ms")}, TWO_READS))
     unit.script = lambda request: fault
-    wait_error(daemon, words if isinstance(words, str) else words[kind[:3]])
+    wait_error(daemon, words if isinstance(words, str) else words.get(kind, words[""]))
     wait_bad(daemon, "a")
     unit.script = lambda request: None
     assert_recovers(daemon, unit)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "ascii"])
 def test_a_trickling_reply_does_not_stretch_the_timeout(line, start, kind):
     """Each byte comes well within the timeout, and the whole well after it."""
     unit = two_registers()
@@ -133,7 +133,7 @@ def test_noise_before_an_rtu_reply_is_passed_over(line, start):
     assert device_status(daemon)["errors"] == 0
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "ascii"])
 def test_frames_may_come_in_pieces(line, start, kind):
     unit = two_registers(script=lambda request: mock.in_pieces(0.003))
     daemon = start(loop_on({"d": device(line(kind, unit))}, TWO_READS))
@@ -141,7 +141,7 @@ def test_frames_may_come_in_pieces(line, start, kind):
     assert device_status(daemon)["errors"] == 0
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ALL_KINDS)
 def test_a_wrong_echo_is_no_acknowledgement(line, start, kind):
     unit = Unit(script=lambda request: mock.wrong_echo)
     daemon = start(loop_on({"d": device(line(kind, unit), timeout="100ms")},

@@ -28,15 +28,18 @@ class Rack:
         self.command = [
             sys.executable,
             SOURCE / "tests" / "system" / "support" / "pymodbus_server.py",
-            str(self.port)
+            str(self.port), kind
         ]
         self.cable = self.process = self.socket = None
-        if kind == "rtu":
+        if kind == "udp":
+            self.keys["driver"] = "modbus-udp"
+        if kind in ("rtu", "ascii"):
             ends = directory / "A", directory / "B"
             self.cable = subprocess.Popen(
                 ["socat", *(f"pty,raw,echo=0,link={end}" for end in ends)])
             wait_for(lambda: all(end.exists() for end in ends), "socat")
-            self.keys = dict(driver="modbus-rtu", serial=str(ends[0]), baud=115200, parity="none")
+            self.keys = dict(driver=f"modbus-{kind}", serial=str(ends[0]), baud=115200, parity="none",
+                             **({"data_bits": 8} if kind == "ascii" else {}))
             self.command.append(ends[1])
 
     def start(self):
@@ -133,6 +136,7 @@ def test_an_oven_reaches_its_setpoint_and_outlives_its_rack(rack, start):
     assert rack.register(HEATER) == round(SAFE)
 
 
+@pytest.mark.parametrize("rack", ["tcp", "rtu", "ascii", "udp"], indirect=True)
 def test_all_four_tables(rack, start):
     # recipe S7: GETIO, GETIO_PART, SETIO, SETIO_PART, PER_ET1, PER_ET2
     daemon = start(loop_on({"d": {**rack.keys, "timeout": "2s"}}, {
@@ -150,3 +154,17 @@ def test_all_four_tables(rack, start):
     wait_for(lambda: rack.ask(1, 0, 16) == bytes([0b0100_1001, 0b1000_0010]))
     wait_for(lambda: [rack.register(i) for i in (2, 3, 8)] == [0x2000, 0x47F1, 1 << 9])
     wait_for(lambda: "refuses t.beyond: exception 2" in daemon.log())
+
+
+def test_function_23(rack, start):
+    for address, value in (10, 0x47F1), (11, 0x2000):
+        rack.ask(6, address, value)
+    keys = dict(timeout="2s", write_function="read_write", read_with_writes=[10, 11])
+    daemon = start(loop_on({"d": {**rack.keys, **keys}}, {
+        "x": analog_in(holding_register=10, format="float32"),
+        "y": analog_out("x / 2", holding_register=2, format="uint32"),
+    }, "50ms"))
+    wait_for(lambda: [rack.register(i) for i in (2, 3)] == [0, 61728])
+    rack.ask(6, 11, 0x2100)
+    wait_for(lambda: rack.register(3) == 61729)
+    assert daemon.value("t.x") == 123458

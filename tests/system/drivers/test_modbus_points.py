@@ -153,7 +153,8 @@ def test_bits_of_a_register_are_written_and_the_others_kept(run, kind, mask_writ
     wait_for(lambda: unit.holding_register[4] == 0b1101_0000_0000_0101)
     daemon.stop()
     assert unit.holding_register[4] == 0b0101_0000_0000_0100
-    assert {r.function for r in unit.requests} == functions
+    tests_for_echo = kind == "rtu"
+    assert {r.function for r in unit.requests[tests_for_echo:]} == functions
 
 
 @pytest.mark.parametrize("keys, addresses, expected", [

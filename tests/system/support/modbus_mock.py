@@ -10,14 +10,14 @@ import threading
 import time
 import tty
 from collections import defaultdict, namedtuple
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from support import wait_for
 
 Request = namedtuple("Request", "time unit function address count values")
 READS = {1: "coil", 2: "discrete_input", 3: "holding_register", 4: "input_register"}
 WRITES = {5: "coil", 15: "coil", 6: "holding_register", 16: "holding_register",
-          22: "holding_register"}
+          22: "holding_register", 23: "holding_register"}
 
 # What a reply carries in place of the truth when it must not be believed.
 POISON = 0x2A
@@ -32,7 +32,14 @@ def crc(data):
     return struct.pack("<H", value)
 
 
+def lrc(data):
+    return bytes([-sum(data) & 0xFF])
+
+
 def parse(unit, pdu):
+    """Of function 23 it gives the write."""
+    if pdu[0] == 23:
+        return parse(unit, b"\x10" + pdu[5:])._replace(function=23)
     function, address, word = struct.unpack(">BHH", pdu[:5])
     count, values = word, None
     if function == 5:
@@ -73,7 +80,10 @@ class Unit:
             return pdu
         if function in WRITES:
             table.update(zip(addresses, request.values))
-            return pdu[:5]
+            if function != 23:
+                return pdu[:5]
+            first, count = struct.unpack(">HH", pdu[1:5])
+            addresses = range(first, first + count)
         if function <= 2:
             bits = sum(table[address] << i for i, address in enumerate(addresses))
             data = bits.to_bytes((request.count + 7) // 8, "little")
@@ -133,11 +143,13 @@ class Exchange:
 
     def frame(self, pdu, unit=None):
         body = bytes([self.unit if unit is None else unit]) + pdu
+        if self.session.line.framing == "ascii":
+            return b":" + (body + lrc(body)).hex().upper().encode() + b"\r\n"
         return self.header + struct.pack(">H",
                                          len(body)) + body if self.header else body + crc(body)
 
     def poisoned(self):
-        is_data = self.pdu[0] in READS
+        is_data = self.pdu[0] in (*READS, 23)
         return self.pdu[:2] + bytes([POISON] * (len(self.pdu) - 2)) if is_data else self.pdu
 
 
@@ -200,6 +212,7 @@ class Session:
 
     def __init__(self, line, fd):
         self.line, self.fd, self.held, self.received = line, fd, b"", b""
+        self.heard = b""
 
     def send(self, data):
         self.line.replied_at = time.monotonic()
@@ -214,6 +227,7 @@ class Session:
                     raise EOFError
                 self.received += chunk
         taken, self.received = self.received[:count], self.received[count:]
+        self.heard += taken
         return taken
 
     def next_request(self):
@@ -221,10 +235,18 @@ class Session:
             header = self.take(4)
             body = self.take(*struct.unpack(">H", self.take(2)))
             return header, body[0], body[1:]
+        if self.line.framing == "ascii":
+            text = b""
+            while not text.endswith(b"\r\n"):
+                text += self.take(1)
+            text = text[text.rindex(b":") + 1:]
+            body = bytes.fromhex(text.decode())
+            assert text == text.upper() and body[-1:] == lrc(body[:-1])
+            return b"", body[0], body[1:-1]
         body = self.take(6)
-        if body[1] in (15, 16):
-            body += self.take(1)
-            body += self.take(body[6])
+        if body[1] in (15, 16, 23):
+            body += self.take(5 if body[1] == 23 else 1)
+            body += self.take(body[-1])
         elif body[1] == 22:
             body += self.take(2)
         assert self.take(2) == crc(body)
@@ -235,10 +257,17 @@ class Session:
             header, number, pdu = self.next_request()
             request = parse(number, pdu)
             self.line.silences.append(request.time - self.line.replied_at)
+            heard, self.heard = self.heard, b""
+            if self.line.echo:
+                self.send(self.line.echo(heard))
             held, self.held = self.held, b""
             if held:
                 self.send(held)
-            if unit := self.line.units.get(number):
+            if number == 0 and self.line.framing != "tcp":
+                for unit in self.line.units.values():
+                    unit.answer(request, pdu)
+                    unit.requests.append(request)
+            elif unit := self.line.units.get(number):
                 fault = unit.script(request) or honest
                 exchange = Exchange(self, header, number, unit.answer(request, pdu))
                 unit.requests.append(request)
@@ -249,6 +278,7 @@ class Line:
     def __init__(self, units, framing):
         self.units = units if isinstance(units, dict) else {1: units}
         self.framing = framing
+        self.echo = None  # or what the adapter makes of each request that it hears
         self.silences, self.replied_at = [], 0  # from each reply to the next request
         self.stopping, self.threads, self.failures = threading.Event(), [], []
 
@@ -316,15 +346,55 @@ class TcpLine(Line):
             self.open_connections.remove(connection)
 
 
+class UdpSession(Session):
+    """Each send is a datagram to whoever asked last."""
+
+    def __init__(self, line, server):
+        super().__init__(line, None)
+        self.server, self.client = server, None
+
+    def send(self, data):
+        self.server.sendto(data, self.client)
+
+    def next_request(self):
+        while not select.select([self.server], [], [], 0.02)[0]:
+            if self.line.stopping.is_set():
+                raise EOFError
+        self.received, self.client = self.server.recvfrom(4096)
+        return super().next_request()
+
+
+class UdpLine(Line):
+    def __init__(self, units, framing="tcp"):
+        super().__init__(units, framing)
+        self.port = 0
+
+    def keys(self):
+        return dict(driver="modbus-udp", host="127.0.0.1", port=self.port, framing=self.framing)
+
+    def start(self):
+        server = socket.socket(type=socket.SOCK_DGRAM)
+        server.bind(("127.0.0.1", self.port))
+        self.port = server.getsockname()[1]
+        self.spawn(self.serve, server)
+        return self
+
+    def serve(self, server):
+        with server, suppress(EOFError):
+            UdpSession(self, server).serve()
+
+
 class SerialLine(Line):
     """A pty behind a link, as a USB adapter is. Stopping unplugs it, and a reset replugs it."""
 
-    def __init__(self, units, path):
-        super().__init__(units, "rtu")
+    def __init__(self, units, path, framing="rtu"):
+        super().__init__(units, framing)
         self.path = path
 
     def keys(self):
-        return dict(driver="modbus-rtu", serial=str(self.path), baud=115200, parity="none")
+        """A pty has neither parity nor 7 data bits."""
+        return dict(driver=f"modbus-{self.framing}", serial=str(self.path), baud=115200, parity="none",
+                    **({"data_bits": 8} if self.framing == "ascii" else {}))
 
     def baud(self):
         tcgets2 = 0x802C542A
@@ -356,9 +426,14 @@ class SerialLine(Line):
 
 
 KINDS = ["tcp", "rtu", "rtu-over-tcp"]
+ALL_KINDS = [*KINDS, "ascii", "udp"]
 
 
 def open_line(kind, units, path, **options):
     """`units` is one Unit, whose number is then 1, or several by their numbers."""
-    return (SerialLine(units, path)
-            if kind == "rtu" else TcpLine(units, kind[:3], **options)).start()
+    framing, _, network = kind.partition("-over-")
+    if kind in ("rtu", "ascii"):
+        return SerialLine(units, path, kind).start()
+    if "udp" in kind:
+        return UdpLine(units, framing if network else "tcp").start()
+    return TcpLine(units, framing, **options).start()

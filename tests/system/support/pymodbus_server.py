@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""pymodbus_server.py PORT [SERIAL]: unit 1 on a loopback port, and the same on a serial line.
+"""pymodbus_server.py PORT [udp | rtu SERIAL | ascii SERIAL]: unit 1 on TCP, and on one of those.
 
 It uses only what all of pymodbus 3 has in common, under whichever name.
 """
@@ -13,14 +13,12 @@ from pymodbus import datastore, server
 SIZE = 32
 
 
-def rtu_framer():
-    if hasattr(pymodbus, "FramerType"):
-        return pymodbus.FramerType.RTU
-    if hasattr(pymodbus, "Framer"):
-        return pymodbus.Framer.RTU
-    from pymodbus.transaction import ModbusRtuFramer
+def framer(kind):
+    if names := getattr(pymodbus, "FramerType", None) or getattr(pymodbus, "Framer", None):
+        return getattr(names, kind.upper())
+    from pymodbus import transaction
 
-    return ModbusRtuFramer
+    return getattr(transaction, f"Modbus{kind.title()}Framer")
 
 
 def context():
@@ -39,16 +37,18 @@ def context():
     return datastore.ModbusServerContext({1: unit(**blocks)}, False)
 
 
-async def serve(port, serial=None):
+async def serve(port, kind="tcp", serial=None):
     shared = context()
     reuse = {"allow_reuse_address": True} if pymodbus.__version__.startswith(
         ("3.0.", "3.1.", "3.2.")) else {}
     servers = [
         server.StartAsyncTcpServer(context=shared, address=("127.0.0.1", int(port)), **reuse)
     ]
+    if kind == "udp":
+        servers.append(server.StartAsyncUdpServer(context=shared, address=("127.0.0.1", int(port))))
     if serial:
         servers.append(
-            server.StartAsyncSerialServer(context=shared, framer=rtu_framer(), port=serial,
+            server.StartAsyncSerialServer(context=shared, framer=framer(kind), port=serial,
                                           baudrate=115200))
     await asyncio.gather(*servers)
 
