@@ -145,8 +145,8 @@ static void on_tasks_running(void *context)
         log_message(LOG_ERR, "cannot start the watchdog's thread");
 }
 
-/* After a holding stop, the program's time stands still until its first tick can run. */
-static void resume_time(struct runtime *runtime)
+/* The program's time stands still until its first tick can run, so that tick is not late. */
+static void start_time(struct runtime *runtime)
 {
     const struct application *first = runtime->application;
 
@@ -182,8 +182,7 @@ static int start_threads(struct daemon *daemon)
         return result;
     if (first->field)
         field_await_inputs(first->field, runtime->epoch + runtime->resume_at + INPUT_TIMEOUT);
-    if (runtime->resume_at)
-        resume_time(runtime);
+    start_time(runtime);
     for (size_t i = 0; i < first->program->task_count; i++) {
         task_thread_schedule(first->threads[i], &first->program->tasks[i], realtime);
         request->jobs[i].binding = &first->bindings[i];
