@@ -84,7 +84,7 @@ static double unforced_safe_value(const struct point *point, const double *cells
     size_t cell = kind->safe / sizeof(double);
     double copy[MOST_CELLS], value;
 
-    if (!field->safe_forced || !isnan(point->block->constants[cell]) ||
+    if (!(field->safe_forced || field->safe_from_force) || !isnan(point->block->constants[cell]) ||
         !ASSERT(point->block->cell_count <= MOST_CELLS))
         return safe;
     memcpy(copy, cells, point->block->cell_count * sizeof *cells);

@@ -44,11 +44,13 @@ struct restore restore_begin(struct program *program, const struct saved_program
 }
 
 /* After an outage, only prev() may give what was saved, and only if that was good and is recent. */
-static enum quality restored_quality(const struct restore *restore, const struct pin *pin,
+static enum quality restored_quality(const struct restore *restore, struct signal signal,
                                      enum quality saved)
 {
-    if (pin->role == PIN_STATE)
-        return QUALITY_GOOD;
+    /* Of state, only the phase has a quality: see op_phase_quality(). */
+    if (signal.pin->role == PIN_STATE &&
+        !(restore->goes_on && name_equal(signal.pin->name, "phase")))
+        return signal_read(signal).quality;
     if (restore->goes_on)
         return saved;
     return restore->warm && saved == QUALITY_GOOD ? QUALITY_STARTING : QUALITY_WAITING;
@@ -60,7 +62,7 @@ static void write_row(const struct restore *restore, struct block *block, const 
     for (uint32_t i = 0; i < row->count && i < block_pin_items(block, pin); i++) {
         struct signal signal = {block, pin, i};
         struct sample sample = {row->values[i],
-                                restored_quality(restore, pin, saved_row_quality(row, i))};
+                                restored_quality(restore, signal, saved_row_quality(row, i))};
 
         if (isinf(sample.value))
             sample.value = pin->word ? pin_word_value(pin) : NAN;

@@ -5,6 +5,20 @@
 #include "engine/edit/simulation.h"
 #include "engine/model/signals.h"
 
+/* A tuner's are known only to its task. */
+static void add_internal_forces(struct op_set *forced)
+{
+    for (size_t i = 0; i < forced->program->task_count; i++) {
+        const struct task *task = &forced->program->tasks[i];
+
+        for (const struct force *force = task->forces; force < task->forces + task->force_count;
+             force++)
+            if (force->internal)
+                forced->members[forced->first[i] + force->op] = true;
+    }
+    op_set_spread(forced, OP_SET_READERS);
+}
+
 struct save_plan save_plan_make(const struct program *program, bool is_last, struct pool *pool)
 {
     struct save_plan plan = {{settings_list(program, pool), automatic_offsets_list(program, pool),
@@ -12,6 +26,8 @@ struct save_plan save_plan_make(const struct program *program, bool is_last, str
                              op_set_of_forces(pool, program),
                              is_last};
 
+    if (is_last)
+        add_internal_forces(&plan.forced);
     if (!plan.program.is_whole)
         return plan;
     plan.program.resume_at = simulation_next(program);
@@ -71,7 +87,7 @@ bool save_plan_row(const struct save_plan *plan, const struct block *block, cons
                               .is_list = pin->is_list, .is_input = is_input};
     if (pin->role != PIN_STATE && follows_force)
         row->overall = QUALITY_NEW;
-    else if (pin->role != PIN_STATE)
+    else if (pin->role != PIN_STATE || (plan->program.is_whole && !pin->is_list))
         row->quality = &quality[first];
     return true;
 }

@@ -44,6 +44,16 @@ static inline void op_return_block(struct task *task, const struct op *op)
     op_return_cells(task, op, op->layout->outputs[0].first, op->layout->cell_count);
 }
 
+/*
+ * From an outage to a block's first step, its phase is `starting`. Being in a cell, that outlasts a
+ * reload or a holding stop.
+ */
+static inline uint8_t *op_phase_quality(struct task *task, const struct op *op)
+{
+    return &task->quality[op_struct_cell(task, op) +
+                          offsetof(struct block_controls, phase) / sizeof(double)];
+}
+
 static inline void op_mark_outputs(struct task *task, const struct op *op, enum quality quality)
 {
     uint8_t *cells = &task->quality[op_struct_cell(task, op)];

@@ -215,7 +215,7 @@ static bool run_block(struct task *task, struct op *op, struct block_tick *tick,
     if (controls && !controls->enable && is_known(tick, &controls->enable)) {
         block_clear_memory(block, op->layout->type);
         op_mark_outputs(task, op, QUALITY_GOOD);
-        op->after_outage = false;
+        *op_phase_quality(task, op) = QUALITY_GOOD;
         return false;
     }
 
@@ -230,12 +230,13 @@ static bool run_block(struct task *task, struct op *op, struct block_tick *tick,
     }
     tick->data = op->layout->type->data;
     tick->all_good = !inputs->reasons;
-    tick->after_outage = op->after_outage;
+    tick->after_outage = controls && *op_phase_quality(task, op) != QUALITY_GOOD;
     if (UNLIKELY(inputs->reasons >> QUALITY_STARTING & 1))
         fault = compute_early(task, op, tick, inputs);
     else
         fault = inputs->strict ? inputs->strict : compute(task, op, tick, inputs->all);
-    op->after_outage &= fault == QUALITY_WAITING;
+    if (UNLIKELY(tick->after_outage) && fault != QUALITY_WAITING)
+        *op_phase_quality(task, op) = QUALITY_GOOD;
     if (fault == QUALITY_GOOD && tick->failure == QUALITY_GOOD)
         return !inputs->reasons;
     if (fault != QUALITY_GOOD && controls) {

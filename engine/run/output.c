@@ -63,7 +63,8 @@ void output_wait(struct task *task, const struct op *op)
     /* A pulse must not last for as long as the wait. */
     if (output.field->is_sent ||
         !(quality_is_starting(output.inhibit.quality) || quality_is_starting(output.of_safe))) {
-        field_output_take(output.field, safe_value(output), output.field->safe_forced);
+        field_output_take(output.field, safe_value(output),
+                          field_output_safe_is_forced(output.field, safe_value(output)));
         output.field->is_sent = true;
         *output.of_out = QUALITY_GOOD;
     }
@@ -92,7 +93,7 @@ void output_restore(struct task *task, const struct op *op, const struct outage 
 
     bool is_forced = field->from_force || field->was_forced;
 
-    if (is_forced || outage)
+    if (is_forced || outage || *output.of_out == QUALITY_NEW)
         field->is_sent = false;
     if (is_forced || (outage && (outage->is_long || isfinite(*output.safe))))
         field->has_value = false;

@@ -59,8 +59,12 @@ void task_expect_state(struct task *task, enum quality quality)
 
 void task_note_outage(struct task *task, bool was_outage)
 {
+    const uint32_t phase = offsetof(struct block_controls, phase) / sizeof(double);
+
     ARRAY_FOR_EACH (op, task->ops)
-        op->after_outage = was_outage;
+        if (!op->is_formula && op->layout->has_controls)
+            task->quality[op->cell + phase * cell_spacing(op->interleaved)] =
+                was_outage ? QUALITY_STARTING : QUALITY_GOOD;
 }
 
 void task_forget(struct task *task, uint32_t op)
@@ -74,14 +78,16 @@ void task_forget(struct task *task, uint32_t op)
 
 void task_tell_outage(struct task *task, uint32_t op, struct outage outage, bool dropped)
 {
-    struct op *restored = &task->ops.items[op];
+    const struct op *restored = &task->ops.items[op];
     const struct block_type *type = restored->layout->type;
     struct block_controls *controls = op_take_block(task, restored);
     struct block_tick tick = tick_before_start(task, restored);
 
     if (restored->layout->has_controls && controls->phase == PHASE_RUNNING)
         controls->phase = PHASE_PAUSED;
-    tick.after_outage = restored->after_outage = true;
+    if (restored->layout->has_controls)
+        *op_phase_quality(task, restored) = QUALITY_STARTING;
+    tick.after_outage = true;
     if (type->interrupt && dropped)
         type->interrupt(controls, &tick);
     outage.data = type->data;

@@ -101,6 +101,13 @@ void fixture_copy(struct fixture *copy, const struct fixture *original)
     program_free(replaced);
 }
 
+static void clear_row(struct block *block, const char *name)
+{
+    struct signal row = {block, block_row(block, name)};
+
+    task_write(signal_task(row), signal_cell(row), (struct sample){0});
+}
+
 /* Here forces stand for wires. A start would end them, and not send what follows from them. */
 void fixture_pause_forces(struct fixture *fixture, bool restarts)
 {
@@ -116,9 +123,8 @@ void fixture_pause_forces(struct fixture *fixture, bool restarts)
     }
     simulation_apply(&edit);
     if (block_is_field_output(fixture->block)) {
-        struct signal mark = {fixture->block, block_row(fixture->block, "from_force")};
-
-        task_write(signal_task(mark), signal_cell(mark), (struct sample){false});
+        clear_row(fixture->block, "from_force");
+        clear_row(fixture->block, "safe_from_force");
     }
     if (restarts) {
         load(fixture);

@@ -7,8 +7,9 @@
 
 #include <stdlib.h>
 
-/* With this one, an exemption that is not needed is an error. */
+/* With this one, an exemption is an error if none of the first few seeds needs it. */
 #define USUAL_SEED 1
+#define SEEDS_FOR_EXEMPTIONS 8
 
 /* A type with few cases gets several trials of each. */
 #define FEWEST_TRIALS 8
@@ -76,7 +77,7 @@ struct verdict {
 
 /* With all exemptions but `waived`. */
 static struct verdict judge(struct examination *exam, const struct property *property,
-                            const struct exemption *waived)
+                            const struct exemption *waived, uint64_t seed)
 {
     struct verdict verdict = {property_untried, exam->place};
     size_t count = exam->subjects.count;
@@ -87,7 +88,7 @@ static struct verdict judge(struct examination *exam, const struct property *pro
         return (struct verdict){property->of_type(exam->type, &exam->pool), exam->place};
     for (size_t i = 0; count && (i < count || i < FEWEST_TRIALS); i++) {
         struct subject subject = exam->subjects.items[i % count];
-        struct trial trial = {.random = (exam->session->seed << 32) + i,
+        struct trial trial = {.random = (seed << 32) + i,
                               .is_usual = exam->session->seed == USUAL_SEED,
                               .pool = &exam->pool};
 
@@ -108,16 +109,25 @@ static struct verdict judge(struct examination *exam, const struct property *pro
     return verdict;
 }
 
+static bool is_needed(struct examination *exam, const struct property *property,
+                      const struct exemption *exemption)
+{
+    for (uint64_t seed = USUAL_SEED; seed < USUAL_SEED + SEEDS_FOR_EXEMPTIONS; seed++)
+        if (judge(exam, property, exemption, seed).fault)
+            return true;
+    return false;
+}
+
 static void try_property(struct examination *exam, const struct property *property)
 {
     struct session *session = exam->session;
-    struct verdict verdict = judge(exam, property, NULL);
+    struct verdict verdict = judge(exam, property, NULL, session->seed);
 
     if (verdict.fault)
         errors_add(&session->errors, verdict.place, "%s: %s", property->name, verdict.fault);
     ARRAY_FOR_EACH (exemption, exam->file.exemptions)
         if (session->seed == USUAL_SEED && is_about(exemption, property) &&
-            !judge(exam, property, exemption).fault)
+            !is_needed(exam, property, exemption))
             errors_add(&session->errors, exemption->place, "%s holds, and needs no exemption",
                        property->name);
 }
