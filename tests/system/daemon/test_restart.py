@@ -166,6 +166,37 @@ def test_the_sample_of_format_1_is_read(tmp_path):
         daemon.close()
 
 
+# What 0.1.0 puts out from its own sample: at first, and with the setpoint at 185 and pv at 179.
+CONTROLLERS_OF_0_1_0 = {
+    "plain": (49, 46), "b0": (42, 49.5), "b_half": (47, 43), "p_only": (36.15, 35.25), "at_limit": (47, 42),
+    "by_hand": (44, 44), "ext": (49, 45), "faded": (44.25, 35.4), "cascade": (55, 52), "override": (52, 50.5),
+    "cont_c": (57, 54), "tcont_cp": (53.2, 49), "tcont_p": (66, 63), "pid_reg": (52, 47), "ipd_reg": (53, 48),
+    "ob251": (62, 59), "velocity": (63, 60),
+}
+
+
+@pytest.mark.parametrize("on_stop", ["safe", "hold"])
+def test_controllers_go_on_from_the_state_of_0_1_0(tmp_path, on_stop):
+    samples = SOURCE / "tests" / "system" / "support" / "samples"
+    daemon = Daemon(tmp_path, f'on_stop = "{on_stop}";' + (samples / "controllers-0.1.0.conf").read_text())
+    daemon.state.mkdir()
+    path = shutil.copyfile(samples / "state-controllers-0.1.0.jsonl", daemon.state / "state.jsonl")
+    rewrite(path, lambda lines: lines[0].update(time=time.time(), boot=""))
+
+    def assert_outputs(which):
+        daemon.wait_ticks(3)
+        got = dict(zip(CONTROLLERS_OF_0_1_0, daemon.values(*(f"t.{name}" for name in CONTROLLERS_OF_0_1_0))))
+        assert got == pytest.approx({name: both[which] for name, both in CONTROLLERS_OF_0_1_0.items()})
+
+    try:
+        daemon.start()
+        assert_outputs(0)
+        daemon.ctl("set", "t.sp=185", "t.pv=179")
+        assert_outputs(1)
+    finally:
+        daemon.close()
+
+
 @pytest.mark.parametrize("damage", [
     lambda path: path.write_bytes(path.read_bytes()[:-30]),
     lambda path: path.write_bytes(path.read_bytes().replace(b":40,", b":41,")),
