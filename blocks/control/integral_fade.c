@@ -56,7 +56,8 @@ static void step(void *block, UNUSED struct block_tick *tick)
     if (outside || b->bypass) {
         b->armed = outside && b->window > 0 &&
                    (b->armed || b->bypass || fabs(b->target - b->faded_target) > b->window);
-        b->nearest = b->error;
+        /* An entry straight from a bypass fades nothing, or the transfer would make a step. */
+        b->nearest = b->bypass ? 0 : b->error;
         b->slope = 0;
         return;
     }

@@ -132,6 +132,9 @@ static inline double pid_absorb(double i, double jump, struct pid_frame frame, s
 {
     double excess = i + frame.all - last.out;
 
+    /* Whether an output that just touched its limit was flagged is a matter of rounding. */
+    if (fabs(excess - jump) < 1e-9)
+        return i - jump;
     i -= last.at_max ? pid_lesser(excess, 0) : last.at_min ? pid_greater(excess, 0) : jump;
     frame.min = last.at_min ? last.out : -INFINITY;
     frame.max = last.at_max ? last.out : INFINITY;

@@ -51,6 +51,14 @@ struct settings settings_list(const struct program *program, struct pool *pool)
     return listing.settings;
 }
 
+/* In 0.1.0 a template's input could take no word, and 0 was the default in its place. */
+static bool file_is_unchanged(struct signal signal, double value_then)
+{
+    double now = signal_file_value(signal);
+
+    return value_then == now || (value_then == 0 && isinf(now) && block_is_container(signal.block));
+}
+
 static void add_setting(struct edit *edit, struct setting *setting)
 {
     struct signal signal;
@@ -61,7 +69,7 @@ static void add_setting(struct edit *edit, struct setting *setting)
         setting->fate = SETTING_GONE;
     else if (!pin_read_constant(signal.pin, setting->file_value, &file_value, "", NOWHERE,
                                 edit->errors) ||
-             file_value != signal_file_value(signal))
+             !file_is_unchanged(signal, file_value))
         setting->fate = SETTING_OVERRULED;
     else if (!pin_read_constant(signal.pin, setting->value, &value, "", NOWHERE, edit->errors))
         setting->fate = SETTING_REFUSED;

@@ -28,10 +28,14 @@ def random_knobs(rng, sense):
         "hi": lambda: rng.uniform(55, 100), "hand": lambda: rng.uniform(-10, 110),
         "man": lambda: rng.random() < 0.35, "trk": lambda: rng.random() < 0.15,
         "up": lambda: rng.random() < 0.2, "fault": lambda: np.nan if rng.random() < 0.25 else 0,
+        "rst": lambda: 0,
     }
     rows = [{name: draw[name]() for name in draw}]
     for name in rng.choice([*draw, "sp", "sp", "man", *[""] * 20], HISTORY - 1):
         rows.append(rows[-1] | ({name: draw[name]()} if name else {}))
+    for k in rng.integers(1, HISTORY - 2, 6):
+        if all(row["man"] + row["trk"] + row["fault"] == 0 for row in rows[k - 1 : k + 2]):
+            rows[k]["rst"] = 1
     rows.append(rows[-1] | {"sp": rng.uniform(35, 65), "kp": sense * rng.uniform(1, 2), "ti": 12,
                             "lo": 0, "hi": 100, "man": 0, "trk": 0, "up": 0, "fault": 0})
     return {name: np.array([row[name] for row in rows], float) for name in draw}
@@ -44,7 +48,7 @@ def loop_text(name, kind, knobs, sense, safe, zero):
     return f"""{name} = {{ period = "1s"; blocks = {{ {values}
         sp = {{ type = "value"; in = "{name[:-1]}k.sp + {zero}"; }};
         pv = {{ type = "value"; in = "{zero} + fault + 50 + {sense} * (slow - 50)"; }};
-        c = {{ {kind.pins} }};
+        c = {{ {kind.pins} {"com_rst" if "sp_int" in kind.pins else "reset"} = "rst"; }};
         y = {{ type = "analog_out"; in = "c"; safe = {0 if kind.is_speed else safe}; device = "rack";
                holding_register = {int(name[1:-1]) * 2 + (zero != 0)}; }};
         motor = {{ type = "integrator"; in = "prev(y)"; min = 0; max = 100; }};
@@ -119,10 +123,13 @@ def lasting(condition, ticks):
 def test_the_output_leaves_its_limit_once_the_error_has_turned(runs):
     turns = 0
     for run in bound_by(1, runs):
-        free = run.man + run.trk + run.up + run.fault == 0
+        free = run.man + run.trk + run.up + run.rst + run.fault == 0
         for side, limit in ((1, run.hi), (-1, run.lo))[: 2 - run.kind.only_upper_limit]:
             turned = free & (side * run.sense * (run.sp - run.pv) < -run.kind.band - CLOSE)
-            at_limit = np.abs(run.y - limit) < CLOSE**2
+            # At a limit of 0, a dead band of the output hides that it has left.
+            at_limit = (np.abs(run.y - limit) < CLOSE**2) & (limit != 0)
+            if run.kind.lateness:  # its wait begins again at a limit that has moved
+                at_limit[1:] &= np.diff(limit) == 0
             turns += (turned[1:] & ~turned[:-1] & at_limit[:-1]).sum()
             stuck = lasting(turned & at_limit & (side * run.d <= 0), 3 + run.kind.lateness)
             assert not stuck.size, run.report(stuck[0])
@@ -137,7 +144,9 @@ def test_the_zero_of_the_scale_does_not_matter(runs):
 
 def test_the_setpoint_is_reached(runs):
     for run in bound_by(3, runs):
-        assert np.abs(run.sp - run.pv)[-50:].max() < run.kind.band + 0.05, run.report(len(run.y) - 4)
+        # A loop may hunt between the edges of a dead band, which it must pass to be moved.
+        error, band = np.abs(run.sp - run.pv)[-50:], run.kind.band
+        assert error.min() < band + 0.05 and error.max() < 2 * band + 0.05, run.report(len(run.y) - 4)
 
 
 def first_manual_output(run, k):
@@ -147,8 +156,8 @@ def first_manual_output(run, k):
 
 
 def one_period_of_control(run, k):
-    """The most that the law can add: the I part on the error, and P and D on the change of pv."""
-    change = abs(run.pv[k] - run.pv[k - 1])
+    """The most that the law can add: the I part on the error, and P and D on the changes of pv."""
+    change = np.abs(np.diff(run.pv[max(k - 2, 0) : k + 1])).max()
     error = abs(run.sp[k] - run.pv[k])
     drift = run.kind.drift + run.up[k] * run.kind.drift_with_up
     drift += run.kind.inner_gain * abs(run.mid[k] - run.mid[k - 1])

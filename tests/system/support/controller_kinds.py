@@ -2,7 +2,8 @@
 """Every continuous controller with random options, wired to the same knobs.
 
 The knobs are value blocks: sp, ff, kp, ti, td, lo, hi, man (manual mode), hand (its value), trk
-(tracking, or off) and up (holds the integral one way). pv is the sensor, mid an inner process value.
+(tracking, or off), up (holds the integral one way) and rst (reset). pv is the sensor, and mid an inner
+process value.
 """
 
 from dataclasses import dataclass, field
@@ -27,6 +28,7 @@ class Kind:
 
 RAMP = 4
 NO_INTEGRAL = {1: "it has no integral", 3: "it has no integral"}
+HIDDEN_D = {1: "its D part, which may hold a limit, cannot be read"}
 SPEED = {1: "a speed follows the change of the error", 4: "a speed is 0 between modes"}
 MODES = 'min = "lo"; max = "hi"; manual = "man"; track = "trk"; track_value = "hand";'
 LAW = 'sp = "sp"; pv = "pv"; kp = "kp"; ti = "ti";'
@@ -63,13 +65,16 @@ def pd(rng):
 def pid_ext(rng):
     band = pick(rng, 0, 0.5)
     return Kind(f'type = "pid_ext"; {LAW} td = "td"; {weights(rng)} {MODES} deadband = {band};'
-                f'inner_window = {pick(rng, 0, 2, 10)}; outer_window = {pick(rng, 0, 3, 20)};',
+                f'inner_window = {pick(rng, 0, 2, 10)}; outer_window = {pick(rng, 0, 3, 20)};'
+                f'out_deadband = {pick(rng, 0, 2)};',
                 d="c.pid.d", band=band, tracks=True)
 
 
 def pid_velocity(rng):
+    has_d = rng.random() < 0.3
     return Kind(f'type = "pid_velocity"; {LAW} min = "lo"; max = "hi"; initial = {pick(rng, 0, 40)};'
-                'track = "trk or man"; track_value = "hand";', into_manual="value", tracks=True)
+                f'td = "{has_d:d} * td"; track = "trk or man"; track_value = "hand";',
+                into_manual="value", tracks=True, exempt=HIDDEN_D if has_d else {})
 
 
 def cascade(rng):
@@ -156,7 +161,7 @@ def ob251(rng):
     has_d = rng.random() < 0.3
     return Kind(f'{OB251} bgug = "lo"; {text} td = "{has_d:d} * td";',
                 into_manual="hold" if "handart" in chosen else "halve",
-                exempt={1: "its D part, which may hold a limit, cannot be read"} if has_d else {})
+                exempt=HIDDEN_D if has_d else {})
 
 
 def ob251_speed(rng):
