@@ -66,7 +66,7 @@ static void landed(int terminal)
     if (!terminal_output(terminal)->on_change && record->credit)
         record->credit--;
     else if (!terminal_output(terminal)->on_change && !origin_is_safe_value(terminal, value) &&
-             !world.process.stop_began)
+             !world.process.stop_began && !world.process.is_rescue)
         world_fail("field rule 1", "%s is written twice in a period", terminal_text(terminal));
     else if (value == record->value && world_has_run(record->landed_at, 0) &&
              terminal_output(terminal)->on_change && terminal_is_in(&world.newest, terminal) &&
