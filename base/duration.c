@@ -49,9 +49,12 @@ static const struct unit *unit_at(const char *text)
 
 static const char *skip_prefix(const char *text)
 {
-    if (strncasecmp(text, "t#", 2) == 0)
-        return text + 2;
-    return strncasecmp(text, "time#", 5) == 0 ? text + 5 : text;
+    static const char *const prefixes[] = {"T#", "TIME#", "LT#", "LTIME#", "S5T#", "S5TIME#"};
+
+    for (size_t i = 0; i < COUNT_OF(prefixes); i++)
+        if (strncasecmp(text, prefixes[i], strlen(prefixes[i])) == 0)
+            return text + strlen(prefixes[i]);
+    return text;
 }
 
 size_t duration_scan(const char *text, double *seconds)

@@ -9,6 +9,7 @@ libbase_a_SOURCES = \
 	base/embedded.h \
 	base/errors.c base/errors.h \
 	base/histogram.c base/histogram.h \
+	base/literal.c base/literal.h \
 	base/log.c base/log.h \
 	base/macros.h \
 	base/name_table.c base/name_table.h \

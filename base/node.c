@@ -92,9 +92,10 @@ bool node_expect(const struct node *node, enum node_kind kind, struct errors *er
         [NODE_GROUP] = "a group in { }",
     };
 
-    if (node->kind != kind)
-        errors_add(errors, node->place, "'%s' must be %s", node->name, wanted[kind]);
-    return node->kind == kind;
+    if (node->kind == kind || (kind == NODE_NUMBER && node->is_literal))
+        return true;
+    errors_add(errors, node->place, "'%s' must be %s", node->name, wanted[kind]);
+    return false;
 }
 
 void node_know_keys(struct node *group, const void *rows, size_t size, struct errors *errors)

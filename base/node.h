@@ -20,7 +20,8 @@ struct node {
     struct place place;
     enum node_kind kind;
     bool taken;
-    double number; /* also a boolean's 0 or 1 */
+    bool is_literal; /* a text such as W#16#FF, which also passes for its number */
+    double number;   /* also a boolean's 0 or 1 */
     const char *text;
     struct node *first; /* a list's or a group's members */
     struct node *next;

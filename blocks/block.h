@@ -198,6 +198,9 @@ struct block_type {
     const char *(*check_constants)(const void *block, double dt);
     const char *(*check)(const void *block, double dt);
 
+    /* At load, for a fast block: the cycle in seconds that it is made for, or 0 or NaN. */
+    double (*wanted_cycle)(const void *block);
+
     /* Derives coefficients from parameters that `check` has passed. */
     void (*prepare)(void *block, const struct block_tick *tick);
 

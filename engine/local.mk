@@ -2,6 +2,7 @@ noinst_LIBRARIES += libengine.a
 libengine_a_SOURCES = \
 	engine/config/configuration.c engine/config/configuration.h \
 	engine/config/configuration_text.c engine/config/configuration_text.h \
+	engine/config/pass.c engine/config/pass.h \
 	engine/edit/edit.c engine/edit/edit.h \
 	engine/edit/force_masks.c engine/edit/force_masks.h \
 	engine/edit/restore.c engine/edit/restore.h \

@@ -8,7 +8,7 @@
 
 struct period_check {
     double period;
-    double out, loop_next;
+    double out, loop_next, actual;
 };
 
 #define SELF struct period_check
@@ -16,6 +16,7 @@ static const struct pin pins[] = {
     PARAMETER(period, "the time between two runs that is expected; 0 is any", SECONDS),
     OUTPUT(out, "1, or bad while a wired period is wrong", BOOLEAN),
     OUTPUT(loop_next, "the loop is due at this block's next run", BOOLEAN),
+    OUTPUT(actual, "the time between two runs", SECONDS),
     END_OF_PINS,
 };
 
@@ -35,6 +36,14 @@ static void step(void *block, struct block_tick *tick)
 
     b->out = true;
     b->loop_next = (double)(tick->loop->next - tick->now) < 1.5 * tick->dt * NS_PER_S;
+    b->actual = tick->dt;
+}
+
+static double wanted_cycle(const void *block)
+{
+    const struct period_check *b = block;
+
+    return b->period;
 }
 
 const struct block_type block_period_check = {
@@ -43,9 +52,10 @@ const struct block_type block_period_check = {
     .summary = "refuses any period but the one that a design was made for",
     .doc = "Put it beside coefficients that hold for one sample time only. Loading fails if the "
            "loop's period differs, and so does setting another. With fast = true it checks the "
-           "task's cycle.",
+           "task's cycle, and a task whose cycle is not written out takes that one.",
     .pins = pins,
     .size = sizeof(SELF),
     .check = check,
+    .wanted_cycle = wanted_cycle,
     .step = step,
 };

@@ -2,6 +2,7 @@
 /* Reads a configuration into a tree. */
 #include "engine/config/configuration.h"
 
+#include "base/literal.h"
 #include "base/name_table.h"
 #include "base/text_file.h"
 #include "engine/config/configuration_text.h"
@@ -57,6 +58,7 @@ static struct node *new_node(struct conversion *conversion, const config_setting
     case CONFIG_TYPE_STRING:
         node->kind = NODE_TEXT;
         node->text = pool_strdup(pool, config_setting_get_string(setting));
+        node->is_literal = literal_parse(node->text, &node->number);
         if (!utf8_is_valid(node->text))
             errors_add(conversion->reader->errors, node->place,
                        "the \\x escapes in '%s' are not UTF-8", node->name);

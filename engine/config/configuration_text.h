@@ -9,25 +9,7 @@
  */
 #pragma once
 
-#include "base/errors.h"
-#include "base/text.h"
-
-struct include {
-    const char *path;
-    struct place place;
-};
-
-struct configuration_text {
-    struct text plain;
-    ARRAY(struct place) lines;      /* where each line of `plain` came from */
-    ARRAY(struct include) includes; /* those outside any group, to be merged as files */
-};
-
-/* Bounds the work of one configuration, whatever its includes do. Starts zeroed. */
-struct include_budget {
-    int include_depth;
-    size_t includes, bytes;
-};
+#include "engine/config/pass.h"
 
 bool configuration_text_prepare(struct configuration_text *result, struct pool *pool,
                                 const char *path, const char *text, struct include_budget *budget,

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* Parses an expression into instructions for a stack. */
 #include "base/duration.h"
+#include "base/literal.h"
 #include "base/spelling.h"
 #include "base/text.h"
 #include "engine/expression/expression.h"
@@ -208,7 +209,7 @@ static bool compile_name(struct compiler *compiler)
     return emit(compiler, operation);
 }
 
-static size_t literal_scan(const char *text, double *value)
+static size_t constant_scan(const char *text, double *value)
 {
     if (strncasecmp(text, "0x", 2) == 0) {
         char *end;
@@ -217,14 +218,22 @@ static size_t literal_scan(const char *text, double *value)
         return (size_t)(end - text);
     }
 
-    size_t length = duration_scan(text, value);
+    size_t length = literal_scan(text, value);
 
+    if (!length)
+        length = duration_scan(text, value);
     return length ? length : number_scan(text, value);
+}
+
+static bool refuse_literal(struct compiler *compiler)
+{
+    return refuse(compiler, pool_printf(compiler->pool, "cannot read '%.24s'", compiler->next),
+                  LITERAL_HINT);
 }
 
 static bool compile_operand(struct compiler *compiler)
 {
-    double value;
+    double value = 0;
 
     if (accept(compiler, "not"))
         return compile(compiler, BINDS_NOT) && emit(compiler, (struct operation){OP_NOT, 1});
@@ -239,8 +248,11 @@ static bool compile_operand(struct compiler *compiler)
     if (accept(compiler, "false"))
         return emit_constant(compiler, 0);
 
-    size_t length = literal_scan(compiler->next, &value);
+    size_t length = constant_scan(compiler->next, &value);
+    size_t first_word = length ? length : name_length(compiler->next);
 
+    if (compiler->next[first_word] == '#' || (isinf(value) && memchr(compiler->next, '#', length)))
+        return refuse_literal(compiler);
     compiler->next += length;
     if (length)
         return emit_constant(compiler, value);

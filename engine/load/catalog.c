@@ -41,8 +41,9 @@ struct pin_keys {
     double min, max;
 };
 
-/* In the order of enum pin_kind. */
-static const char *const pin_kinds[] = {"number", "boolean", "integer", "time", NULL};
+/* In the order of enum pin_kind, but for the last, which is a number. */
+#define KIND_WORD (PIN_TIME + 1)
+static const char *const pin_kinds[] = {"number", "boolean", "integer", "time", "word", NULL};
 
 static const struct key_option pin_options[] = {
     OPTION(struct pin_keys, value, ANY, "an input's default, or an output's expression"),
@@ -108,8 +109,10 @@ static void read_pin(struct catalog *catalog, struct block_template *definition,
         .doc = pool_strdup(catalog->pool, keys.description ? keys.description : ""),
         .offset = definition->type.size,
         .role = role,
-        .kind =
-            keys.value && keys.value->kind == NODE_BOOLEAN ? PIN_BOOLEAN : (enum pin_kind)keys.kind,
+        .kind = keys.value && keys.value->kind == NODE_BOOLEAN ? PIN_BOOLEAN
+                : keys.kind == KIND_WORD                       ? PIN_NUMBER
+                                                               : (enum pin_kind)keys.kind,
+        .is_signed_word = keys.kind == KIND_WORD,
         .min = keys.kind == PIN_TIME && isinf(keys.min) ? 0 : keys.min,
         .max = keys.max,
         .word = role == PIN_INPUT ? pool_strdup(catalog->pool, keys.word) : NULL,

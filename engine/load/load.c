@@ -83,6 +83,7 @@ static void run_stages(void *context)
     }
     bind_pins(loader);
     wire_applied_pins(loader);
+    time_loops(loader);
     tuners_check(loader->program, errors);
     order_nodes(loader);
     measure_blocks(loader);

@@ -64,6 +64,9 @@ void bind_pins(struct loader *loader);
 /* applied.c: tells each controller what its actuator has. */
 void wire_applied_pins(struct loader *loader);
 
+/* loops.c: settles the cycles, which blocks may ask for, and the offsets. It sorts `loops`. */
+void time_loops(struct loader *loader);
+
 /* order.c: finds cycles, and sorts `nodes` into the order of a tick. */
 void order_nodes(struct loader *loader);
 

@@ -5,16 +5,18 @@
 #include "base/spelling.h"
 #include "base/text.h"
 #include "engine/load/loader.h"
+#include "engine/model/constants.h"
 #include "engine/model/timing.h"
 
 #include <sched.h>
 #include <stdlib.h>
 
 #define MAX_TASKS 64
+#define LONGEST_CYCLE (3600 * NS_PER_S)
 
 static const struct key_option task_options[] = {
     OPTION(struct task, cycle, DURATION, "the time between its ticks", .min = SHORTEST_CYCLE,
-           .max = 3600 * NS_PER_S),
+           .max = LONGEST_CYCLE),
     OPTION(struct task, priority, INTEGER, "its SCHED_FIFO priority", .preset = 60, .min = 1,
            .max = 99),
     OPTION(struct task, cpu, INTEGER, "the processor that it runs on", .preset = -1, .min = 0,
@@ -142,6 +144,7 @@ static void derive_cycle(struct loader *loader, struct task *task)
 {
     int64_t divisor = 0;
 
+    task->has_derived_cycle = true;
     task->cycle = timing_default_cycle(divisor);
     for (const struct declaration *declaration = NULL;
          (declaration = next_loop(loader, declaration));) {
@@ -206,6 +209,59 @@ void load_loops(struct loader *loader, struct node *tasks, struct node *loops)
             !timing_check(loop, place_of_key(declaration->keys, "period"),
                           place_of_key(declaration->keys, "offset"), loader->errors))
             loop->period = 0;
+    }
+}
+
+static bool fits_loops(const struct loader *loader, const struct task *task, int64_t cycle)
+{
+    for (const struct declaration *declaration = NULL;
+         (declaration = next_loop(loader, declaration));) {
+        const struct loop *loop = declaration->block->loop;
+
+        if (loop->task == task &&
+            (loop->period % cycle || (loop->offset > 0 && loop->offset % cycle)))
+            return false;
+    }
+    return true;
+}
+
+/* What is wrong with the constants, or with a wish that is not met, is reported when they are
+ * checked. */
+static void grant_wanted_cycle(struct loader *loader, struct block *block)
+{
+    struct task *task = block->loop->task;
+    double seconds = block->type->wanted_cycle(block->constants);
+
+    if (!task->has_derived_cycle ||
+        !(seconds >= ns_to_seconds(SHORTEST_CYCLE) && seconds <= ns_to_seconds(LONGEST_CYCLE)))
+        return;
+
+    int64_t cycle = llround(seconds * (double)NS_PER_S);
+
+    if (fits_loops(loader, task, cycle))
+        task->cycle = cycle;
+}
+
+static void settle_from_outside(struct block *block, struct errors *errors)
+{
+    if (block->parent)
+        settle_from_outside(block->parent, errors);
+    constants_settle(block, errors);
+}
+
+void time_loops(struct loader *loader)
+{
+    struct program *program = loader->program;
+
+    ARRAY_FOR_EACH (entry, program->blocks) {
+        struct block *block = *entry;
+        struct errors ignored = {0};
+
+        if (!block->type || !block->type->wanted_cycle || !block->fast)
+            continue;
+        settle_from_outside(block, &ignored);
+        errors_free(&ignored);
+        grant_wanted_cycle(loader, block);
     }
     for (size_t i = 0; i < program->task_count; i++)
         timing_spread(program, &program->tasks[i]);

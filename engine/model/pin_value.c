@@ -2,6 +2,7 @@
 /* A pin's constant value as text: reading it, checking it, showing it. */
 #include "engine/model/pin_value.h"
 
+#include "base/literal.h"
 #include "base/spelling.h"
 #include "base/text.h"
 
@@ -144,5 +145,8 @@ bool pin_read_constant(const struct pin *pin, const char *text, double *value, c
         errors_add(errors, place, "%s: '%s' is not a finite number", subject, text);
         return false;
     }
+    if (pin->is_signed_word && literal_parse(text, value) && *value > INT16_MAX &&
+        *value <= UINT16_MAX)
+        *value -= UINT16_MAX + 1;
     return pin_check_constant(pin, *value, subject, place, errors);
 }

@@ -134,8 +134,9 @@ struct force {
 struct task {
     const char *name;
     const char *description;
-    int64_t cycle;     /* ns */
-    int priority, cpu; /* a cpu of -1 is any */
+    int64_t cycle;          /* ns */
+    int priority, cpu;      /* a cpu of -1 is any */
+    bool has_derived_cycle; /* the configuration does not give it */
     bool simulating;
     bool has_new_signals;     /* of QUALITY_NEW, for the next tick */
     bool asked_too_early;     /* see block_quality() */
