@@ -8,7 +8,22 @@
 /* Well within the whole numbers that a double holds exactly. */
 #define COUNT INTEGER(-1e15, 1e15)
 
+/*
+ * A counter's inputs are tolerant: a reset that waited for them would start it afresh, and an input
+ * that had been on all along would count as an edge.
+ */
+static inline bool counter_edge(const double *in, double *last, const struct block_tick *tick)
+{
+    return block_quality(tick, in) == QUALITY_GOOD && rising_edge(*in, last);
+}
+
+static inline bool counter_loads(const double *load, const double *preset,
+                                 const struct block_tick *tick)
+{
+    return *load && BLOCK_QUALITY(tick, load, preset) == QUALITY_GOOD;
+}
+
 #define COUNTER_DOC                                                                                \
-    " Edges that come while the count is kept are dropped, so an input that is still on "          \
-    "afterwards is not "                                                                           \
+    " While an input is bad so are the outputs, and the other inputs still act. Edges that come "  \
+    "while the count is kept are dropped, so an input that is still on afterwards is not "         \
     "counted. One that is on at the start is."

@@ -12,22 +12,25 @@ struct ctd {
 #define SELF struct ctd
 static const struct pin pins[] = {
     CONTROL_PINS,
-    INPUT(in, "each rising edge takes 1 off", BOOLEAN),
-    INPUT(load, "keeps the count at preset", BOOLEAN),
-    INPUT(preset, "the count to load", COUNT),
+    INPUT(in, "each rising edge takes 1 off", BOOLEAN, TOLERANT),
+    INPUT(load, "keeps the count at preset", BOOLEAN, TOLERANT),
+    INPUT(preset, "the count to load", COUNT, TOLERANT),
     OUTPUT(out, "the count"),
     OUTPUT(done, "the count is at most 0", BOOLEAN),
     STATE(last_in),
     END_OF_PINS,
 };
 
-static void step(void *block, UNUSED struct block_tick *tick)
+static void step(void *block, struct block_tick *tick)
 {
     struct ctd *b = block;
-    bool counts = rising_edge(b->in, &b->last_in);
+    bool counts = counter_edge(&b->in, &b->last_in, tick);
 
-    b->out = b->controls.reset ? 0 : b->load ? b->preset : b->out - counts;
+    b->out = b->controls.reset                           ? 0
+             : counter_loads(&b->load, &b->preset, tick) ? b->preset
+                                                         : b->out - counts;
     b->done = b->out <= 0;
+    block_fail(tick, BLOCK_QUALITY(tick, &b->in, &b->load, &b->preset));
 }
 
 static const struct block_origin replaces[] = {

@@ -12,21 +12,22 @@ struct ctu {
 #define SELF struct ctu
 static const struct pin pins[] = {
     CONTROL_PINS,
-    INPUT(in, "each rising edge adds 1", BOOLEAN),
-    INPUT(preset, "the count to reach", COUNT),
+    INPUT(in, "each rising edge adds 1", BOOLEAN, TOLERANT),
+    INPUT(preset, "the count to reach", COUNT, TOLERANT),
     OUTPUT(out, "the count"),
     OUTPUT(done, "the count is at least preset", BOOLEAN),
     STATE(last_in),
     END_OF_PINS,
 };
 
-static void step(void *block, UNUSED struct block_tick *tick)
+static void step(void *block, struct block_tick *tick)
 {
     struct ctu *b = block;
-    bool counts = rising_edge(b->in, &b->last_in);
+    bool counts = counter_edge(&b->in, &b->last_in, tick);
 
     b->out = b->controls.reset ? 0 : b->out + counts;
     b->done = b->out >= b->preset;
+    block_fail(tick, BLOCK_QUALITY(tick, &b->in, &b->preset));
 }
 
 static const struct block_origin replaces[] = {

@@ -12,10 +12,10 @@ struct ctud {
 #define SELF struct ctud
 static const struct pin pins[] = {
     CONTROL_PINS,
-    INPUT(up, "each rising edge adds 1", BOOLEAN),
-    INPUT(down, "each rising edge takes 1 off", BOOLEAN),
-    INPUT(load, "keeps the count at preset", BOOLEAN),
-    INPUT(preset, "the count to reach, and to load", COUNT),
+    INPUT(up, "each rising edge adds 1", BOOLEAN, TOLERANT),
+    INPUT(down, "each rising edge takes 1 off", BOOLEAN, TOLERANT),
+    INPUT(load, "keeps the count at preset", BOOLEAN, TOLERANT),
+    INPUT(preset, "the count to reach, and to load", COUNT, TOLERANT),
     OUTPUT(out, "the count"),
     OUTPUT(done_up, "the count is at least preset", BOOLEAN),
     OUTPUT(done_down, "the count is at most 0", BOOLEAN),
@@ -24,14 +24,18 @@ static const struct pin pins[] = {
     END_OF_PINS,
 };
 
-static void step(void *block, UNUSED struct block_tick *tick)
+static void step(void *block, struct block_tick *tick)
 {
     struct ctud *b = block;
-    int change = rising_edge(b->up, &b->last_up) - rising_edge(b->down, &b->last_down);
+    int change =
+        counter_edge(&b->up, &b->last_up, tick) - counter_edge(&b->down, &b->last_down, tick);
 
-    b->out = b->controls.reset ? 0 : b->load ? b->preset : b->out + change;
+    b->out = b->controls.reset                           ? 0
+             : counter_loads(&b->load, &b->preset, tick) ? b->preset
+                                                         : b->out + change;
     b->done_up = b->out >= b->preset;
     b->done_down = b->out <= 0;
+    block_fail(tick, BLOCK_QUALITY(tick, &b->up, &b->down, &b->load, &b->preset));
 }
 
 static const struct block_origin replaces[] = {
