@@ -65,14 +65,31 @@ static inline void modulator_age(struct modulator *m, bool begins, const struct 
         m->given_ns += tick->elapsed_ns;
 }
 
-/* Takes the period's duty. No more is carried than the minimum times can cause: not a stall. */
-static inline void modulator_sample(struct modulator *m, double duty, bool carry,
+/*
+ * What a period with that duty takes over of the time that is owed. Only the minimum times and
+ * rounding may leave a debt, not a stall. A duty that they do not distort takes no more than it can
+ * settle in two periods, and one of 0 or 100 % can settle nothing.
+ */
+static inline double modulator_carry(double owed_ns, double duty, double period_ns,
+                                     const struct relay_times *times, const struct block_tick *tick)
+{
+    double shortest = pulse_in_whole_steps(times->min_on + times->min_off, tick);
+    double pulse = fabs(duty) * period_ns, pause = period_ns - pulse;
+    double rounding = 2 * pulse_ns(tick->dt);
+    double more = pulse < shortest ? shortest : fmin(shortest, 2 * pause);
+    double less = pause < shortest ? shortest : fmin(shortest, 2 * pulse);
+
+    if (pulse <= 0 || pause <= 0)
+        return 0;
+    return sign(duty) * clamp(sign(duty) * owed_ns, -less - rounding, more + rounding);
+}
+
+/* Takes the period's duty. */
+static inline void modulator_sample(struct modulator *m, double duty, bool carry, double period_ns,
                                     const struct relay_times *times, const struct block_tick *tick)
 {
-    double most =
-        pulse_in_whole_steps(times->min_on + times->min_off, tick) + 2 * pulse_ns(tick->dt);
-
-    m->owed_ns = m->carried_ns = carry && m->sampled ? clamp(m->owed_ns, -most, most) : 0;
+    m->owed_ns = m->carried_ns =
+        carry && m->sampled ? modulator_carry(m->owed_ns, duty, period_ns, times, tick) : 0;
     m->duty = duty;
     m->sampled = true;
 }

@@ -68,6 +68,12 @@ static inline double relay_run_ns(const struct relay *relay, double start_delay,
            clamp(relay->age_ns - pulse_ns(start_delay) + tick->elapsed_ns, 0, tick->elapsed_ns);
 }
 
+/* Without limit switches this alone proves a motor to be at its stop: a sum of pulses drifts. */
+static inline bool relay_has_run(const struct relay *relay, double side, double seconds)
+{
+    return side && relay->side == side && time_is_up(relay->age_ns, seconds);
+}
+
 /*
  * Once in every tick, before the relay is switched. Whatever was saved of it, the device may have
  * had it on, either way, until the first step after an outage.

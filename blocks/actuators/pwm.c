@@ -12,16 +12,18 @@ static const char *const modes[] = {"unipolar", "bipolar", "three_point", NULL};
 enum {
     UPDATE_PERIOD,
     UPDATE_AT_ONCE,
-    UPDATE_RESTART
+    UPDATE_RESTART,
+    UPDATE_SINGLE
 };
-static const char *const updates[] = {"period", "at_once", "restart", NULL};
+static const char *const updates[] = {"period", "at_once", "restart", "single", NULL};
 
 enum {
     CARRY_ALL,
     CARRY_SHORT,
-    CARRY_NONE
+    CARRY_NONE,
+    CARRY_ROUNDING
 };
-static const char *const carries[] = {"all", "short", "none", NULL};
+static const char *const carries[] = {"all", "short", "none", "rounding", NULL};
 
 struct pwm {
     struct block_controls controls;
@@ -104,18 +106,34 @@ static void restart_on_change(struct pwm *b, bool begins, const struct block_tic
     b->steady_ns = 0;
 }
 
+/* By the minimum times as they are given, and not as whole cycles. */
+static double without_short_times(const struct pwm *b, double duty, double length)
+{
+    double pulse = round(fabs(duty) * length);
+
+    if (pulse < pulse_ns(b->times.min_on) && fabs(duty) < 1)
+        return 0;
+    return length - pulse < pulse_ns(b->times.min_off) ? sign(duty) : duty;
+}
+
 static double modulate(struct pwm *b, bool begins, bool carry, const struct block_tick *tick)
 {
     struct modulator *m = &b->pulses;
-    double length = pulse_period_ns(b->period, tick);
-    bool at_once = b->update == UPDATE_AT_ONCE;
+    double length = pulse_period_ns(b->period, tick), duty = duty_of(b);
+    bool at_once = b->update == UPDATE_AT_ONCE || b->update == UPDATE_SINGLE;
 
+    if (b->carry == CARRY_ROUNDING)
+        duty = without_short_times(b, duty, length);
     if (begins || !m->sampled)
-        modulator_sample(m, duty_of(b), carry, &b->times, tick);
+        modulator_sample(m, duty, carry, length, &b->times, tick);
     else if (at_once)
-        m->duty = duty_of(b);
-    return modulator_wants(m, at_once ? b->into_ns : m->given_ns,
-                           modulator_width(m, length, &b->times, tick), length, tick);
+        m->duty = duty;
+
+    double width = modulator_width(m, length, &b->times, tick);
+
+    if (b->update == UPDATE_SINGLE && m->given_ns > 0 && !m->relay.side && width < length)
+        return 0;
+    return modulator_wants(m, at_once ? b->into_ns : m->given_ns, width, length, tick);
 }
 
 static void put_out(struct pwm *b, double wanted)
@@ -136,7 +154,7 @@ static void step(void *block, struct block_tick *tick)
 
     bool begins = pulse_period_advance(&b->into_ns, b->period, tick);
     bool left_out = !b->pulses.given_ns && !b->pulses.relay.side;
-    bool carry = b->carry == CARRY_ALL || (b->carry == CARRY_SHORT && left_out);
+    bool carry = b->carry == CARRY_SHORT ? left_out : b->carry != CARRY_NONE;
     double wanted = b->manual.up - (b->mode == MODE_THREE_POINT ? b->manual.down : 0);
 
     modulator_age(&b->pulses, begins, tick);
@@ -189,9 +207,13 @@ const struct block_type block_pwm = {
            "A pulse is a whole number of the task's cycles.\n\n"
            "A pulse under min_on is left out, and a pause under min_off is filled. With carry all, "
            "later periods make up for that and for rounding, so the mean duty equals the input. "
-           "With short, only the pulses left out are added to the next.\n\n"
+           "With short, only the pulses left out are added to the next, and with rounding only "
+           "what the task's cycle adds or takes away. A debt is forgotten at a demand of 0 or 100 "
+           "%, and a new demand takes over no more of it than two periods can settle.\n\n"
            "With update period, in is read when a period begins. With at_once, a change moves the "
-           "end of the present pulse. With restart, it begins a new period in the next cycle, "
+           "end of the present pulse. single does so too, but begins a second pulse in a period "
+           "only at full demand, so noise cannot make a relay chatter. With restart, it begins a "
+           "new period in the next cycle, "
            "provided that in had been steady for a period, and that the period is not in its first "
            "cycle or its last two.\n\n"
            "hold keeps the duty, and the pulses go on. " MINIMUM_TIMES_DOC,

@@ -98,12 +98,13 @@ static double step_channel(struct pwm_group *b, uint32_t i, double edge, bool be
     struct relay_times times = {time_for(&b->min_on, i), time_for(&b->min_off, i),
                                 time_for(&b->reverse_wait, i)};
     double duty = b->controls.hold ? m->duty : clamp(list_values(&b->in)[i] / 100, -1, 1);
+    double length = pulse_period_ns(b->period, tick);
 
     modulator_age(m, begins, tick);
     if (begins || !m->sampled)
-        modulator_sample(m, duty, true, &times, tick);
+        modulator_sample(m, duty, true, length, &times, tick);
 
-    double end = edge + modulator_width(m, pulse_period_ns(b->period, tick), &times, tick);
+    double end = edge + modulator_width(m, length, &times, tick);
     double wanted = in_slot(b, edge, end, tick) ? sign(m->duty) : 0;
 
     relay_switch(&m->relay, wanted, &times);

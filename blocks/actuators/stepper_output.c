@@ -118,6 +118,7 @@ const struct block_type block_stepper_output = {
     .size = sizeof(SELF),
     .replaces = replaces,
     .fast = true,
+    .retentive = true,
     .handles_hold = true,
     .start = start,
     .step = step,

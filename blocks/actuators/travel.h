@@ -43,7 +43,8 @@ struct travel {
     "The position is reckoned from the commands, and corrected by the limit switches and by "      \
     "readback. So a move that something else makes, as a safe value may, is not known until one "  \
     "of them tells. While readback is bad the reckoning goes on, and position is marked bad. A "   \
-    "demand of 0 or 100 % runs on for overrun, so that the end is surely reached."
+    "demand of 0 or 100 % runs on for overrun, so that the end is surely reached. The position "   \
+    "is kept through an outage of any length; reset, or enable at 0, sets it to initial."
 
 /* What the kind of motor decides. */
 struct travel_limits {

@@ -84,7 +84,7 @@ static void step(void *block, struct block_tick *tick)
 
     modulator_age(m, begins, tick);
     if (begins || !m->sampled)
-        modulator_sample(m, b->duty / 100, false, &times, tick);
+        modulator_sample(m, b->duty / 100, false, length, &times, tick);
 
     bool pulse =
         modulator_wants(m, m->given_ns, modulator_width(m, length, &times, tick), length, tick);

@@ -142,7 +142,7 @@ def test_pulsegen_characteristic(tmp_path, step3_on, st2bi_on, ratiofac):
 
 @pytest.mark.parametrize("kind, pfac_sp", [("cont_s", 1), ("tcont_s", 1), ("tcont_s", 0.4)])
 def test_step_controllers(tmp_path, kind, pfac_sp):
-    """The valve's way is the PI law's output, the I part counting while the motor stands."""
+    """The valve's way is the PI law's output, and the pulses keep their minimum times."""
     rng = np.random.default_rng(3)
     dt, gain, ti, mtr_tm, pulse_tm, break_tm = 0.1, 1.5, 15, 25, 0.3, 0.2
     slow = {"sp_int": levels(rng, 42, 58, 15), "pv_in": 50 + wander(rng, 2),
@@ -163,20 +163,17 @@ def test_step_controllers(tmp_path, kind, pfac_sp):
     assert lengths[side[edges[:-1]] != 0].min() >= pulse_tm - 1e-9
     assert lengths[side[edges[:-1]] == 0].min() >= break_tm - 1e-9
 
+    # pfac_sp weakens that part of the error's change which the setpoint makes.
+    sp, pv = inputs["sp_int"], inputs["pv_in"]
+    by_setpoint = error - [dead_band(e, 0.5) for e in np.append(pv[0], sp[:-1]) - pv]
+    law = gain * (error - (1 - pfac_sp) * np.cumsum(by_setpoint) + np.cumsum(error) * dt / ti) + inputs["disv"]
     last_side = np.concatenate([[0], side[:-1]])
-    way = np.cumsum(last_side) * dt * 100 / mtr_tm
-    weakening = (1 - pfac_sp) * (inputs["sp_int"] - inputs["sp_int"][0])
-    proportional = gain * (error - weakening) + inputs["disv"]
     stride, shortest = 100 * dt / mtr_tm, 100 * pulse_tm / mtr_tm
-    integral, since_change = 0, 0
-    for k in range(len(side)):
+    since_change = 0
+    for k, to_go in enumerate(law - stride * np.cumsum(last_side)):
         since_change += dt
         threshold = np.clip(abs(gain * error[k]) / 4, shortest, 10) - 1e-6
-        to_go = proportional[k] + integral - way[k]
         if not last_side[k]:
-            if to_go * np.sign(error[k]) < threshold:
-                integral += gain * error[k] * dt / ti
-                to_go += gain * error[k] * dt / ti
             starts = abs(to_go) >= threshold and since_change > break_tm - 1e-9
             assert side[k] == starts * np.sign(to_go), k
         else:

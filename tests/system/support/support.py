@@ -80,14 +80,14 @@ def simulate(path, duration, record, *options):
 RACK = 'devices = { rack = { driver = "modbus-tcp"; host = "127.0.0.1"; }; };\n'
 
 
-def respond(directory, blocks, dt, inputs, record):
+def respond(directory, blocks, dt, inputs, record, top=""):
     """The response of loop t to `inputs`, which maps pins to one sample for each tick of dt."""
     lines = [",".join(["time", *(f"t.{name}" for name in inputs)])]
     for k, samples in enumerate(zip(*inputs.values())):
         cells = ("" if math.isnan(x) else repr(float(x)) for x in samples)
         lines.append(",".join([f"{k * dt:.9f}", *cells]))
     result = regelctl(
-        "simulate", write(directory / "loop.conf", one_loop(blocks, f"{dt:.9f}s") + RACK),
+        "simulate", write(directory / "loop.conf", one_loop(blocks, f"{dt:.9f}s") + RACK + top),
         "--input", write(directory / "input.csv", "\n".join(lines)),
         "--record", ",".join(f"t.{name}" for name in record),
     )
