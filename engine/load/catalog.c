@@ -42,8 +42,8 @@ struct pin_keys {
 };
 
 /* In the order of enum pin_kind, but for the last, which is a number. */
-#define KIND_WORD (PIN_TIME + 1)
-static const char *const pin_kinds[] = {"number", "boolean", "integer", "time", "word", NULL};
+#define KIND_INT16 (PIN_TIME + 1)
+static const char *const pin_kinds[] = {"number", "boolean", "integer", "time", "int16", NULL};
 
 static const struct key_option pin_options[] = {
     OPTION(struct pin_keys, value, ANY, "an input's default, or an output's expression"),
@@ -110,9 +110,9 @@ static void read_pin(struct catalog *catalog, struct block_template *definition,
         .offset = definition->type.size,
         .role = role,
         .kind = keys.value && keys.value->kind == NODE_BOOLEAN ? PIN_BOOLEAN
-                : keys.kind == KIND_WORD                       ? PIN_NUMBER
+                : keys.kind == KIND_INT16                       ? PIN_NUMBER
                                                                : (enum pin_kind)keys.kind,
-        .is_signed_word = keys.kind == KIND_WORD,
+        .is_int16 = keys.kind == KIND_INT16,
         .min = keys.kind == PIN_TIME && isinf(keys.min) ? 0 : keys.min,
         .max = keys.max,
         .word = role == PIN_INPUT ? pool_strdup(catalog->pool, keys.word) : NULL,

@@ -40,7 +40,8 @@ def test_a_sheet_loads_as_printed_and_holds_the_defaults(tmp_path, kind):
     own, = (entry for entry in regelctl_json("blocks", kind)["types"] if entry["name"] == kind.lower())
     for pin in own["pins"]:
         printed = sheet.get(pin["name"].upper())
-        if printed and not pin["required"] and not pin["name"].startswith("cycle"):
+        # cycle is 0 for any, and TCONT_CP's man follows lmn, which starts at 0.
+        if printed and pin["default"] is not None and not pin["name"].startswith("cycle"):
             assert pin["default"] == float(PRINTED.get(printed, printed)), pin["name"]
 
 
