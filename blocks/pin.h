@@ -61,9 +61,9 @@ struct pin {
     const char *word;           /* may stand for a number; the block then sees an infinity */
     uint32_t min_count, max_count;
     bool is_list;
-    bool is_history;     /* a long state list: see HISTORY */
-    bool is_control;     /* marks the table of a block that has the common controls */
-    bool is_int16; /* a literal from W#16#8000 up is negative, as on an S7 input card */
+    bool is_history; /* a long state list: see HISTORY */
+    bool is_control; /* marks the table of a block that has the common controls */
+    bool is_int16;   /* a literal from W#16#8000 up is negative, as on an S7 input card */
     bool required;
     bool expected; /* leaving it out draws a warning */
     bool limited, min_excluded;

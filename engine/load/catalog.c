@@ -110,7 +110,7 @@ static void read_pin(struct catalog *catalog, struct block_template *definition,
         .offset = definition->type.size,
         .role = role,
         .kind = keys.value && keys.value->kind == NODE_BOOLEAN ? PIN_BOOLEAN
-                : keys.kind == KIND_INT16                       ? PIN_NUMBER
+                : keys.kind == KIND_INT16                      ? PIN_NUMBER
                                                                : (enum pin_kind)keys.kind,
         .is_int16 = keys.kind == KIND_INT16,
         .min = keys.kind == PIN_TIME && isinf(keys.min) ? 0 : keys.min,

@@ -145,8 +145,7 @@ bool pin_read_constant(const struct pin *pin, const char *text, double *value, c
         errors_add(errors, place, "%s: '%s' is not a finite number", subject, text);
         return false;
     }
-    if (pin->is_int16 && literal_parse(text, value) && *value > INT16_MAX &&
-        *value <= UINT16_MAX)
+    if (pin->is_int16 && literal_parse(text, value) && *value > INT16_MAX && *value <= UINT16_MAX)
         *value -= UINT16_MAX + 1;
     return pin_check_constant(pin, *value, subject, place, errors);
 }
