@@ -283,8 +283,9 @@ static void outage(void *block, const struct outage *outage)
 static const struct block_origin replaces[] = {
     {"S5", "ZEITPLAN",
      "XA0 is initial, and XA and ZW are targets and durations; FREI is enable and HALT is hold; "
-     "FK.F1 to FK.F4 are resume; ENDE, FORT and FEHL1 are done, resumed and waiting; NEUW is an sr "
-     "that new_value sets; on_outage = \"continue\" goes on after any outage"},
+     "the output keeps its value when FREI goes, so it is a value with in = \"if(FREI, b, "
+     "prev(XA))\"; FK.F1 to FK.F4 are resume; ENDE, FORT and FEHL1 are done, resumed and waiting; "
+     "NEUW is an sr that new_value sets; on_outage = \"continue\" goes on after any outage"},
     {0},
 };
 
