@@ -231,6 +231,12 @@ struct block_type {
 
     /* Adds lines for `regelctl show`. It is given a copy of the block, without its histories. */
     void (*describe)(const void *block, const void *data, struct text *lines);
+
+    /*
+     * For `regelctl why`, on such a copy: whether that input, or item of a list, is a reason for
+     * what the outputs are now. Forces, the controls and bad outputs are dealt with before.
+     */
+    bool (*is_reason)(const void *block, const void *data, const double *input);
 };
 
 static inline bool block_type_has_controls(const struct block_type *type)

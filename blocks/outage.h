@@ -54,7 +54,7 @@ static const char *const outage_actions[] = {"auto", "continue", "hold", "restar
 
 #define PROCEED_PIN(field)                                                                         \
     PIN(PIN_INPUT, "proceed", field, "a rising edge clears cut_off, and ends an outage's hold",    \
-        BOOLEAN, TOLERANT)
+        BOOLEAN, TOLERANT, OPERABLE)
 
 /*
  * For a block that was under way. `action` is its state: what is still to be done about an outage,

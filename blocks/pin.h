@@ -45,6 +45,13 @@ enum pin_manual {
     PIN_MANUAL_COMMAND, /* what the output then follows */
 };
 
+/* Whether the right to operate is enough to set it. engine/model/operable.h has the whole rule. */
+enum pin_access {
+    PIN_ACCESS_IMPLIED, /* by its name, its part in manual mode, or what it feeds */
+    PIN_OPERABLE,
+    PIN_NOT_OPERABLE,
+};
+
 /* A table ends with a zeroed row. */
 struct pin {
     const char *name;
@@ -55,6 +62,7 @@ struct pin {
     enum pin_kind kind;
     enum pin_origin origin;
     enum pin_manual manual;
+    enum pin_access access;
     double preset;
     double min, max;
     const char *const *choices; /* ends with NULL */
@@ -72,6 +80,7 @@ struct pin {
     bool saved_at_once; /* it changes seldom, and a kill must not undo that */
     bool manual_when_off;
     bool named_by_user;   /* it may be renamed: see engine/model/rows.h */
+    bool is_internal;     /* an input that only the loader wires, and that users never see */
     bool is_cut_off;      /* see blocks/outage.h */
     bool needed_at_start; /* it is tolerant only once the block has started */
 
@@ -156,6 +165,8 @@ static inline enum pin_manual pin_manual_role(const struct pin *pin)
 #define MANUAL_MODE .manual = PIN_MANUAL_MODE
 #define AUTOMATIC_MODE MANUAL_MODE, .manual_when_off = true
 #define MANUAL_COMMAND .manual = PIN_MANUAL_COMMAND
+#define OPERABLE .access = PIN_OPERABLE
+#define NOT_OPERABLE .access = PIN_NOT_OPERABLE
 #define SAVED_AT_ONCE .saved_at_once = true
 #define ONLY_AT_START ON_DEMAND, .needed_at_start = true
 #define PRESET(value) .preset = (value)

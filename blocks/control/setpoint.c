@@ -16,8 +16,8 @@ struct setpoint {
 #define SELF struct setpoint
 static const struct pin pins[] = {
     CONTROL_PINS,
-    INPUT(in, "the local setpoint, as the operator last entered it", ON_DEMAND),
-    INPUT(remote, "remote_sp counts, and not the local setpoint", BOOLEAN),
+    INPUT(in, "the local setpoint, as the operator last entered it", ON_DEMAND, OPERABLE),
+    INPUT(remote, "remote_sp counts, and not the local setpoint", BOOLEAN, OPERABLE),
     INPUT(remote_sp, "the remote setpoint", ON_DEMAND),
     INPUT(t, "the time in which the step to remote_sp is ramped away", SECONDS, PRESET(10)),
     INPUT(follow, "out follows pv; wire it to the controller's manual", BOOLEAN),

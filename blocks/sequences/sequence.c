@@ -27,9 +27,9 @@ struct sequence {
 #define SELF struct sequence
 static const struct pin pins[] = {
     CONTROL_PINS,
-    INPUT(mode, "what lets it go on to the next step", CHOICE(modes)),
-    INPUT(advance, "each rising edge allows one step, unless in automatic", BOOLEAN),
-    INPUT(finish_cycle, "in automatic, it does not leave the initial step", BOOLEAN),
+    INPUT(mode, "what lets it go on to the next step", CHOICE(modes), OPERABLE),
+    INPUT(advance, "each rising edge allows one step, unless in automatic", BOOLEAN, OPERABLE),
+    INPUT(finish_cycle, "in automatic, it does not leave the initial step", BOOLEAN, OPERABLE),
     INPUT(enable_actions, "0 turns all actions off, but stored ones are remembered", BOOLEAN,
           PRESET(1)),
     ON_OUTAGE_PIN(on_outage),

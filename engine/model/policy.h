@@ -8,11 +8,18 @@
 #include <stdint.h>
 
 #define USUAL_READ_GROUP "regel-read"
+#define USUAL_OPERATE_GROUP "regel-operate"
 #define USUAL_CHANGE_GROUP "regel-change"
 
 enum on_stop {
     ON_STOP_SAFE,
     ON_STOP_HOLD,
+};
+
+/* Names of signals that operators may set, beyond what the pin tables say. */
+struct operable_pattern {
+    const char *text;
+    struct place place;
 };
 
 struct policy {
@@ -23,7 +30,8 @@ struct policy {
         enum old_integrals old_integrals;
     } state;
     struct access_policy {
-        const char *read, *change; /* groups */
+        const char *read, *operate, *change; /* groups */
+        ARRAY(struct operable_pattern) operable;
     } access;
 };
 
