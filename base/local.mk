@@ -2,7 +2,6 @@ noinst_LIBRARIES += libbase.a
 libbase_a_SOURCES = \
 	base/assert.c base/assert.h \
 	base/calendar.c base/calendar.h \
-	base/csv.c base/csv.h \
 	base/decimal.c base/decimal.h \
 	base/denormals.h \
 	base/duration.c base/duration.h \

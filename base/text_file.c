@@ -99,8 +99,8 @@ static void read_all(void *context)
     }
 }
 
-char *text_file_read(struct pool *pool, const char *path, struct place wanted_at,
-                     struct errors *errors)
+const char *text_file_read_bytes(struct pool *pool, const char *path, struct place wanted_at,
+                                 size_t *size, struct errors *errors)
 {
     /* Opening without blocking keeps a pipe that has no writer from hanging the caller. */
     struct reading reading = {.fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY),
@@ -114,9 +114,9 @@ char *text_file_read(struct pool *pool, const char *path, struct place wanted_at
             reading.failure = ENOMEM;
         close(reading.fd);
     }
+    *size = reading.content.length;
     if (!reading.failure)
-        return text_file_decode(pool, path, text_string(&reading.content), reading.content.length,
-                                errors);
+        return text_string(&reading.content);
 
     if (wanted_at.file)
         errors_add(errors, wanted_at, "cannot read %s: %s", path, strerror(reading.failure));
@@ -125,6 +125,15 @@ char *text_file_read(struct pool *pool, const char *path, struct place wanted_at
     if (reading.failure == EFBIG)
         errors_hint(errors, "the limit is %zu MiB", TEXT_FILE_LIMIT >> 20);
     return NULL;
+}
+
+char *text_file_read(struct pool *pool, const char *path, struct place wanted_at,
+                     struct errors *errors)
+{
+    size_t size;
+    const char *bytes = text_file_read_bytes(pool, path, wanted_at, &size, errors);
+
+    return bytes ? text_file_decode(pool, path, bytes, size, errors) : NULL;
 }
 
 const char *path_beside(struct pool *pool, const char *file, const char *path)

@@ -14,7 +14,9 @@
 char *text_file_read(struct pool *pool, const char *path, struct place wanted_at,
                      struct errors *errors);
 
-/* The same for bytes in memory, which `path` only names. */
+/* Its two halves: reading the bytes, and decoding them, where `path` only names them. */
+const char *text_file_read_bytes(struct pool *pool, const char *path, struct place wanted_at,
+                                 size_t *size, struct errors *errors);
 char *text_file_decode(struct pool *pool, const char *path, const void *bytes, size_t size,
                        struct errors *errors);
 

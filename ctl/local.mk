@@ -1,3 +1,14 @@
+recording_sources = \
+	ctl/recording/cell.c ctl/recording/cell.h \
+	ctl/recording/csv.c ctl/recording/csv.h \
+	ctl/recording/cursor.c ctl/recording/cursor.h \
+	ctl/recording/layout.c ctl/recording/layout.h \
+	ctl/recording/mat_log.c ctl/recording/mat_log.h \
+	ctl/recording/recording.c ctl/recording/recording.h \
+	ctl/recording/row_times.c ctl/recording/row_times.h \
+	ctl/recording/stamp.c ctl/recording/stamp.h \
+	ctl/recording/time_axis.c ctl/recording/time_axis.h
+
 bin_PROGRAMS = regelctl
 regelctl_SOURCES = \
 	ctl/common/command.c ctl/common/command.h \
@@ -16,6 +27,7 @@ regelctl_SOURCES = \
 	ctl/main.c \
 	ctl/offline/check.c \
 	ctl/offline/graph.c \
+	ctl/offline/input.c ctl/offline/input.h \
 	ctl/offline/io.c \
 	ctl/offline/registers.c \
 	ctl/offline/scenario.c ctl/offline/scenario.h \
@@ -36,6 +48,8 @@ regelctl_SOURCES = \
 	ctl/plot/envelope.c ctl/plot/envelope.h \
 	ctl/plot/plot.c ctl/plot/plot.h \
 	ctl/plot/samples.c ctl/plot/samples.h \
+	$(recording_sources) \
+	ctl/recording/flags.c ctl/recording/flags.h \
 	ctl/reference/blocks.c \
 	ctl/reference/facilities.c \
 	ctl/reference/markup.c ctl/reference/markup.h \
@@ -47,6 +61,7 @@ regelctl_SOURCES = \
 	ctl/top/text.c ctl/top/text.h \
 	ctl/top/top.c \
 	ctl/top/trend.c ctl/top/trend.h \
+	ctl/tune/data.c ctl/tune/data.h \
 	ctl/tune/experiment.c ctl/tune/experiment.h \
 	ctl/tune/report.c ctl/tune/report.h \
 	ctl/tune/state.h \

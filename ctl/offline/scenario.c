@@ -3,15 +3,12 @@
 #include "ctl/offline/scenario.h"
 
 #include "base/duration.h"
-#include "base/nanoseconds.h"
 #include "engine/edit/simulation.h"
 #include "engine/model/display.h"
 #include "engine/model/signals.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-#define LATEST_INPUT_SECONDS 3e9
 
 static void add_event(struct edit *edit, const struct event *event)
 {
@@ -77,51 +74,13 @@ static bool read_events(struct scenario *scenario, struct invocation *invocation
     return true;
 }
 
-static int64_t row_time(const struct scenario *scenario, size_t row)
-{
-    return llround(fmin(fmax(scenario->input.times[row], 0), LATEST_INPUT_SECONDS) *
-                   (double)NS_PER_S);
-}
-
-static void read_input(struct scenario *scenario, struct invocation *invocation,
-                       const struct program *program, const char *path)
-{
-    struct csv *csv = &scenario->input;
-    struct errors *errors = &invocation->errors;
-
-    if (!csv_read(csv, &invocation->pool, path, errors))
-        return;
-    scenario->input_end = row_time(scenario, csv->rows.count - 1);
-    for (size_t i = 0; i < csv->column_count; i++) {
-        struct place place = {path, csv->header.line};
-        struct input_column column;
-
-        /* A column with no name is a spreadsheet's margin or its row numbers. */
-        if (i == csv->time_column || !*csv->header.cells[i])
-            continue;
-        if (csv_is_text(csv, i) && !signal_resolve(program, NULL, csv->header.cells[i],
-                                                   &column.signal, NULL, place, NULL)) {
-            errors_warn(errors, place,
-                        "column '%s' names no signal and holds only text, so it is left out",
-                        csv->header.cells[i]);
-            continue;
-        }
-        if (signal_resolve(program, NULL, csv->header.cells[i], &column.signal, NULL, place,
-                           errors) &&
-            signal_check_item(column.signal, place, errors)) {
-            column.values = csv_numbers(csv, i, column.signal.pin->kind == PIN_TIME, errors);
-            ARRAY_PUSH(&invocation->pool, scenario->columns, column);
-        }
-    }
-}
-
 static bool is_driven(const struct scenario *scenario, const struct edit *events,
                       const struct block *block)
 {
     ARRAY_FOR_EACH (item, events->items)
         if (item->signal.block == block)
             return true;
-    ARRAY_FOR_EACH (column, scenario->columns)
+    ARRAY_FOR_EACH (column, scenario->input.columns)
         if (column->signal.block == block)
             return true;
     return false;
@@ -146,8 +105,9 @@ enum exit_status scenario_read(struct scenario *scenario, struct invocation *inv
                                struct program *program)
 {
     struct edit rehearsal = {program, &invocation->errors};
+    struct recording_flags flags;
 
-    if (!read_events(scenario, invocation))
+    if (!read_events(scenario, invocation) || !recording_flags_read(&flags, invocation, "input"))
         return EXIT_USAGE;
     ARRAY_FOR_EACH (event, scenario->events) {
         if (event->kind == CHANGE_UNFORCE)
@@ -156,7 +116,7 @@ enum exit_status scenario_read(struct scenario *scenario, struct invocation *inv
             add_event(&rehearsal, event);
     }
     if (command_flag(invocation, "input"))
-        read_input(scenario, invocation, program, command_flag(invocation, "input"));
+        input_read(&scenario->input, invocation, program, flags);
     if (invocation->errors.count)
         return EXIT_REFUSED;
     warn_of_dead_inputs(scenario, &rehearsal);
@@ -195,17 +155,17 @@ static bool play_row(struct scenario *scenario, struct program *program, struct 
     struct edit edit = {program, &refusals};
     size_t row = scenario->next_row++;
 
-    ARRAY_FOR_EACH (column, scenario->columns) {
+    ARRAY_FOR_EACH (column, scenario->input.columns) {
         double value = column->values[row];
 
         simulation_drive(&edit, column->signal,
                          isnan(value) ? (struct sample){0, QUALITY_NO_VALUE}
                                       : (struct sample){value});
     }
-    return carry_out(&edit,
-                     (struct refusal){errors,
-                                      {scenario->input.path, scenario->input.rows.items[row].line},
-                                      row_time(scenario, row)});
+    return carry_out(&edit, (struct refusal){errors,
+                                             {scenario->input.recording.csv.path,
+                                              scenario->input.recording.csv.rows.items[row].line},
+                                             input_row_time(&scenario->input, row)});
 }
 
 /* Events of one time happen together, as in one `set`. */
@@ -226,8 +186,8 @@ bool scenario_play(struct scenario *scenario, struct program *program, int64_t n
 {
     bool going = true;
 
-    while (going && scenario->next_row < scenario->input.rows.count &&
-           row_time(scenario, scenario->next_row) <= now)
+    while (going && scenario->next_row < scenario->input.recording.csv.rows.count &&
+           input_row_time(&scenario->input, scenario->next_row) <= now)
         going = play_row(scenario, program, errors);
     while (going && scenario->next_event < scenario->events.count &&
            scenario->events.items[scenario->next_event].time <= now)

@@ -2,9 +2,7 @@
 /* What happens to a simulation from outside: --set, --force, --unforce and --input. */
 #pragma once
 
-#include "base/csv.h"
-#include "ctl/common/command.h"
-#include "engine/model/program.h"
+#include "ctl/offline/input.h"
 
 struct event {
     int64_t time;
@@ -13,18 +11,11 @@ struct event {
     size_t order;
 };
 
-struct input_column {
-    struct signal signal;
-    const double *values;
-};
-
 struct scenario {
     ARRAY(struct event) events;
     size_t next_event;
-    struct csv input;
-    ARRAY(struct input_column) columns;
+    struct input input;
     size_t next_row;
-    int64_t input_end; /* ns */
 };
 
 /* Reads the flags of a zeroed scenario, and checks what can be checked before the run. */

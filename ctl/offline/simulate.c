@@ -151,6 +151,12 @@ static enum exit_status prepare_and_play(struct run *run)
 
     if (status != EXIT_DONE)
         return status;
+    if (!start && run->scenario.input.start &&
+        !simulation_start_at(run->program, run->scenario.input.start, NOWHERE,
+                             &invocation->errors)) {
+        errors_hint(&invocation->errors, "that is where the input begins; give --start");
+        return EXIT_REFUSED;
+    }
     if (run->signals.count == 0)
         return command_usage_error(invocation, "there is nothing to record");
     if (!every_fits_a_task(run))
@@ -158,7 +164,7 @@ static enum exit_status prepare_and_play(struct run *run)
                                    "--every must be a multiple of a task's cycle, such as %s",
                                    DURATION_TEXT(run->program->tasks[0].cycle));
     if (!command_flag(invocation, "for"))
-        run->end = run->scenario.input_end;
+        run->end = run->scenario.input.end;
     ARRAY_FOR_EACH (event, run->scenario.events)
         if (event->time > run->end)
             errors_warn(&invocation->errors, NOWHERE, "the change to %s comes after the end",
@@ -202,6 +208,8 @@ static const struct flag flags[] = {
     {"force", "TIME:NAME=VALUE", "override any signal; the value may be 'bad'"},
     {"unforce", "TIME:NAME", "end a force"},
     {"input", "FILE.csv", "a time column, and one per pin or input block"},
+    {"columns", "TIME,NAME=COLUMN,...", "take only these, by heading or number from 1"},
+    RECORDING_FLAGS,
     {"plot", "FILE.svg", "also draw the recorded signals"},
     {"response", "[TIME:]NAME", "measure its step response to the last --set, or from TIME"},
     {0},

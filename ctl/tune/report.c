@@ -36,6 +36,17 @@ static double pv_noise(const struct tune *tune)
                             : tune->found.noise;
 }
 
+static json_t *source_to_json(const struct tune_source *source)
+{
+    if (!source->out_column)
+        return NULL;
+    return json_pack("{s:o?, s:i, s:i, s:i, s:i, s:s}", "time_column",
+                     source->time_column ? json_integer(source->time_column) : NULL, "out_column",
+                     source->out_column, "pv_column", source->pv_column, "first_line",
+                     source->first_line, "last_line", source->last_line, "time_form",
+                     source->time_form);
+}
+
 static json_t *model_to_json(const struct tune *tune)
 {
     const struct identification *found = &tune->found;
@@ -61,15 +72,16 @@ json_t *tune_to_json(const struct tune *tune)
 {
     const struct design *d = &tune->design;
 
-    return json_pack("{s:s*, s:o, s:s, s:f, s:f, s:f, s:f, s:f, s:{s:o, s:o, s:o, s:o, s:o, s:o}}",
-                     "block", tune->block, "model", model_to_json(tune), "rule",
-                     tuning_rules[tune->request.rule], "kp", d->gains.kp, "ti", d->gains.ti, "td",
-                     d->gains.td, "tf", d->gains.tf, "b", d->gains.b, "predicted",
-                     "overshoot_percent", json_finite(100 * d->overshoot), "sensitivity_peak",
-                     json_finite(d->margins.peak), "worst_sensitivity_peak",
-                     json_finite(d->worst_peak), "gain_margin", json_finite(d->margins.gain_margin),
-                     "phase_margin", json_finite(d->margins.phase_margin), "out_noise",
-                     json_finite(d->noise_gain * pv_noise(tune)));
+    return json_pack(
+        "{s:s*, s:o, s:s, s:f, s:f, s:f, s:f, s:f, s:{s:o, s:o, s:o, s:o, s:o, s:o}, s:o*}",
+        "block", tune->block, "model", model_to_json(tune), "rule",
+        tuning_rules[tune->request.rule], "kp", d->gains.kp, "ti", d->gains.ti, "td", d->gains.td,
+        "tf", d->gains.tf, "b", d->gains.b, "predicted", "overshoot_percent",
+        json_finite(100 * d->overshoot), "sensitivity_peak", json_finite(d->margins.peak),
+        "worst_sensitivity_peak", json_finite(d->worst_peak), "gain_margin",
+        json_finite(d->margins.gain_margin), "phase_margin", json_finite(d->margins.phase_margin),
+        "out_noise", json_finite(d->noise_gain * pv_noise(tune)), "record",
+        source_to_json(&tune->source));
 }
 
 static void add_dynamics(struct table *table, const struct process_model *model)

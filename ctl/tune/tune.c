@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: MIT */
 /* regelctl tune: gets a step test, designs gains from it, and applies them if told to. */
-#include "base/csv.h"
 #include "base/duration.h"
 #include "base/nanoseconds.h"
 #include "base/text.h"
 #include "ctl/common/print.h"
 #include "ctl/common/remote.h"
 #include "ctl/plot/plot.h"
+#include "ctl/tune/data.h"
 #include "ctl/tune/experiment.h"
 #include "ctl/tune/report.h"
 
@@ -90,58 +90,6 @@ static bool flags_agree(struct invocation *invocation)
     return invocation->errors.count == before;
 }
 
-/* A block's name alone means its out: oven.ctl beside oven.ctl.pv. Returns -1 if there is none. */
-static ptrdiff_t find_block_beside_pv(const struct csv *csv)
-{
-    for (size_t i = 0; i < csv->column_count; i++) {
-        char pv[256];
-
-        snprintf(pv, sizeof pv, "%s.pv", csv->header.cells[i]);
-        if (csv_find(csv, pv) >= 0)
-            return (ptrdiff_t)i;
-    }
-    return -1;
-}
-
-/* A column may also be named as trace and simulate name it: oven.ctl.pv. */
-static const double *read_column(const struct csv *csv, const char *name, struct errors *errors)
-{
-    ptrdiff_t column = csv_find(csv, name), similar = -1;
-    int similar_count = 0;
-
-    for (size_t i = 0; i < csv->column_count; i++) {
-        const char *dot = strrchr(csv->header.cells[i], '.');
-
-        if (dot && name_equal(dot + 1, name)) {
-            similar = (ptrdiff_t)i;
-            similar_count++;
-        }
-    }
-    if (column < 0 && similar_count == 0 && strcmp(name, "out") == 0)
-        column = find_block_beside_pv(csv);
-    if (column >= 0 || similar_count == 1)
-        return csv_numbers(csv, (size_t)(column >= 0 ? column : similar), false, errors);
-    errors_add(errors, (struct place){csv->path, csv->header.line}, "no column is named '%s'",
-               name);
-    errors_hint(errors,
-                "the columns are time, out (the controller's output) and pv (the process value), "
-                "as from regelctl trace oven.ctl.out oven.ctl.pv");
-    return NULL;
-}
-
-static enum exit_status read_record(struct tune *tune, const char *path)
-{
-    struct errors *errors = &tune->invocation->errors;
-    struct csv csv;
-
-    if (!csv_read(&csv, &tune->invocation->pool, path, errors))
-        return EXIT_REFUSED;
-    tune->record = (struct record){csv.times, .count = csv.rows.count};
-    tune->record.out = read_column(&csv, "out", errors);
-    tune->record.pv = read_column(&csv, "pv", errors);
-    return errors->count ? EXIT_REFUSED : EXIT_DONE;
-}
-
 static enum exit_status propose(struct tune *tune)
 {
     struct invocation *invocation = tune->invocation;
@@ -154,6 +102,7 @@ static enum exit_status propose(struct tune *tune)
         fault = design_gains(&tune->design, &invocation->pool, &tune->found, &tune->request);
     if (fault) {
         errors_add(&invocation->errors, place, "no gains: %s", fault);
+        tune_data_hint(tune);
         return EXIT_REFUSED;
     }
     if (tune->found.rest_unseen && !tune->experiment)
@@ -198,16 +147,38 @@ static enum exit_status apply(const struct tune *tune, json_t **reply)
                        reply);
 }
 
+/* So that a shell takes it as one word. */
+static void add_word(struct text *command, const char *word)
+{
+    const char *end = word;
+
+    while (is_name_character(*end) || (*end && strchr("+,-./:=", *end)))
+        end++;
+    if (!*end) {
+        text_printf(command, " %s", word);
+        return;
+    }
+    text_printf(command, " '");
+    for (; *word; word++)
+        text_printf(command, *word == '\'' ? "'\\%c'" : "%c", *word);
+    text_printf(command, "'");
+}
+
 static const char *apply_command(const struct tune *tune)
 {
-    static const char *const kept[] = {"data", "rule", "terms", "peak"};
+    static const char *const kept[] = {"data",        "columns",    "from",     "to",
+                                       "time-format", "out-before", "rule",     "terms",
+                                       "peak",        "lambda",     "max-noise"};
     struct text command = {&tune->invocation->pool};
 
     text_printf(&command, "regelctl tune %s %s--apply", tune->block,
                 command_flag(tune->invocation, "data") ? "" : "--last ");
-    for (size_t i = 0; i < COUNT_OF(kept); i++)
-        if (command_flag(tune->invocation, kept[i]))
-            text_printf(&command, " --%s %s", kept[i], command_flag(tune->invocation, kept[i]));
+    for (size_t i = 0; i < COUNT_OF(kept); i++) {
+        if (command_flag(tune->invocation, kept[i])) {
+            text_printf(&command, " --%s", kept[i]);
+            add_word(&command, command_flag(tune->invocation, kept[i]));
+        }
+    }
     return text_string(&command);
 }
 
@@ -248,7 +219,7 @@ static enum exit_status identify_and_design(struct tune *tune)
     if (status == EXIT_DONE && tune->block)
         status = data ? tune_ask(tune) : tune_experiment(tune);
     if (status == EXIT_DONE && data)
-        status = read_record(tune, data);
+        status = tune_data_read(tune);
     if (status == EXIT_DONE)
         status = propose(tune);
 
@@ -263,7 +234,7 @@ static enum exit_status run(struct invocation *invocation)
     struct tune tune = {invocation,
                         invocation->arguments.count ? invocation->arguments.items[0] : NULL};
 
-    if (!flags_agree(invocation) || !read_request(&tune))
+    if (!flags_agree(invocation) || !read_request(&tune) || !tune_data_read_flags(&tune))
         return EXIT_USAGE;
     if (command_flag(invocation, "undo"))
         return remote_report(invocation, "UndoGains", json_pack("{s:s}", "name", tune.block),
@@ -285,6 +256,9 @@ static const struct flag flags[] = {
     {"last", NULL, "follow the running experiment, or show the latest"},
     {"abort", NULL, "end the running experiment"},
     {"data", "FILE.csv", "a recorded test, with the columns time, out and pv"},
+    {"columns", "TIME,OUT,PV", "which those are: names, or numbers from 1"},
+    RECORDING_FLAGS,
+    {"out-before", "VALUE", "what out was, if the record begins with the step"},
     {"period", "TIME", "with --data alone: the controller's; else the rows'"},
     {"rule", "RULE", "how to design; see above"},
     {"terms", "TERMS", "p, pi, or by default pid"},
@@ -312,7 +286,8 @@ const struct command command_tune = {
             "  regelctl tune oven.ctl --high 250 --plot step.svg\n"
             "  regelctl tune oven.ctl --last --terms pi\n"
             "  regelctl tune oven.ctl --last --apply\n"
-            "  regelctl tune --data test.csv --rule amigo\n",
+            "  regelctl tune --data test.csv --rule amigo\n"
+            "  regelctl tune --data log.txt --columns 1,2,4 --from 08:30:00 --to 09:15:00\n",
     .most = 1,
     .flags = flags,
     .run = run,

@@ -28,7 +28,7 @@ static double quantile(double *values, size_t count, double share)
     return count ? values[(size_t)(share * (double)(count - 1))] : 0;
 }
 
-static double usual_interval(const struct record *record, struct pool *pool)
+double record_interval(const struct record *record, struct pool *pool)
 {
     double *gaps = POOL_NEW(pool, double, record->count);
     size_t count = 0;
@@ -218,7 +218,7 @@ const char *grid_make(struct grid *grid, struct pool *pool, const struct record 
     *grid = (struct grid){.pv_first = pv.first,
                           .pv_range = pv.range,
                           .out_range = out.range,
-                          .interval = usual_interval(record, pool),
+                          .interval = record_interval(record, pool),
                           .readings = pv.count};
     if (grid->interval == 0)
         return "all rows have the same time";

@@ -44,6 +44,9 @@ struct grid {
 /* Returns NULL, or why there is nothing to fit. */
 const char *grid_make(struct grid *grid, struct pool *pool, const struct record *record);
 
+/* The time between most rows. */
+double record_interval(const struct record *record, struct pool *pool);
+
 struct moves record_moves(const struct record *record);
 
 /* Takes lone wild readings out of a copy of pv, and returns their number. */

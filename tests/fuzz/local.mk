@@ -10,7 +10,7 @@ tests_fuzz_fuzz_configuration_LDFLAGS = $(fuzz_flags)
 tests_fuzz_fuzz_configuration_LDADD = $(fuzz_libs)
 
 fuzzers += tests/fuzz/fuzz_csv
-tests_fuzz_fuzz_csv_SOURCES = tests/fuzz/fuzz_csv.c $(fuzz_harness)
+tests_fuzz_fuzz_csv_SOURCES = tests/fuzz/fuzz_csv.c $(recording_sources) $(fuzz_harness)
 tests_fuzz_fuzz_csv_LDFLAGS = $(fuzz_flags)
 tests_fuzz_fuzz_csv_LDADD = $(fuzz_libs)
 

@@ -76,7 +76,7 @@ def test_a_column_for_a_time_pin_may_have_units(tmp_path):
 
 
 @pytest.mark.parametrize("text, line, cause", [
-    ("t,t.v\n0,1\n", 1, "no header row"),
+    ("0,1\n1,2\n", 1, "no header row"),
     ("time,t.vv\n0,1\n", 1, "did you mean 't.v'?"),
     ("time,t.v,T.V\n0,1,1\n", 1, "two columns"),
     ("time,t.v\n", 1, "no rows"),
