@@ -62,6 +62,12 @@ static inline enum quality block_quality(const struct block_tick *tick, const do
     return quality;
 }
 
+/* For a step that may do without an ON_DEMAND input. This alone does not make the block wait. */
+static inline bool block_input_is_starting(const struct block_tick *tick, const double *pin)
+{
+    return quality_is_starting(tick->quality[pin - tick->values]);
+}
+
 static inline enum quality block_quality_of(const struct block_tick *tick,
                                             const double *const *pins)
 {
@@ -227,7 +233,7 @@ struct block_type {
      * Runs in the task when an operator sets this pin, even to the value that it has. Not for a
      * type with a fast path.
      */
-    void (*was_set)(void *block, const double *pin);
+    void (*was_set)(void *block, const double *pin, const void *data);
 
     /* Adds lines for `regelctl show`. It is given a copy of the block, without its histories. */
     void (*describe)(const void *block, const void *data, struct text *lines);

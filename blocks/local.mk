@@ -1,9 +1,12 @@
 # Each file NAME.c in block_files defines block_NAME. block_helpers is what they share.
 block_files =
 block_helpers = blocks/arithmetic.h blocks/block.h blocks/fast_path.h blocks/pin.h blocks/quality.h blocks/tustin.h
+block_helpers += blocks/named_states.c blocks/named_states.h
 block_helpers += blocks/outage.h
+block_helpers += blocks/press.h
 block_helpers += blocks/pulse.h
 block_helpers += blocks/relay.h
+block_helpers += blocks/rows.c blocks/rows.h
 block_helpers += blocks/window.h
 block_helpers += blocks/table.h
 
@@ -12,6 +15,7 @@ include blocks/alarms/local.mk
 include blocks/clock/local.mk
 include blocks/control/local.mk
 include blocks/dynamics/local.mk
+include blocks/equipment/local.mk
 include blocks/filters/local.mk
 include blocks/fuzzy/local.mk
 include blocks/io/local.mk

@@ -83,6 +83,10 @@ struct pin {
     bool is_internal;     /* an input that only the loader wires, and that users never see */
     bool is_cut_off;      /* see blocks/outage.h */
     bool needed_at_start; /* it is tolerant only once the block has started */
+    bool has_states;      /* see blocks/named_states.h */
+    bool is_momentary;    /* see blocks/press.h; the next row counts its presses */
+    bool counts_presses;
+    bool is_bypass; /* this output keeps the daemon's alarm bypass:BLOCK active */
 
     /*
      * On a running time of a type that breaks cycles. The next row is state that foresees its value
@@ -179,6 +183,7 @@ static inline enum pin_manual pin_manual_role(const struct pin *pin)
 #define POSITIVE_SECONDS .kind = PIN_TIME, ABOVE(0)
 #define CHOICE(names)                                                                              \
     .kind = PIN_CHOICE, .choices = (names), BETWEEN(0, (int)(sizeof(names) / sizeof(*(names))) - 2)
+#define STATES(names) CHOICE(names), .has_states = true
 #define ITEMS(fewest, most) .min_count = (fewest), .max_count = (most)
 #define OR_WORD(text) .word = (text)
 #define PRESET_WORD(text) OR_WORD(text), PRESET(INFINITY)

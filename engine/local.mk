@@ -18,6 +18,7 @@ libengine_a_SOURCES = \
 	engine/expression/functions.c engine/expression/functions.h \
 	engine/load/applied.c \
 	engine/load/bind.c \
+	engine/load/state_wires.c \
 	engine/load/catalog.c engine/load/catalog.h \
 	engine/load/data_logs.c \
 	engine/load/declare.c \
@@ -33,6 +34,7 @@ libengine_a_SOURCES = \
 	engine/model/data_log_plan.h \
 	engine/model/display.c engine/model/display.h \
 	engine/model/graph.c engine/model/graph.h \
+	engine/model/named_states.c engine/model/named_states.h \
 	engine/model/op_set.c engine/model/op_set.h \
 	engine/model/pin_value.c engine/model/pin_value.h \
 	engine/model/point.c engine/model/point.h \

@@ -70,7 +70,7 @@ static void start(void *block, UNUSED const struct block_tick *tick)
     put_out(b, b->target);
 }
 
-static void was_set(void *block, const double *pin)
+static void was_set(void *block, const double *pin, UNUSED const void *data)
 {
     struct setpoint *b = block;
 

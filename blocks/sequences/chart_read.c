@@ -3,8 +3,8 @@
 #include "base/options.h"
 #include "base/spelling.h"
 #include "base/text.h"
+#include "blocks/rows.h"
 #include "blocks/sequences/chart.h"
-#include "blocks/sequences/rows.h"
 
 #include <string.h>
 

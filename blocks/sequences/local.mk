@@ -1,4 +1,3 @@
 block_files += blocks/sequences/sequence.c
 block_helpers += blocks/sequences/chart.h blocks/sequences/chart_check.c
 block_helpers += blocks/sequences/chart_describe.c blocks/sequences/chart_edit.c blocks/sequences/chart_read.c
-block_helpers += blocks/sequences/rows.c blocks/sequences/rows.h

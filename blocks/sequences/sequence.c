@@ -4,8 +4,8 @@
 #include "blocks/elapsed.h"
 #include "blocks/logic/edge.h"
 #include "blocks/outage.h"
+#include "blocks/rows.h"
 #include "blocks/sequences/chart.h"
-#include "blocks/sequences/rows.h"
 
 enum mode {
     MODE_AUTOMATIC,

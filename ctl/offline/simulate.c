@@ -8,6 +8,7 @@
 #include "ctl/offline/step_response.h"
 #include "ctl/plot/samples.h"
 #include "engine/edit/simulation.h"
+#include "engine/model/named_states.h"
 #include "engine/model/signals.h"
 #include "engine/tuning/simulated.h"
 
@@ -76,6 +77,9 @@ static enum exit_status play(struct run *run)
                                    run->plot.series.count ? &run->plot : NULL};
     double *values = POOL_NEW(&invocation->pool, double, run->signals.count);
 
+    writer.states = POOL_NEW(&invocation->pool, const char *const *, run->signals.count);
+    for (size_t i = 0; i < run->signals.count; i++)
+        writer.states[i] = signal_state_names(run->signals.items[i]);
     flush_denormals();
     simulated_tuners_find(&run->tuners, &invocation->pool, run->program);
     samples_begin(&writer);

@@ -38,6 +38,16 @@ static void catch_interrupts(void)
         sigaction(SIGHUP, &action, NULL);
 }
 
+static const char *const *read_states(struct pool *pool, const json_t *list)
+{
+    size_t count = json_array_size(list);
+    const char **names = count ? POOL_NEW(pool, const char *, count + 1) : NULL;
+
+    for (size_t i = 0; i < count; i++)
+        names[i] = pool_strdup(pool, json_string_value(json_array_get(list, i)));
+    return names;
+}
+
 static void begin(struct trace *trace, const json_t *signals)
 {
     struct invocation *invocation = trace->invocation;
@@ -46,6 +56,10 @@ static void begin(struct trace *trace, const json_t *signals)
     trace->values = POOL_NEW(&invocation->pool, double, trace->names.count);
     trace->writer =
         (struct sample_writer){invocation->json, trace->names.items, trace->names.count};
+    trace->writer.states = POOL_NEW(&invocation->pool, const char *const *, trace->names.count);
+    for (size_t i = 0; i < trace->names.count; i++)
+        trace->writer.states[i] =
+            read_states(&invocation->pool, json_object_get(json_array_get(signals, i), "states"));
     samples_begin(&trace->writer);
     if (!command_flag(invocation, "plot"))
         return;

@@ -8,12 +8,41 @@
 #include <math.h>
 #include <stdio.h>
 
+static const char *const *states_of(const struct sample_writer *writer, size_t column)
+{
+    return writer->states ? writer->states[column] : NULL;
+}
+
+/* In JSON the rows hold numbers, so the names of states come once, before them. */
+static void print_states(const struct sample_writer *writer)
+{
+    bool any = false;
+
+    for (size_t i = 0; i < writer->count; i++) {
+        const char *const *states = states_of(writer, i);
+
+        if (!states)
+            continue;
+        printf("%s\"%s\": [", any ? ", " : ", \"states\": {", writer->names[i]);
+        for (const char *const *name = states; *name; name++)
+            printf("%s\"%s\"", name == states ? "" : ", ", *name);
+        putchar(']');
+        any = true;
+    }
+    if (any)
+        putchar('}');
+}
+
 void samples_begin(struct sample_writer *writer)
 {
     fputs(writer->json ? "{\"columns\": [\"time\"" : "time", stdout);
     for (size_t i = 0; i < writer->count; i++)
         printf(writer->json ? ", \"%s\"" : ",%s", writer->names[i]);
-    fputs(writer->json ? "], \"rows\": [" : "\n", stdout);
+    if (writer->json) {
+        putchar(']');
+        print_states(writer);
+    }
+    fputs(writer->json ? ", \"rows\": [" : "\n", stdout);
 }
 
 static void print_number(double value)
@@ -21,6 +50,17 @@ static void print_number(double value)
     char text[DECIMAL_TEXT_SIZE];
 
     fwrite_unlocked(text, 1, decimal_format(value, text), stdout);
+}
+
+static void print_cell(const char *const *states, double value)
+{
+    for (int i = 0; states && states[i]; i++) {
+        if (value == i) {
+            fputs(states[i], stdout);
+            return;
+        }
+    }
+    print_number(value);
 }
 
 void samples_add(struct sample_writer *writer, int64_t time_ns, const double *values)
@@ -34,7 +74,7 @@ void samples_add(struct sample_writer *writer, int64_t time_ns, const double *va
         if (writer->json)
             printf(isnan(values[i]) ? "null" : "%.17g", values[i] + 0.0);
         else if (!isnan(values[i]))
-            print_number(values[i] + 0.0);
+            print_cell(states_of(writer, i), values[i] + 0.0);
         if (writer->plot)
             plot_add(writer->plot, i, ns_to_seconds(time_ns), values[i]);
     }

@@ -12,6 +12,7 @@ struct sample_writer {
     size_t count;
     struct plot *plot; /* with a series for each name, or NULL */
     uint64_t rows;
+    const char *const **states; /* for each signal its named states, or NULL; or none at all */
 };
 
 void samples_begin(struct sample_writer *writer);

@@ -46,6 +46,8 @@ static const char *reading_text(struct pool *pool, const json_t *value)
         return "";
     if (*member_text(value, "reason"))
         return pool_printf(pool, "BAD %s", member_text(value, "reason"));
+    if (*member_text(value, "word"))
+        return member_text(value, "word");
     return pool_printf(pool, "%.5g%s%s", member_number(value, "value") + 0.0, *unit ? " " : "",
                        unit);
 }

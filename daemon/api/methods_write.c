@@ -25,7 +25,8 @@ static void acknowledge(void *context)
 static void carry_out(struct call *call, struct edit *edit)
 {
     ARRAY_FOR_EACH (item, edit->items)
-        if (item->kind == CHANGE_SET && signal_force(edit->program, item->signal))
+        if (item->kind == CHANGE_SET && !edit_item_is_press(item) &&
+            signal_force(edit->program, item->signal))
             errors_warn(edit->errors, NOWHERE,
                         "%s is forced, so its new value counts only after unforce",
                         signal_name(&edit->errors->pool, item->signal));

@@ -185,11 +185,17 @@ static json_t *describe(const struct subscription *subscription,
 {
     json_t *signals = json_array();
 
-    for (size_t i = 0; i < subscription->count; i++)
-        json_array_append_new(
-            signals, json_pack("{s:s, s:s?, s:s, s:b, s:b}", "name", subscription->names[i], "unit",
-                               displays[i].unit, "group", displays[i].group, "binary",
-                               displays[i].binary, "setpoint", displays[i].setpoint));
+    for (size_t i = 0; i < subscription->count; i++) {
+        json_t *states = displays[i].states ? json_array() : NULL;
+
+        for (const char *const *name = displays[i].states; name && *name; name++)
+            json_array_append_new(states, json_string(*name));
+        json_array_append_new(signals,
+                              json_pack("{s:s, s:s?, s:s, s:b, s:b, s:o*}", "name",
+                                        subscription->names[i], "unit", displays[i].unit, "group",
+                                        displays[i].group, "binary", displays[i].binary, "setpoint",
+                                        displays[i].setpoint, "states", states));
+    }
     return signals;
 }
 

@@ -3,6 +3,7 @@
 #include "daemon/api/value.h"
 
 #include "base/varlink.h"
+#include "engine/model/named_states.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 
@@ -14,6 +15,6 @@ json_t *signal_to_json(const struct program *program, struct signal signal, stru
     return json_pack("{s:o, s:s, s:s*, s:s*, s:o*, s:s*}", "value", json_finite(sample.value),
                      "quality", good ? "good" : "bad", "reason",
                      good ? NULL : quality_name(sample.quality), "word",
-                     pin_value_word(signal.pin, sample.value), "forced",
+                     pin_value_word(signal_naming_pin(signal), sample.value), "forced",
                      signal_force(program, signal) ? json_true() : NULL, "unit", unit);
 }

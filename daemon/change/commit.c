@@ -4,6 +4,7 @@
 
 #include "base/assert.h"
 #include "base/log.h"
+#include "engine/model/named_states.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 
@@ -19,7 +20,9 @@ struct commit {
 
 static const char *sample_text(struct pool *pool, struct signal signal, struct sample sample)
 {
-    return sample.quality == QUALITY_GOOD ? pin_value_text(pool, signal.pin, sample.value) : "bad";
+    return sample.quality == QUALITY_GOOD
+               ? pin_value_text(pool, signal_naming_pin(signal), sample.value)
+               : "bad";
 }
 
 static void audit_item(const struct commit *commit, const struct edit_item *item)
@@ -43,12 +46,22 @@ static void audit_item(const struct commit *commit, const struct edit_item *item
               "%s %s %s from %s to %s", commit->user, action, name, old, value);
 }
 
+static void audit_press(const struct commit *commit, const struct edit_item *item)
+{
+    const char *name = signal_name(&commit->edit.errors->pool, item->signal);
+
+    log_event(
+        LOG_NOTICE,
+        LOG_FIELDS("REGEL_ACTION", "pressed", "REGEL_USER", commit->user, "REGEL_SIGNAL", name),
+        "%s pressed %s", commit->user, name);
+}
+
 static void audit(void *context)
 {
     const struct commit *commit = context;
 
     ARRAY_FOR_EACH (item, commit->edit.items)
-        audit_item(commit, item);
+        (edit_item_is_press(item) ? audit_press : audit_item)(commit, item);
 }
 
 static void count_down(void *context)
@@ -79,7 +92,7 @@ bool commit_edit(struct runtime *runtime, struct saver *saver, struct edit *edit
     ARRAY_FOR_EACH (item, edit->items) {
         if (item->kind == CHANGE_FORCE || item->kind == CHANGE_UNFORCE)
             own_values[item - edit->items.items] = request_read_signal(request, item->signal);
-        else
+        else if (!edit_item_is_press(item))
             has_settings = true;
     }
     if (!edit_finish(edit))

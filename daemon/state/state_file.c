@@ -110,13 +110,14 @@ static uint8_t read_quality(const json_t *code)
     return number == 0 ? QUALITY_GOOD : is_code ? (uint8_t)number : QUALITY_WAITING;
 }
 
-/* What is no number has no length, and so fits no row. */
+/* What is neither a number nor the name of a state has no length, and so fits no row. */
 static struct saved_row read_row(const json_t *line, const char *name, const json_t *json,
                                  struct pool *pool)
 {
     const json_t *codes = json_object_get(json_object_get(line, "quality"), name);
-    uint32_t count = json_is_array(json) ? (uint32_t)json_array_size(json)
-                                         : json_is_number(json) || json_is_null(json);
+    uint32_t count = json_is_array(json)
+                         ? (uint32_t)json_array_size(json)
+                         : json_is_number(json) || json_is_null(json) || json_is_string(json);
     double *values = POOL_NEW(pool, double, count);
     uint8_t *quality = codes ? POOL_NEW(pool, uint8_t, count) : NULL;
 
@@ -125,8 +126,12 @@ static struct saved_row read_row(const json_t *line, const char *name, const jso
         if (quality)
             quality[i] = read_quality(item_of(codes, i));
     }
-    return (struct saved_row){name, values, quality, .count = count,
-                              .is_list = json_is_array(json)};
+    return (struct saved_row){name,
+                              values,
+                              quality,
+                              .count = count,
+                              .is_list = json_is_array(json),
+                              .word = json_string_value(json)};
 }
 
 struct saved_rows state_file_rows(const json_t *line, struct pool *pool)

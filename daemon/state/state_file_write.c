@@ -97,6 +97,12 @@ static void add_row(struct writer *writer, const struct saved_row *row, enum sec
     add_text(writer, row->name);
     add_char(writer, '"');
     add_char(writer, ':');
+    if (row->word && section != SECTION_QUALITY) {
+        add_char(writer, '"');
+        add_text(writer, row->word);
+        add_char(writer, '"');
+        return;
+    }
     if (row->is_list)
         add_char(writer, '[');
     for (uint32_t i = 0; i < row->count; i++) {

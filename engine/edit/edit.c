@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "engine/edit/force_masks.h"
 #include "engine/model/constants.h"
+#include "engine/model/named_states.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 #include "engine/model/timing.h"
@@ -109,8 +110,8 @@ void edit_set_signal(struct edit *edit, struct signal signal, double value)
 
 static bool read_value(struct edit *edit, struct signal signal, const char *text, double *value)
 {
-    bool valid =
-        pin_read_constant(signal.pin, text, value, name_of(edit, signal), NOWHERE, edit->errors);
+    bool valid = pin_read_constant(signal_naming_pin(signal), text, value, name_of(edit, signal),
+                                   NOWHERE, edit->errors);
 
     edit->failed |= !valid;
     return valid;
@@ -180,7 +181,7 @@ void edit_unforce(struct edit *edit, const char *name)
 
 static bool is_setting(const struct edit_item *item)
 {
-    return item->kind == CHANGE_SET || item->kind == CHANGE_TIMING;
+    return (item->kind == CHANGE_SET && !edit_item_is_press(item)) || item->kind == CHANGE_TIMING;
 }
 
 /* Doing this twice undoes it. */
@@ -286,6 +287,10 @@ struct change edit_item_change(const struct edit_item *item, uint32_t task)
         .sample = item->sample,
     };
 
+    if (edit_item_is_press(item)) {
+        change.kind = CHANGE_PRESS;
+        change.cell = signal_cell((struct signal){item->signal.block, item->signal.pin + 1});
+    }
     return change;
 }
 

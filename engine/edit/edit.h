@@ -15,6 +15,12 @@ struct edit_item {
     double before;        /* a setting's old value, once the edit is finished */
 };
 
+/* A press is no setting: it leaves the pin's constant at 0. */
+static inline bool edit_item_is_press(const struct edit_item *item)
+{
+    return item->kind == CHANGE_SET && item->signal.pin->is_momentary && item->sample.value != 0;
+}
+
 /* Set the first two members and zero the rest. All that it allocates is in the pool of `errors`. */
 struct edit {
     struct program *program;

@@ -5,6 +5,8 @@
 #include "base/nanoseconds.h"
 #include "base/text.h"
 #include "engine/edit/retention.h"
+#include "engine/model/named_states.h"
+#include "engine/model/pin_value.h"
 #include "engine/model/rows.h"
 #include "engine/model/signals.h"
 #include "engine/run/output.h"
@@ -64,6 +66,8 @@ static void write_row(const struct restore *restore, struct block *block, const 
         struct sample sample = {row->values[i],
                                 restored_quality(restore, signal, saved_row_quality(row, i))};
 
+        if (row->word && !pin_read_word(signal_naming_pin(signal), row->word, &sample.value))
+            continue;
         if (isinf(sample.value))
             sample.value = pin->word ? pin_word_value(pin) : NAN;
         if (isnan(sample.value))

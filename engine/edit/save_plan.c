@@ -3,6 +3,8 @@
 #include "engine/edit/save_plan.h"
 
 #include "engine/edit/simulation.h"
+#include "engine/model/named_states.h"
+#include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 
 /* A tuner's are known only to its task. */
@@ -69,6 +71,8 @@ bool save_plan_row(const struct save_plan *plan, const struct block *block, cons
 {
     bool is_input = pin_is_input(pin);
 
+    if (pin->counts_presses)
+        return false;
     if (is_input && !plan->program.is_whole &&
         (pin->kind != PIN_BOOLEAN || pin_manual_role(pin) != PIN_MANUAL_MODE))
         return false;
@@ -81,10 +85,14 @@ bool save_plan_row(const struct save_plan *plan, const struct block *block, cons
     if ((is_input && !wiring && !pin_is_result(pin)) || (follows_force && !is_memory(block, pin)))
         return false;
 
-    uint32_t first = signal_offset((struct signal){(struct block *)block, pin});
+    struct signal signal = {(struct block *)block, pin};
+    const struct pin *states = pin->is_list ? NULL : signal_states(signal);
+    uint32_t first = signal_offset(signal);
 
     *row = (struct saved_row){pin->name, &values[first], .count = block_pin_items(block, pin),
                               .is_list = pin->is_list, .is_input = is_input};
+    if (states)
+        row->word = pin_value_word(states, values[first]);
     if (pin->role != PIN_STATE && follows_force)
         row->overall = QUALITY_NEW;
     else if (pin->role != PIN_STATE || (plan->program.is_whole && !pin->is_list))

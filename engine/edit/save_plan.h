@@ -16,6 +16,7 @@ struct saved_row {
     enum quality overall;
     uint32_t count;
     bool is_list, is_input;
+    const char *word; /* the name of the state that its one value stands for, or NULL */
 };
 
 /* Runs of a loop, in ns of program time. */

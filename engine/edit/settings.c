@@ -65,7 +65,7 @@ static void add_setting(struct edit *edit, struct setting *setting)
     double value, file_value;
 
     if (!signal_find(edit->program, setting->name, &signal, edit->errors) ||
-        edit_obstacle(edit->program, signal))
+        edit_obstacle(edit->program, signal) || signal.pin->is_momentary)
         setting->fate = SETTING_GONE;
     else if (!pin_read_constant(signal.pin, setting->file_value, &file_value, "", NOWHERE,
                                 edit->errors) ||

@@ -5,6 +5,7 @@
 #include "base/assert.h"
 #include "base/text.h"
 #include "engine/edit/simulation.h"
+#include "engine/model/named_states.h"
 #include "engine/model/signals.h"
 #include "engine/run/start.h"
 
@@ -106,6 +107,48 @@ static void plan_block(struct pool *pool, struct cell_copies *copies, struct blo
         plan_renamed_rows(pool, copies, block, successor);
 }
 
+/* For the cells that plan_block() copies. */
+static void plan_renumbering(struct pool *pool, struct state_import *import, struct block *block,
+                             struct block *successor)
+{
+    PIN_FOR_EACH (pin, successor->type->pins) {
+        struct signal to = {successor, pin};
+
+        if (pin->is_list || !signal_states(to) || (pin_is_input(pin) && !signal_wiring(to)))
+            continue;
+
+        struct signal from = {block, matching_row(block, successor, pin)};
+        const struct translation *translation =
+            from.pin ? states_translation(pool, signal_states(from), signal_states(to)) : NULL;
+
+        if (translation)
+            ARRAY_PUSH(pool, import->renumberings,
+                       (struct renumbering){signal_cell(to), translation, signal_read(to)});
+    }
+}
+
+static void renumber_states(const struct state_import *import)
+{
+    ARRAY_FOR_EACH (each, import->renumberings) {
+        struct sample sample = task_read(import->task, each->cell);
+
+        sample.value = translate(each->translation, sample.value);
+        task_write(import->task, each->cell, isnan(sample.value) ? each->at_rest : sample);
+    }
+}
+
+static struct sample translate_force(struct pool *pool, const struct forced_signal *force,
+                                     struct signal to)
+{
+    const struct translation *translation =
+        states_translation(pool, signal_states(force->signal), signal_states(to));
+    struct sample sample = force->sample;
+
+    if (translation && sample.quality == QUALITY_GOOD)
+        sample.value = translate(translation, sample.value);
+    return sample;
+}
+
 static void keep_forces(struct state_transfer *transfer, struct pool *pool,
                         const struct program *running, struct program *next)
 {
@@ -117,7 +160,7 @@ static void keep_forces(struct state_transfer *transfer, struct pool *pool,
         bool found = signal_find(next, name, &signal, &refusals);
 
         if (found)
-            edit_force_signal(&edit, signal, force->sample);
+            edit_force_signal(&edit, signal, translate_force(pool, force, signal));
         found = found && simulation_apply(&edit);
         errors_free(&refusals);
         if (!found)
@@ -194,6 +237,7 @@ void state_transfer_plan(struct state_transfer *transfer, struct pool *pool,
         struct state_import *import = &transfer->imports[successor->loop->task - next->tasks];
 
         plan_block(pool, &export->copies, block, successor);
+        plan_renumbering(pool, import, block, successor);
         if (block_is_loop(block)) {
             struct transferred_clock *clock = POOL_NEW(pool, struct transferred_clock, 1);
 
@@ -262,6 +306,7 @@ bool state_import_claim(struct state_import *import)
 
     if (!import->claimed && atomic_load(&import->awaited) == 0) {
         continue_clocks(import);
+        renumber_states(import);
         task_take_over(task);
         import->claimed = true;
         atomic_fetch_sub(import->unpublished, task->exports.count > 0);

@@ -23,11 +23,19 @@ struct transferred_clock {
     int64_t last_tick; /* of its old task */
 };
 
+/* A cell that holds a named state, in a list that has been edited. */
+struct renumbering {
+    uint32_t cell;
+    const struct translation *translation;
+    struct sample at_rest; /* for a state that is gone */
+};
+
 /* What a new task waits for. */
 struct state_import {
     struct task *task;
     atomic_uint awaited; /* old tasks that have yet to leave it their part */
     ARRAY(struct transferred_clock *) clocks;
+    ARRAY(struct renumbering) renumberings;
     bool continues;                /* an old task's thread goes on with it */
     struct block_clock task_clock; /* that task's */
     bool claimed;

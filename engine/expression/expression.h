@@ -5,6 +5,7 @@
 #include "base/errors.h"
 #include "blocks/quality.h"
 
+#include <math.h>
 #include <stdint.h>
 
 #define EXPRESSION_MAX_LENGTH 4096
@@ -33,7 +34,19 @@ enum opcode {
     OP_XOR,
     OP_IF,
     OP_CALL,
+    OP_TRANSLATE, /* has no syntax: the loader adds it */
 };
+
+/* For each state of one list, its number in another, or NaN. */
+struct translation {
+    const double *numbers;
+    uint32_t count;
+};
+
+static inline double translate(const struct translation *translation, double state)
+{
+    return state >= 0 && state < translation->count ? translation->numbers[(int)state] : NAN;
+}
 
 struct operation {
     enum opcode code;
@@ -42,6 +55,7 @@ struct operation {
         double constant;
         uint32_t source;
         const struct function *function;
+        const struct translation *translation;
     };
 };
 
@@ -52,9 +66,10 @@ struct expression {
 
 struct name_use {
     const char *name;
-    bool delayed;      /* inside prev() */
-    bool quality_only; /* inside good() */
-    bool never_bad;    /* inside last_good() */
+    bool delayed;                     /* inside prev() */
+    bool quality_only;                /* inside good() */
+    bool never_bad;                   /* inside last_good() */
+    const struct operation *compared; /* what stands before the == or != that it follows, or NULL */
 };
 
 struct expression_scope {

@@ -57,6 +57,7 @@ struct compiler {
     ARRAY(struct operation) operations;
     uint32_t height, nesting;
     struct name_use use;
+    size_t before_equals; /* the number of operations at the last == or != */
 };
 
 static bool compile(struct compiler *compiler, enum binding weakest);
@@ -205,6 +206,10 @@ static bool compile_name(struct compiler *compiler)
     if (accept(compiler, "("))
         return compile_call(compiler, name);
     compiler->use.name = name;
+    compiler->use.compared =
+        compiler->before_equals && compiler->before_equals == compiler->operations.count
+            ? &compiler->operations.items[compiler->before_equals - 1]
+            : NULL;
     compiler->scope->resolve(compiler->scope->context, &compiler->use, &operation);
     return emit(compiler, operation);
 }
@@ -282,6 +287,8 @@ static bool compile(struct compiler *compiler, enum binding weakest)
             return refuse(compiler, "comparisons cannot be chained", "write a < b and b < c");
         compared = infix->binding == BINDS_COMPARISON;
         compiler->next += strlen(infix->symbol);
+        if (infix->code == OP_EQUAL || infix->code == OP_UNEQUAL)
+            compiler->before_equals = compiler->operations.count;
         if (!compile(compiler, infix->code == OP_POWER ? BINDS_POWER : infix->binding + 1) ||
             !emit(compiler, (struct operation){infix->code, 2}))
             return false;

@@ -40,6 +40,8 @@ static double calculate(const struct operation *operation, const double *x)
         return x[0] != 0 || x[1] != 0;
     case OP_XOR:
         return (x[0] != 0) != (x[1] != 0);
+    case OP_TRANSLATE:
+        return translate(operation->translation, x[0]);
     default:
         return operation->function->unary ? operation->function->unary(x[0])
                                           : operation->function->apply(x, operation->operands);

@@ -3,6 +3,7 @@
 #include "base/spelling.h"
 #include "base/text.h"
 #include "engine/load/loader.h"
+#include "engine/model/named_states.h"
 #include "engine/model/pin_value.h"
 
 #include <string.h>
@@ -37,6 +38,39 @@ static void report_unknown_name(const struct binding *binding, const char *name)
     }
 }
 
+/*
+ * The name in x == name is one of x's states or choices. Before the choices of release 0.1.0 could
+ * be compared so, it was a signal, which therefore wins over them.
+ */
+static bool resolve_compared(struct binding *binding, const struct name_use *use,
+                             struct operation *operation)
+{
+    if (!use->compared || use->compared->code != OP_LOAD)
+        return false;
+
+    struct signal other = binding->sources.items[use->compared->source].signal;
+    const struct pin *pin = signal_naming_pin(other);
+    struct errors *errors = binding->loader->errors;
+    struct spelling spelling = {.word = use->name};
+
+    if (pin->has_states && pin_read_word(pin, use->name, &operation->constant))
+        return true;
+    if (!pin->choices || strchr(use->name, '.') || constant_find(use->name, &(double){0}) ||
+        signal_resolve(binding->loader->program, binding->argument.scope->block, use->name,
+                       &(struct signal){0}, NULL, NOWHERE, NULL))
+        return false;
+    if (pin_read_word(pin, use->name, &operation->constant))
+        return true;
+    if (!pin->has_states)
+        return false;
+    errors_add(errors, binding->argument.node->place, "%s: %s has no state '%s'", binding->subject,
+               signal_name(&errors->pool, other), use->name);
+    spelling_offer_all(&spelling, pin->choices);
+    spelling_hint(&spelling, errors, NULL);
+    binding->failed = true;
+    return true;
+}
+
 static void resolve(void *context, const struct name_use *use, struct operation *operation)
 {
     struct binding *binding = context;
@@ -46,7 +80,8 @@ static void resolve(void *context, const struct name_use *use, struct operation 
                             .quality_only = use->quality_only,
                             .never_bad = use->never_bad};
 
-    if (pin->choices && pin_read_word(pin, use->name, &operation->constant))
+    if (resolve_compared(binding, use, operation) ||
+        (pin->choices && pin_read_word(pin, use->name, &operation->constant)))
         return;
     if (!signal_resolve(loader->program, binding->argument.scope->block, use->name, &source.signal,
                         NULL, NOWHERE, NULL)) {
@@ -153,13 +188,23 @@ static bool bind_value(struct binding *binding, double *value)
     return pin_check_constant(pin, *value, binding->subject, node->place, errors);
 }
 
+static bool check_not_pressed(const struct binding *binding, double value)
+{
+    if (!binding->target.pin->is_momentary || value != 1)
+        return true;
+    errors_add(binding->loader->errors, binding->argument.node->place,
+               "%s is momentary, and cannot stay on", binding->subject);
+    errors_hint(binding->loader->errors, "wire it, or leave it out and set it to 1 for each press");
+    return false;
+}
+
 static void bind_signal(struct loader *loader, struct declaration *declaration,
                         struct signal target, struct argument argument)
 {
     struct binding binding = {loader, target, argument, signal_name(loader->scratch, target)};
     double *value = signal_constant(target);
 
-    if (!bind_value(&binding, value)) {
+    if (!bind_value(&binding, value) || !check_not_pressed(&binding, *value)) {
         *value = NAN;
         declaration->failed = true;
     } else if (isfinite(*value)) {
@@ -228,9 +273,12 @@ static void check_sources(struct loader *loader, bool template_inputs)
 
 void bind_pins(struct loader *loader)
 {
-    ARRAY_FOR_EACH (declaration, loader->declarations)
-        if ((*declaration)->arguments)
-            bind_block(loader, *declaration);
+    /* Templates' pins first, since the names of states are found through their wires. */
+    for (int containers = 1; containers >= 0; containers--)
+        ARRAY_FOR_EACH (declaration, loader->declarations)
+            if ((*declaration)->arguments &&
+                block_is_container((*declaration)->block) == containers)
+                bind_block(loader, *declaration);
     check_sources(loader, true);
     check_sources(loader, false);
 }

@@ -98,6 +98,25 @@ static void warn_of_missed_pulses(const struct loader *loader, const struct wiri
     }
 }
 
+/* A button's out is on for one run, which a slower reader may sleep through. */
+static void warn_of_missed_presses(const struct loader *loader, const struct wiring *wiring)
+{
+    const struct block *block = wiring->target.block;
+
+    for (uint32_t i = 0; i < wiring->source_count; i++) {
+        struct signal source = wiring->sources[i].signal;
+
+        if (block_is_container(source.block) || !name_equal(source.block->type->name, "button") ||
+            !name_equal(source.pin->name, "out") ||
+            block_period(block) <= block_period(source.block))
+            continue;
+        errors_warn(loader->errors, wiring->place,
+                    "%s runs only every %s, and so misses presses of %s", block->name,
+                    DURATION_TEXT(block_period(block)), source.block->name);
+        errors_hint(loader->errors, "put the button into the slowest loop that reads it");
+    }
+}
+
 void decide_every_cycle(struct loader *loader)
 {
     ARRAY_FOR_EACH (node, loader->nodes)
@@ -108,4 +127,7 @@ void decide_every_cycle(struct loader *loader)
         if (!node->wiring && !fast_is_given(loader, node->block))
             ARRAY_FOR_EACH (wiring, node->block->wirings)
                 warn_of_missed_pulses(loader, wiring);
+    ARRAY_FOR_EACH (block, loader->program->blocks)
+        ARRAY_FOR_EACH (wiring, (*block)->wirings)
+            warn_of_missed_presses(loader, wiring);
 }

@@ -82,6 +82,7 @@ static void run_stages(void *context)
         return;
     }
     bind_pins(loader);
+    translate_state_wires(loader);
     wire_applied_pins(loader);
     time_loops(loader);
     tuners_check(loader->program, errors);

@@ -61,6 +61,9 @@ void declare_blocks(struct loader *loader, struct declaration *parent, const str
 /* bind.c: gives each pin its constant or its wiring. */
 void bind_pins(struct loader *loader);
 
+/* state_wires.c: makes named states travel by name. */
+void translate_state_wires(struct loader *loader);
+
 /* applied.c: tells each controller what its actuator has. */
 void wire_applied_pins(struct loader *loader);
 

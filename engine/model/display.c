@@ -3,6 +3,7 @@
 #include "engine/model/display.h"
 
 #include "base/text.h"
+#include "engine/model/named_states.h"
 #include "engine/model/signals.h"
 
 #include <string.h>
@@ -124,6 +125,7 @@ struct signal_display signal_display(struct pool *pool, const struct program *pr
     struct signal pv = block_signal(signal.block, "pv");
     bool is_error = is_named(signal, "error") && pv.pin;
 
+    display.states = signal_state_names(signal);
     if (is_error)
         signal = pv;
     for (int hop = 0; hop < MAX_HOPS && !own_unit(signal); hop++) {

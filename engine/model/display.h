@@ -9,6 +9,7 @@ struct signal_display {
     const char *group; /* signals of one group belong on one axis; NULL is a group of its own */
     bool binary;
     bool setpoint;
+    const char *const *states; /* the names of its values from 0 on, ending with NULL; or NULL */
 };
 
 /*

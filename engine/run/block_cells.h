@@ -66,12 +66,12 @@ static inline void op_mark_outputs(struct task *task, const struct op *op, enum 
     }
 }
 
-static inline void block_clear_memory(void *block, const struct block_type *type)
+static inline void block_clear_rows(void *block, const struct block_type *type, bool keeps_presses)
 {
     PIN_FOR_EACH (pin, type->pins) {
         void *field = (char *)block + pin->offset;
 
-        if (pin_is_input(pin) || pin->is_history)
+        if (pin_is_input(pin) || pin->is_history || (pin->counts_presses && keeps_presses))
             continue;
         if (pin->is_list)
             memset(list_values(field), 0, ((struct block_list *)field)->count * sizeof(double));
@@ -80,10 +80,16 @@ static inline void block_clear_memory(void *block, const struct block_type *type
     }
 }
 
-static inline void block_restart(void *block, const struct block_type *type,
-                                 const struct block_tick *tick)
+static inline void block_clear_memory(void *block, const struct block_type *type)
 {
-    block_clear_memory(block, type);
+    block_clear_rows(block, type, false);
+}
+
+/* A press that came before the first step is not lost, but a reset drops it. */
+static inline void block_restart(void *block, const struct block_type *type,
+                                 const struct block_tick *tick, bool is_reset)
+{
+    block_clear_rows(block, type, !is_reset);
     if (type->start)
         type->start(block, tick);
 }

@@ -57,7 +57,7 @@ static void run_controlled(struct task *task, const struct block_layout *layout,
     tick->resumed = controls->phase != PHASE_RUNNING;
     tick->after_failure = controls->phase == PHASE_FAILED;
     if (controls->phase == PHASE_FRESH || reset)
-        block_restart(block, type, tick);
+        block_restart(block, type, tick, reset);
     if (reset)
         return;
 

@@ -34,7 +34,7 @@ static void prime(struct task *task, const struct op *op)
     struct op copy = *op;
 
     if (type->start && has_valid_parameters(task, op) && op_prepare(&copy, block, &tick)) {
-        block_restart(block, type, &tick);
+        block_restart(block, type, &tick, false);
         if (!block_is_finite(op->layout, block))
             block_clear_memory(block, type);
     }

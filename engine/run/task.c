@@ -110,7 +110,8 @@ static void tell_of_entry(struct task *task, const struct change *change)
         change->is_entry && change->reader != NO_OP_INDEX ? &task->ops.items[change->reader] : NULL;
 
     if (op && op->layout->type->was_set)
-        op->layout->type->was_set(&task->values[op->cell], &task->values[change->cell]);
+        op->layout->type->was_set(&task->values[op->cell], &task->values[change->cell],
+                                  op->layout->type->data);
 }
 
 void task_apply(struct task *task, const struct change *changes, size_t count)
@@ -122,6 +123,8 @@ void task_apply(struct task *task, const struct change *changes, size_t count)
         if (change->kind == CHANGE_TIMING) {
             retime(task, change);
             retimed = true;
+        } else if (change->kind == CHANGE_PRESS) {
+            task->values[change->cell]++;
         } else {
             forces_change(task, change);
             disturb(task, change->writer);

@@ -171,6 +171,7 @@ enum change_kind {
     CHANGE_FORCE,
     CHANGE_UNFORCE,
     CHANGE_TIMING,
+    CHANGE_PRESS, /* adds 1 to the cell: see blocks/press.h */
 };
 
 /* An operator's action, checked and worked out in advance: see engine/edit/edit.h. */

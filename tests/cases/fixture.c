@@ -108,7 +108,10 @@ static void clear_row(struct block *block, const char *name)
     task_write(signal_task(row), signal_cell(row), (struct sample){0});
 }
 
-/* Here forces stand for wires. A start would end them, and not send what follows from them. */
+/*
+ * Here forces stand for wires. A start would end them, and not send what follows from them. It also
+ * drops the presses that wait.
+ */
 void fixture_pause_forces(struct fixture *fixture, bool restarts)
 {
     struct program *running = fixture->program;
@@ -126,6 +129,9 @@ void fixture_pause_forces(struct fixture *fixture, bool restarts)
         clear_row(fixture->block, "from_force");
         clear_row(fixture->block, "safe_from_force");
     }
+    PIN_FOR_EACH (pin, fixture->block->type->pins)
+        if (pin->counts_presses)
+            clear_row(fixture->block, pin->name);
     if (restarts) {
         load(fixture);
         carry_over(running, fixture->program, CARRY_HELD);

@@ -197,7 +197,7 @@ static void note_pin(struct signal signal, void *context)
         return;
     if (signal.pin->role == PIN_OUTPUT && name_equal(signal.block->type->name, found->type->name))
         ARRAY_PUSH(pool, found->results, signal);
-    else if (!edit_obstacle(found->program, signal))
+    else if (!edit_obstacle(found->program, signal) && !signal.pin->is_momentary)
         ARRAY_PUSH(pool, found->constants, signal);
 }
 

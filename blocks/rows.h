@@ -18,9 +18,14 @@ struct rows {
  */
 void rows_add(struct rows *rows, struct pin pin, uint32_t *cell);
 
-/* Adds an input that is read on demand, and has it wired as if `value` stood among the block's
- * keys. */
+/* Has the pin of that name wired as if `value` stood among the block's keys. */
+void rows_wire(struct rows *rows, const char *name, const struct node *value);
+
+/* Adds an input that is read on demand, and has it wired so. */
 void rows_add_input(struct rows *rows, struct pin pin, const struct node *value, uint32_t *cell);
+
+/* Adds a momentary input, and the state behind it: a struct presses, which begins at `presses`. */
+void rows_add_momentary(struct rows *rows, struct pin pin, uint32_t *cell, uint32_t *presses);
 
 /* A cell that has no row. */
 void rows_add_derived(struct rows *rows, uint32_t *cell);

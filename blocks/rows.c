@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* Builds a pin table at load. */
-#include "blocks/sequences/rows.h"
+#include "blocks/rows.h"
 
 #include "base/text.h"
 
@@ -12,17 +12,36 @@ void rows_add(struct rows *rows, struct pin pin, uint32_t *cell)
     ARRAY_PUSH(&rows->errors->pool, rows->cells, cell);
 }
 
-void rows_add_input(struct rows *rows, struct pin pin, const struct node *value, uint32_t *cell)
+void rows_wire(struct rows *rows, const char *name, const struct node *value)
 {
     struct node *key = node_copy(&rows->errors->pool, value);
 
-    pin.role = PIN_INPUT;
-    pin.tolerant = pin.on_demand = true;
-    rows_add(rows, pin, cell);
-    key->name = pin.name;
+    key->name = name;
     key->taken = false;
     key->next = rows->keys->first;
     rows->keys->first = key;
+}
+
+void rows_add_input(struct rows *rows, struct pin pin, const struct node *value, uint32_t *cell)
+{
+    pin.role = PIN_INPUT;
+    pin.tolerant = pin.on_demand = true;
+    rows_add(rows, pin, cell);
+    rows_wire(rows, pin.name, value);
+}
+
+void rows_add_momentary(struct rows *rows, struct pin pin, uint32_t *cell, uint32_t *presses)
+{
+    pin.role = PIN_INPUT;
+    pin.kind = PIN_BOOLEAN;
+    pin.is_momentary = true;
+    rows_add(rows, pin, cell);
+    rows_add(rows,
+             (struct pin){pool_printf(rows->pool, "%s_presses", pin.name), .role = PIN_STATE,
+                          .counts_presses = true},
+             presses);
+    rows_add(rows, (struct pin){pool_printf(rows->pool, "%s_before", pin.name), .role = PIN_STATE},
+             POOL_NEW(&rows->errors->pool, uint32_t, 1));
 }
 
 void rows_add_derived(struct rows *rows, uint32_t *cell)
@@ -40,7 +59,7 @@ static struct pin *find_row(const struct rows *rows, const char *name)
 
 static bool gives_way(const struct rows *rows, const struct pin *pin)
 {
-    for (const char *const *name = rows->yielding; *name && !pin->named_by_user; name++)
+    for (const char *const *name = rows->yielding; name && *name && !pin->named_by_user; name++)
         if (strncmp(pin->name, *name, strlen(*name)) == 0)
             return true;
     return false;

@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: MIT */
+/* The block button: a momentary push button. */
+#include "blocks/outage.h"
+#include "blocks/press.h"
+
+struct button {
+    double in, reset;
+    double out, waiting;
+    struct presses in_presses;
+};
+
+#define SELF struct button
+static const struct pin pins[] = {
+    MOMENTARY_PIN(in, "each set to 1 is a press; on a wire, each rising edge", OPERABLE),
+    INPUT(reset, "drops the presses that have yet to act", BOOLEAN, TOLERANT),
+    OUTPUT(out, "on for one run of the loop at each press", BOOLEAN),
+    OUTPUT(waiting, "more presses are to come", BOOLEAN),
+    END_OF_PINS,
+};
+
+/* A wired contact that is closed from the start has not been pressed. */
+static void start(void *block, UNUSED const struct block_tick *tick)
+{
+    struct button *b = block;
+
+    b->in_presses.before = true;
+}
+
+static void outage(void *block, UNUSED const struct outage *outage)
+{
+    struct button *b = block;
+
+    b->out = b->waiting = false;
+    start(b, NULL);
+}
+
+static void step(void *block, struct block_tick *tick)
+{
+    struct button *b = block;
+
+    presses_note_edge(&b->in, &b->in_presses, tick);
+    if (b->reset && block_quality(tick, &b->reset) == QUALITY_GOOD)
+        b->in_presses.count = 0;
+    b->out = !b->out && b->in_presses.count >= 1;
+    b->in_presses.count -= b->out;
+    b->waiting = b->in_presses.count >= 1;
+}
+
+const struct block_type block_button = {
+    .name = "button",
+    .family = "equipment",
+    .summary = "a momentary push button",
+    .doc = "regelctl set loop.start=1, or a 1 written to a mapped coil, makes out true for exactly "
+           "one run of the loop. Nobody has to write the 0.\n\n"
+           "No press is lost: those that come faster than the loop runs wait their turn, with a "
+           "run at 0 between them. Wire a start button's reset to the stop button, so that a "
+           "double click cannot outlast a stop. A press is no setting, and none is saved.",
+    .pins = pins,
+    .size = sizeof(SELF),
+    .set_pin = "in",
+    .outage = outage,
+    .start = start,
+    .step = step,
+};

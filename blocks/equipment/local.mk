@@ -1,0 +1,2 @@
+block_files += blocks/equipment/button.c
+block_files += blocks/equipment/choice.c

@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Momentary inputs: commands such as a reset, which are given once and are no setting.
+ *
+ * Setting one to 1 leaves the pin at 0, and adds a press to a count in the block's state. The count
+ * outlasts a reload, but is never saved. On a wire, each rising edge is a press. A block that is
+ * frozen would act on a press long after it was made, so all its inputs should be tolerant.
+ */
+#pragma once
+
+#include "blocks/block.h"
+
+/* The state of the input NAME, in a member called NAME_presses. */
+struct presses {
+    double count, before;
+};
+
+#define MOMENTARY_PIN(field, ...)                                                                  \
+    INPUT(field, __VA_ARGS__, BOOLEAN, .is_momentary = true),                                      \
+        PIN(PIN_STATE, #field "_presses", field##_presses.count, NULL, .counts_presses = true),    \
+        PIN(PIN_STATE, #field "_before", field##_presses.before, NULL)
+
+/* Adds a rising edge to the count. A bad wire has none. */
+static inline void presses_note_edge(const double *pin, struct presses *presses,
+                                     const struct block_tick *tick)
+{
+    if (block_quality(tick, pin) != QUALITY_GOOD)
+        return;
+    presses->count += *pin && !presses->before;
+    presses->before = *pin;
+}
+
+/* Once in every step. Several presses since the last count as one. */
+static inline bool was_pressed(const double *pin, struct presses *presses,
+                               const struct block_tick *tick)
+{
+    presses_note_edge(pin, presses, tick);
+
+    bool pressed = presses->count > 0;
+
+    presses->count = 0;
+    return pressed;
+}

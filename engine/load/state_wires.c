@@ -1,0 +1,78 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Makes named states travel by name. A switch's "hand" is a motor's "hand", in whatever order each
+ * lists its states: where the numbers differ, the wire gets a translation.
+ */
+#include "engine/load/loader.h"
+#include "engine/model/named_states.h"
+#include "engine/model/pin_value.h"
+
+/* For each operation, whether its value can be the expression's: as it is, or chosen by an if. */
+static bool *find_results(struct pool *pool, const struct expression *expression)
+{
+    bool *is_result = POOL_NEW(pool, bool, expression->count),
+         *pending = POOL_NEW(pool, bool, expression->count);
+    size_t height = 0;
+
+    pending[height++] = true;
+    for (uint32_t i = expression->count; i-- > 0 && height > 0;) {
+        const struct operation *operation = &expression->operations[i];
+
+        is_result[i] = pending[--height];
+        for (uint32_t operand = 0; operand < operation->operands; operand++)
+            pending[height++] = is_result[i] && operation->code == OP_IF && operand > 0;
+    }
+    return is_result;
+}
+
+/* NULL if none is needed. */
+static const struct translation *translate_source(struct loader *loader,
+                                                  const struct wiring *wiring, struct signal source)
+{
+    const struct pin *from = signal_states(source), *to = wiring->target.pin;
+    const struct translation *translation = states_translation(loader->pool, from, to);
+
+    for (uint32_t i = 0; translation && i < translation->count; i++) {
+        if (!isnan(translation->numbers[i]))
+            continue;
+        errors_add(loader->errors, wiring->place, "%s cannot be '%s', which is a state of %s",
+                   signal_name(loader->scratch, wiring->target), from->choices[i],
+                   signal_name(loader->scratch, source));
+        errors_hint(loader->errors, "states go by their names, and it takes %s",
+                    pin_describe_range(loader->scratch, to));
+        break;
+    }
+    return translation;
+}
+
+static void translate_wiring(struct loader *loader, struct wiring *wiring)
+{
+    const bool *is_result = find_results(loader->scratch, &wiring->expression);
+    ARRAY(struct operation) operations = {0};
+
+    for (uint32_t i = 0; i < wiring->expression.count; i++) {
+        struct operation operation = wiring->expression.operations[i];
+        const struct translation *translation =
+            is_result[i] && operation.code == OP_LOAD
+                ? translate_source(loader, wiring, wiring->sources[operation.source].signal)
+                : NULL;
+
+        ARRAY_PUSH(loader->scratch, operations, operation);
+        if (translation)
+            ARRAY_PUSH(loader->scratch, operations,
+                       (struct operation){OP_TRANSLATE, 1, .translation = translation});
+    }
+    if (operations.count == wiring->expression.count)
+        return;
+    ARRAY_MOVE(loader->pool, operations);
+    wiring->expression = (struct expression){operations.items, (uint32_t)operations.count};
+    wiring->is_formula = true;
+}
+
+void translate_state_wires(struct loader *loader)
+{
+    ARRAY_FOR_EACH (block, loader->program->blocks)
+        ARRAY_FOR_EACH (wiring, (*block)->wirings)
+            if (wiring->target.pin->choices && !block_is_container(*block))
+                translate_wiring(loader, wiring);
+}
