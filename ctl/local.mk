@@ -9,6 +9,19 @@ recording_sources = \
 	ctl/recording/stamp.c ctl/recording/stamp.h \
 	ctl/recording/time_axis.c ctl/recording/time_axis.h
 
+# The runner of tests needs only the engine, so that a cross build can run the blocks' cases.
+noinst_LIBRARIES += libcases.a
+libcases_a_SOURCES = \
+	ctl/common/alarm_watch.c ctl/common/alarm_watch.h \
+	ctl/test/case_file.c ctl/test/case_file.h \
+	ctl/test/case_table.c ctl/test/case_table.h \
+	ctl/test/condition.c ctl/test/condition.h \
+	ctl/test/expect.c ctl/test/expect.h \
+	ctl/test/rig.c ctl/test/rig.h \
+	ctl/test/runner.c ctl/test/runner.h \
+	ctl/test/steps.c ctl/test/steps.h \
+	ctl/test/verdict.c ctl/test/verdict.h
+
 bin_PROGRAMS = regelctl
 regelctl_SOURCES = \
 	ctl/common/command.c ctl/common/command.h \
@@ -56,6 +69,8 @@ regelctl_SOURCES = \
 	ctl/reference/origins.c ctl/reference/origins.h \
 	ctl/reference/pages.c \
 	ctl/reference/reference.c ctl/reference/reference.h \
+	ctl/test/formats.c ctl/test/formats.h \
+	ctl/test/test.c \
 	ctl/top/screen.c ctl/top/screen.h \
 	ctl/top/state.h \
 	ctl/top/text.c ctl/top/text.h \
@@ -66,7 +81,7 @@ regelctl_SOURCES = \
 	ctl/tune/report.c ctl/tune/report.h \
 	ctl/tune/state.h \
 	ctl/tune/tune.c
-regelctl_LDADD = libclient.a $(register_libs) $(JANSSON_LIBS) \
+regelctl_LDADD = libcases.a libclient.a $(register_libs) $(JANSSON_LIBS) \
 	$(MICROHTTPD_LIBS) $(MOSQUITTO_LIBS) $(NCURSES_LIBS)
 
 # The generated pages are kept with the source, since a cross build cannot run regelctl.

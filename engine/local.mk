@@ -3,6 +3,8 @@ libengine_a_SOURCES = \
 	engine/config/configuration.c engine/config/configuration.h \
 	engine/config/configuration_text.c engine/config/configuration_text.h \
 	engine/config/pass.c engine/config/pass.h \
+	engine/edit/carry_over.c engine/edit/carry_over.h \
+	engine/edit/downtime.c engine/edit/downtime.h \
 	engine/edit/edit.c engine/edit/edit.h \
 	engine/edit/force_masks.c engine/edit/force_masks.h \
 	engine/edit/restore.c engine/edit/restore.h \

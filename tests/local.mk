@@ -1,21 +1,16 @@
 check_PROGRAMS += run-cases
-run_cases_SOURCES = \
-	tests/cases/carry_over.c tests/cases/carry_over.h \
-	tests/cases/case_file.c tests/cases/case_file.h \
-	tests/cases/run_cases.c
-run_cases_LDADD = $(engine_libs)
+run_cases_SOURCES = tests/cases/run_cases.c
+run_cases_LDADD = libcases.a $(engine_libs)
 
 check_PROGRAMS += run-properties
 run_properties_SOURCES = \
-	tests/cases/carry_over.c \
-	tests/cases/case_file.c \
 	tests/cases/properties.c tests/cases/properties.h \
 	tests/cases/fixture.c tests/cases/fixture.h \
 	tests/cases/period_property.c \
 	tests/cases/run_properties.c \
 	tests/cases/starting_property.c \
 	tests/cases/table_rules.c
-run_properties_LDADD = $(engine_libs)
+run_properties_LDADD = libcases.a $(engine_libs)
 
 # Each tests/unit/test_NAME.c is a cmocka program, which tests/test_native.py finds by that name.
 AM_CPPFLAGS += $(CMOCKA_CFLAGS)

@@ -42,7 +42,7 @@ def test_cases(name):
     ("y.in@stop -> b", "1 -> 1", "has @device and @stop"),
     ("-> b b", "-> 1 refused", "must be the only output"),
     ("-> b b b", "-> 1 refused", "must be the only output"),
-    ("->" + " b" * 39, "->" + " 1" * 38 + " 2", "too many columns"),
+    ("->" + " b" * 39, "->" + " 1" * 38 + " 2", "expected b = 2"),
 ], ids=["unknown view", "no output", "view of an input", "refused", "refused early", "wide"])
 def test_a_case_that_would_check_less_than_it_says_fails(tmp_path, header, row, complaint):
     blocks = """b = { type = "value"; in = 1; };

@@ -7,6 +7,10 @@
 /* Loads it for simulation, and checks all of it as the daemon would. Opens no device. */
 struct program *load_offline(const char *path, struct errors *errors);
 
+/* The same, with the name of each point's device. They last as the program does. */
+struct program *load_offline_with_devices(const char *path, const char *const **devices,
+                                          struct errors *errors);
+
 /* The same, with the Modbus server's map or NULL, which lasts as the program does. */
 struct program *load_offline_with_map(const char *path, const struct register_map **map,
                                       struct errors *errors);

@@ -3,6 +3,7 @@
 #include "base/denormals.h"
 #include "base/duration.h"
 #include "base/time_zone.h"
+#include "ctl/common/alarm_watch.h"
 #include "ctl/common/load.h"
 #include "ctl/offline/scenario.h"
 #include "ctl/offline/step_response.h"
@@ -19,6 +20,7 @@ struct run {
     struct program *program;
     struct scenario scenario;
     struct simulated_tuners tuners;
+    struct alarm_watch alarms;
     ARRAY(const char *) names;
     ARRAY(struct signal) signals;
     int64_t end, every; /* ns; `every` is 0 for the fastest recorded loop's ticks */
@@ -70,6 +72,19 @@ static bool row_is_due(const struct run *run, int64_t now)
     return loop_clock(fastest)->last == now;
 }
 
+static void report_alarms(struct run *run, int64_t now)
+{
+    ARRAY_FOR_EACH (alarm, run->alarms.list) {
+        if (!alarm_watch_update(alarm))
+            continue;
+        fprintf(stderr, "at %s: alarm %s ", DURATION_TEXT(now), alarm->name);
+        if (alarm->active)
+            fprintf(stderr, "raised (%s): %s\n", alarm->priority, alarm->message);
+        else
+            fprintf(stderr, "cleared\n");
+    }
+}
+
 static enum exit_status play(struct run *run)
 {
     struct invocation *invocation = run->invocation;
@@ -82,12 +97,14 @@ static enum exit_status play(struct run *run)
         writer.states[i] = signal_state_names(run->signals.items[i]);
     flush_denormals();
     simulated_tuners_find(&run->tuners, &invocation->pool, run->program);
+    run->alarms = alarm_watch_make(&invocation->pool, run->program, NULL);
     samples_begin(&writer);
     for (int64_t now; (now = simulation_next(run->program)) <= run->end && !ferror(stdout);) {
         if (!scenario_play(&run->scenario, run->program, now, &invocation->errors))
             break;
         simulation_tick(run->program);
         simulated_tuners_serve(&run->tuners, now, &invocation->errors);
+        report_alarms(run, now);
         step_response_sample(&run->step, now);
         if (!row_is_due(run, now))
             continue;
@@ -226,7 +243,7 @@ const struct command command_simulate = {
     .help = "Runs the loops and their models as fast as it can, with no device and no daemon.\n"
             "Prints a row after each tick of the fastest recorded loop, with the time in\n"
             "seconds. A bad value is an empty cell, also in --input. Local time is that of the\n"
-            "system's time zone, or of the one in TZ.\n\n"
+            "system's time zone, or of the one in TZ. Alarms go to standard error.\n\n"
             "--response reports rise time, settling time, overshoot and integrated error, on\n"
             "standard error or in the JSON.\n\n"
             "  regelctl simulate oven.conf --for 30min --record oven.temp,oven.heater \\\n"

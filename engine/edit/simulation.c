@@ -6,7 +6,7 @@
 #include "base/time_zone.h"
 #include "engine/model/signals.h"
 
-static void set_calendar(struct program *program, int64_t origin, int64_t now)
+void simulation_set_origin(struct program *program, int64_t origin, int64_t now)
 {
     struct calendar calendar = time_zone_calendar(origin, now);
 
@@ -22,7 +22,7 @@ bool simulation_start_at(struct program *program, const char *local_time, struct
 
     if (!time_zone_read(local_time, &origin, place, errors))
         return false;
-    set_calendar(program, origin, 0);
+    simulation_set_origin(program, origin, 0);
     return true;
 }
 
@@ -34,7 +34,7 @@ static void renew_calendar(struct program *program, int64_t now)
         simulation_start_at(program, SIMULATION_DEFAULT_START, NOWHERE, &ignored);
     errors_free(&ignored);
     if (now >= program->calendar_expiry)
-        set_calendar(program, program->tasks[0].calendar.origin, now);
+        simulation_set_origin(program, program->tasks[0].calendar.origin, now);
 }
 
 int64_t simulation_next(const struct program *program)

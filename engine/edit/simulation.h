@@ -7,6 +7,9 @@
 /* The local time at which a simulation begins unless it is told otherwise: a Monday. */
 #define SIMULATION_DEFAULT_START "2024-01-01T00:00"
 
+/* Makes time zero that many ns since 1970 UTC. The next tick is at `now`. */
+void simulation_set_origin(struct program *program, int64_t origin, int64_t now);
+
 /* Before the first tick: makes time zero that local time. Returns false after an error. */
 bool simulation_start_at(struct program *program, const char *local_time, struct place place,
                          struct errors *errors);

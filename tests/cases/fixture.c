@@ -3,10 +3,10 @@
 #include "tests/cases/fixture.h"
 
 #include "blocks/arithmetic.h"
+#include "engine/edit/carry_over.h"
 #include "engine/edit/simulation.h"
 #include "engine/model/rows.h"
 #include "engine/run/start.h"
-#include "tests/cases/carry_over.h"
 
 #include <assert.h>
 #include <float.h>
@@ -97,7 +97,7 @@ void fixture_copy(struct fixture *copy, const struct fixture *original)
 
     memmove(copy->given, original->given, sizeof copy->given);
     load(copy);
-    carry_over(running, copy->program, CARRY_RELOAD);
+    carry_over_reload(running, copy->program);
     program_free(replaced);
 }
 
@@ -134,7 +134,7 @@ void fixture_pause_forces(struct fixture *fixture, bool restarts)
             clear_row(fixture->block, pin->name);
     if (restarts) {
         load(fixture);
-        carry_over(running, fixture->program, CARRY_HELD);
+        carry_over_restart(running, fixture->program, true, 0);
         program_free(running);
     }
     edit = (struct edit){fixture->program, &errors};

@@ -2,14 +2,14 @@
 /* One block of a case, with all its inputs in the test's hands. */
 #pragma once
 
+#include "ctl/test/case_file.h"
 #include "engine/model/signals.h"
-#include "tests/cases/case_file.h"
 
 #define FIXTURE_MAX_SIGNALS 250
 
 /* A block in a case that loads. */
 struct subject {
-    struct block_case source;
+    struct test_case source;
     const char *name;
     const char *ignored;               /* a pattern for outputs that are left out, or NULL */
     double usual[FIXTURE_MAX_SIGNALS]; /* for each input: its value in the case's first tick */

@@ -32,7 +32,7 @@ static const char *divided(struct pool *pool, const char *duration, int parts)
 static struct response *respond(const struct trial *trial, int steps)
 {
     struct subject subject = *trial->fixture.subject;
-    struct block_case *source = &subject.source;
+    struct test_case *source = &subject.source;
     uint64_t random = trial->random;
     struct fixture fixture;
 

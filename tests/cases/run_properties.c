@@ -32,10 +32,10 @@ struct examination {
     ARRAY(struct subject) subjects;
 };
 
-static void add_subjects(struct examination *exam, const struct block_case *source)
+static void add_subjects(struct examination *exam, const struct test_case *source)
 {
     struct errors ignored = {0};
-    struct program *program = source->whole ? NULL : case_load(source, &ignored);
+    struct program *program = source->whole || source->config ? NULL : case_load(source, &ignored);
 
     for (size_t i = 1; program && i < program->blocks.count; i = program->blocks.items[i]->end) {
         const struct block *block = program->blocks.items[i];

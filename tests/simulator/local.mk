@@ -1,6 +1,5 @@
 check_PROGRAMS += simulator
 simulator_SOURCES = \
-	tests/cases/case_file.c \
 	tests/simulator/main.c \
 	tests/simulator/oracles/field_rules.c \
 	tests/simulator/oracles/courses.c \
@@ -29,8 +28,8 @@ simulator_SOURCES = \
 	tests/simulator/world/programs.c tests/simulator/world/programs.h \
 	tests/simulator/world/world.c tests/simulator/world/world.h \
 	tests/simulator/world/wrap.h
-simulator_LDADD = $(virtual_daemon_libs)
-simulator_DEPENDENCIES = $(filter %.a,$(virtual_daemon_libs))
+simulator_LDADD = libcases.a $(virtual_daemon_libs)
+simulator_DEPENDENCIES = libcases.a $(filter %.a,$(virtual_daemon_libs))
 
 # See world/wrap.h.
 simulator_LDFLAGS = \

@@ -3,11 +3,11 @@
  * Makes a part from any block type or built-in template, by trial and error on its table of pins.
  * Where that is not enough, as for a sequence, it varies one of the type's block cases.
  */
+#include "ctl/test/case_file.h"
 #include "engine/config/configuration.h"
 #include "engine/edit/edit.h"
 #include "engine/load/catalog.h"
 #include "engine/model/signals.h"
-#include "tests/cases/case_file.h"
 #include "tests/simulator/plant/edition.h"
 
 #include <string.h>
@@ -143,7 +143,7 @@ static void write_case_key(struct maker *maker, struct text *text, const struct 
 
 /* The case becomes a template of the user's, which keeps its names apart. */
 static const char *from_case(struct maker *maker, const struct block_type *type,
-                             const struct block_case *source)
+                             const struct test_case *source)
 {
     struct errors ignored = {0};
     struct text text = {maker->pool};
@@ -253,7 +253,7 @@ static bool finish(struct maker *maker, struct part *part, const struct block_ty
 }
 
 static bool make_from(struct maker *maker, struct part *part, const struct block_type *type,
-                      const struct block_case *source)
+                      const struct test_case *source)
 {
     struct program *programs[2] = {0};
 
@@ -293,7 +293,7 @@ bool random_block_make(struct maker *maker, struct part *part, uint64_t type_num
 
     errors_free(&ignored);
     for (int try = 0; try < TRIES_FROM_CASES && file.cases.count; try++) {
-        const struct block_case *source =
+        const struct test_case *source =
             &file.cases.items[random_index(&maker->random, (int64_t)file.cases.count)];
 
         if (!source->whole && !source->expected_errors.count &&

@@ -1,0 +1,276 @@
+/* SPDX-License-Identifier: MIT */
+/* Reads a condition, and finds what it names in the rig's program. */
+#include "ctl/test/condition.h"
+
+#include "base/spelling.h"
+#include "engine/model/pin_value.h"
+#include "engine/model/signals.h"
+
+#include <fnmatch.h>
+
+#define RELATIVE_TOLERANCE 1e-9
+
+struct reading {
+    struct condition *condition;
+    struct rig *rig;
+    struct pool *pool;
+    struct place place;
+};
+
+static bool find_view(const struct reading *reading, struct operand *operand, const char *view)
+{
+    ARRAY_FOR_EACH (point, reading->rig->program->points)
+        if (point->is_output && point->block == operand->signal.block)
+            operand->output = point;
+    operand->at_stop = strcmp(view, "@stop") == 0;
+    if (operand->output && (operand->at_stop || strcmp(view, "@device") == 0))
+        return true;
+    errors_add(&reading->rig->mistakes, reading->place,
+               "%s: only an output block has @device and @stop", operand->name);
+    return false;
+}
+
+/* Returns NULL after a mistake. */
+static const struct operand *add_operand(const struct reading *reading, const char *name)
+{
+    struct condition *condition = reading->condition;
+    struct operand operand = {name, .lowest = INFINITY, .highest = -INFINITY};
+    const char *view = strchrnul(name, '@');
+
+    ARRAY_FOR_EACH (known, condition->operands)
+        if (name_equal(known->name, name))
+            return known;
+    if (!rig_find(reading->rig, words_trim(reading->pool, name, view), &operand.signal,
+                  reading->place) ||
+        (*view && !find_view(reading, &operand, view)))
+        return NULL;
+    ARRAY_PUSH(reading->pool, condition->operands, operand);
+    return &condition->operands.items[condition->operands.count - 1];
+}
+
+bool condition_read_value(struct rig *rig, const struct pin *pin, const char *text, double *value,
+                          struct place place)
+{
+    if (pin_read_word(pin, text, value))
+        return true;
+    return pin_read_constant(pin->choices && is_letter(*text) ? pin : &(struct pin){0}, text, value,
+                             pin->name ? pin->name : "time", place, &rig->mistakes);
+}
+
+static bool read_reason(const struct reading *reading, const char *reason)
+{
+    struct spelling spelling = {.word = reason};
+
+    reading->condition->phrase = reason;
+    for (enum quality quality = QUALITY_STARTING; quality <= QUALITY_MISMATCH; quality++) {
+        if (name_equal(quality_name(quality), reason))
+            return true;
+        spelling_offer(&spelling, quality_name(quality));
+    }
+    errors_add(&reading->rig->mistakes, reading->place, "'%s' is no reason for bad", reason);
+    spelling_hint(&spelling, &reading->rig->mistakes, NULL);
+    return false;
+}
+
+static bool is_bad(const char *wanted)
+{
+    return name_equal_n("bad", wanted, strcspn(wanted, ":"));
+}
+
+static bool read_equality(const struct reading *reading, const char *name, const char *wanted)
+{
+    struct condition *condition = reading->condition;
+    const struct operand *operand = add_operand(reading, name);
+    double tolerance = reading->rig->source.tolerance;
+
+    if (!operand)
+        return false;
+
+    bool is_choice = operand->signal.pin->choices &&
+                     pin_read_word(operand->signal.pin, wanted, &condition->value);
+
+    condition->kind = is_choice                    ? CONDITION_VALUE
+                      : is_bad(wanted)             ? CONDITION_BAD
+                      : name_equal(wanted, "none") ? CONDITION_NONE
+                                                   : CONDITION_VALUE;
+    if (condition->kind != CONDITION_VALUE)
+        return !strchr(wanted, ':') || read_reason(reading, strchr(wanted, ':') + 1);
+    if (!condition_read_value(reading->rig, operand->signal.pin, wanted, &condition->value,
+                              reading->place))
+        return false;
+    /* A tolerance that is meant for temperatures must not make off pass for on. */
+    if (!operand->output && operand->signal.pin->kind != PIN_NUMBER &&
+        operand->signal.pin->kind != PIN_TIME)
+        tolerance = 0;
+    if (isfinite(condition->value))
+        condition->tolerance =
+            tolerance > 0 ? tolerance : RELATIVE_TOLERANCE * fmax(1, fabs(condition->value));
+    return true;
+}
+
+bool condition_of_cell(struct condition *condition, struct rig *rig, struct pool *pool,
+                       const char *name, const char *wanted, struct place place)
+{
+    *condition = (struct condition){.text = pool_printf(pool, "%s = %s", name, wanted)};
+    return read_equality(&(struct reading){condition, rig, pool, place}, name, wanted);
+}
+
+static void resolve(void *context, const struct name_use *use, struct operation *operation)
+{
+    const struct reading *reading = context;
+    struct condition *condition = reading->condition;
+
+    if (use->delayed)
+        errors_add(&reading->rig->mistakes, reading->place, "a test has no previous values");
+    for (size_t i = condition->operands.count; i-- > 0;)
+        if (pin_read_word(condition->operands.items[i].signal.pin, use->name, &operation->constant))
+            return;
+    if (constant_find(use->name, &operation->constant))
+        return;
+
+    const struct operand *operand = add_operand(reading, use->name);
+
+    if (operand)
+        *operation =
+            (struct operation){OP_LOAD, .source = (uint32_t)(operand - condition->operands.items)};
+}
+
+static bool read_expression(struct reading *reading, const char *text)
+{
+    struct condition *condition = reading->condition;
+    struct errors *mistakes = &reading->rig->mistakes;
+
+    condition->kind = CONDITION_EXPRESSION;
+    if (!expression_compile(&condition->expression, reading->pool, text,
+                            &(struct expression_scope){resolve, reading}, condition->text,
+                            reading->place, mistakes) ||
+        mistakes->count)
+        return false;
+
+    uint32_t count = (uint32_t)condition->operands.count;
+
+    condition->cells = POOL_NEW(reading->pool, uint32_t, count);
+    condition->values = POOL_NEW(reading->pool, double, count);
+    condition->quality = POOL_NEW(reading->pool, uint8_t, count);
+    for (uint32_t i = 0; i < count; i++)
+        condition->cells[i] = i;
+    if (!count)
+        errors_add(mistakes, reading->place, "'%s' reads no signal", condition->text);
+    return count;
+}
+
+/* [NAME] ["PHRASE"] */
+static bool read_alarm(const struct reading *reading, const char *text, enum condition_kind kind)
+{
+    struct condition *condition = reading->condition;
+    struct errors *mistakes = &reading->rig->mistakes;
+    const char *quote = strchrnul(text, '"'), *name = words_trim(reading->pool, text, quote);
+    struct spelling spelling = {.word = name};
+
+    condition->kind = kind;
+    if (*quote && strchr(quote + 1, '"') != quote + strlen(quote) - 1) {
+        errors_add(mistakes, reading->place,
+                   "a \" must close the alarm's text, and end the condition");
+        return false;
+    }
+    if (*quote)
+        condition->phrase = pool_strndup(reading->pool, quote + 1, strlen(quote) - 2);
+    ARRAY_FOR_EACH (alarm, reading->rig->alarms.list)
+        if (!*name || fnmatch(name, alarm->name, FNM_CASEFOLD) == 0)
+            ARRAY_PUSH(reading->pool, condition->alarms, alarm);
+    if (condition->alarms.count || !*name)
+        return true;
+    ARRAY_FOR_EACH (alarm, reading->rig->alarms.list)
+        spelling_offer(&spelling, alarm->name);
+    errors_add(mistakes, reading->place, "there is no alarm '%s'", name);
+    spelling_hint(&spelling, mistakes, "an alarm has the name of its block");
+    return false;
+}
+
+bool condition_pin_is_step(struct pool *pool, const struct block *block, const struct pin *pin)
+{
+    const char *time = pool_printf(pool, "%s.time", pin->name);
+
+    return pin_find(block->type->pins, time, strlen(time));
+}
+
+static bool read_step(const struct reading *reading, const char *name)
+{
+    const struct operand *step = add_operand(reading, name);
+
+    reading->condition->kind = CONDITION_STEP;
+    reading->condition->value = true;
+    if (step && !condition_pin_is_step(reading->pool, step->signal.block, step->signal.pin))
+        errors_add(&reading->rig->mistakes, reading->place, "%s is not a step of a sequence", name);
+    return !reading->rig->mistakes.count;
+}
+
+/* What follows the keyword, or NULL. In wiring, a block may have the keyword's name. */
+static const char *after_keyword(struct pool *pool, const char *text, const char *keyword)
+{
+    size_t length = text ? strcspn(text, " \t") : 0;
+
+    if (!text || !name_equal_n(keyword, text, length))
+        return NULL;
+    text += length + strspn(text + length, " \t");
+    return (!*text || is_letter(*text) || strchr("*\"", *text)) &&
+                   !expression_reserves(pool_strndup(pool, text, strcspn(text, " \t")))
+               ? text
+               : NULL;
+}
+
+static bool is_one_word(const char *text)
+{
+    return *text && !text[strcspn(text, " \t()<>!=+*/^%")];
+}
+
+/* A name with no dot stands for a value, unless wiring has a block of that name. */
+static bool is_signal(const struct reading *reading, const char *word)
+{
+    const struct rig *rig = reading->rig;
+
+    return (is_letter(*word) && strchr(word, '.') && !strchr(word, '#')) ||
+           (!rig->source.config && signal_resolve(rig->program, rig->program->blocks.items[0], word,
+                                                  &(struct signal){0}, NULL, NOWHERE, NULL));
+}
+
+/* LEFT = RIGHT [+- TOLERANCE], or any other expression. */
+static bool read_comparison(struct reading *reading, const char *text)
+{
+    struct pool *pool = reading->pool;
+    const char *equals = words_find_outside(text, "="), *right = equals + strspn(equals, "=");
+    const char *left = words_trim(pool, text, equals);
+    const char *margin = strstr(text, "+-") ? strstr(text, "+-") : strstr(text, "±");
+
+    if (margin && (margin < right || strpbrk(left, "<>!"))) {
+        errors_add(&reading->rig->mistakes, reading->place, "only = takes a tolerance with +-");
+        return false;
+    }
+    right = words_trim(pool, right, margin ? margin : strchr(right, '\0'));
+    /* Both signs are two bytes long. */
+    if (margin && !strchr(left, '@'))
+        return read_expression(
+            reading, pool_printf(pool, "abs((%s) - (%s)) <= (%s)", left, right, margin + 2));
+    if (!is_letter(*left) || !is_one_word(left) || strchr(left, '-') || !is_one_word(right) ||
+        is_signal(reading, right))
+        return read_expression(reading, text);
+    return read_equality(reading, left, right) &&
+           (!margin ||
+            condition_read_value(reading->rig, &(struct pin){.name = "tolerance"}, margin + 2,
+                                 &reading->condition->tolerance, reading->place));
+}
+
+bool condition_read(struct condition *condition, struct rig *rig, struct pool *pool,
+                    const char *text, struct place place)
+{
+    struct reading reading = {condition, rig, pool, place};
+    const char *alarm = after_keyword(pool, text, "alarm"),
+               *step = after_keyword(pool, text, "step"),
+               *no_alarm = after_keyword(pool, after_keyword(pool, text, "no"), "alarm");
+
+    *condition = (struct condition){.text = text};
+    if (alarm || no_alarm)
+        return read_alarm(&reading, alarm ? alarm : no_alarm,
+                          alarm ? CONDITION_ALARM : CONDITION_NO_ALARM);
+    return step ? read_step(&reading, step) : read_comparison(&reading, text);
+}
