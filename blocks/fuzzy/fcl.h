@@ -5,6 +5,9 @@
 #include "base/errors.h"
 #include "blocks/fuzzy/system.h"
 
-/* Returns a tabulated system in `pool`, or NULL after an error. `path` only names the text. */
+/*
+ * Returns a tabulated system in `pool`, or NULL after an error. `path` only names the text.
+ * `function_block` may be NULL if the text has only one.
+ */
 const struct fuzzy_system *fcl_read(struct pool *pool, const char *path, const char *text,
-                                    struct errors *errors);
+                                    const char *function_block, struct errors *errors);

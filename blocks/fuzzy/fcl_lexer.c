@@ -86,6 +86,17 @@ static size_t signed_number_length(const char *text, double *value)
     return length && !word_length(text + sign + length) ? sign + length : 0;
 }
 
+/* Returns the length of an unsigned number, a name, or a sign. */
+static size_t scan_in_formula(struct fcl_token *token)
+{
+    size_t length = number_scan(token->text, &token->number);
+
+    token->kind = length ? FCL_NUMBER : FCL_OTHER;
+    for (; is_name_character(token->text[length]); length++)
+        token->kind = FCL_WORD;
+    return length ? length : 1;
+}
+
 static struct fcl_token scan(struct fcl_lexer *lexer)
 {
     skip_blanks(lexer);
@@ -97,6 +108,8 @@ static struct fcl_token scan(struct fcl_lexer *lexer)
     if (!*text) {
         token.kind = FCL_END;
         token.line = lexer->next.line;
+    } else if (lexer->in_formula && (unsigned char)*text <= 127) {
+        length = scan_in_formula(&token);
     } else if (begins(text, ":=") || begins(text, "..")) {
         length = 2;
     } else if ((length = signed_number_length(text, &token.number))) {
@@ -124,6 +137,15 @@ void fcl_start(struct fcl_lexer *lexer, const char *text)
     lexer->line = lexer->next.line = 1;
     fcl_advance(lexer);
     fcl_advance(lexer);
+}
+
+void fcl_scan_again(struct fcl_lexer *lexer, bool in_formula)
+{
+    lexer->in_formula = in_formula;
+    lexer->rest = lexer->token.text;
+    lexer->line = lexer->token.line;
+    lexer->token = lexer->next = scan(lexer);
+    lexer->next = scan(lexer);
 }
 
 bool fcl_token_is(const struct fcl_token *token, const char *text)

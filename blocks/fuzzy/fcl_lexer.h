@@ -25,11 +25,15 @@ struct fcl_lexer {
     struct fcl_token previous, token, next;
     const char *rest; /* what follows `next` */
     int line;         /* of `rest` */
+    bool in_formula;
 };
 
 /* Set the first three members before. */
 void fcl_start(struct fcl_lexer *lexer, const char *text);
 void fcl_advance(struct fcl_lexer *lexer);
+
+/* Goes on from the present token. In a formula, + and - are tokens by themselves. */
+void fcl_scan_again(struct fcl_lexer *lexer, bool in_formula);
 
 bool fcl_token_is(const struct fcl_token *token, const char *text);
 

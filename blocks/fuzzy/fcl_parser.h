@@ -10,6 +10,7 @@
 #define FCL_MAX_POINTS 10000
 #define FCL_MAX_RULES 10000
 #define FCL_MAX_NESTING 32
+#define FCL_MAX_HEDGES 8 /* before one term, or in one rule's conclusions */
 
 struct fcl_parser {
     struct fcl_lexer lexer;
@@ -21,7 +22,9 @@ struct fcl_parser {
     /* The section that is being read. */
     struct fuzzy_variable *variable;
     struct fcl_rule_block *rule_block;
-    int singleton_method_line; /* of METHOD : COGS */
+    const struct fcl_method *method; /* or NULL */
+    int method_line;
+    bool locks_previous;
 };
 
 /* A table ends with a row that has the section's last word and no function. */
@@ -33,12 +36,22 @@ struct fcl_statement {
 
 /* In fcl_section.c. After a faulty statement, reading goes on at the next. */
 bool fcl_read_section(struct fcl_parser *parser, const struct fcl_statement *statements);
-void fcl_skip_title(struct fcl_parser *parser, const struct fcl_statement *statements);
+const char *fcl_read_title(struct fcl_lexer *lexer, const struct fcl_statement *statements);
+bool fcl_read_enabled(struct fcl_parser *parser);
 bool fcl_expect_colon(struct fcl_parser *parser);
 bool fcl_within_limit(struct fcl_parser *parser, size_t count, size_t limit, const char *things);
 
+/* The text from the present token up to `end` on one line, without its comments. */
+const char *fcl_quote(struct fcl_lexer lexer, const char *end);
+
+struct fcl_operator {
+    const char *name;
+    enum fuzzy_operator how;
+    enum fuzzy_operator partner; /* the OR that an AND implies, or the other way round */
+};
+
 /* `setting` is AND, OR, ACT or ACCU. */
-bool fcl_read_operator(struct fcl_parser *parser, const char *setting, enum fuzzy_operator *how);
+const struct fcl_operator *fcl_read_operator(struct fcl_parser *parser, const char *setting);
 
 /* In fcl_variables.c. */
 bool fcl_read_inputs(struct fcl_parser *parser);
@@ -46,6 +59,19 @@ bool fcl_read_outputs(struct fcl_parser *parser);
 bool fcl_read_fuzzify(struct fcl_parser *parser);
 bool fcl_read_defuzzify(struct fcl_parser *parser);
 struct fuzzy_variable *fcl_read_variable(struct fcl_parser *parser);
+
+/* In fcl_formula.c. */
+bool fcl_read_linear(struct fcl_parser *parser, struct fuzzy_term *term);
+bool fcl_read_function(struct fcl_parser *parser, struct fuzzy_term *term);
+
+/* In fcl_conditions.c. */
+bool fcl_read_condition(struct fcl_parser *parser, struct fuzzy_rule *rule);
+struct fuzzy_term *fcl_read_term_of(struct fcl_parser *parser,
+                                    const struct fuzzy_variable *variable);
+
+/* Passes the present token if it is a hedge, and not itself the variable's term. */
+bool fcl_accept_hedge(struct fcl_parser *parser, const struct fuzzy_variable *variable,
+                      enum fuzzy_hedge *hedge);
 
 /* In fcl_terms.c and fcl_rules.c. */
 bool fcl_read_term(struct fcl_parser *parser);

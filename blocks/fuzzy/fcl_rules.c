@@ -1,102 +1,13 @@
 /* SPDX-License-Identifier: MIT */
 /* RULEBLOCK. */
-#include "base/spelling.h"
 #include "base/text.h"
 #include "blocks/fuzzy/fcl_parser.h"
 
 struct fcl_rule_block {
     enum fuzzy_operator operators[2]; /* for each connective */
+    enum fuzzy_operator implied[2];   /* by the other one */
     enum fuzzy_operator activation, accumulation;
 };
-
-static struct fuzzy_term *read_term_of(struct fcl_parser *parser,
-                                       const struct fuzzy_variable *variable)
-{
-    static const char *const hedges[] = {"very", "somewhat", "seldom", "extremely",
-                                         "any",  "not",      NULL};
-    struct fcl_lexer *lexer = &parser->lexer;
-    int line = lexer->token.line;
-    struct fuzzy_term *term =
-        name_table_find(&parser->names, variable, lexer->token.text, (size_t)lexer->token.length);
-
-    if (term) {
-        fcl_advance(lexer);
-    } else if (fcl_at_any(lexer, hedges)) {
-        fcl_refuse(lexer, line, "give the variable a term of that meaning",
-                   "the hedge '%s' is not supported here", fcl_spelling(lexer));
-    } else if (lexer->token.kind != FCL_WORD) {
-        fcl_expected(lexer, "a term");
-    } else {
-        struct spelling spelling = {.word = fcl_spelling(lexer)};
-
-        ARRAY_FOR_EACH (known, variable->terms)
-            spelling_offer(&spelling, (*known)->name);
-        fcl_refuse(lexer, line, NULL, "%s has no term '%s'", variable->name, spelling.word);
-        spelling_hint(&spelling, lexer->errors, "its terms must stand before the rules");
-    }
-    return term;
-}
-
-static bool read_comparison(struct fcl_parser *parser, struct fuzzy_condition *condition)
-{
-    struct fcl_lexer *lexer = &parser->lexer;
-    int line = lexer->token.line;
-    const struct fuzzy_variable *input = fcl_read_variable(parser);
-
-    if (!input)
-        return false;
-    if (input->is_output)
-        return fcl_refuse(lexer, line, "wire it to a second fuzzy block",
-                          "an output, %s, as a condition is not supported", input->name);
-    if (fcl_at_any(lexer, (const char *const[]){"AND", "OR", "THEN", ")", NULL}))
-        return fcl_refuse(lexer, line, "give it the term Ramp 0 1, and name that with IS",
-                          "a variable alone, %s, as a condition is not supported", input->name);
-    if (!fcl_expect(lexer, "IS"))
-        return false;
-    condition->negated = fcl_accept(lexer, "NOT");
-    condition->term = read_term_of(parser, input);
-    return condition->term;
-}
-
-static bool read_joined(struct fcl_parser *parser, struct fuzzy_condition *condition,
-                        enum fuzzy_connective connective, size_t nesting);
-
-static bool read_operand(struct fcl_parser *parser, struct fuzzy_condition *condition,
-                         size_t nesting)
-{
-    struct fcl_lexer *lexer = &parser->lexer;
-    bool negated = fcl_accept(lexer, "NOT"), valid;
-
-    if (fcl_accept(lexer, "("))
-        valid = fcl_within_limit(parser, nesting + 1, FCL_MAX_NESTING, "levels of parentheses") &&
-                read_joined(parser, condition, FUZZY_OR, nesting + 1) && fcl_expect(lexer, ")");
-    else
-        valid = read_comparison(parser, condition);
-    condition->negated ^= negated;
-    return valid;
-}
-
-/* AND binds more strongly than OR. */
-static bool read_joined(struct fcl_parser *parser, struct fuzzy_condition *condition,
-                        enum fuzzy_connective connective, size_t nesting)
-{
-    struct fcl_lexer *lexer = &parser->lexer;
-    const char *word = connective == FUZZY_OR ? "OR" : "AND";
-
-    *condition = (struct fuzzy_condition){.connective = connective};
-    do {
-        struct fuzzy_condition operand = {0};
-
-        if (!(connective == FUZZY_OR ? read_joined(parser, &operand, FUZZY_AND, nesting)
-                                     : read_operand(parser, &operand, nesting)))
-            return false;
-        if (condition->operands.count == 0 && !fcl_at(lexer, word))
-            *condition = operand;
-        else
-            ARRAY_PUSH(lexer->pool, condition->operands, operand);
-    } while (fcl_accept(lexer, word));
-    return true;
-}
 
 /* With no semicolon, an AND after a rule may also begin the setting "AND : MIN". */
 static bool accept_more_conclusions(struct fcl_lexer *lexer)
@@ -104,23 +15,55 @@ static bool accept_more_conclusions(struct fcl_lexer *lexer)
     return fcl_accept(lexer, ",") || (*lexer->next.text != ':' && fcl_accept(lexer, "AND"));
 }
 
+/* In fuzzylite, which alone has such hedges, they also act on the rule's later conclusions. */
+static bool read_hedges(struct fcl_parser *parser, const struct fuzzy_rule *rule,
+                        struct fuzzy_conclusion *conclusion)
+{
+    struct fcl_lexer *lexer = &parser->lexer;
+    enum fuzzy_hedge own[FCL_MAX_HEDGES + 1];
+    size_t count = 0;
+
+    if (rule->conclusions.count)
+        ARRAY_FOR_EACH (hedge, rule->conclusions.items[rule->conclusions.count - 1].hedges)
+            ARRAY_PUSH(lexer->pool, conclusion->hedges, *hedge);
+    if (conclusion->hedges.count) {
+        errors_warn(lexer->errors, (struct place){lexer->path, rule->line},
+                    "a hedge after THEN also acts on the later conclusions, as in fuzzylite");
+        errors_hint(lexer->errors, "if that is not meant, write a rule for each");
+    }
+    while (fcl_accept_hedge(parser, conclusion->output, &own[count]))
+        if (!fcl_within_limit(parser, conclusion->hedges.count + ++count, FCL_MAX_HEDGES, "hedges"))
+            return false;
+    for (; count; count--)
+        ARRAY_PUSH(lexer->pool, conclusion->hedges, own[count - 1]);
+    return true;
+}
+
 static bool read_conclusions(struct fcl_parser *parser, struct fuzzy_rule *rule)
 {
     struct fcl_lexer *lexer = &parser->lexer;
 
     do {
-        struct fuzzy_conclusion conclusion = {fcl_read_variable(parser)};
+        struct fuzzy_conclusion conclusion = {fcl_read_variable(parser), .rule = rule};
 
         if (!conclusion.output)
             return false;
         if (!conclusion.output->is_output)
             return fcl_refuse(lexer, lexer->previous.line, NULL,
                               "%s is an input, and cannot follow THEN", conclusion.output->name);
-        if (!fcl_expect(lexer, "IS") ||
-            !(conclusion.term = read_term_of(parser, conclusion.output)))
+        if (!fcl_expect(lexer, "IS") || !read_hedges(parser, rule, &conclusion))
             return false;
+        conclusion.term = fcl_read_term_of(parser, conclusion.output);
+        if (!conclusion.term)
+            return false;
+        if (conclusion.term->first_reader)
+            return fcl_refuse(lexer, rule->line, "put the rules that conclude it before that one",
+                              "%s IS %s is a condition in line %d already", conclusion.output->name,
+                              conclusion.term->name, conclusion.term->first_reader->line);
         ARRAY_PUSH(lexer->pool, rule->conclusions, conclusion);
     } while (accept_more_conclusions(lexer));
+    ARRAY_FOR_EACH (conclusion, rule->conclusions)
+        ARRAY_PUSH(lexer->pool, conclusion->term->conclusions, conclusion);
     return true;
 }
 
@@ -170,24 +113,14 @@ static bool read_label(struct fcl_parser *parser, struct fuzzy_rule *rule)
     const struct fuzzy_rule *other =
         name_table_add(&parser->names, &lexer->errors->pool, parser->system, rule->name, rule);
 
-    if (other)
-        return fcl_refuse(lexer, rule->line, "number it anew: its signal is named after it",
-                          "RULE %s is in line %d already", label, other->line);
+    if (other) {
+        rule->name = pool_printf(lexer->pool, "%s_%u", rule->name, rule->index + 1);
+        errors_warn(lexer->errors, (struct place){lexer->path, rule->line},
+                    "RULE %s is in line %d already, so this one's signal is %s", label, other->line,
+                    rule->name);
+    }
     fcl_advance(lexer);
     return fcl_expect(lexer, ":");
-}
-
-/* The text from `lexer` up to `end` on one line, without its comments. */
-static const char *quote(struct fcl_lexer lexer, const char *end)
-{
-    struct text text = {lexer.pool};
-
-    for (; lexer.token.text < end; fcl_advance(&lexer)) {
-        if (text.length && lexer.token.text > lexer.previous.text + lexer.previous.length)
-            text_add(&text, " ", 1);
-        text_add(&text, lexer.token.text, (size_t)lexer.token.length);
-    }
-    return text_string(&text);
 }
 
 static bool read_rule(struct fcl_parser *parser)
@@ -207,52 +140,51 @@ static bool read_rule(struct fcl_parser *parser)
 
     struct fcl_lexer start = *lexer;
 
-    if (!fcl_expect(lexer, "IF") || !read_joined(parser, &rule->condition, FUZZY_OR, 0) ||
+    if (!fcl_expect(lexer, "IF") || !fcl_read_condition(parser, rule) ||
         !fcl_expect(lexer, "THEN") || !read_conclusions(parser, rule) ||
         (fcl_accept(lexer, "WITH") && !read_weight(parser, rule)))
         return false;
-    rule->text = quote(start, lexer->token.text);
+    rule->text = fcl_quote(start, lexer->token.text);
     ARRAY_PUSH(lexer->pool, parser->system->rules, rule);
     return true;
 }
 
+static bool read_connective(struct fcl_parser *parser, enum fuzzy_connective connective)
+{
+    const struct fcl_operator *read =
+        fcl_read_operator(parser, connective == FUZZY_AND ? "AND" : "OR");
+
+    if (read) {
+        parser->rule_block->operators[connective] = read->how;
+        parser->rule_block->implied[connective == FUZZY_AND ? FUZZY_OR : FUZZY_AND] = read->partner;
+    }
+    return read;
+}
+
 static bool read_and(struct fcl_parser *parser)
 {
-    return fcl_read_operator(parser, "AND", &parser->rule_block->operators[FUZZY_AND]);
+    return read_connective(parser, FUZZY_AND);
 }
 
 static bool read_or(struct fcl_parser *parser)
 {
-    return fcl_read_operator(parser, "OR", &parser->rule_block->operators[FUZZY_OR]);
+    return read_connective(parser, FUZZY_OR);
 }
 
 static bool read_activation(struct fcl_parser *parser)
 {
-    return fcl_read_operator(parser, "ACT", &parser->rule_block->activation);
+    const struct fcl_operator *read = fcl_read_operator(parser, "ACT");
+
+    parser->rule_block->activation = read ? read->how : FUZZY_UNSET;
+    return read;
 }
 
 static bool read_accumulation(struct fcl_parser *parser)
 {
-    return fcl_read_operator(parser, "ACCU", &parser->rule_block->accumulation);
-}
+    const struct fcl_operator *read = fcl_read_operator(parser, "ACCU");
 
-/* The standard pairs AND and OR by De Morgan's law, so one of them is enough. */
-static void complete_operators(enum fuzzy_operator operators[2])
-{
-    static const enum fuzzy_operator duals[] = {
-        [FUZZY_UNSET] = FUZZY_MIN,
-        [FUZZY_MIN] = FUZZY_MAX,
-        [FUZZY_MAX] = FUZZY_MIN,
-        [FUZZY_PRODUCT] = FUZZY_ALGEBRAIC_SUM,
-        [FUZZY_ALGEBRAIC_SUM] = FUZZY_PRODUCT,
-        [FUZZY_BOUNDED_DIFFERENCE] = FUZZY_BOUNDED_SUM,
-        [FUZZY_BOUNDED_SUM] = FUZZY_BOUNDED_DIFFERENCE,
-    };
-
-    if (!operators[FUZZY_AND])
-        operators[FUZZY_AND] = duals[operators[FUZZY_OR]];
-    if (!operators[FUZZY_OR])
-        operators[FUZZY_OR] = duals[operators[FUZZY_AND]];
+    parser->rule_block->accumulation = read ? read->how : FUZZY_UNSET;
+    return read;
 }
 
 /* Returns false if the output has another operator already. */
@@ -289,17 +221,22 @@ bool fcl_read_rule_block(struct fcl_parser *parser)
         {"OR", read_or},
         {"ACT", read_activation},
         {"ACCU", read_accumulation},
+        {"ENABLED", fcl_read_enabled},
         {"END_RULEBLOCK"},
     };
     const struct fuzzy_system *system = parser->system;
     size_t first = system->rules.count;
+    struct fcl_rule_block *block = POOL_NEW(parser->lexer.pool, struct fcl_rule_block, 1);
 
-    parser->rule_block = POOL_NEW(parser->lexer.pool, struct fcl_rule_block, 1);
+    *block = (struct fcl_rule_block){.implied = {FUZZY_MIN, FUZZY_MAX}};
+    parser->rule_block = block;
     parser->rule_block_count++;
-    fcl_skip_title(parser, statements);
+    fcl_read_title(&parser->lexer, statements);
     if (!fcl_read_section(parser, statements))
         return false;
-    complete_operators(parser->rule_block->operators);
+    for (size_t i = 0; i < COUNT_OF(block->operators); i++)
+        if (!block->operators[i])
+            block->operators[i] = block->implied[i];
     for (size_t i = first; i < system->rules.count; i++)
         if (!hand_settings_to_outputs(parser, system->rules.items[i]))
             return false;

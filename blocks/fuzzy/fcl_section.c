@@ -30,12 +30,14 @@ static bool refuse_statement(struct fcl_lexer *lexer, const struct fcl_statement
     return false;
 }
 
-/* The AND of a setting has a colon after it, unlike that of a rule. */
+/* A setting has a colon after it, unlike the AND of a rule, or a name. */
 static bool starts_statement(const struct fcl_lexer *lexer, const struct fcl_statement *statements)
 {
-    bool in_rule = (fcl_at(lexer, "AND") || fcl_at(lexer, "OR")) && *lexer->next.text != ':';
+    bool is_plain_word =
+        fcl_at_any(lexer, (const char *const[]){"AND", "OR", "ENABLED", "LOCK", NULL}) &&
+        *lexer->next.text != ':';
 
-    return lexer->token.kind == FCL_END || (statement_at(lexer, statements) && !in_rule);
+    return lexer->token.kind == FCL_END || (statement_at(lexer, statements) && !is_plain_word);
 }
 
 bool fcl_read_section(struct fcl_parser *parser, const struct fcl_statement *statements)
@@ -69,14 +71,38 @@ bool fcl_read_section(struct fcl_parser *parser, const struct fcl_statement *sta
     return false;
 }
 
-/* fuzzylite writes any text there, or none. */
-void fcl_skip_title(struct fcl_parser *parser, const struct fcl_statement *statements)
+const char *fcl_quote(struct fcl_lexer lexer, const char *end)
 {
-    struct fcl_lexer *lexer = &parser->lexer;
+    struct text text = {lexer.pool};
+
+    for (; lexer.token.text < end; fcl_advance(&lexer)) {
+        if (text.length && lexer.token.text > lexer.previous.text + lexer.previous.length)
+            text_add(&text, " ", 1);
+        text_add(&text, lexer.token.text, (size_t)lexer.token.length);
+    }
+    return text_string(&text);
+}
+
+/* fuzzylite writes any text there, or none. */
+const char *fcl_read_title(struct fcl_lexer *lexer, const struct fcl_statement *statements)
+{
+    struct fcl_lexer start = *lexer;
 
     while (lexer->token.line == lexer->previous.line && !starts_statement(lexer, statements) &&
            *lexer->next.text != ':')
         fcl_advance(lexer);
+    return fcl_quote(start, lexer->token.text);
+}
+
+/* fuzzylite 4 and 5 write this in every section. */
+bool fcl_read_enabled(struct fcl_parser *parser)
+{
+    struct fcl_lexer *lexer = &parser->lexer;
+
+    return fcl_expect_colon(parser) &&
+           (fcl_accept(lexer, "TRUE") ||
+            fcl_refuse(lexer, lexer->token.line, "delete what is not wanted",
+                       "ENABLED : %s is not supported", fcl_spelling(lexer)));
 }
 
 bool fcl_expect_colon(struct fcl_parser *parser)
@@ -93,39 +119,61 @@ bool fcl_within_limit(struct fcl_parser *parser, size_t count, size_t limit, con
                       things);
 }
 
-bool fcl_read_operator(struct fcl_parser *parser, const char *setting, enum fuzzy_operator *how)
+/*
+ * The standard's names, then fuzzylite's, then jFuzzyLogic's. Partners follow from De Morgan's law,
+ * but jFuzzyLogic pairs HAMACHER with EINSTEIN. Both tools bound NSUM point by point.
+ */
+static const struct fcl_operator operators[] = {
+    {"MIN", FUZZY_MIN, FUZZY_MAX},
+    {"PROD", FUZZY_PRODUCT, FUZZY_ALGEBRAIC_SUM},
+    {"BDIF", FUZZY_BOUNDED_DIFFERENCE, FUZZY_BOUNDED_SUM},
+    {"MAX", FUZZY_MAX, FUZZY_MIN},
+    {"ASUM", FUZZY_ALGEBRAIC_SUM, FUZZY_PRODUCT},
+    {"BSUM", FUZZY_BOUNDED_SUM, FUZZY_BOUNDED_DIFFERENCE},
+    {"NSUM", FUZZY_BOUNDED_SUM, FUZZY_BOUNDED_DIFFERENCE},
+
+    {"DPROD", FUZZY_DRASTIC_PRODUCT, FUZZY_DRASTIC_SUM},
+    {"EPROD", FUZZY_EINSTEIN_PRODUCT, FUZZY_EINSTEIN_SUM},
+    {"HPROD", FUZZY_HAMACHER_PRODUCT, FUZZY_HAMACHER_SUM},
+    {"NMIN", FUZZY_NILPOTENT_MIN, FUZZY_NILPOTENT_MAX},
+    {"DSUM", FUZZY_DRASTIC_SUM, FUZZY_DRASTIC_PRODUCT},
+    {"ESUM", FUZZY_EINSTEIN_SUM, FUZZY_EINSTEIN_PRODUCT},
+    {"HSUM", FUZZY_HAMACHER_SUM, FUZZY_HAMACHER_PRODUCT},
+    {"NMAX", FUZZY_NILPOTENT_MAX, FUZZY_NILPOTENT_MIN},
+    {"UnboundedSum", FUZZY_SUM},
+
+    {"DMIN", FUZZY_DRASTIC_PRODUCT, FUZZY_DRASTIC_SUM},
+    {"HAMACHER", FUZZY_HAMACHER_PRODUCT, FUZZY_EINSTEIN_SUM},
+    {"NIPMIN", FUZZY_NILPOTENT_MIN, FUZZY_NILPOTENT_MAX},
+    {"DMAX", FUZZY_DRASTIC_SUM, FUZZY_DRASTIC_PRODUCT},
+    {"EINSTEIN", FUZZY_EINSTEIN_SUM, FUZZY_HAMACHER_PRODUCT},
+    {"NIPMAX", FUZZY_NILPOTENT_MAX, FUZZY_NILPOTENT_MIN},
+    {"PROBOR", FUZZY_ALGEBRAIC_SUM, FUZZY_PRODUCT},
+    {"SUM", FUZZY_SUM},
+};
+
+static bool serves(enum fuzzy_operator how, const char *setting)
 {
-    static const struct {
-        const char *setting, *name;
-        enum fuzzy_operator how;
-    } operators[] = {
-        {"AND", "MIN", FUZZY_MIN},
-        {"AND", "PROD", FUZZY_PRODUCT},
-        {"AND", "BDIF", FUZZY_BOUNDED_DIFFERENCE},
-        {"OR", "MAX", FUZZY_MAX},
-        {"OR", "ASUM", FUZZY_ALGEBRAIC_SUM},
-        {"OR", "BSUM", FUZZY_BOUNDED_SUM},
-        {"ACT", "MIN", FUZZY_MIN},
-        {"ACT", "PROD", FUZZY_PRODUCT},
-        {"ACCU", "MAX", FUZZY_MAX},
-        {"ACCU", "BSUM", FUZZY_BOUNDED_SUM},
-        {"ACCU", "SUM", FUZZY_SUM},
-        {"ACCU", "UnboundedSum", FUZZY_SUM},
-    };
+    if (how < FUZZY_MAX)
+        return name_equal(setting, "AND") || name_equal(setting, "ACT");
+    return name_equal(setting, "ACCU") || (name_equal(setting, "OR") && how != FUZZY_SUM);
+}
+
+const struct fcl_operator *fcl_read_operator(struct fcl_parser *parser, const char *setting)
+{
     struct fcl_lexer *lexer = &parser->lexer;
     struct text known = {&lexer->errors->pool};
 
     if (!fcl_expect_colon(parser))
-        return false;
+        return NULL;
     for (size_t i = 0; i < COUNT_OF(operators); i++) {
-        if (!name_equal(operators[i].setting, setting))
+        if (!serves(operators[i].how, setting))
             continue;
-        if (fcl_accept(lexer, operators[i].name)) {
-            *how = operators[i].how;
-            return true;
-        }
+        if (fcl_accept(lexer, operators[i].name))
+            return &operators[i];
         text_printf(&known, "%s%s", known.length ? ", " : "it can be ", operators[i].name);
     }
-    return fcl_refuse(lexer, lexer->token.line, known.chars, "%s : %s is not supported", setting,
-                      fcl_spelling(lexer));
+    fcl_refuse(lexer, lexer->token.line, known.chars, "%s : %s is not supported", setting,
+               fcl_spelling(lexer));
+    return NULL;
 }

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* VAR_INPUT, VAR_OUTPUT, FUZZIFY and DEFUZZIFY. */
 #include "base/spelling.h"
+#include "base/text.h"
 #include "blocks/fuzzy/fcl_parser.h"
 
 #include <math.h>
@@ -121,17 +122,61 @@ struct fuzzy_variable *fcl_read_variable(struct fcl_parser *parser)
     return variable;
 }
 
+static const struct fcl_method {
+    const char *name;
+    enum fuzzy_method method;
+    bool for_shapes, for_singletons;
+} methods[] = {
+    {"COG", FUZZY_CENTROID, true, true},     {"COGS", FUZZY_CENTROID, false, true},
+    {"COGF", FUZZY_CENTROID, false, true},   {"COGSS", FUZZY_WEIGHTED_SUM, false, true},
+    {"COA", FUZZY_BISECTOR, true, false},    {"LM", FUZZY_LEFT_MAXIMUM, true, true},
+    {"RM", FUZZY_RIGHT_MAXIMUM, true, true}, {"MM", FUZZY_MIDDLE_OF_MAXIMUM, true, false},
+};
+
+static const char *list_methods(struct pool *pool, bool for_shapes, bool for_singletons)
+{
+    struct text list = {pool};
+
+    for (size_t i = 0; i < COUNT_OF(methods); i++)
+        if ((for_shapes && methods[i].for_shapes) || (for_singletons && methods[i].for_singletons))
+            text_printf(&list, "%s%s", list.length ? ", " : "it can be ", methods[i].name);
+    return list.chars;
+}
+
 static bool read_method(struct fcl_parser *parser)
 {
     struct fcl_lexer *lexer = &parser->lexer;
 
     if (!fcl_expect_colon(parser))
         return false;
-    if (fcl_at(lexer, "COGS"))
-        parser->singleton_method_line = lexer->token.line;
-    return fcl_accept(lexer, "COG") || fcl_accept(lexer, "COGS") ||
-           fcl_refuse(lexer, lexer->token.line, "it can be COG, or COGS for singletons",
+    parser->method_line = lexer->token.line;
+    for (size_t i = 0; i < COUNT_OF(methods); i++) {
+        if (fcl_accept(lexer, methods[i].name)) {
+            parser->method = &methods[i];
+            parser->variable->method = methods[i].method;
+            return true;
+        }
+    }
+    return fcl_refuse(lexer, lexer->token.line, list_methods(&lexer->errors->pool, true, true),
                       "METHOD : %s is not supported", fcl_spelling(lexer));
+}
+
+/* fuzzylite's RANGE, PREVIOUS, or both. */
+static bool read_lock(struct fcl_parser *parser)
+{
+    struct fcl_lexer *lexer = &parser->lexer;
+
+    if (!fcl_expect_colon(parser))
+        return false;
+    do {
+        if (fcl_accept(lexer, "RANGE"))
+            parser->variable->is_locked_in_range = true;
+        else if (fcl_accept(lexer, "PREVIOUS"))
+            parser->locks_previous = true;
+        else
+            return fcl_expected(lexer, "RANGE or PREVIOUS");
+    } while (fcl_accept(lexer, "|"));
+    return true;
 }
 
 /* A number, NC, or as fuzzylite writes it: nan, or either kind of number and "| NC". */
@@ -154,7 +199,10 @@ static bool read_default(struct fcl_parser *parser)
 
 static bool read_accumulation(struct fcl_parser *parser)
 {
-    return fcl_read_operator(parser, "ACCU", &parser->variable->accumulation);
+    const struct fcl_operator *read = fcl_read_operator(parser, "ACCU");
+
+    parser->variable->accumulation = read ? read->how : FUZZY_UNSET;
+    return read;
 }
 
 static bool read_terms_of(struct fcl_parser *parser, bool is_output,
@@ -179,6 +227,7 @@ bool fcl_read_fuzzify(struct fcl_parser *parser)
     static const struct fcl_statement statements[] = {
         {"TERM", fcl_read_term, .repeats = true},
         {"RANGE", read_range},
+        {"ENABLED", fcl_read_enabled},
         {"END_FUZZIFY"},
     };
 
@@ -187,18 +236,26 @@ bool fcl_read_fuzzify(struct fcl_parser *parser)
 
 static bool check_kind_of_terms(struct fcl_parser *parser, struct fuzzy_variable *output)
 {
-    bool has_polygons = false;
+    bool has_shapes = false;
 
     ARRAY_FOR_EACH (term, output->terms) {
-        output->has_singletons |= (*term)->points.count == 1;
-        has_polygons |= (*term)->points.count > 1;
-        if (output->has_singletons && has_polygons)
+        output->has_formulas |= (*term)->formula != NULL;
+        output->has_singletons |= (*term)->points.count == 1 || (*term)->formula;
+        has_shapes |= (*term)->points.count > 1;
+        if (output->has_singletons && has_shapes)
             return fcl_refuse(&parser->lexer, (*term)->line, "use one kind of term",
                               "%s mixes singletons and shapes", output->name);
     }
-    return !has_polygons || !parser->singleton_method_line ||
-           fcl_refuse(&parser->lexer, parser->singleton_method_line, "shapes take COG",
-                      "METHOD : COGS is supported only for singletons");
+
+    const struct fcl_method *method = parser->method;
+
+    if (!method || ((!has_shapes || method->for_shapes) &&
+                    (!output->has_singletons || method->for_singletons)))
+        return true;
+    return fcl_refuse(&parser->lexer, parser->method_line,
+                      list_methods(&parser->lexer.errors->pool, has_shapes, !has_shapes),
+                      "METHOD : %s is supported only for %s", method->name,
+                      has_shapes ? "singletons" : "shapes");
 }
 
 bool fcl_read_defuzzify(struct fcl_parser *parser)
@@ -209,9 +266,15 @@ bool fcl_read_defuzzify(struct fcl_parser *parser)
         {"METHOD", read_method},
         {"DEFAULT", read_default},
         {"ACCU", read_accumulation},
+        {"LOCK", read_lock},
+        {"ENABLED", fcl_read_enabled},
         {"END_DEFUZZIFY"},
     };
 
-    parser->singleton_method_line = 0;
-    return read_terms_of(parser, true, statements) && check_kind_of_terms(parser, parser->variable);
+    parser->method = NULL;
+    parser->locks_previous = false;
+    if (!read_terms_of(parser, true, statements))
+        return false;
+    parser->variable->keeps_value |= parser->locks_previous;
+    return check_kind_of_terms(parser, parser->variable);
 }

@@ -9,24 +9,12 @@
 struct inference {
     const double *inputs;
     struct fuzzy_truths truths;
+    double faintest;
 };
 
-static inline double combine(enum fuzzy_operator how, double a, double b)
+static inline double within_reach(double x)
 {
-    if (how == FUZZY_MIN)
-        return smaller(a, b);
-    if (how == FUZZY_MAX)
-        return larger(a, b);
-    if (how == FUZZY_PRODUCT)
-        return a * b;
-    if (how == FUZZY_BOUNDED_DIFFERENCE)
-        return larger(a + b - 1, 0);
-    if (how == FUZZY_SUM)
-        return a + b;
-    /* In this form a 1 gives exactly 1, so that its negation fires no rule. */
-    if (how == FUZZY_ALGEBRAIC_SUM)
-        return larger(a, b) + smaller(a, b) * (1 - larger(a, b));
-    return smaller(a + b, 1);
+    return clamp(x, -2 * FUZZY_LARGEST, 2 * FUZZY_LARGEST);
 }
 
 /* Sets the grades that are not 0, and returns the strip that holds them. */
@@ -34,7 +22,7 @@ static const struct fuzzy_strip *fuzzify(const struct fuzzy_variable *input, dou
                                          double *grades)
 {
     const struct fuzzy_strip *strip = input->strips.items;
-    double x = clamp(value, -2 * FUZZY_LARGEST, 2 * FUZZY_LARGEST);
+    double x = within_reach(value);
 
     for (size_t count = input->strips.count; count > 1; count -= count / 2)
         strip += strip[count / 2].x <= x ? count / 2 : 0;
@@ -63,6 +51,12 @@ static inline double truth_of(const struct fuzzy_condition *condition,
 static double join(const struct fuzzy_condition *condition, const enum fuzzy_operator *operators,
                    const double *grades)
 {
+    if (UNLIKELY(condition->connective > FUZZY_OR))
+        return condition->connective == FUZZY_ANY
+                   ? 1
+                   : fuzzy_apply_hedge(condition->hedge,
+                                       truth_of(condition->operands.items, operators, grades));
+
     const struct fuzzy_condition *operand = condition->operands.items,
                                  *end = operand + condition->operands.count;
     enum fuzzy_operator how = operators[condition->connective];
@@ -70,13 +64,13 @@ static double join(const struct fuzzy_condition *condition, const enum fuzzy_ope
     double truth = truth_of(operand, operators, grades);
 
     while (++operand < end && truth != decisive)
-        truth = combine(how, truth, truth_of(operand, operators, grades));
+        truth = fuzzy_combine(how, truth, truth_of(operand, operators, grades));
     return truth;
 }
 
 static void conclude(const struct fuzzy_variable *output, double *grade, double strength)
 {
-    *grade = combine(output->accumulation, *grade, strength);
+    *grade = fuzzy_combine(output->accumulation, *grade, strength);
 }
 
 static void try_rule(const struct inference *inference, const struct fuzzy_rule *rule)
@@ -90,33 +84,48 @@ static void try_rule(const struct inference *inference, const struct fuzzy_rule 
 
     double truth = truth_of(&rule->condition, rule->operators, truths->grades);
 
-    if (truth <= 0)
+    if (truth <= inference->faintest)
         return;
-    *strength =
+
+    double weighted =
         truth * (rule->weight_input ? inference->inputs[rule->weight_input->index] : rule->weight);
+
+    *strength = weighted > inference->faintest ? weighted : 0;
     ARRAY_FOR_EACH (conclusion, rule->conclusions) {
         double *coverage = &truths->coverage[conclusion->output->index];
 
         *coverage = larger(*coverage, truth);
-        conclude(conclusion->output, &truths->grades[conclusion->term->index], *strength);
+        conclude(conclusion->output, &truths->grades[conclusion->term->index],
+                 fuzzy_hedged_strength(conclusion, *strength));
     }
+}
+
+static inline void try_rules_of(const struct inference *inference, const struct fuzzy_term *term)
+{
+    ARRAY_FOR_EACH (rule, term->rules)
+        try_rule(inference, *rule);
 }
 
 void fuzzy_infer(const struct fuzzy_system *system, const double *inputs,
                  const struct fuzzy_truths *truths)
 {
     const struct fuzzy_strip *strips[FUZZY_MAX_VARIABLES];
-    struct inference inference = {inputs, *truths};
+    struct inference inference = {inputs, *truths, system->faintest};
     size_t count = system->inputs.count;
 
     memset(truths->grades, 0, fuzzy_truth_count(system) * sizeof(double));
     for (size_t i = 0; i < count; i++)
         strips[i] = fuzzify(system->inputs.items[i], inputs[i], truths->grades);
+    ARRAY_FOR_EACH (term, system->curves)
+        truths->grades[(*term)->index] =
+            fuzzy_curve_grade((*term)->curve, within_reach(inputs[(*term)->variable->index]));
     for (size_t i = 0; i < count; i++)
         ARRAY_FOR_EACH (line, strips[i]->lines)
             if (truths->grades[line->term] > 0)
-                ARRAY_FOR_EACH (rule, system->terms.items[line->term]->rules)
-                    try_rule(&inference, *rule);
+                try_rules_of(&inference, system->terms.items[line->term]);
+    ARRAY_FOR_EACH (term, system->curves)
+        if (truths->grades[(*term)->index] > 0)
+            try_rules_of(&inference, *term);
     ARRAY_FOR_EACH (rule, system->unconditional_rules)
         try_rule(&inference, *rule);
 }
@@ -126,4 +135,21 @@ void fuzzy_apply_null_rule(const struct fuzzy_variable *output, size_t term,
 {
     conclude(output, &truths->grades[output->terms.items[term]->index],
              1 - truths->coverage[output->index]);
+}
+
+double fuzzy_term_grade(const struct fuzzy_term *term, double x)
+{
+    const struct fuzzy_point *first = term->points.items, *last = first + term->points.count - 1;
+    double grade = x < first->x ? first->grade : x > last->x ? last->grade : 0;
+
+    if (term->curve)
+        return fuzzy_curve_grade(term->curve, x);
+    for (const struct fuzzy_point *point = first; point <= last; point++) {
+        if (point->x == x)
+            grade = larger(grade, point->grade);
+        else if (point > first && point[-1].x < x && x < point->x)
+            grade = rescale(x, (double[]){point[-1].x, point->x},
+                            (double[]){point[-1].grade, point->grade});
+    }
+    return grade;
 }

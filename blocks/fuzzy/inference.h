@@ -4,17 +4,6 @@
 
 #include "blocks/fuzzy/system.h"
 
-/* Unlike fmin() and fmax(), which must look for NaN, these are one instruction. */
-static inline double smaller(double a, double b)
-{
-    return a < b ? a : b;
-}
-
-static inline double larger(double a, double b)
-{
-    return a > b ? a : b;
-}
-
 /* What the rules make of the inputs. The three arrays follow each other in memory. */
 struct fuzzy_truths {
     double *grades;    /* for each term */
@@ -34,6 +23,22 @@ static inline struct fuzzy_truths fuzzy_truths_at(const struct fuzzy_system *sys
     return (struct fuzzy_truths){first, strengths, strengths + system->rules.count};
 }
 
+/* What an output's value follows from. */
+struct fuzzy_facts {
+    const struct fuzzy_truths *truths;
+    const double *inputs;
+    const double *outputs; /* those before it; NaN for one that has no value */
+    uint32_t null_rule;    /* 0, or the term, counted from 1, that it has concluded */
+};
+
+static inline double fuzzy_hedged_strength(const struct fuzzy_conclusion *conclusion,
+                                           double strength)
+{
+    for (size_t i = 0; i < conclusion->hedges.count; i++)
+        strength = fuzzy_apply_hedge(conclusion->hedges.items[i], strength);
+    return strength;
+}
+
 void fuzzy_infer(const struct fuzzy_system *system, const double *inputs,
                  const struct fuzzy_truths *truths);
 
@@ -41,6 +46,5 @@ void fuzzy_infer(const struct fuzzy_system *system, const double *inputs,
 void fuzzy_apply_null_rule(const struct fuzzy_variable *output, size_t term,
                            const struct fuzzy_truths *truths);
 
-/* These give NaN if there is no area, as when no rule fires. */
-double fuzzy_term_centroid(const struct fuzzy_term *term);
-double fuzzy_centroid(const struct fuzzy_variable *output, const double *grades);
+/* For showing a term that is no output's singleton. A vertical edge has its top's grade. */
+double fuzzy_term_grade(const struct fuzzy_term *term, double x);

@@ -1,8 +1,14 @@
 block_files += blocks/fuzzy/fuzzy.c
 
-block_helpers += blocks/fuzzy/centroid.c
+block_helpers += blocks/fuzzy/blend.c
+block_helpers += blocks/fuzzy/curves.c
+block_helpers += blocks/fuzzy/curves.h
+block_helpers += blocks/fuzzy/defuzzify.c
+block_helpers += blocks/fuzzy/defuzzify.h
 block_helpers += blocks/fuzzy/fcl.c
 block_helpers += blocks/fuzzy/fcl.h
+block_helpers += blocks/fuzzy/fcl_conditions.c
+block_helpers += blocks/fuzzy/fcl_formula.c
 block_helpers += blocks/fuzzy/fcl_lexer.c
 block_helpers += blocks/fuzzy/fcl_lexer.h
 block_helpers += blocks/fuzzy/fcl_parser.h
@@ -12,6 +18,10 @@ block_helpers += blocks/fuzzy/fcl_terms.c
 block_helpers += blocks/fuzzy/fcl_variables.c
 block_helpers += blocks/fuzzy/inference.c
 block_helpers += blocks/fuzzy/inference.h
+block_helpers += blocks/fuzzy/operators.c
+block_helpers += blocks/fuzzy/operators.h
+block_helpers += blocks/fuzzy/outline.c
+block_helpers += blocks/fuzzy/outline.h
 block_helpers += blocks/fuzzy/pins.c
 block_helpers += blocks/fuzzy/pins.h
 block_helpers += blocks/fuzzy/system.h

@@ -1,16 +1,66 @@
 /* SPDX-License-Identifier: MIT */
 /* Does at load whatever does not depend on the inputs' values. */
 #include "blocks/arithmetic.h"
-#include "blocks/fuzzy/inference.h"
+#include "blocks/fuzzy/outline.h"
 
 #include <math.h>
 #include <stdlib.h>
+
+/*
+ * An output's curves are followed by chords. Each is off by at most this share of the grade, or
+ * sideways by this share of the curve's scale: a weak rule clips a curve far out on its tail.
+ */
+#define CHORD_TOLERANCE 5e-4
+#define NEGLIGIBLE_GRADE 1e-10
+#define MAX_HALVINGS 30
 
 static int compare_numbers(const void *left, const void *right)
 {
     double a = *(const double *)left, b = *(const double *)right;
 
     return (a > b) - (a < b);
+}
+
+static bool chord_follows(const struct fuzzy_term *term, double x, double width)
+{
+    const struct fuzzy_point *landmarks = term->points.items;
+    struct fuzzy_heights chord = {fuzzy_curve_grade(term->curve, x),
+                                  fuzzy_curve_grade(term->curve, x + width)};
+    double extent = landmarks[term->points.count - 1].x - landmarks[0].x;
+
+    /* For a Gaussian this is its standard deviation. */
+    double scale = smaller(extent, term->variable->high - term->variable->low) / 8;
+
+    for (int quarter = 1; quarter < 4; quarter++) {
+        double grade = fuzzy_curve_grade(term->curve, x + width * quarter / 4);
+        double allowed = CHORD_TOLERANCE * (grade + fabs(chord.right - chord.left) * scale / width);
+
+        if (fabs(fuzzy_height_at(chord, quarter / 4.0) - grade) > allowed + NEGLIGIBLE_GRADE)
+            return false;
+    }
+    return true;
+}
+
+static bool chords_follow(const struct fuzzy_variable *output, double x, double width)
+{
+    ARRAY_FOR_EACH (term, output->terms)
+        if ((*term)->curve && !chord_follows(*term, x, width))
+            return false;
+    return true;
+}
+
+static void add_strips(struct fuzzy_variable *variable, double from, double to, int halvings,
+                       struct pool *pool)
+{
+    double middle = (from + to) / 2;
+
+    if (variable->is_output && halvings < MAX_HALVINGS && from < middle && middle < to &&
+        !chords_follow(variable, from, to - from)) {
+        add_strips(variable, from, middle, halvings + 1, pool);
+        add_strips(variable, middle, to, halvings + 1, pool);
+    } else {
+        ARRAY_PUSH(pool, variable->strips, (struct fuzzy_strip){from, to - from});
+    }
 }
 
 static void cut_strips(struct fuzzy_variable *variable, double low, double high, struct pool *pool)
@@ -25,7 +75,7 @@ static void cut_strips(struct fuzzy_variable *variable, double low, double high,
     qsort(cuts.items, cuts.count, sizeof(double), compare_numbers);
     for (const double *cut = cuts.items; cut + 1 < cuts.items + cuts.count; cut++)
         if (cut[1] > cut[0])
-            ARRAY_PUSH(pool, variable->strips, (struct fuzzy_strip){cut[0], cut[1] - cut[0]});
+            add_strips(variable, cut[0], cut[1], 0, pool);
 }
 
 /* The grade at x, which lies between the first `passed` points and the others. */
@@ -33,6 +83,11 @@ static double grade_at(const struct fuzzy_term *term, size_t passed, double x)
 {
     const struct fuzzy_point *next = term->points.items + passed;
 
+    if (term->curve) {
+        double grade = fuzzy_curve_grade(term->curve, x);
+
+        return grade < NEGLIGIBLE_GRADE ? 0 : grade;
+    }
     if (passed == term->points.count)
         return next[-1].grade;
     if (passed == 0 || x >= next->x)
@@ -70,7 +125,8 @@ static void tabulate_variable(struct fuzzy_variable *variable, double low, doubl
 {
     cut_strips(variable, low, high, pool);
     ARRAY_FOR_EACH (term, variable->terms)
-        draw_term(variable, *term, high, pool);
+        if (variable->is_output || !(*term)->curve)
+            draw_term(variable, *term, high, pool);
 }
 
 /*
@@ -117,19 +173,32 @@ static void find_keys(struct fuzzy_condition *condition)
     }
 }
 
+static void tabulate_output(struct fuzzy_variable *output, struct pool *pool)
+{
+    if (!output->has_singletons)
+        tabulate_variable(output, output->low, output->high, pool);
+    ARRAY_FOR_EACH (term, output->terms)
+        if (!(*term)->formula)
+            (*term)->centroid =
+                output->has_singletons ? (*term)->points.items[0].x : fuzzy_term_centroid(*term);
+    output->has_straight_outline =
+        !output->has_singletons && output->accumulation == FUZZY_MAX &&
+        (output->activation == FUZZY_MIN || output->activation == FUZZY_PRODUCT);
+}
+
 void fuzzy_tabulate(struct fuzzy_system *system, struct pool *pool)
 {
     ARRAY_FOR_EACH (input, system->inputs)
         tabulate_variable(*input, -2 * FUZZY_LARGEST, 2 * FUZZY_LARGEST, pool);
-    ARRAY_FOR_EACH (output, system->outputs) {
-        if (!(*output)->has_singletons)
-            tabulate_variable(*output, (*output)->low, (*output)->high, pool);
-        ARRAY_FOR_EACH (term, (*output)->terms)
-            (*term)->centroid = fuzzy_term_centroid(*term);
-    }
+    ARRAY_FOR_EACH (output, system->outputs)
+        tabulate_output(*output, pool);
+    ARRAY_FOR_EACH (term, system->terms)
+        if ((*term)->curve && !(*term)->variable->is_output)
+            ARRAY_PUSH(pool, system->curves, *term);
+    system->faintest = system->curves.count ? FUZZY_FAINTEST : 0;
     ARRAY_FOR_EACH (rule, system->rules) {
         find_keys(&(*rule)->condition);
-        if (isinf(count_gates(&(*rule)->condition)))
+        if ((*rule)->reads_output || isinf(count_gates(&(*rule)->condition)))
             ARRAY_PUSH(pool, system->unconditional_rules, *rule);
         else
             list_under_gates(*rule, &(*rule)->condition, pool);

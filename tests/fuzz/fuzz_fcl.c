@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* Any bytes as an FCL file. What loads must give grades from 0 to 1, and outputs within range. */
+#include "blocks/fuzzy/defuzzify.h"
 #include "blocks/fuzzy/fcl.h"
 #include "blocks/fuzzy/pins.h"
 #include "tests/fuzz/harness.h"
@@ -24,6 +25,7 @@ static double pick_value(const struct fuzzy_variable *input, size_t round)
 static void evaluate(const struct fuzzy_system *system, void *block, size_t round)
 {
     struct fuzzy_cells cells = fuzzy_cells_of(system, block);
+    double outputs[FUZZY_MAX_VARIABLES];
 
     ARRAY_FOR_EACH (input, system->inputs)
         cells.inputs[(*input)->index] = pick_value(*input, round);
@@ -39,11 +41,16 @@ static void evaluate(const struct fuzzy_system *system, void *block, size_t roun
         assert(grade >= 0 && (grade <= 1 || (*term)->variable->accumulation == FUZZY_SUM));
     }
     ARRAY_FOR_EACH (output, system->outputs) {
-        fuzzy_apply_null_rule(*output, round % (*output)->terms.count, &cells.truths);
+        struct fuzzy_facts facts = {&cells.truths, cells.inputs, outputs,
+                                    (uint32_t)(1 + round % (*output)->terms.count)};
 
-        double value = fuzzy_centroid(*output, cells.truths.grades);
+        fuzzy_apply_null_rule(*output, facts.null_rule - 1, &cells.truths);
 
-        assert(isnan(value) || (value >= (*output)->low && value <= (*output)->high));
+        double value = fuzzy_defuzzify(*output, &facts);
+
+        assert(!isfinite(value) || (value >= (*output)->low && value <= (*output)->high));
+        assert(!isinf(value) || (*output)->has_singletons);
+        outputs[(*output)->index] = isfinite(value) ? value : NAN;
     }
 }
 
@@ -51,7 +58,8 @@ void fuzz(struct trial *trial)
 {
     struct pool *pool = &trial->pool;
     const char *text = trial_text(trial);
-    const struct fuzzy_system *system = text ? fcl_read(pool, "f", text, &trial->errors) : NULL;
+    const struct fuzzy_system *system =
+        text ? fcl_read(pool, "f", text, NULL, &trial->errors) : NULL;
     struct block_type type;
 
     assert(!system == (trial->errors.count > 0));

@@ -88,6 +88,17 @@ SPELLINGS = {
     "singletons": changed("COG", "COGS", SINGLETONS),
     "singletons ignore RANGE": changed("METHOD", "RANGE := (3 .. 4); METHOD", SINGLETONS),
     "a term that is called like a hedge": renamed("low", "very"),
+    "a term that is called any": renamed("low", "any"),
+    "hedges that undo each other": changed("x IS low", "x IS somewhat very low"),
+    "any": changed("x IS low", "x IS low AND x IS any OR x IS NOT any"),
+    "steps": changed(LOW, "Binary 1 -inf 0.75"),
+    "an input's singletons": changed(LOW, "SINGLETONS (0, 1) (1, 0.75) (2, 1)"),
+    "fuzzylite 5": re.sub(r"(FUZZIFY \w|RULEBLOCK r)\n", r"\1\n ENABLED : TRUE;\n", FCL),
+    "titles that are spelt like settings": changed(" r\n", " enabled\n"),
+    "a number used twice": changed("RULE 2", "RULE 1"),
+    "Constant": changed(":= 5", ":= Constant 5", SINGLETONS),
+    "Linear": changed(":= 5", ":= Linear 2 3", changed(":= 1;", ":= Linear 1;", SINGLETONS)),
+    "formulas with no semicolon": changed(";", "", changed(":= 5", ":= FUNCTION x+4", SINGLETONS)),
 }
 
 
@@ -151,10 +162,18 @@ def many(pattern, count):
 
 
 REFUSALS = [
-    (LOW, "Gaussian 0 1", 5, "Gaussian is not supported"),
-    (LOW, "gauss 0 1", 5, "gauss is not supported"),
-    (LOW, "singletons (1, 1) (2, 1)", 5, "singletons is not supported"),
-    (LOW, "3", 5, "a singleton is not supported for an input"),
+    (LOW, "Gausian 0 1", 5, "did you mean 'Gaussian'?"),
+    (LOW, "Gaussian 0", 5, "Gaussian takes mean, deviation"),
+    (LOW, "gauss 0 1 1", 5, "GAUSS takes mean, deviation"),
+    (LOW, "gauss 1 0", 5, "a width must be above 0"),
+    (LOW, "gauss x 1", 5, "a variable as a point"),
+    (LOW, "Bell 0 1 0", 5, "the slope must be above 0"),
+    (LOW, "SIGM 0 1", 5, "a slope must not be 0"),
+    (LOW, "Sigmoid inf 1", 5, "a finite number"),
+    (LOW, "SShape 2 1", 5, "the corners must go from left to right"),
+    (LOW, "Concave 1 1", 5, "must differ"),
+    (LOW, "Binary 1 1", 5, "a step needs"),
+    (LOW, "Function x", 5, "Function is supported only for outputs"),
     (LOW, "(0, 1) (x, 0)", 5, "a variable as a point"),
     (LOW, "(0, 1)", 5, "two points or more"),
     (LOW, "(4, 1) (0, 0)", 5, "from left to right"),
@@ -173,27 +192,43 @@ REFUSALS = [
     (LOW, "Triangle 0 nan 2", 5, "from left to right"),
     (LOW, "Rectangle -inf inf", 5, "finite corners"),
     (LOW, "Ramp 1 1", 5, "two different finite ends"),
-    ("(4, 0) (5, 1) (6, 0)", "Linear 1 0", 10, "Linear is not supported"),
+    *(("(4, 0) (5, 1) (6, 0)", term, 10, cause) for term, cause in [
+        ("Linear 1 0 0", "Linear takes 1 numbers"),
+        ("Linear 1 0", "y mixes singletons and shapes"),
+        ("singletons (1, 1) (2, 1)", "singletons is supported only for inputs"),
+        ("Function 2 * z", "unknown variable 'z'"),
+        ("Function y + 1", "y is not yet known"),
+        ("Function sine(x)", "did you mean 'sin'?"),
+        ("Function log(x)", "write ln or log10"),
+        ("Function min(x)", "expected ','"),
+        ("Function (x + 1", "expected ')', not ';'"),
+        ("Function x +", "expected a number, not ';'"),
+        ("Function 2x", "unknown variable '2x'"),
+        ("Function " + "(" * 10000, "more than 32 levels in a formula"),
+        ("Function " + "x + " * 10000, "more than 256 operations"),
+    ]),
     ("(4, 0) (5, 1) (6, 0)", "5", 10, "mixes singletons and shapes"),
     ("TERM b", "TERM A := 1; TERM b", 10, "two terms called A"),
-    ("COG", "MM", 11, "METHOD : MM is not supported"),
-    ("COG", "COA", 11, "METHOD : COA is not supported"),
+    ("COG", "MOM", 11, "METHOD : MOM is not supported"),
     ("COG", "COGS", 11, "COGS is supported only for singletons"),
-    ("METHOD", "LOCK : RANGE; METHOD", 11, "'LOCK' is not supported"),
+    ("METHOD", "LOCK : VALID; METHOD", 11, "expected RANGE or PREVIOUS"),
+    ("METHOD", "ENABLED : FALSE; METHOD", 11, "ENABLED : FALSE is not supported"),
     ("METHOD", "RANGE := (6 .. 0); METHOD", 11, "from low to high"),
     ("METHOD", "RANGE := (7 .. inf); METHOD", 3, "no width"),
     ("METHOD", "ACCU : BSUM; METHOD", 17, "a second kind of ACCU"),
     (":= 9", ":= 9; DEFAULT := 8", 12, "DEFAULT is given twice"),
     (":= 9", ":= 9,5", 12, "write decimals with a point"),
-    ("ACT : PROD", "ACT : EPROD", 15, "ACT : EPROD is not supported"),
+    ("ACT : PROD", "ACT : ESUM", 15, "ACT : ESUM is not supported"),
     ("ACT : PROD", "AND : MAX", 15, "AND : MAX is not supported"),
     ("r\n  ACT", "r ATC", 14, "'ATC' is not supported"),
-    ("ACCU : MAX", "ACCU : NSUM", 16, "ACCU : NSUM is not supported"),
-    ("ACCU : MAX", "ACCU : BSUM", 3, "ACCU : BSUM is supported only for singletons"),
-    ("x IS low", "x IS very low", 17, "the hedge 'very'"),
+    ("ACCU : MAX", "OR : SUM", 16, "OR : SUM is not supported"),
+    ("ACCU : MAX;", "ACCU : SUM;" + many("RULE r{} : IF x IS low THEN y IS a;", 499), 3,
+     "more than 500 conclusions"),
+    ("x IS low", "x IS " + "very " * 9 + "low", 17, "more than 8 hedges"),
+    ("y IS a", "y IS " + "very " * 9 + "a", 17, "more than 8 hedges"),
     ("x IS low", "x IS lwo", 17, "did you mean 'low'?"),
     ("x IS low", "z IS low", 17, "unknown variable 'z'"),
-    ("x IS low", "y IS a", 17, "an output, y, as a condition"),
+    ("x IS low", "y IS a", 17, "y IS a is a condition in line 17 already"),
     ("x IS low", "x", 17, "a variable alone"),
     ("x IS low", "(x IS low", 17, "expected ')'"),
     ("x IS low", "x IS low XOR x IS high", 17, "expected THEN, not 'XOR'"),
@@ -203,7 +238,6 @@ REFUSALS = [
     ("y IS a", "y IS a WITH 2", 17, "from 0 to 1"),
     ("y IS a", "y IS a WITH 0,5", 17, "write decimals with a point"),
     ("y IS a", "y IS a WITH 0.5, y IS b", 17, "WITH between conclusions"),
-    ("RULE 2", "RULE 1", 18, "RULE 1 is in line 17 already"),
     ("RULE 2", "END_RULEBLOCK RULEBLOCK RULE 2", 18, "a second kind of ACT"),
     ("y IS a;\n  RULE 2", "y IS a; (* lost\n  RULE 2 (* end *)", 17, "still open"),
     ("END_RULEBLOCK", "(* END_RULEBLOCK", 19, "never closed"),
@@ -233,7 +267,7 @@ def test_refusal(tmp_path, old, new, line, cause):
 
 
 def test_each_faulty_statement_is_reported_once(tmp_path):
-    text = changed(LOW, "Bell 1 2 3", changed("COG", "LM", changed(
+    text = changed(LOW, "Bowl 1 2 3", changed("COG", "LMM", changed(
         "x IS high", "x IS hi AND x IS low")))
     assert [int(line) for line, _ in complaints(tmp_path, text)] == [5, 11, 18]
 
@@ -242,3 +276,98 @@ def test_a_term_outside_the_range_draws_a_warning(tmp_path):
     text = changed("METHOD", "RANGE := (0 .. 4); METHOD")
     (line, message), = complaints(tmp_path, text, status=0)
     assert line == "10" and message.startswith("warning: TERM b has no area")
+
+
+@pytest.mark.parametrize("old, new, line, cause", [
+    ("RULE 2", "RULE 1", 18, "RULE 1 is in line 17 already, so this one's signal is rule_1_2"),
+    (LOW, "COSINE 4 0", 5, "COSINE is read as in jFuzzyLogic"),
+    ("y IS a", "y IS very a, y IS b", 17, "a hedge after THEN also acts on the later"),
+])
+def test_what_may_be_a_mistake_draws_a_warning(tmp_path, old, new, line, cause):
+    (at, message), = complaints(tmp_path, changed(old, new), status=0)
+    assert int(at) == line and message.startswith(f"warning: {cause}")
+
+
+def logistic(x):
+    return 1 / (1 + math.exp(-x))
+
+
+@pytest.mark.parametrize("term, grade", [
+    ("GAUSS 5 2", lambda x: math.exp(-(x - 5) ** 2 / 8)),
+    ("gauss2 2 1 4 3", lambda x: math.exp(-min(x - 2, 0) ** 2 / 2 - max(x - 4, 0) ** 2 / 18)),
+    ("GBELL 2 4 5", lambda x: 1 / (1 + abs((x - 5) / 2) ** 8)),
+    ("SIGM -4 3", lambda x: logistic(-4 * (x - 3))),
+    ("DSIGM 1 4 5 6", lambda x: max(logistic(x - 4) - logistic(5 * (x - 6)), 0)),
+    ("COSINE 2 5", lambda x: math.cos(math.pi * (x - 5) / 4) ** 2 * (3 < x < 7)),
+    ("3", lambda x: float(x == 3)),
+])
+def test_the_terms_of_jfuzzylogic_in_a_file_with_no_output(tmp_path, term, grade):
+    text = f"""FUNCTION_BLOCK VAR_INPUT x : REAL; END_VAR
+               FUZZIFY x TERM t := {term}; END_FUZZIFY END_FUNCTION_BLOCK"""
+    values = [-9, 0, 1.5, 2.999, 3, 4.25, 5, 6.5, 7, 20]
+    assert evaluate(tmp_path, text, values, signal="b.x_is_t") == pytest.approx(
+        [grade(x) for x in values], rel=1e-12, abs=1e-300)
+
+
+@pytest.mark.parametrize("setting, conjunction, disjunction", [
+    ("AND : DMIN", 0, 1), ("OR : DMAX", 0, 1), ("AND : NIPMIN", 0.75, 1), ("OR : NIPMAX", 0.75, 1),
+    ("AND : HAMACHER", 3 / 5, 24 / 25), ("OR : EINSTEIN", 3 / 5, 24 / 25),
+    ("AND : HPROD", 3 / 5, 6 / 7), ("OR : ESUM", 9 / 17, 24 / 25), ("OR : PROBOR", 9 / 16, 15 / 16)])
+def test_one_operator_implies_the_other(tmp_path, setting, conjunction, disjunction):
+    for word, expected in ("AND", conjunction), ("OR", disjunction):
+        text = changed("x IS low", f"x IS low {word} x IS low", changed("ACT : PROD", setting))
+        assert evaluate(tmp_path, text, signal="b.rule_1") == pytest.approx([expected])
+
+
+@pytest.mark.parametrize("formula, value", [
+    ("1+2*x-x/4", 4.5), ("-x^2", -4), ("2^-x", 0.25), ("x^3^2", 512), ("7 % x", 1), ("8/x/x", 2),
+    ("(x * 3.0) + 5 * SIN(x)", 6 + 5 * math.sin(2)), ("max(~x, 1e-1) // (", 0.1),
+    ("ln(x) * log10(1000)", 3 * math.log(2)), ("1 / (x - 2)", math.nan),
+    ("max(sqrt(-x), 1)", math.nan)])
+def test_formula(tmp_path, formula, value):
+    """One that has no value makes the output bad, and does not give the default."""
+    text = changed(":= 5", f":= Function {formula}\n", SINGLETONS)
+    assert evaluate(tmp_path, text, [2]) == pytest.approx([(1 + value) / 2], nan_ok=True)
+    assert evaluate(tmp_path, changed("x IS high", "x IS NOT any", text), [2]) == [1]
+
+
+def test_lock(tmp_path):
+    text = changed(":= 5", ":= Linear 10", changed(HIGH, "(3, 0) (4, 1) (5, 0)", SINGLETONS))
+    text = changed("METHOD", "RANGE := (2 .. 8); LOCK : PREVIOUS | RANGE; METHOD", text)
+    assert evaluate(tmp_path, text, [9, 0, 9, 4]) == [8, 2, 2, 8]
+
+
+@pytest.mark.parametrize("method, text, expected", [
+    ("LM", FCL, [1, 1, 5]), ("RM", FCL, [1, 5, 5]), ("MM", FCL, [1, 1, 5]),
+    ("MM", changed("PROD", "MIN"), [1, 1, 5]), ("LM", changed("PROD", "MIN"), [0.75, 0.5, 4.75]),
+    ("COA", FCL, [2 - math.sqrt(2 / 3), 3, 4 + math.sqrt(2 / 3)]),
+    ("LM", SINGLETONS, [1, 1, 5]), ("RM", SINGLETONS, [1, 5, 5]),
+])
+def test_methods_with_and_without_a_tie(tmp_path, method, text, expected):
+    assert evaluate(tmp_path, changed("COG", method, text), [1, 2, 3]) == pytest.approx(expected)
+
+
+def test_the_null_rule_is_one_more_conclusion(tmp_path):
+    """It adds a triangle of height 1/4 to that of b."""
+    write(tmp_path / "f.fcl", changed("ACCU : MAX", "ACCU : SUM"))
+    block = 'b = { type = "fuzzy"; file = "f.fcl"; x = 0; null_rule = "b"; };'
+    assert respond(tmp_path, block, 1, {"b.x": [1]}, ["b"])["b"] == pytest.approx([13 / 5])
+
+
+def test_a_choice_among_function_blocks(tmp_path):
+    broken = changed("_BLOCK f", "_BLOCK draft", changed("COG", "to do"))
+    write(tmp_path / "f.fcl", broken + FCL + changed("_BLOCK f", "_BLOCK g", changed("COG", "RM")))
+
+    def block(name):
+        return f'b = {{ type = "fuzzy"; file = "f.fcl"; function_block = "{name}"; x = 0; }};'
+
+    def refusal(text):
+        return regelctl("check", write(tmp_path / "c.conf", one_loop(text)), status=1).stderr
+
+    assert respond(tmp_path, block("F"), 1, {"b.x": [1]}, ["b"])["b"] == pytest.approx([Y_AT_1])
+    assert respond(tmp_path, block("g"), 1, {"b.x": [1]}, ["b"])["b"] == pytest.approx([1])
+    assert "f.fcl:11: METHOD : to" in refusal(block("draft"))
+    assert "there is no FUNCTION_BLOCK 'h'; the file has 'draft', 'f', 'g'" in refusal(block("h"))
+    assert "name one of 'draft', 'f', 'g'" in refusal('b = { type = "fuzzy"; file = "f.fcl"; };')
+    write(tmp_path / "f.fcl", FCL + FCL)
+    assert "f.fcl:21: a second FUNCTION_BLOCK is called 'f'" in refusal(block("f"))

@@ -64,7 +64,12 @@ def test_show_tells_why_it_acts(start):
 class RandomSystem:
     """In fuzzylite's own language, from which fuzzylite writes the FCL that Regel reads."""
 
+    tolerance = 1e-4
+    conjunctions = ["Minimum", "AlgebraicProduct", "BoundedDifference"]
+    disjunctions = ["Maximum", "AlgebraicSum", "BoundedSum"]
+
     def __init__(self, seed):
+        self.seed = seed
         self.random = pick = random.Random(seed)
         self.ranges, self.terms = {}, {}
         self.inputs = [f"x{i}" for i in range(pick.randint(1, 4))]
@@ -77,12 +82,19 @@ class RandomSystem:
         for _ in range(pick.randint(1, 2)):
             self.lines += [
                 "RuleBlock:",
-                "conjunction: " + pick.choice(["Minimum", "AlgebraicProduct", "BoundedDifference"]),
-                "disjunction: " + pick.choice(["Maximum", "AlgebraicSum", "BoundedSum"]),
-                "implication: " + ["Minimum", "AlgebraicProduct"][seed % 2],
+                "conjunction: " + pick.choice(self.conjunctions),
+                "disjunction: " + pick.choice(self.disjunctions),
+                "implication: " + self.activation(),
                 "activation: General",
                 *(self.rule() for _ in range(pick.randint(2, 8))),
             ]
+
+    def activation(self):
+        return ["Minimum", "AlgebraicProduct"][self.seed % 2]
+
+    def methods(self, singletons):
+        """Accumulation and defuzzifier."""
+        return ("none", "WeightedAverage") if singletons else ("Maximum", f"Centroid {RESOLUTION}")
 
     def add_variable(self, kind, name, shape):
         width = self.random.choice([1, 10, 400, 27648])
@@ -94,9 +106,10 @@ class RandomSystem:
 
     def add_output(self, name, singletons):
         self.add_variable("Output", name, self.singleton if singletons else self.shape)
+        accumulation, defuzzifier = self.methods(singletons)
         self.lines += [
-            "aggregation: " + ("none" if singletons else "Maximum"),
-            "defuzzifier: " + ("WeightedAverage" if singletons else f"Centroid {RESOLUTION}"),
+            f"aggregation: {accumulation}",
+            f"defuzzifier: {defuzzifier}",
             "default: " + self.random.choice(["nan", "-1"]),
             "lock-previous: " + self.random.choice(["true", "false"]),
         ]
@@ -149,6 +162,106 @@ class RandomSystem:
         return [low + width * self.random.uniform(-0.1, 1.1) for _ in range(SAMPLES)]
 
 
+class CurvedSystem(RandomSystem):
+    """Also with curves, hedges, linear terms, and the operators that have no jump."""
+
+    tolerance = 2e-4
+    conjunctions = RandomSystem.conjunctions + ["EinsteinProduct", "HamacherProduct"]
+    disjunctions = RandomSystem.disjunctions + ["EinsteinSum", "HamacherSum", "NormalizedSum"]
+
+    def activation(self):
+        return ["Minimum", "AlgebraicProduct", "EinsteinProduct", "HamacherProduct"][self.seed % 4]
+
+    def methods(self, singletons):
+        pick = self.random
+        if singletons:
+            return "none", pick.choice(["WeightedAverage", "WeightedSum"])
+        return (pick.choice(["Maximum", pick.choice(self.disjunctions + ["UnboundedSum"])]),
+                f"Centroid {RESOLUTION}")
+
+    def singleton(self, name):
+        factors = [self.ranges[name][1] / self.ranges[x][1] * self.random.uniform(-0.1, 0.1)
+                   for x in self.inputs]
+        linear = " ".join(f"{number:.9f}" for number in [*factors, *self.places(name, 1)])
+        return self.random.choice([super().singleton(name), f"Linear {linear}"])
+
+    def shape(self, name):
+        pick = self.random
+        a, b, c, d = self.places(name, 4)
+        width, other = (self.ranges[name][1] * pick.uniform(0.03, 0.3) for _ in range(2))
+        centre = pick.choice([b, c])
+        kind, *numbers = pick.choice([
+            ("Gaussian", centre, width), ("GaussianProduct", b, width, c, other),
+            ("Bell", centre, width, pick.uniform(0.4, 8)), ("Cosine", centre, 4 * width),
+            ("Spike", centre, 4 * width), ("Sigmoid", centre, pick.choice([-2, 2]) / width),
+            ("SigmoidProduct", b, 3 / width, -3 / other, c), ("SShape", a, c), ("ZShape", b, d),
+            ("SigmoidDifference", a, 3 / width, 3 / other, d), ("PiShape", a, b, c, d),
+            ("Concave", *pick.sample([b, c], 2)), ("polygon",), ("polygon",)])
+        if kind == "polygon":
+            return super().shape(name)
+        return " ".join([kind, *(f"{n:.9f}" for n in numbers + pick.choice([[], [], [0.75]]))])
+
+    def statement(self, name, verb="is"):
+        hedges = self.random.sample(["very", "somewhat", "extremely", "seldom"],
+                                    self.random.choice([0, 0, 0, 1, 2]))
+        return super().statement(name, " ".join([verb, *hedges]))
+
+    def add_variable(self, kind, name, shape):
+        """fuzzylite drops the faintest rules in every system, and Regel in one with such a term."""
+        super().add_variable(kind, name, shape)
+        self.lines += ["term: curve Gaussian 0 1"] * (kind == "Input")
+
+
+class JumpingSystem(RandomSystem):
+    """Polygons with the drastic and nilpotent operators, whose jumps fuzzylite's samples blur."""
+
+    tolerance = 2e-3
+    conjunctions = ["DrasticProduct", "NilpotentMinimum", "Minimum"]
+    disjunctions = ["DrasticSum", "NilpotentMaximum"]
+
+    def activation(self):
+        return ["Minimum", "NilpotentMinimum", "BoundedDifference"][self.seed % 3]
+
+    def add_output(self, name, singletons):
+        """A rule may fire and leave no area. fuzzylite then gives NaN, and Regel the default."""
+        super().add_output(name, singletons)
+        self.lines[-2:] = ["default: nan", "lock-previous: false"]
+
+    def methods(self, singletons):
+        if singletons:
+            return super().methods(singletons)
+        return self.random.choice(self.disjunctions), f"Centroid {RESOLUTION}"
+
+
+class PeakedSystem(CurvedSystem):
+    """The bisector and the maxima, of terms that peak within the range."""
+
+    tolerance = 5e-4
+
+    def activation(self):
+        return "Minimum"
+
+    def methods(self, singletons):
+        if singletons:
+            return super().methods(singletons)
+        method = ["Bisector", "SmallestOfMaximum", "LargestOfMaximum", "MeanOfMaximum"][self.seed % 4]
+        return "Maximum", f"{method} {RESOLUTION}"
+
+    def shape(self, name):
+        if name in self.inputs:
+            return f"Bell {self.places(name, 1)[0]} {self.ranges[name][1] / 3:.6f} 1 0.9"
+        low, width = self.ranges[name]
+        centre, reach = low + width * self.random.uniform(0.1, 0.9), width * 0.2
+        return self.random.choice([f"Gaussian {centre:.6f} {reach:.6f}",
+                                   f"Triangle {low:.6f} {centre:.6f} {centre + reach:.6f}"])
+
+    def rule(self):
+        """Each with a weight of its own, so that no two levels tie."""
+        return (f"rule: if {self.statement(self.random.choice(self.inputs))} then "
+                f"{RandomSystem.statement(self, self.random.choice(self.outputs))} "
+                f"with {self.random.uniform(0.5, 0.95):.6f}")
+
+
 def fuzzylite(*arguments):
     result = subprocess.run(["fuzzylite", "-decimals", "12", *map(str, arguments)],
                             capture_output=True, text=True, timeout=600, check=True)
@@ -157,9 +270,12 @@ def fuzzylite(*arguments):
 
 
 @pytest.mark.skipif(not shutil.which("fuzzylite"), reason="needs the fuzzylite package")
-@pytest.mark.parametrize("seed", range(SYSTEMS))
-def test_agrees_with_fuzzylite(tmp_path, seed):
-    system = RandomSystem(seed)
+@pytest.mark.parametrize("kind, seed", [
+    (kind, seed) for kind, count in [(RandomSystem, SYSTEMS), (CurvedSystem, SYSTEMS * 2 // 3),
+                                     (JumpingSystem, SYSTEMS // 5), (PeakedSystem, SYSTEMS // 3)]
+    for seed in range(count)])
+def test_agrees_with_fuzzylite(tmp_path, kind, seed):
+    system = kind(seed)
     inputs = {f"b.{name}": system.samples(name) for name in system.inputs}
     source, data = tmp_path / "system.fll", tmp_path / "inputs.fld"
     source.write_text("\n".join(system.lines))
@@ -174,4 +290,22 @@ def test_agrees_with_fuzzylite(tmp_path, seed):
                   [f"b.{name}" for name in system.outputs])
     for name, column in zip(system.outputs, expected.T):
         width = system.ranges[name][1]
-        np.testing.assert_allclose(got[f"b.{name}"], column, rtol=0, atol=1e-4 * width)
+        print(kind.__name__, np.nanmax([0, *abs(got[f"b.{name}"] - column)]) / width)
+        np.testing.assert_allclose(got[f"b.{name}"], column, rtol=0, atol=system.tolerance * width)
+
+
+def test_outputs_serve_later_rules_and_formulas(tmp_path):
+    """z's rule is as true as y IS high, which a rule with NOT gives; w is y + z, or bad with them."""
+    (tmp_path / "f.fcl").write_text("""FUNCTION_BLOCK
+        VAR_INPUT x : REAL; END_VAR VAR_OUTPUT y, z, w : REAL; END_VAR
+        FUZZIFY x TERM low := Ramp 1 0; END_FUZZIFY
+        DEFUZZIFY y TERM high := 8; METHOD : COGSS; DEFAULT := nan; END_DEFUZZIFY
+        DEFUZZIFY z TERM one := 1; METHOD : COGSS; END_DEFUZZIFY
+        DEFUZZIFY w TERM sum := Function y + z; END_DEFUZZIFY
+        RULEBLOCK RULE 1 : IF x IS NOT low THEN y IS high;
+                  RULE 2 : IF x IS NOT low THEN y IS high;
+                  RULE 3 : IF y IS high THEN z IS one;
+                  RULE 4 : IF x IS any THEN w IS sum; END_RULEBLOCK END_FUNCTION_BLOCK""")
+    got = respond(tmp_path, 'b = { type = "fuzzy"; file = "f.fcl"; x = 0; };', 1,
+                  {"b.x": [0.25, 0, 0.75, np.nan, 0.25]}, ["b.w"])
+    assert got["b.w"] == pytest.approx([4.5, np.nan, 13, np.nan, 4.5], nan_ok=True)
