@@ -37,6 +37,12 @@ regelctl_SOURCES = \
 	ctl/export/mqtt.c ctl/export/mqtt.h \
 	ctl/export/scrape.c ctl/export/scrape.h \
 	ctl/export/sink_error.c ctl/export/sink_error.h \
+	ctl/fuzzy/characteristic.c ctl/fuzzy/characteristic.h \
+	ctl/fuzzy/chart.c ctl/fuzzy/chart.h \
+	ctl/fuzzy/coverage.c ctl/fuzzy/coverage.h \
+	ctl/fuzzy/fuzzy.c \
+	ctl/fuzzy/picture.c ctl/fuzzy/picture.h \
+	ctl/fuzzy/report.c ctl/fuzzy/report.h \
 	ctl/main.c \
 	ctl/offline/check.c \
 	ctl/offline/graph.c \
@@ -63,6 +69,7 @@ regelctl_SOURCES = \
 	ctl/plot/samples.c ctl/plot/samples.h \
 	$(recording_sources) \
 	ctl/recording/flags.c ctl/recording/flags.h \
+	ctl/plot/svg.c ctl/plot/svg.h \
 	ctl/reference/blocks.c \
 	ctl/reference/facilities.c \
 	ctl/reference/markup.c ctl/reference/markup.h \

@@ -3,26 +3,21 @@
 #include "ctl/plot/plot.h"
 
 #include "ctl/plot/curve.h"
+#include "ctl/plot/svg.h"
 
 #include <errno.h>
 #include <string.h>
 #include <unistd.h>
 
 /* In pixels. */
-#define WIDTH 900
 #define MARGIN 16
-#define CHARACTER_WIDTH 7.2
 #define LINE_HEIGHT 18
 #define PANEL_HEIGHT 180
 #define PANEL_PADDING 8
 #define STRIP_HEIGHT 26
 #define STRIP_PADDING 5
 #define SWATCH_WIDTH 22
-#define RIGHT (WIDTH - 2 * MARGIN)
-
-/* They stay apart for the colour-blind. */
-static const char *const colours[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
-                                      "#e69f00", "#56b4e9", "#7b4fb3", "#444444"};
+#define RIGHT (SVG_WIDTH - 2 * MARGIN)
 
 struct panel {
     ARRAY(const struct plot_series *) series;
@@ -63,26 +58,13 @@ void plot_add(struct plot *plot, size_t series, double seconds, double value)
     envelope_add(plot->series.items[series].envelope, (struct envelope_point){seconds, value});
 }
 
-static double text_width(const char *text)
-{
-    return CHARACTER_WIDTH * (double)strlen(text);
-}
-
-static void add_text(struct page *page, double x, double y, const char *attributes,
-                     const char *text)
-{
-    text_printf(&page->svg, "<text x=\"%.1f\" y=\"%.1f\"%s>", x, y, attributes);
-    text_add_markup(&page->svg, text);
-    text_printf(&page->svg, "</text>\n");
-}
-
 static struct panel *panel_for(struct page *page, const struct plot_series *series)
 {
     ARRAY_FOR_EACH (panel, page->panels) {
         const char *group = panel->series.items[0]->display.group;
 
         if (group && series->display.group && strcmp(group, series->display.group) == 0 &&
-            panel->series.count < COUNT_OF(colours))
+            panel->series.count < SVG_COLOURS)
             return panel;
     }
     ARRAY_PUSH(page->pool, page->panels, (struct panel){.y = {INFINITY, -INFINITY}});
@@ -125,7 +107,7 @@ static void lay_out(struct page *page, const struct plot *plot)
 
     ARRAY_FOR_EACH (series, plot->series) {
         if (series->display.binary) {
-            widest_name = fmax(widest_name, fmin(text_width(series->name), WIDTH / 2.0));
+            widest_name = fmax(widest_name, fmin(svg_text_width(series->name), SVG_WIDTH / 2.0));
             continue;
         }
 
@@ -137,7 +119,7 @@ static void lay_out(struct page *page, const struct plot *plot)
     ARRAY_FOR_EACH (panel, page->panels) {
         panel->y = axis_around(panel->y.low, panel->y.high, 6);
         for (int i = 0; axis_tick(&panel->y, i, &tick); i++)
-            widest = fmax(widest, text_width(axis_label(page->pool, tick)));
+            widest = fmax(widest, svg_text_width(axis_label(page->pool, tick)));
     }
     choose_time_axis(page, plot);
     page->x.from = round(MARGIN + fmax(LINE_HEIGHT + widest, widest_name) + 6);
@@ -197,15 +179,15 @@ static void add_legend(struct page *page, const struct panel *panel)
 
     for (size_t i = 0; i < panel->series.count; i++) {
         const struct plot_series *series = panel->series.items[i];
-        double width = SWATCH_WIDTH + 6 + text_width(series->name);
+        double width = SWATCH_WIDTH + 6 + svg_text_width(series->name);
 
         if (i > 0 && x + width > RIGHT) {
             x = page->x.from;
             page->top += LINE_HEIGHT;
         }
-        begin_stroke(page, "key", series, colours[i]);
+        begin_stroke(page, "key", series, svg_colours[i]);
         text_printf(&page->svg, "M%.1f,%.0fh%d\"/>\n", x, page->top + 8, SWATCH_WIDTH);
-        add_text(page, x + SWATCH_WIDTH + 6, page->top + 12, "", series->name);
+        svg_add_text(&page->svg, x + SWATCH_WIDTH + 6, page->top + 12, "", series->name);
         x += width + MARGIN;
     }
     page->top += LINE_HEIGHT + 2;
@@ -224,13 +206,13 @@ static void add_panel(struct page *page, struct panel *panel)
         add_gaps(page, *series, PANEL_HEIGHT);
     add_frame(page, PANEL_HEIGHT, &panel->y);
     for (int i = 0; axis_tick(&panel->y, i, &tick); i++)
-        add_text(page, page->x.from - 6, axis_position(&panel->y, tick) + 4,
-                 " class=\"tick\" text-anchor=\"end\"", axis_label(page->pool, tick));
+        svg_add_text(&page->svg, page->x.from - 6, axis_position(&panel->y, tick) + 4,
+                     " class=\"tick\" text-anchor=\"end\"", axis_label(page->pool, tick));
     if (unit)
-        add_text(page, -(page->top + PANEL_HEIGHT / 2.0), page->unit_x,
-                 " class=\"unit\" text-anchor=\"middle\" transform=\"rotate(-90)\"", unit);
+        svg_add_text(&page->svg, -(page->top + PANEL_HEIGHT / 2.0), page->unit_x,
+                     " class=\"unit\" text-anchor=\"middle\" transform=\"rotate(-90)\"", unit);
     for (size_t i = 0; i < panel->series.count; i++)
-        add_line(page, panel->series.items[i], &panel->y, colours[i]);
+        add_line(page, panel->series.items[i], &panel->y, svg_colours[i]);
     text_printf(&page->svg, "</g>\n");
     page->top += PANEL_HEIGHT + 10;
 }
@@ -242,12 +224,12 @@ static void add_strip(struct page *page, const struct plot_series *series)
     text_printf(&page->svg, "<g class=\"lane\">\n");
     add_gaps(page, series, STRIP_HEIGHT);
     add_frame(page, STRIP_HEIGHT, NULL);
-    add_text(page, page->x.from - 6, page->top + STRIP_HEIGHT / 2.0 + 4, " text-anchor=\"end\"",
-             series->name);
+    svg_add_text(&page->svg, page->x.from - 6, page->top + STRIP_HEIGHT / 2.0 + 4,
+                 " text-anchor=\"end\"", series->name);
     text_printf(&page->svg, "<path fill=\"#b3e2d5\" d=\"");
     curve_add_line(&page->svg, series->envelope, &(struct curve){&page->x, &y, true, true});
     text_printf(&page->svg, "\"/>\n");
-    add_line(page, series, &y, colours[2]);
+    add_line(page, series, &y, svg_colours[2]);
     text_printf(&page->svg, "</g>\n");
     page->top += STRIP_HEIGHT;
 }
@@ -257,17 +239,17 @@ static void add_time_axis(struct page *page)
     double tick;
 
     for (int i = 0; axis_tick(&page->x, i, &tick); i++)
-        add_text(page, axis_position(&page->x, tick), page->top + 16,
-                 " class=\"time\" text-anchor=\"middle\"",
-                 axis_label(page->pool, tick / page->time_unit->seconds));
+        svg_add_text(&page->svg, axis_position(&page->x, tick), page->top + 16,
+                     " class=\"time\" text-anchor=\"middle\"",
+                     axis_label(page->pool, tick / page->time_unit->seconds));
     page->top += 2 * LINE_HEIGHT;
-    add_text(page, (page->x.from + RIGHT) / 2, page->top, " text-anchor=\"middle\"",
-             pool_printf(page->pool, "time (%s)", page->time_unit->name));
+    svg_add_text(&page->svg, (page->x.from + RIGHT) / 2, page->top, " text-anchor=\"middle\"",
+                 pool_printf(page->pool, "time (%s)", page->time_unit->name));
     if (page->has_gaps) {
         text_printf(&page->svg, "<path fill=\"#f6d5d5\" d=\"M%d,%.0fh-%dv-12H%dz\"/>\n", RIGHT,
                     page->top + 2, SWATCH_WIDTH, RIGHT);
-        add_text(page, RIGHT - SWATCH_WIDTH - 6, page->top, " text-anchor=\"end\"",
-                 "bad or missing");
+        svg_add_text(&page->svg, RIGHT - SWATCH_WIDTH - 6, page->top, " text-anchor=\"end\"",
+                     "bad or missing");
     }
     page->top += MARGIN;
 }
@@ -279,8 +261,8 @@ static const char *draw(const struct plot *plot)
 
     lay_out(&page, plot);
     if (plot->title) {
-        add_text(&page, page.x.from, page.top + 12, " font-size=\"15\" font-weight=\"bold\"",
-                 plot->title);
+        svg_add_text(&page.svg, page.x.from, page.top + 12,
+                     " font-size=\"15\" font-weight=\"bold\"", plot->title);
         page.top += LINE_HEIGHT + 8;
     }
     ARRAY_FOR_EACH (panel, page.panels)
@@ -292,12 +274,7 @@ static const char *draw(const struct plot *plot)
     }
     page.top -= has_strips ? 0 : 10;
     add_time_axis(&page);
-    return pool_printf(plot->pool,
-                       "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%.0f\" "
-                       "viewBox=\"0 0 %d %.0f\" font-family=\"sans-serif\" font-size=\"12\" "
-                       "fill=\"#222\" stroke-linejoin=\"round\" stroke-linecap=\"round\">\n"
-                       "<rect width=\"100%%\" height=\"100%%\" fill=\"#fff\"/>\n%s</svg>\n",
-                       WIDTH, page.top, WIDTH, page.top, page.svg.chars);
+    return svg_document(&page.svg, page.top);
 }
 
 static bool check_writing(bool succeeded, const char *path, struct errors *errors)
@@ -322,11 +299,15 @@ bool plot_check_path(const char *path, struct errors *errors)
         access(path, W_OK) == 0 || (errno == ENOENT && access(directory, W_OK) == 0), path, errors);
 }
 
-bool plot_write(const struct plot *plot, const char *path, struct errors *errors)
+bool plot_write_svg(const char *svg, const char *path, struct errors *errors)
 {
-    const char *svg = draw(plot);
     FILE *file = fopen(path, "we");
     bool written = file && fputs(svg, file) >= 0;
 
     return check_writing(file && fclose(file) == 0 && written, path, errors);
+}
+
+bool plot_write(const struct plot *plot, const char *path, struct errors *errors)
+{
+    return plot_write_svg(draw(plot), path, errors);
 }

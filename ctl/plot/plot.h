@@ -39,3 +39,6 @@ void plot_add(struct plot *plot, size_t series, double seconds, double value);
 /* Tells before a long run whether the file can be written. These return false after an error. */
 bool plot_check_path(const char *path, struct errors *errors);
 bool plot_write(const struct plot *plot, const char *path, struct errors *errors);
+
+/* The same for a picture of another kind. */
+bool plot_write_svg(const char *svg, const char *path, struct errors *errors);
