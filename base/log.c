@@ -45,9 +45,20 @@ static struct queue {
     size_t bytes;
     uint64_t queued, written;
     uint64_t overdue; /* a flush has given up on this many lines */
+    void (*observe)(void *context, const char *fields, size_t size);
+    void *observer;
 } queue;
 
 static atomic_bool debugging;
+
+void log_set_observer(void (*observe)(void *context, const char *fields, size_t size),
+                      void *context)
+{
+    mutex_lock(&queue.lock);
+    queue.observe = observe;
+    queue.observer = context;
+    mutex_unlock(&queue.lock);
+}
 
 bool log_is_debugging(void)
 {
@@ -116,8 +127,9 @@ static void *run_writer(UNUSED void *context)
     return NULL;
 }
 
-static void enqueue(const struct draft *draft, size_t limit)
+static void enqueue(const struct draft *draft, bool is_debug)
 {
+    size_t limit = is_debug ? DEBUG_BYTES : QUEUE_BYTES;
     struct line *line = malloc(sizeof *line + draft->size);
 
     if (line) {
@@ -125,6 +137,8 @@ static void enqueue(const struct draft *draft, size_t limit)
         memcpy(line->fields, draft->fields, draft->size);
     }
     mutex_lock(&queue.lock);
+    if (queue.observe && !is_debug)
+        queue.observe(queue.observer, draft->fields, draft->size);
     if (line && queue.bytes < limit) {
         *(queue.first ? &queue.last->next : &queue.first) = line;
         queue.last = line;
@@ -154,7 +168,7 @@ __attribute__((format(printf, 3, 0))) static void emit(int priority, const char 
     for (; fields && *fields && draft.count < LOG_SINK_MAX_FIELDS; fields += 2)
         add_field(&draft, fields[0], fields[1]);
     if (queue.running)
-        enqueue(&draft, priority == LOG_DEBUG ? DEBUG_BYTES : QUEUE_BYTES);
+        enqueue(&draft, priority == LOG_DEBUG);
     else
         write_fields(draft.fields, draft.size);
 }

@@ -5,6 +5,7 @@
 #include "base/macros.h"
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <syslog.h>
 
@@ -24,6 +25,13 @@ void log_set_debugging(bool on);
  * waits for whoever reads. Only while no other thread logs. Returns 0 or a negative errno.
  */
 int log_start_writer(void);
+
+/*
+ * Once the writer is started: shows `observe` each line but those for debugging, in the thread that
+ * logs it, as `size` bytes of NAME=value, each ended by a NUL. NULL ends that.
+ */
+void log_set_observer(void (*observe)(void *context, const char *fields, size_t size),
+                      void *context);
 
 /*
  * Waits for the lines so far to be written, and returns whether they are. It gives up after a

@@ -40,12 +40,14 @@ struct daemon {
     struct access access;
     struct alarms alarms;
     struct data_logs logs;
+    struct events events;
     struct milestones milestones;
     struct modbus_server modbus;
     struct modbus_tags tags;
     struct outage_alarms outages;
     struct reloader reloader;
     struct safe_outputs outputs;
+    struct samplers samplers;
     struct saver saver;
     struct server server;
     struct set_aside aside;
@@ -65,10 +67,14 @@ static void on_wakeup(void *context)
     RUNTIME_CALL(runtime, poll);
 }
 
-/* The saver stops first, since state matters most, and it may call the others back. */
+/*
+ * The saver stops first, since state matters most, and it may call the others back. The events stop
+ * last, so that clients hear all that the others had to say.
+ */
 static void list_services(struct daemon *daemon)
 {
     const struct service services[] = {
+        events_service(&daemon->events),
         alarms_service(&daemon->alarms),
         device_alarms_service(&daemon->alarms),
         task_alarms_service(&daemon->alarms),
@@ -84,6 +90,7 @@ static void list_services(struct daemon *daemon)
         tuning_service(&daemon->tuning, &daemon->saver),
         data_logs_service(&daemon->logs),
         subscriptions_service(&daemon->subscriptions),
+        samplers_service(&daemon->samplers),
         saver_service(&daemon->saver),
     };
 
@@ -105,15 +112,18 @@ struct daemon *daemon_new(const struct daemon_options *options)
         .options = *options,
         .runtime = {options->configuration, options->simulate, {on_wakeup, runtime}},
         .api = {runtime, &daemon->alarms, &daemon->saver, &daemon->subscriptions, &daemon->logs,
-                &daemon->tuning, &daemon->tags, &daemon->reloader, &daemon->access},
+                &daemon->tuning, &daemon->tags, &daemon->reloader, &daemon->access, &daemon->events,
+                &daemon->samplers},
         .access = {runtime},
         .alarms = {runtime},
+        .events = {runtime},
         .logs = {runtime, &daemon->alarms, &daemon->subscriptions},
         .milestones = {&daemon->saver},
         .outages = {&daemon->alarms},
         .tags = {runtime, &daemon->saver},
         .reloader = {runtime, &daemon->saver},
         .outputs = {runtime, &daemon->alarms},
+        .samplers = {runtime},
         .saver = {runtime, &daemon->alarms, &daemon->outputs, &daemon->aside},
         .aside = {runtime},
         .subscriptions = {runtime},
@@ -137,8 +147,8 @@ static void on_tasks_running(void *context)
 
     runtime->ready = true;
     saver_want(&daemon->saver, SAVE_OUTPUTS);
-    log_message(LOG_INFO, "%s %s", runtime->simulate ? "simulating" : "running",
-                runtime->configuration);
+    log_event(LOG_INFO, LOG_FIELDS("REGEL_DAEMON", "started"), "%s %s",
+              runtime->simulate ? "simulating" : "running", runtime->configuration);
     log_flush();
     service_manager_notify("READY=1");
     if (watchdog_start(&daemon->watchdog) < 0)
@@ -210,6 +220,7 @@ static void start(void *context)
     struct errors *errors = &daemon->errors;
 
     if (!errors_check(errors, log_start_writer(), "start a thread") ||
+        (options->socket && !errors_check(errors, events_open(&daemon->events), "keep events")) ||
         (options->socket && !open_events(daemon)))
         return;
     time_zone_check(errors);
@@ -249,7 +260,7 @@ bool daemon_run(struct daemon *daemon)
            clock_now() < deadline && !failure)
         failure = main_loop_turn(&runtime->loop, deadline);
     service_manager_notify("STOPPING=1");
-    log_message(LOG_INFO, "stopping");
+    log_event(LOG_INFO, LOG_FIELDS("REGEL_DAEMON", "stopped"), "stopping");
     return !failure;
 }
 
@@ -316,6 +327,7 @@ static bool stop(struct daemon *daemon)
     application_release(daemon->first);
     main_loop_close(&runtime->loop);
     field_watch_free(&runtime->buses);
+    events_close(&daemon->events);
     free(daemon);
     return done;
 }

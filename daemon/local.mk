@@ -14,6 +14,7 @@ libdaemon_a_SOURCES = \
 	daemon/api/api.h \
 	daemon/api/call.c daemon/api/call.h \
 	daemon/api/faceplates.c \
+	daemon/api/history_methods.c \
 	daemon/api/latency_advice.c daemon/api/latency_advice.h \
 	daemon/api/log_level.c \
 	daemon/api/lookup.c daemon/api/lookup.h \
@@ -31,6 +32,7 @@ libdaemon_a_SOURCES = \
 	daemon/core/application.c daemon/core/application.h \
 	daemon/core/config_text.c daemon/core/config_text.h \
 	daemon/core/continuation.h \
+	daemon/core/events.c daemon/core/events.h \
 	daemon/core/report.c daemon/core/report.h \
 	daemon/core/request.c daemon/core/request.h \
 	daemon/core/runtime.c daemon/core/runtime.h \
@@ -48,6 +50,9 @@ libdaemon_a_SOURCES = \
 	daemon/record/data_log_mat.c \
 	daemon/record/data_log_writer.c daemon/record/data_log_writer.h \
 	daemon/record/data_logs.c daemon/record/data_logs.h \
+	daemon/record/sampler.c daemon/record/sampler.h \
+	daemon/record/sampler_hook.c daemon/record/sampler_hook.h \
+	daemon/record/selection.c daemon/record/selection.h \
 	daemon/record/subscription.c daemon/record/subscription.h \
 	daemon/record/subscription_hook.c daemon/record/subscription_hook.h \
 	daemon/reload/difference.c daemon/reload/difference.h \

@@ -35,6 +35,7 @@ libengine_a_SOURCES = \
 	engine/model/constants.c engine/model/constants.h \
 	engine/model/data_log_plan.h \
 	engine/model/display.c engine/model/display.h \
+	engine/model/faceplate.c engine/model/faceplate.h \
 	engine/model/graph.c engine/model/graph.h \
 	engine/model/named_states.c engine/model/named_states.h \
 	engine/model/op_set.c engine/model/op_set.h \

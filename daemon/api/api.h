@@ -2,8 +2,10 @@
 /* The parts of the daemon that its methods work on. */
 #pragma once
 
+#include "daemon/core/events.h"
 #include "daemon/modbus/modbus_request.h"
 #include "daemon/record/data_logs.h"
+#include "daemon/record/sampler.h"
 #include "daemon/reload/reload.h"
 #include "daemon/tuning/tuning.h"
 
@@ -17,4 +19,6 @@ struct api {
     struct modbus_tags *tags;
     struct reloader *reloader;
     struct access *access;
+    struct events *events;
+    struct samplers *samplers;
 };

@@ -1,44 +1,18 @@
 /* SPDX-License-Identifier: MIT */
 /* The method Loops: the main values of each controller, as an operator's faceplate has them. */
-#include "base/text.h"
 #include "daemon/api/method_list.h"
 #include "daemon/api/value.h"
 #include "engine/model/display.h"
+#include "engine/model/faceplate.h"
 #include "engine/model/signals.h"
 
 #define MOST_IN_A_REPLY 200
 
-enum {
-    SP,
-    PV,
-    OUT,
-    ROLE_COUNT
-};
-
-/* Each role's pin has the first of these names that the block knows. */
-static const char *const role_names[ROLE_COUNT][5] = {
-    [SP] = {"sp", "sp_int", "soll", "w"},
-    [PV] = {"pv", "ist", "x"},
-    [OUT] = {"out"},
-};
-
-/* The first that applies is the mode. */
-static const struct {
-    const char *pin;
-    bool when;
-    const char *mode;
-} modes[] = {
-    {"enable", false, "off"}, {"ra_e", false, "off"},     {"sa_e", false, "off"},
-    {"reg_aus", true, "off"}, {"reset", true, "reset"},   {"com_rst", true, "reset"},
-    {"hold", true, "hold"},   {"manual", true, "manual"}, {"man_on", true, "manual"},
-    {"ra_h", true, "manual"}, {"auto", false, "manual"},  {"track", true, "track"},
-};
-
 struct faceplate {
-    struct block *block;              /* a controller, or a loop that has none */
-    struct signal values[ROLE_COUNT]; /* those that it lacks have no pin */
-    const char *units[ROLE_COUNT];
-    struct cell_snapshot cells[ROLE_COUNT], mode_cells[COUNT_OF(modes)];
+    struct block *block;                   /* a controller, or a loop that has none */
+    struct signal values[FACEPLATE_ROLES]; /* those that it lacks have no pin */
+    const char *units[FACEPLATE_ROLES];
+    struct cell_snapshot cells[FACEPLATE_ROLES], mode_cells[FACEPLATE_SWITCHES];
 };
 
 struct listing {
@@ -48,45 +22,13 @@ struct listing {
     ARRAY(struct faceplate) page;
 };
 
-static struct signal find_role(struct block *block, int role)
-{
-    struct signal signal = {block};
-
-    for (const char *const *name = role_names[role]; *name && !signal.pin; name++)
-        signal = block_signal(block, *name);
-    return signal;
-}
-
-static bool is_controller(struct block *block)
-{
-    return !block_is_loop(block) &&
-           (block_is_container(block) || name_equal(block->type->family, "control") ||
-            name_equal(block->type->family, "switching")) &&
-           find_role(block, SP).pin && find_role(block, PV).pin;
-}
-
-/* A template with several controllers in it, such as a cascade, is shown by those. */
-static bool has_faceplate(const struct program *program, struct block *block)
-{
-    size_t inside = 0;
-
-    if (!is_controller(block))
-        return false;
-    for (size_t i = block->index + 1; i < block->end; i++) {
-        struct block *part = program->blocks.items[i];
-
-        inside += !block_is_container(part) && is_controller(part) &&
-                  !name_equal(part->type->name, "control_zone");
-    }
-    return inside < 2;
-}
-
 /* A loop with no controller shows its first input and its first output. */
 static void choose_points(const struct program *program, struct faceplate *plate)
 {
     for (size_t i = plate->block->index; i < plate->block->end; i++) {
         struct block *block = program->blocks.items[i];
-        struct signal *value = &plate->values[block_is_field_output(block) ? OUT : PV];
+        struct signal *value =
+            &plate->values[block_is_field_output(block) ? FACEPLATE_OUT : FACEPLATE_PV];
 
         if (block->type->field && !value->pin)
             *value = block_signal(block, "out");
@@ -102,16 +44,16 @@ static void add_faceplate(struct listing *listing, struct block *block)
         return;
     if (block_is_loop(block))
         choose_points(program, &plate);
-    for (int role = 0; role < ROLE_COUNT; role++) {
+    for (int role = 0; role < FACEPLATE_ROLES; role++) {
         if (!block_is_loop(block))
-            plate.values[role] = find_role(block, role);
+            plate.values[role] = faceplate_signal(block, role);
         if (!plate.values[role].pin)
             continue;
         plate.cells[role] = request_read_signal(listing->request, plate.values[role]);
         plate.units[role] = signal_display(listing->pool, program, plate.values[role]).unit;
     }
-    for (size_t i = 0; i < COUNT_OF(modes); i++) {
-        struct signal signal = block_signal(block, modes[i].pin);
+    for (size_t i = 0; i < FACEPLATE_SWITCHES; i++) {
+        struct signal signal = block_signal(block, faceplate_switches[i].pin);
 
         if (signal.pin)
             plate.mode_cells[i] = request_read_signal(listing->request, signal);
@@ -127,7 +69,7 @@ static void list_loop(struct listing *listing, struct block *loop)
     for (size_t i = loop->index; i < loop->end; i++) {
         struct block *block = program->blocks.items[i];
 
-        if (has_faceplate(program, block)) {
+        if (block_has_faceplate(program, block)) {
             add_faceplate(listing, block);
             i = block->end - 1;
         }
@@ -138,9 +80,10 @@ static void list_loop(struct listing *listing, struct block *loop)
 
 static const char *mode_of(const struct faceplate *plate)
 {
-    for (size_t i = 0; i < COUNT_OF(modes); i++)
-        if (plate->mode_cells[i].values && (*plate->mode_cells[i].values != 0) == modes[i].when)
-            return modes[i].mode;
+    for (size_t i = 0; i < FACEPLATE_SWITCHES; i++)
+        if (plate->mode_cells[i].values &&
+            (*plate->mode_cells[i].values != 0) == faceplate_switches[i].when)
+            return faceplate_mode_names[faceplate_switches[i].mode];
     return block_is_loop(plate->block) ? NULL : "auto";
 }
 
@@ -157,10 +100,10 @@ static void reply(void *context)
             "{s:s, s:s, s:s?, s:s?}", "name", block->name, "loop", loop->name, "description",
             block->description ? block->description : loop->description, "mode", mode_of(plate));
 
-        for (int role = 0; role < ROLE_COUNT; role++) {
+        for (int role = 0; role < FACEPLATE_ROLES; role++) {
             struct signal signal = plate->values[role];
 
-            json_object_set_new(item, role_names[role][0],
+            json_object_set_new(item, faceplate_role_name(role),
                                 signal.pin ? signal_to_json(program, signal,
                                                             cell_snapshot_at(plate->cells[role], 0),
                                                             plate->units[role])

@@ -14,6 +14,8 @@ void method_list(struct call *call);
 void method_show(struct call *call);
 void method_loops(struct call *call);
 void method_trace(struct call *call);
+void method_samples(struct call *call);
+void method_events(struct call *call);
 void method_set(struct call *call);
 void method_force(struct call *call);
 void method_unforce(struct call *call);

@@ -55,6 +55,8 @@ static const struct method {
     {VARLINK_INTERFACE ".Show", method_show, RIGHT_READ},
     {VARLINK_INTERFACE ".Loops", method_loops, RIGHT_READ},
     {VARLINK_INTERFACE ".Trace", method_trace, RIGHT_READ},
+    {VARLINK_INTERFACE ".Samples", method_samples, RIGHT_READ},
+    {VARLINK_INTERFACE ".Events", method_events, RIGHT_READ, true},
     {VARLINK_INTERFACE ".Diff", method_diff, RIGHT_READ},
     {VARLINK_INTERFACE ".Set", method_set, RIGHT_CHANGE},
     {VARLINK_INTERFACE ".Force", method_force, RIGHT_CHANGE},

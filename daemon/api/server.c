@@ -283,6 +283,10 @@ void server_close(struct server *server)
             call_free(client->call);
             client->call = NULL;
         }
+        /* The last replies of streams go out as far as they can without waiting. */
+        while (client && varlink_pending(&client->out) &&
+               varlink_transmit(&client->out, client->fd) > 0)
+            continue;
         if (client)
             drop_client(client);
     }
