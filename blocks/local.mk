@@ -1,6 +1,7 @@
 # Each file NAME.c in block_files defines block_NAME. block_helpers is what they share.
 block_files =
 block_helpers = blocks/arithmetic.h blocks/block.h blocks/fast_path.h blocks/pin.h blocks/quality.h blocks/tustin.h
+block_helpers += blocks/describe.h
 block_helpers += blocks/named_states.c blocks/named_states.h
 block_helpers += blocks/outage.h
 block_helpers += blocks/press.h

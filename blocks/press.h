@@ -10,15 +10,18 @@
 
 #include "blocks/block.h"
 
-/* The state of the input NAME, in a member called NAME_presses. */
+/* A momentary input's state. */
 struct presses {
     double count, before;
 };
 
-#define MOMENTARY_PIN(field, ...)                                                                  \
-    INPUT(field, __VA_ARGS__, BOOLEAN, .is_momentary = true),                                      \
-        PIN(PIN_STATE, #field "_presses", field##_presses.count, NULL, .counts_presses = true),    \
-        PIN(PIN_STATE, #field "_before", field##_presses.before, NULL)
+#define MOMENTARY_ROWS(pin_name, field, state, ...)                                                \
+    PIN(PIN_INPUT, pin_name, field, __VA_ARGS__, BOOLEAN, .is_momentary = true),                   \
+        PIN(PIN_STATE, pin_name "_presses", state.count, NULL, .counts_presses = true),            \
+        PIN(PIN_STATE, pin_name "_before", state.before, NULL)
+
+/* For the input NAME, with its state in a member called NAME_presses. */
+#define MOMENTARY_PIN(field, ...) MOMENTARY_ROWS(#field, field, field##_presses, __VA_ARGS__)
 
 /* Adds a rising edge to the count. A bad wire has none. */
 static inline void presses_note_edge(const double *pin, struct presses *presses,

@@ -12,6 +12,19 @@ void rows_add(struct rows *rows, struct pin pin, uint32_t *cell)
     ARRAY_PUSH(&rows->errors->pool, rows->cells, cell);
 }
 
+void rows_add_table(struct rows *rows, const struct pin *table, uint32_t *outputs, uint32_t *state)
+{
+    uint32_t *unused = POOL_NEW(&rows->errors->pool, uint32_t, 1);
+
+    PIN_FOR_EACH (pin, table) {
+        uint32_t **cell = pin->role == PIN_OUTPUT ? &outputs : &state;
+
+        rows_add(rows, *pin, pin_is_input(pin) ? NULL : *cell);
+        if (!pin_is_input(pin))
+            *cell = unused;
+    }
+}
+
 void rows_wire(struct rows *rows, const char *name, const struct node *value)
 {
     struct node *key = node_copy(&rows->errors->pool, value);

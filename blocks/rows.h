@@ -18,6 +18,12 @@ struct rows {
  */
 void rows_add(struct rows *rows, struct pin pin, uint32_t *cell);
 
+/*
+ * Adds a type's own rows, before any other. Its inputs keep their places. Its outputs stay together
+ * and in their order, and so does its state: these get the cells at which they begin.
+ */
+void rows_add_table(struct rows *rows, const struct pin *table, uint32_t *outputs, uint32_t *state);
+
 /* Has the pin of that name wired as if `value` stood among the block's keys. */
 void rows_wire(struct rows *rows, const char *name, const struct node *value);
 

@@ -1,26 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* Tells an operator which steps are active, and what each waits for. */
-#include "base/duration.h"
-#include "base/text.h"
-#include "blocks/arithmetic.h"
-#include "blocks/elapsed.h"
+#include "blocks/describe.h"
 #include "blocks/sequences/chart.h"
-
-#define LONGEST_SHOWN 9e9 /* seconds that fit 64 bits of ns */
-
-static void add_time(struct text *lines, const char *before, double seconds)
-{
-    text_printf(lines, "%s%s", before,
-                DURATION_TEXT(llround(clamp(seconds, 0, LONGEST_SHOWN) * (double)NS_PER_S)));
-}
-
-static void add_user_text(struct text *lines, const char *before, const char *text)
-{
-    char *copy = pool_strdup(lines->pool, text);
-
-    text_make_printable(copy);
-    text_printf(lines, "%s%s", before, copy);
-}
 
 static void describe_transition(const double *cells, const struct chart_transition *transition,
                                 struct text *lines)
@@ -32,14 +13,14 @@ static void describe_transition(const double *cells, const struct chart_transiti
         text_printf(lines, "%s%s", target == transition->to.items ? "  to " : " and ",
                     (*target)->name);
     if (transition->on_timeout)
-        add_time(lines, " on a timeout of ", cells[step->timeout]);
+        describe_time(lines, " on a timeout of ", cells[step->timeout]);
     for (size_t i = 1; i < transition->from.count; i++)
         text_printf(lines, " %s %s%s", i == 1 ? "with" : "and", transition->from.items[i]->name,
                     cells[transition->from.items[i]->active] ? "" : " (not active)");
     if (transition->after)
-        add_time(lines, " after ", cells[transition->after]);
+        describe_time(lines, " after ", cells[transition->after]);
     if (transition->condition)
-        add_user_text(lines, " when ", transition->condition);
+        describe_user_text(lines, " when ", transition->condition);
     if (quality != QUALITY_GOOD)
         text_printf(lines, " (bad: %s)", quality_name(quality));
     else if (transition->when)
@@ -70,8 +51,8 @@ void chart_describe(const void *block, const void *data, struct text *lines)
             continue;
         text_printf(lines, "step %s", step->name);
         if (step->description)
-            add_user_text(lines, ": ", step->description);
-        add_time(lines, ", active for ", cells[step->time]);
+            describe_user_text(lines, ": ", step->description);
+        describe_time(lines, ", active for ", cells[step->time]);
         text_printf(lines, "%s\n", step->timeout && cells[step->timed_out] ? ", timed out" : "");
         ARRAY_FOR_EACH (transition, step->transitions)
             describe_transition(cells, *transition, lines);

@@ -6,6 +6,8 @@
 #include "base/text.h"
 #include "base/time_zone.h"
 #include "ctl/recording/cell.h"
+#include "engine/model/named_states.h"
+#include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 
 #include <string.h>
@@ -27,6 +29,24 @@ struct input_reading {
     struct text summary;
 };
 
+/* Each cell is the name of a state, as simulate prints it, or else read as a number is. */
+static double *read_states(const struct csv *csv, size_t index, const struct pin *pin,
+                           struct errors *errors)
+{
+    double *values = POOL_NEW(csv->pool, double, csv->rows.count);
+
+    for (size_t i = 0; i < csv->rows.count; i++) {
+        const struct csv_row *row = &csv->rows.items[i];
+        const char *cell = row->cells[index];
+
+        if (!pin_read_word(pin, cell, &values[i]) && !cell_read_number(cell, false, &values[i]) &&
+            !pin_read_constant(pin, cell, &values[i], csv_column_text(csv, index),
+                               (struct place){csv->path, row->line}, errors))
+            return NULL;
+    }
+    return values;
+}
+
 static void add_column(struct input_reading *r, size_t index, const char *name)
 {
     const struct csv *csv = &r->input->recording.csv;
@@ -42,7 +62,9 @@ static void add_column(struct input_reading *r, size_t index, const char *name)
     double unit = cell_time_unit(cell_heading(csv->pool, csv->header.cells[index]).unit);
     bool is_scaled =
         is_time && unit > 0 && unit != 1 && !name_equal(name, csv->header.cells[index]);
-    double *values = csv_numbers(csv, index, is_time && !is_scaled, errors);
+    const struct pin *pin = signal_naming_pin(column.signal);
+    double *values = pin->choices ? read_states(csv, index, pin, errors)
+                                  : csv_numbers(csv, index, is_time && !is_scaled, errors);
 
     for (size_t i = 0; values && is_scaled && i < csv->rows.count; i++)
         values[i] *= unit;

@@ -79,3 +79,11 @@ def test_simulate_prints_names_and_its_json_keeps_numbers(tmp_path):
     assert regelctl(*run).stdout == "time,t.hoa\n0,auto\n1,off\n"
     assert regelctl_json(*run) == {
         "columns": ["time", "t.hoa"], "states": {"t.hoa": ["off", "hand", "auto"]}, "rows": [[0, 2], [1, 0]]}
+
+
+def test_simulate_reads_the_names_that_it_prints(tmp_path):
+    run = ("simulate", write(tmp_path / "a.conf", one_loop(SWITCH)), "--input", tmp_path / "in.csv")
+    write(tmp_path / "in.csv", "time,t.hoa\n0,hand\n1,0\n2,auto\n")
+    assert regelctl(*run).stdout == "time,t.hoa\n0,hand\n1,off\n2,auto\n"
+    write(tmp_path / "in.csv", "time,t.hoa\n0,hand\n1,atuo\n")
+    assert "in.csv:3: " in regelctl(*run, status=1).stderr
