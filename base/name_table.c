@@ -14,7 +14,7 @@ struct name_entry {
 };
 
 /* FNV-1a, with the bit that tells a letter's case always set. */
-static size_t hash(const void *scope, const char *name, size_t length)
+size_t name_hash(const void *scope, const char *name, size_t length)
 {
     uint64_t sum = UINT64_C(14695981039346656037) ^ (uintptr_t)scope;
 
@@ -27,7 +27,7 @@ static size_t hash(const void *scope, const char *name, size_t length)
 static struct name_entry *locate(const struct name_table *table, const void *scope,
                                  const char *name, size_t length)
 {
-    for (size_t i = hash(scope, name, length);; i++) {
+    for (size_t i = name_hash(scope, name, length);; i++) {
         struct name_entry *entry = &table->entries[i & (table->capacity - 1)];
 
         if (!entry->name || (entry->scope == scope && name_equal_n(entry->name, name, length)))

@@ -16,5 +16,8 @@ void *name_table_add(struct name_table *table, struct pool *pool, const void *sc
 void *name_table_find(const struct name_table *table, const void *scope, const char *name,
                       size_t length);
 
+/* The same for names that differ only in case. */
+size_t name_hash(const void *scope, const char *name, size_t length);
+
 /* Copies a finished table into another pool, which leaves behind what its growing cost. */
 void name_table_move(struct name_table *table, struct pool *pool);

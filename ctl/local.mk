@@ -58,6 +58,7 @@ regelctl_SOURCES = \
 	ctl/online/log_level.c \
 	ctl/online/reload.c \
 	ctl/online/set.c \
+	ctl/online/shelve.c \
 	ctl/online/show.c \
 	ctl/online/status.c \
 	ctl/online/trace.c \

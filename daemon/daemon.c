@@ -6,6 +6,7 @@
 #include "base/time_zone.h"
 #include "daemon/alarms/device_alarms.h"
 #include "daemon/alarms/outage_alarms.h"
+#include "daemon/alarms/shelves.h"
 #include "daemon/alarms/task_alarms.h"
 #include "daemon/api/access.h"
 #include "daemon/api/server.h"
@@ -38,9 +39,11 @@ struct daemon {
     struct errors errors;      /* of starting */
 
     struct access access;
+    struct alarm_orders alarm_orders;
     struct alarms alarms;
     struct data_logs logs;
     struct events events;
+    struct device_alarms device_alarms;
     struct milestones milestones;
     struct modbus_server modbus;
     struct modbus_tags tags;
@@ -76,7 +79,9 @@ static void list_services(struct daemon *daemon)
     const struct service services[] = {
         events_service(&daemon->events),
         alarms_service(&daemon->alarms),
-        device_alarms_service(&daemon->alarms),
+        alarm_orders_service(&daemon->alarm_orders),
+        shelves_service(&daemon->alarms),
+        device_alarms_service(&daemon->device_alarms),
         task_alarms_service(&daemon->alarms),
         outage_alarms_service(&daemon->outages),
         milestones_service(&daemon->milestones),
@@ -113,10 +118,12 @@ struct daemon *daemon_new(const struct daemon_options *options)
         .runtime = {options->configuration, options->simulate, {on_wakeup, runtime}},
         .api = {runtime, &daemon->alarms, &daemon->saver, &daemon->subscriptions, &daemon->logs,
                 &daemon->tuning, &daemon->tags, &daemon->reloader, &daemon->access, &daemon->events,
-                &daemon->samplers},
+                &daemon->samplers, &daemon->alarm_orders},
         .access = {runtime},
+        .alarm_orders = {&daemon->alarms},
         .alarms = {runtime},
         .events = {runtime},
+        .device_alarms = {&daemon->alarms},
         .logs = {runtime, &daemon->alarms, &daemon->subscriptions},
         .milestones = {&daemon->saver},
         .outages = {&daemon->alarms},

@@ -4,10 +4,15 @@ regeld_LDADD = $(daemon_libs)
 
 noinst_LIBRARIES += libdaemon.a
 libdaemon_a_SOURCES = \
+	daemon/alarms/alarm_json.c daemon/alarms/alarm_json.h \
+	daemon/alarms/alarm_list.c daemon/alarms/alarm_list.h \
 	daemon/alarms/alarm_monitor.c daemon/alarms/alarm_monitor.h \
+	daemon/alarms/alarm_orders.c daemon/alarms/alarm_orders.h \
 	daemon/alarms/alarms.c daemon/alarms/alarms.h \
 	daemon/alarms/device_alarms.c daemon/alarms/device_alarms.h \
 	daemon/alarms/outage_alarms.c daemon/alarms/outage_alarms.h \
+	daemon/alarms/saved_alarms.c daemon/alarms/saved_alarms.h \
+	daemon/alarms/shelves.c daemon/alarms/shelves.h \
 	daemon/alarms/task_alarms.c daemon/alarms/task_alarms.h \
 	daemon/api/access.c daemon/api/access.h \
 	daemon/api/alarm_methods.c \

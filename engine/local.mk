@@ -18,6 +18,7 @@ libengine_a_SOURCES = \
 	engine/expression/expression_compile.c \
 	engine/expression/expression_evaluate.c \
 	engine/expression/functions.c engine/expression/functions.h \
+	engine/load/annunciators.c \
 	engine/load/applied.c \
 	engine/load/bind.c \
 	engine/load/state_wires.c \
@@ -43,6 +44,7 @@ libengine_a_SOURCES = \
 	engine/model/point.c engine/model/point.h \
 	engine/model/policy.c engine/model/policy.h \
 	engine/model/program.h \
+	engine/model/readers.c engine/model/readers.h \
 	engine/model/rows.c engine/model/rows.h \
 	engine/model/signals.c engine/model/signals.h \
 	engine/model/timing.c engine/model/timing.h \

@@ -95,5 +95,5 @@ bool alarm_watch_update(struct watched_alarm *alarm)
 void alarm_watch_acknowledge(const struct watched_alarm *alarm)
 {
     if (alarm->kind == WATCHED_BLOCK)
-        alarm_of(alarm->block)->ack_requested = true;
+        alarm_acknowledge(alarm_of(alarm->block));
 }

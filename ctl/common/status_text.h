@@ -16,3 +16,6 @@ bool status_text_is_down(const json_t *device);
 const char *status_text_device(const json_t *device);
 
 const char *status_text_alarm(const json_t *alarm);
+
+/* "2 shelved, 1 out of service", or empty, for the reply of Status or Alarms. */
+const char *status_text_hidden(struct pool *pool, const json_t *reply);

@@ -75,6 +75,22 @@ static void print_advice(struct pool *pool, const json_t *list)
     }
 }
 
+static void print_alarms(struct pool *pool, const json_t *status)
+{
+    json_t *alarms = json_array();
+    const char *hidden = status_text_hidden(pool, status);
+
+    json_array_extend(alarms, json_object_get(status, "alarms"));
+    json_array_extend(alarms, json_object_get(status, "set_aside"));
+    if (json_array_size(alarms) || *hidden)
+        printf("\n");
+    if (json_array_size(alarms))
+        alarms_print(pool, alarms);
+    if (*hidden)
+        print_line(pool, "%s: see regelctl alarms --all", hidden);
+    json_decref(alarms);
+}
+
 static void print(struct invocation *invocation, const json_t *status)
 {
     struct pool *pool = &invocation->pool;
@@ -96,10 +112,7 @@ static void print(struct invocation *invocation, const json_t *status)
                   add_device);
     print_section(pool, json_object_get(status, "logs"),
                   (struct table_row){{"LOG", "STATE", "ROWS", "LOST", "DIRECTORY"}}, add_log);
-    if (json_array_size(json_object_get(status, "alarms"))) {
-        printf("\n");
-        alarms_print(pool, json_object_get(status, "alarms"));
-    }
+    print_alarms(pool, status);
     print_section(pool, json_object_get(status, "forces"), (struct table_row){{"FORCED", "VALUE"}},
                   add_force);
     print_advice(pool, json_object_get(status, "latency_advice"));

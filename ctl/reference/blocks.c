@@ -172,7 +172,7 @@ static json_t *type_to_json(const struct block_type *type)
     json_t *pins = json_array(), *keys = json_array();
 
     PIN_FOR_EACH (pin, type->pins)
-        if (pin->role != PIN_STATE)
+        if (pin->role != PIN_STATE && !pin->is_internal)
             json_array_append_new(pins, pin_to_json(pin));
     for (const struct key_option *option = type->options; option && option->name; option++)
         json_array_append_new(keys,

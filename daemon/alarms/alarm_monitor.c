@@ -4,31 +4,51 @@
 
 #define SPARE_EVENTS 256
 
+/* One that is starting has its last value, and so changes nothing. */
+static bool is_sound(const struct task *task, const double *pin)
+{
+    return !quality_is_fault(task->quality[pin - task->values]);
+}
+
+struct alarm_event alarm_monitor_read(const struct monitored_alarm *monitored,
+                                      const struct task *task)
+{
+    const struct alarm *alarm = (const struct alarm *)&task->values[monitored->cell];
+    const struct block_controls *controls = &alarm->controls;
+    struct alarm_event event = {monitored->reported.block};
+
+    event.out_of_service = (!controls->enable && is_sound(task, &controls->enable)) ||
+                           (controls->reset && is_sound(task, &controls->reset));
+    if (!event.out_of_service) {
+        event.reading = alarm_reading(alarm);
+        event.suppressed = alarm->suppress && is_sound(task, &alarm->suppress);
+    }
+    return event;
+}
+
+static bool is_same(const struct alarm_event *a, const struct alarm_event *b)
+{
+    return a->reading.count == b->reading.count && a->reading.raised_at == b->reading.raised_at &&
+           a->reading.cause == b->reading.cause && a->reading.active == b->reading.active &&
+           a->reading.unacknowledged == b->reading.unacknowledged &&
+           a->reading.covers_unseen == b->reading.covers_unseen && a->suppressed == b->suppressed &&
+           a->out_of_service == b->out_of_service;
+}
+
 static bool sample(struct tick_hook *hook, struct task *task, int64_t now)
 {
     struct alarm_monitor *monitor = (struct alarm_monitor *)hook;
     bool news = false;
 
     ARRAY_FOR_EACH (monitored, monitor->alarms) {
-        const struct alarm *alarm = (const struct alarm *)&task->values[monitored->cell];
-        bool active = alarm->active,
-             unacknowledged = alarm->unacknowledged && !alarm->ack_requested;
-        int state = active + 2 * unacknowledged;
+        struct alarm_event event = alarm_monitor_read(monitored, task);
 
-        if (state == monitored->reported)
+        if (monitored->is_reported && is_same(&event, &monitored->reported))
             continue;
-
-        struct alarm_event event = {monitored->block,
-                                    now,
-                                    active,
-                                    unacknowledged,
-                                    (enum alarm_cause)alarm->cause,
-                                    alarm->in,
-                                    alarm->cause == CAUSE_LOW ? alarm->low : alarm->high};
-
+        event.time = now;
         /* With the ring full, it is tried again after the next tick. */
-        if (ring_push(&monitor->events, &event))
-            monitored->reported = state;
+        monitored->is_reported = ring_push(&monitor->events, &event);
+        monitored->reported = event;
         news = true;
     }
     return news;
@@ -45,7 +65,7 @@ struct alarm_monitor *alarm_monitors_new(struct application *application)
 
         if (block->type == &block_alarm && block_runs(program, block))
             ARRAY_PUSH(&application->pool, monitors[block->loop->task - program->tasks].alarms,
-                       (struct monitored_alarm){block, block->cell, -1});
+                       (struct monitored_alarm){block->cell, .reported.block = block});
     }
     for (size_t i = 0; i < program->task_count; i++) {
         struct alarm_monitor *monitor = &monitors[i];

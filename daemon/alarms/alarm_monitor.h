@@ -8,15 +8,14 @@
 struct alarm_event {
     const struct block *block;
     int64_t time; /* ns since time zero */
-    bool active, unacknowledged;
-    enum alarm_cause cause;
-    double value, limit;
+    struct alarm_reading reading;
+    bool suppressed, out_of_service;
 };
 
 struct monitored_alarm {
-    const struct block *block;
     uint32_t cell;
-    int reported; /* the last state that got into the ring, or -1 */
+    struct alarm_event reported;
+    bool is_reported; /* that event has got into the ring */
 };
 
 struct alarm_monitor {
@@ -27,3 +26,7 @@ struct alarm_monitor {
 
 /* Gives each of the application's tasks a monitor, and returns the array of them. */
 struct alarm_monitor *alarm_monitors_new(struct application *application);
+
+/* Only for the thread that ticks the task, or before any does. */
+struct alarm_event alarm_monitor_read(const struct monitored_alarm *monitored,
+                                      const struct task *task);

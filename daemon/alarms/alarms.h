@@ -1,38 +1,21 @@
 /* SPDX-License-Identifier: MIT */
-/* The alarm list: the alarm blocks' alarms and the daemon's own, while active or unacknowledged. */
+/* The service that keeps the alarm list: the alarm blocks' alarms, and the daemon's own. */
 #pragma once
 
+#include "daemon/alarms/alarm_list.h"
 #include "daemon/alarms/alarm_monitor.h"
 #include "daemon/core/runtime.h"
-
-#include <jansson.h>
-
-#define ALARM_NAME_SIZE 1200
-#define ALARM_MESSAGE_SIZE 320
-
-struct listed_alarm {
-    struct listed_alarm *next; /* the most urgent first, then the latest */
-    enum alarm_priority priority;
-    bool active, unacknowledged;
-    bool from_block;              /* then the block decides, and the list only mirrors it */
-    bool auto_ack;                /* it needs no acknowledging once it is over */
-    bool refreshed;               /* by the update that is under way */
-    int64_t since;                /* Unix time in ns */
-    struct alarm_event raised_by; /* its `block` is not valid after a reload */
-    char message[ALARM_MESSAGE_SIZE];
-    char name[];
-};
 
 /* Set the first member, and zero the rest. */
 struct alarms {
     struct runtime *runtime;
-    struct listed_alarm *first;
+    struct alarm_list list;
     struct alarm_monitor *monitors, *next_monitors; /* for each task */
 };
 
 struct service alarms_service(struct alarms *alarms);
 
-/* Has every service refresh its alarms, and clears the others. */
+/* Has every service refresh its alarms, and clears the others. Any entry may be freed. */
 void alarms_update(struct alarms *alarms);
 
 /* For a service's `check`: keeps the alarm KIND:SUBJECT active. Returns NULL without memory. */
@@ -40,9 +23,18 @@ struct listed_alarm *alarms_refresh(struct alarms *alarms, const char *kind, con
                                     enum alarm_priority priority, const char *format, ...)
     PRINTF_LIKE(5);
 
-struct listed_alarm *alarms_find(const struct alarms *alarms, const char *name);
+/* The entry KIND:SUBJECT, or NULL. */
+struct listed_alarm *alarms_find_own(const struct alarms *alarms, const char *kind,
+                                     const char *subject);
 
-/* Marks it in the list and journals who did it. An alarm block must be told too. */
-void alarms_acknowledge(struct listed_alarm *alarm, const char *user);
+/* The entry of an alarm block, which is added if need be. Returns NULL without memory. */
+struct listed_alarm *alarms_get_for_block(struct alarms *alarms, const struct block *block);
 
-json_t *alarms_to_json(const struct alarms *alarms);
+/* The alarm block of that name, or NULL. */
+struct block *alarms_block_named(const struct program *program, const char *name);
+
+/* Only for an entry that has a block. */
+static inline const struct alarm *listed_alarm_constants(const struct listed_alarm *alarm)
+{
+    return (const struct alarm *)alarm->block->constants;
+}

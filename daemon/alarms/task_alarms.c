@@ -17,10 +17,15 @@ static void check_overruns(struct alarms *alarms, const struct task *task,
     if (overruns != thread->seen.overruns)
         thread->seen.overran_at = now;
     thread->seen.overruns = overruns;
-    if (overruns > 0 && now - thread->seen.overran_at < OVERRUN_MEMORY)
-        alarms_refresh(alarms, "overrun", task->name, ALARM_MEDIUM,
-                       "task %.63s has overrun its %s cycle", task->name,
-                       DURATION_TEXT(task->cycle));
+    if (overruns == 0 || now - thread->seen.overran_at >= OVERRUN_MEMORY)
+        return;
+
+    struct listed_alarm *alarm = alarms_refresh(alarms, "overrun", task->name, ALARM_MEDIUM,
+                                                "task %.63s has overrun its %s cycle", task->name,
+                                                DURATION_TEXT(task->cycle));
+
+    if (alarm)
+        alarm->passing = true;
 }
 
 static void report_force(struct alarms *alarms, struct signal signal)

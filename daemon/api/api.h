@@ -2,6 +2,7 @@
 /* The parts of the daemon that its methods work on. */
 #pragma once
 
+#include "daemon/alarms/alarm_orders.h"
 #include "daemon/core/events.h"
 #include "daemon/modbus/modbus_request.h"
 #include "daemon/record/data_logs.h"
@@ -21,4 +22,5 @@ struct api {
     struct access *access;
     struct events *events;
     struct samplers *samplers;
+    struct alarm_orders *alarm_orders;
 };

@@ -21,6 +21,8 @@ void method_force(struct call *call);
 void method_unforce(struct call *call);
 void method_alarms(struct call *call);
 void method_acknowledge(struct call *call);
+void method_shelve(struct call *call);
+void method_unshelve(struct call *call);
 void method_reload(struct call *call);
 void method_diff(struct call *call);
 void method_tune(struct call *call);

@@ -62,6 +62,8 @@ static const struct method {
     {VARLINK_INTERFACE ".Force", method_force, RIGHT_CHANGE},
     {VARLINK_INTERFACE ".Unforce", method_unforce, RIGHT_CHANGE},
     {VARLINK_INTERFACE ".Acknowledge", method_acknowledge, RIGHT_CHANGE},
+    {VARLINK_INTERFACE ".Shelve", method_shelve, RIGHT_CHANGE},
+    {VARLINK_INTERFACE ".Unshelve", method_unshelve, RIGHT_CHANGE},
     {VARLINK_INTERFACE ".Reload", method_reload, RIGHT_CHANGE},
     {VARLINK_INTERFACE ".Tuning", method_tuning, RIGHT_READ},
     {VARLINK_INTERFACE ".Tune", method_tune, RIGHT_CHANGE},

@@ -1,10 +1,13 @@
 /* SPDX-License-Identifier: MIT */
 /* The method Status. */
 #include "base/text.h"
+#include "daemon/alarms/alarm_json.h"
 #include "daemon/api/latency_advice.h"
 #include "daemon/api/method_list.h"
 #include "engine/model/signals.h"
 #include "os/clock.h"
+
+#define MOST_SET_ASIDE 20
 
 static double in_us(int64_t ns)
 {
@@ -88,20 +91,23 @@ void method_status(struct call *call)
 {
     struct runtime *runtime = call->api->runtime;
     const struct application *application = runtime->application;
+    const struct alarm_list *alarms = &call->api->alarms->list;
     char *path = pool_strdup(&call->errors.pool, runtime->configuration);
 
     text_make_printable(path);
     alarms_update(call->api->alarms);
     call_reply(
         call,
-        json_pack("{s:s, s:s, s:b, s:f, s:b, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o}", "version",
-                  PACKAGE_VERSION, "configuration", path, "simulating", runtime->simulate,
-                  "uptime_s", ns_to_seconds(clock_now() - runtime->epoch - runtime->resume_at),
-                  "realtime", !runtime->priority_fault, "memory_locked", !runtime->memory_fault,
-                  "warnings", warnings_status(runtime), "latency_advice",
-                  latency_advice(&call->errors.pool, application, runtime->kept_awake), "tasks",
-                  tasks_status(application), "devices", devices_status(application->field),
-                  "forces", forces_status(&call->errors.pool, application->program), "alarms",
-                  alarms_to_json(call->api->alarms), "logs",
-                  data_logs_to_json(call->api->logs, &call->errors.pool)));
+        json_pack(
+            "{s:s, s:s, s:b, s:f, s:b, s:b, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o}",
+            "version", PACKAGE_VERSION, "configuration", path, "simulating", runtime->simulate,
+            "uptime_s", ns_to_seconds(clock_now() - runtime->epoch - runtime->resume_at),
+            "realtime", !runtime->priority_fault, "memory_locked", !runtime->memory_fault,
+            "warnings", warnings_status(runtime), "latency_advice",
+            latency_advice(&call->errors.pool, application, runtime->kept_awake), "tasks",
+            tasks_status(application), "devices", devices_status(application->field), "forces",
+            forces_status(&call->errors.pool, application->program), "alarms",
+            alarm_json_list(alarms, ALARMS_SHOWN, SIZE_MAX), "hidden", alarm_json_hidden(alarms),
+            "set_aside", alarm_json_list(alarms, ALARMS_SET_ASIDE, MOST_SET_ASIDE), "logs",
+            data_logs_to_json(call->api->logs, &call->errors.pool)));
 }

@@ -41,6 +41,9 @@ struct service {
     /* Refreshes its alarms, several times a second. */
     void (*check)(void *context);
 
+    /* All services have, and the alarm list is up to date. */
+    void (*checked)(void *context);
+
     /*
      * The tasks have ended, if they ever began. Services stop in the reverse of their order.
      * Returns false if a thread is stuck, so that nothing more may be freed.

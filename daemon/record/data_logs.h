@@ -6,6 +6,8 @@
 #include "daemon/record/data_log_writer.h"
 #include "daemon/record/subscription.h"
 
+#include <jansson.h>
+
 /* Set all but the last member. */
 struct data_logs {
     struct runtime *runtime;

@@ -91,7 +91,8 @@ static void compare_pins(struct comparison *comparison, struct block *old, struc
         struct signal before = {old, old->type == block->type ? pin : block_row(old, pin->name)},
                       after = {block, pin};
 
-        if ((!pin_is_input(pin) && !signal_wiring(after)) || is_same_constant(before, after))
+        if (pin->is_internal || (!pin_is_input(pin) && !signal_wiring(after)) ||
+            is_same_constant(before, after))
             continue;
         for (const char *was, *is;
              was = file_text(pool, before), is = file_text(pool, after), was || is;

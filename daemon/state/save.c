@@ -2,6 +2,7 @@
 /* Writes the record of the outputs and the state, each only if need be. */
 #include "daemon/state/save.h"
 
+#include "daemon/alarms/saved_alarms.h"
 #include "daemon/state/state_directory.h"
 
 #include <errno.h>
@@ -9,13 +10,20 @@
 #include <string.h>
 
 bool save_init(struct save *save, enum save_extent extent, struct snapshot *snapshot,
-               const struct safe_outputs *outputs, const char *set_aside)
+               const struct safe_outputs *outputs, const char *set_aside,
+               const struct alarms *alarms)
 {
-    *save = (struct save){extent, snapshot, output_groups_to_text(outputs->owed, outputs->expected),
-                          set_aside ? strdup(set_aside) : NULL, outputs->version};
-    if (snapshot)
+    *save = (struct save){extent,
+                          snapshot,
+                          output_groups_to_text(outputs->owed, outputs->expected),
+                          set_aside ? strdup(set_aside) : NULL,
+                          saved_alarms_line(alarms),
+                          outputs->version};
+    if (snapshot) {
         snapshot->set_aside = save->set_aside;
-    return snapshot && save->other_outputs && (save->set_aside || !set_aside);
+        snapshot->alarms = save->alarms;
+    }
+    return snapshot && save->alarms && save->other_outputs && (save->set_aside || !set_aside);
 }
 
 static void write_record(const struct save *save, struct save_target *target)
@@ -58,8 +66,8 @@ void save_free(struct save *save)
 {
     snapshot_free(save->snapshot);
     free(save->other_outputs);
-
     free(save->set_aside);
+    free(save->alarms);
     *save = (struct save){0};
 }
 

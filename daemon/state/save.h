@@ -23,7 +23,7 @@ struct save_target {
 struct save {
     enum save_extent extent;
     struct snapshot *snapshot;
-    char *other_outputs, *set_aside;
+    char *other_outputs, *set_aside, *alarms;
     uint64_t outputs_version;
     bool wrote_state;
 };
@@ -31,7 +31,8 @@ struct save {
 /* Takes over the snapshot, whose request need not be done. Returns false if any memory is lacking.
  */
 bool save_init(struct save *save, enum save_extent extent, struct snapshot *snapshot,
-               const struct safe_outputs *outputs, const char *set_aside);
+               const struct safe_outputs *outputs, const char *set_aside,
+               const struct alarms *alarms);
 
 /* For any one thread. */
 void save_write(struct save *save, struct save_target *target);

@@ -48,6 +48,11 @@ const char *saver_fault(const struct saver *saver)
     return *saver->fault ? saver->fault : NULL;
 }
 
+bool saver_is_stalled(const struct saver *saver)
+{
+    return saver->writing && clock_now() - saver->begun_at >= STALL_TIME;
+}
+
 /* `failure` is what kept the save from being tried, or 0. */
 static void finish(struct saver *saver, int failure)
 {
@@ -88,8 +93,8 @@ static void serve_waiting(struct saver *saver)
 static void begin(struct saver *saver)
 {
     struct snapshot *snapshot = snapshot_new(saver->runtime->application, on_read, saver);
-    bool made =
-        save_init(&saver->save, saver->wanted_extent, snapshot, saver->outputs, saver->aside->text);
+    bool made = save_init(&saver->save, saver->wanted_extent, snapshot, saver->outputs,
+                          saver->aside->text, saver->alarms);
 
     saver->served = saver->waiting;
     saver->waiting = NULL;
@@ -230,7 +235,7 @@ bool saver_open(struct saver *saver, const char *path, bool cold, struct applica
         state_directory_discard(directory);
     else
         saver->runtime->resume_at =
-            state_directory_restore(directory, first->program, held, saver->aside);
+            state_directory_restore(directory, first->program, held, saver->aside, saver->alarms);
     return true;
 }
 
@@ -240,7 +245,8 @@ static void save_here(struct saver *saver, enum save_extent extent)
     struct application *application = saver->runtime->application;
     struct snapshot *snapshot =
         extent == SAVE_ALL ? snapshot_new_last(application) : snapshot_new(application, NULL, NULL);
-    bool made = save_init(&saver->save, extent, snapshot, saver->outputs, saver->aside->text);
+    bool made = save_init(&saver->save, extent, snapshot, saver->outputs, saver->aside->text,
+                          saver->alarms);
 
     if (made) {
         request_run_here(snapshot->request);
@@ -275,7 +281,7 @@ static void check(void *context)
 
     if (saver_fault(saver))
         alarms_refresh(saver->alarms, "storage", "state", ALARM_HIGH, "%s", saver_fault(saver));
-    else if (saver->writing && clock_now() - saver->begun_at >= STALL_TIME)
+    else if (saver_is_stalled(saver))
         alarms_refresh(saver->alarms, "storage", "state", ALARM_HIGH,
                        "the disk of %.150s does not answer", saver->target.directory.path);
 }

@@ -55,3 +55,6 @@ void saver_await(struct saver *saver, struct continuation *continuation);
 
 /* NULL, or why the state is not on disk. */
 const char *saver_fault(const struct saver *saver);
+
+/* Whether a save has waited so long for the disk that its alarm is due. */
+bool saver_is_stalled(const struct saver *saver);

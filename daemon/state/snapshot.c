@@ -110,5 +110,7 @@ uint64_t snapshot_fingerprint(const struct snapshot *snapshot)
     ARRAY_FOR_EACH (setting, snapshot->plan.program.settings)
         for (const char *c = setting->value; *c; c++)
             sum = mix(sum, (unsigned char)*c);
+    for (const char *c = snapshot->alarms; c && *c; c++)
+        sum = mix(sum, (unsigned char)*c);
     return sum;
 }

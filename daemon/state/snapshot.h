@@ -21,6 +21,7 @@ struct snapshot {
     ARRAY(struct saved_block) blocks;
     struct save_plan plan;
     const char *set_aside; /* more lines for the state file, or NULL */
+    const char *alarms;    /* one more, or NULL */
 };
 
 /* Makes a snapshot's request, for the caller to send. Returns NULL without memory. */

@@ -3,6 +3,7 @@
 #include "daemon/state/state_directory.h"
 
 #include "base/log.h"
+#include "daemon/alarms/saved_alarms.h"
 #include "daemon/core/report.h"
 #include "daemon/state/state_file.h"
 #include "os/clock.h"
@@ -83,6 +84,7 @@ struct restoring {
     const char *name;
     struct program *program;
     struct set_aside *aside;
+    struct alarms *alarms;
     bool held;
     int64_t resume_at;
     struct pool pool;
@@ -102,14 +104,16 @@ static void restore_and_report(void *context)
                 "%s from %s, %s: %zu blocks and %zu settings restored, %zu blocks no longer match",
                 result.warm ? "warm start" : "start after a long outage", restoring->name, age,
                 result.blocks, settings, result.blocks_dropped);
+    if (result.alarms)
+        saved_alarms_restore(restoring->alarms, restoring->program, result.alarms, result.age);
     set_aside_adopt(restoring->aside, restoring->program, &result, &restoring->pool);
     json_decref(result.left_over);
 }
 
 int64_t state_directory_restore(struct directory *directory, struct program *program, bool held,
-                                struct set_aside *aside)
+                                struct set_aside *aside, struct alarms *alarms)
 {
-    struct restoring restoring = {.program = program, .aside = aside};
+    struct restoring restoring = {.program = program, .aside = aside, .alarms = alarms};
 
     if (directory->fd >= 0 &&
         !(restoring.file = open_verified(directory, restoring.name = CURRENT)))

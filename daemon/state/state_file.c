@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "base/varlink.h"
+#include "daemon/alarms/saved_alarms.h"
 #include "os/clock.h"
 
 #include <stdlib.h>
@@ -159,9 +160,10 @@ static bool is_of_block(const json_t *line)
     return json_object_get(line, "block") || json_object_get(line, "signals");
 }
 
-/* A pass of its own, in which the blocks' many lines are not parsed. */
-static void read_program(FILE *file, struct saved_program *saved, struct pool *pool)
+/* A pass of its own, in which the blocks' many lines are not parsed. Returns the alarms' line. */
+static const char *read_program(FILE *file, struct saved_program *saved, struct pool *pool)
 {
+    const char *alarms = NULL;
     char *text = NULL;
     size_t room = 0;
 
@@ -169,6 +171,8 @@ static void read_program(FILE *file, struct saved_program *saved, struct pool *p
         if (strncmp(text, "{\"block\"", strlen("{\"block\"")) == 0 ||
             strncmp(text, "{\"signals\"", strlen("{\"signals\"")) == 0)
             continue;
+        if (strncmp(text, SAVED_ALARMS_OPENING, strlen(SAVED_ALARMS_OPENING)) == 0)
+            alarms = pool_strdup(pool, text);
 
         json_t *line = json_loads(text, JSON_DECODE_INT_AS_REAL, NULL);
 
@@ -177,18 +181,17 @@ static void read_program(FILE *file, struct saved_program *saved, struct pool *p
     }
     free(text);
     rewind(file);
+    return alarms;
 }
 
 struct restoration state_file_restore(FILE *file, struct program *program, bool held,
                                       struct pool *pool)
 {
     struct saved_program saved = {0};
-
-    read_program(file, &saved, pool);
-
+    const char *alarms = read_program(file, &saved, pool);
     json_t *line = read_line(file);
     struct restoration result = {age_of(line), .settings = saved.settings,
-                                 .left_over = json_array()};
+                                 .left_over = json_array(), .alarms = alarms};
     struct restore restore = restore_begin(program, &saved, result.age, held, pool);
 
     for (json_decref(line); (line = read_line(file)); json_decref(line)) {

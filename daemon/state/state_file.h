@@ -27,7 +27,8 @@ struct restoration {
     const bool *is_restored; /* for each block */
     json_t *
         left_over; /* the lines of dropped blocks, and those set aside; for the caller to release */
-    int64_t resume_at; /* see struct restore */
+    const char *alarms; /* their line, or NULL */
+    int64_t resume_at;  /* see struct restore */
 };
 
 /* Reads a verified file into a program that does not run yet. The result lives in `pool`. */

@@ -222,6 +222,8 @@ int state_file_write(FILE *file, const struct snapshot *snapshot)
     write_program(&writer, &snapshot->plan.program);
     ARRAY_FOR_EACH (saved, snapshot->blocks)
         write_block(&writer, snapshot, saved);
+    if (snapshot->alarms)
+        add_text(&writer, snapshot->alarms);
     if (snapshot->set_aside)
         add_text(&writer, snapshot->set_aside);
     flush(&writer);

@@ -248,6 +248,7 @@ static void copy_status(const struct device_config *config, struct device_status
     *status = (struct device_status){
         .online = state->online,
         .tried = state->tried,
+        .failing = state->failures > 0,
         .requests = state->requests,
         .errors = state->errors,
         .timeouts = state->timeouts,
@@ -283,6 +284,15 @@ void field_device_status(struct field *field, size_t index, struct device_status
     status->driver = config->device.driver->name;
     status->address = config->device.address;
     status->description = config->description;
+}
+
+size_t field_point_device(const struct field *field, size_t point_index)
+{
+    size_t index = 0;
+
+    while (field->devices.items[index] != field->points[point_index].device_config)
+        index++;
+    return index;
 }
 
 const char *field_point_address(const struct field *field, size_t point_index)

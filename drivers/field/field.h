@@ -116,6 +116,7 @@ struct device_status {
     const char *description; /* or NULL */
     bool online;
     bool tried;                         /* its first attempt is over, so offline means down */
+    bool failing;                       /* it has not answered its latest request */
     char last_error[DEVICE_ERROR_SIZE]; /* in words; it stays after a recovery */
     char rejected[DEVICE_ERROR_SIZE];   /* a point that it refuses or ignores, or empty */
     char late[DEVICE_ERROR_SIZE];       /* in words: a point that is not served in time, or empty */
@@ -126,6 +127,9 @@ struct device_status {
 
 size_t field_device_count(const struct field *field);
 void field_device_status(struct field *field, size_t index, struct device_status *status);
+
+/* The index of a point's device. */
+size_t field_point_device(const struct field *field, size_t point_index);
 
 /* A point's device and address as on the wire, for people: "rack input_register 0". */
 const char *field_point_address(const struct field *field, size_t point_index);

@@ -149,7 +149,7 @@ static void know_pins(struct loader *loader, const struct declaration *declarati
     ARRAY(const char *) names = {0};
 
     PIN_FOR_EACH (pin, declaration->block->type->pins)
-        if (pin_is_input(pin) && pin->origin != PIN_FROM_DEVICE)
+        if (pin_is_input(pin) && pin->origin != PIN_FROM_DEVICE && !pin->is_internal)
             ARRAY_PUSH(loader->scratch, names, pin->name);
     ARRAY_PUSH(loader->scratch, names, NULL);
     node_know_keys(declaration->keys, names.items, sizeof(const char *), loader->errors);

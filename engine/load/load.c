@@ -84,6 +84,7 @@ static void run_stages(void *context)
     bind_pins(loader);
     translate_state_wires(loader);
     wire_applied_pins(loader);
+    wire_annunciators(loader);
     time_loops(loader);
     tuners_check(loader->program, errors);
     order_nodes(loader);

@@ -67,6 +67,9 @@ void translate_state_wires(struct loader *loader);
 /* applied.c: tells each controller what its actuator has. */
 void wire_applied_pins(struct loader *loader);
 
+/* annunciators.c: wires each annunciator to the alarms that it covers. */
+void wire_annunciators(struct loader *loader);
+
 /* loops.c: settles the cycles, which blocks may ask for, and the offsets. It sorts `loops`. */
 void time_loops(struct loader *loader);
 

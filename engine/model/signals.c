@@ -12,7 +12,7 @@
 const struct pin *pin_find(const struct pin *pins, const char *name, size_t length)
 {
     PIN_FOR_EACH (pin, pins)
-        if (pin->role != PIN_STATE && name_equal_n(pin->name, name, length))
+        if (pin->role != PIN_STATE && !pin->is_internal && name_equal_n(pin->name, name, length))
             return pin;
     return NULL;
 }
@@ -32,7 +32,7 @@ bool block_pin_is_signal(const struct block *block, const struct pin *pin)
     bool is_text = block->fixed && block->fixed[pin - block->type->pins] &&
                    isnan(block->constants[pin->offset / sizeof(double)]);
 
-    return pin->role != PIN_STATE && !is_text;
+    return pin->role != PIN_STATE && !pin->is_internal && !is_text;
 }
 
 uint32_t signal_offset(struct signal signal)
@@ -177,7 +177,7 @@ static void offer_members(const struct program *program, const struct block *blo
 
     if (block)
         PIN_FOR_EACH (pin, block->type->pins)
-            if (pin->role != PIN_STATE &&
+            if (pin->role != PIN_STATE && !pin->is_internal &&
                 !(inside && (pin->role == PIN_OUTPUT || block_is_loop(block))))
                 spelling_offer(spelling, pin->name);
     for (size_t i = block ? block->index + 1 : 0; i < end; i = program->blocks.items[i]->end)

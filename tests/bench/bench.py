@@ -12,6 +12,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from alarm_row import alarms
 from fuzzy_row import fuzzy
 from harness import Result, Run, Skipped, may_use_fifo
 from latency_row import latency, stress
@@ -21,7 +22,7 @@ from speed_rows import fused, hal, scaling, simulate
 
 Row = Callable[[Run], Iterator[Result]]
 ROWS: dict[str, Row] = {row.__name__: row for row in (
-    hal, fused, scaling, latency, stress, modbus, fuzzy, loading, memory, simulate)}
+    hal, fused, scaling, latency, stress, modbus, fuzzy, loading, memory, alarms, simulate)}
 
 
 def machine() -> str:

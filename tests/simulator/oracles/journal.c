@@ -37,14 +37,15 @@ bool journal_has_alarm(const char *pattern)
     return false;
 }
 
-static void note_alarm(const char *name, const char *transition)
+static void note_alarm(const char *name, const char *transition, const char *state)
 {
     if (strcmp(transition, "acknowledged") == 0)
         return;
     for (size_t i = alarms.count; i-- > 0;)
         if (strcmp(alarms.items[i], name) == 0)
             alarms.items[i] = alarms.items[--alarms.count];
-    if (strcmp(transition, "raised") == 0)
+    if (strcmp(transition, "raised") == 0 ||
+        (strcmp(transition, "restored") == 0 && strcmp(state, "returned") != 0))
         ARRAY_PUSH(&world.pool, alarms, pool_strdup(&world.pool, name));
 }
 
@@ -67,7 +68,7 @@ static void logged(const char *const *fields, size_t count)
                *transition = journal_field(fields, count, "REGEL_TRANSITION");
 
     if (alarm && transition)
-        note_alarm(alarm, transition);
+        note_alarm(alarm, transition, journal_field(fields, count, "REGEL_STATE"));
     if (action && word_index(changes, action) >= 0)
         pay_debt(journal_field(fields, count, "REGEL_SIGNAL"));
     if (action && strcmp(action, "reloaded") == 0)

@@ -143,7 +143,9 @@ static void logged(const char *const *fields, size_t count)
 {
     const char *alarm = journal_field(fields, count, "REGEL_ALARM");
 
-    if (alarm && strstr(alarm, "quiet"))
+    /* One of them is meant to be out of service all its life. */
+    if (alarm && strstr(alarm, "quiet") &&
+        strcmp(journal_field(fields, count, "REGEL_TRANSITION"), "out_of_service") != 0)
         world_fail("rule 3", "%s, though its signal is healthy",
                    journal_field(fields, count, "MESSAGE"));
 }

@@ -99,6 +99,12 @@ static void write_pin(struct maker *maker, struct text *text, const struct pin *
     text_printf(text, "%s;", pin->is_list ? "]" : "");
 }
 
+/* Other parts and the daemon raise alarms, which a part's twin knows nothing of. */
+static const char *isolating_key(const char *type)
+{
+    return type && strcmp(type, "annunciator") == 0 ? " alarms = \"none:*\";" : "";
+}
+
 /* Each try gives fewer of the optional pins. The first signal is always there, and controls seldom.
  */
 static const char *from_table(struct maker *maker, const struct block_type *type, int try)
@@ -109,13 +115,14 @@ static const char *from_table(struct maker *maker, const struct block_type *type
 
     PIN_FOR_EACH (pin, type->pins)
         inputs += pin_is_input(pin);
-    text_printf(&text, "@ = { type = \"%s\";", type->name);
+    text_printf(&text, "@ = { type = \"%s\";%s", type->name, isolating_key(type->name));
     PIN_FOR_EACH (pin, type->pins) {
         bool is_signal = pin->role == PIN_INPUT && pin->kind != PIN_BOOLEAN && !pin->tolerant;
         int odds = MAX(inputs, PINS_GIVEN + 2) * (pin->kind == PIN_BOOLEAN ? 2 : 1) * (4 + try) / 4;
 
-        if (pin_is_input(pin) && (pin->required || pin->expected || (is_signal && !signals++) ||
-                                  random_index(&maker->random, odds) < PINS_GIVEN))
+        if (pin_is_input(pin) && !pin->is_internal &&
+            (pin->required || pin->expected || (is_signal && !signals++) ||
+             random_index(&maker->random, odds) < PINS_GIVEN))
             write_pin(maker, &text, pin, items);
     }
     text_printf(&text, " };\n");
@@ -152,7 +159,10 @@ static const char *from_case(struct maker *maker, const struct block_type *type,
 
     text_printf(&text, "@case = { blocks = {\n");
     NODE_FOR_EACH (block, blocks) {
-        text_printf(&text, "  %s = {", block->name);
+        const struct node *of_type = node_find(block, "type");
+
+        text_printf(&text, "  %s = {%s", block->name,
+                    isolating_key(of_type ? of_type->text : NULL));
         NODE_FOR_EACH (key, block)
             write_case_key(maker, &text, type, key);
         text_printf(&text, " };\n");

@@ -64,7 +64,7 @@ def test_alarms_survive_a_reload_and_a_restart_but_not_their_block(start):
     assert listed(daemon) == [("l.hot", False, False)] and daemon.log().count("alarm l.hot raised") == 1
     daemon.stop(signal.SIGKILL)
     assert listed(daemon.start()) == [("l.hot", False, False)] and daemon.value("l.hot") == 1
-    assert "raised: oven too hot: an earlier alarm" in daemon.log()
+    assert "alarm l.hot restored: oven too hot: 95 is above 90" in daemon.log()
     daemon.reload(PLANT.replace("hot = ", "other = "))
     assert listed(daemon) == []
 

@@ -1,0 +1,93 @@
+/* SPDX-License-Identifier: MIT */
+/* Wires each annunciator to the alarm blocks that it covers. */
+#include "blocks/alarms/annunciator.h"
+#include "engine/load/loader.h"
+#include "engine/model/rows.h"
+
+#include <string.h>
+
+struct alarm_blocks {
+    struct block **items;
+    size_t count, capacity;
+};
+
+static void wire(struct loader *loader, struct signal target, struct signal from)
+{
+    static const struct operation load = {OP_LOAD};
+    struct source source = {from};
+
+    *signal_constant(target) = NAN;
+    ARRAY_PUSH(loader->pool, target.block->wirings,
+               (struct wiring){
+                   .target = target,
+                   .text = from.block->name,
+                   .place = target.block->place,
+                   .expression = {&load, 1},
+                   .sources = pool_copy(loader->pool, &source, 1, sizeof source),
+                   .source_count = 1,
+                   .is_implied = true,
+                   .op = NO_OP_INDEX,
+               });
+}
+
+/* Adds an input list behind the block's constants, and wires it to that output of each alarm. */
+static void add_list(struct loader *loader, struct block *block, const char *list,
+                     struct alarm_blocks alarms, const char *output)
+{
+    const struct pin *pin = block_row(block, list);
+    uint32_t end = block->constant_count, count = (uint32_t)alarms.count;
+    double *constants = POOL_NEW(loader->pool, double, end + count);
+
+    block->constants = memcpy(constants, block->constants, end * sizeof(double));
+    block->constant_count += count;
+    *block_pin_list(block, pin) =
+        (struct block_list){end - (uint32_t)(pin->offset / sizeof(double)), count};
+    for (uint32_t i = 0; i < count; i++)
+        wire(loader, (struct signal){block, pin, i},
+             (struct signal){alarms.items[i], block_row(alarms.items[i], output)});
+}
+
+/* The daemon's own alarms have a colon in their names, and are not known yet. */
+static void check_pattern(struct loader *loader, const struct block *block, const char *pattern,
+                          struct alarm_blocks alarms)
+{
+    if (strchr(pattern, ':') || annunciator_pattern_matches(pattern, "device:"))
+        return;
+    ARRAY_FOR_EACH (alarm, alarms)
+        if (annunciator_pattern_matches(pattern, (*alarm)->name))
+            return;
+    errors_add(loader->errors, block->place, "%s: no alarm block matches \"%.80s\"", block->name,
+               pattern);
+    errors_hint(loader->errors, "write full names or patterns, such as \"%s.*\"",
+                block->loop->block->name);
+}
+
+static void wire_annunciator(struct loader *loader, struct block *block, struct alarm_blocks alarms)
+{
+    struct alarm_blocks covered = {0};
+
+    for (const char *const *pattern = annunciator_patterns(block->type); *pattern; pattern++)
+        check_pattern(loader, block, *pattern, alarms);
+    ARRAY_FOR_EACH (alarm, alarms) {
+        double priority = ((const struct alarm *)(*alarm)->constants)->priority;
+
+        if (!isnan(priority) &&
+            annunciator_covers(block->type, (const struct annunciator *)block->constants,
+                               (*alarm)->name, (enum alarm_priority)priority))
+            ARRAY_PUSH(loader->scratch, covered, *alarm);
+    }
+    add_list(loader, block, "states", covered, "state");
+    add_list(loader, block, "counts", covered, "count");
+}
+
+void wire_annunciators(struct loader *loader)
+{
+    struct alarm_blocks alarms = {0};
+
+    ARRAY_FOR_EACH (block, loader->program->blocks)
+        if ((*block)->type == &block_alarm && !(*block)->loop->is_model)
+            ARRAY_PUSH(loader->scratch, alarms, *block);
+    ARRAY_FOR_EACH (block, loader->program->blocks)
+        if (block_type_is_annunciator((*block)->type))
+            wire_annunciator(loader, *block, alarms);
+}
