@@ -125,6 +125,7 @@ struct driver {
     int64_t timeout;                       /* unless the device has its own */
     const struct key_option *address_keys; /* all that `read_address` may take */
     bool lets_go_at_exit;                  /* its outputs cannot be held through a stop */
+    bool may_hang_up;                      /* with no harm to the outputs, and so again and again */
     /* Or NULL: one that differs only in `read_device`, and whose connections this one shares. */
     const struct driver *variant_of;
 

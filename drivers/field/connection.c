@@ -62,6 +62,12 @@ static void note_hang_up(struct bus *bus, enum hang_up how)
     struct connection *connection = &bus->connection;
     int64_t now = clock_now();
 
+    if (!bus->driver->may_hang_up) {
+        BUS_FOR_EACH_DEVICE (state, bus)
+            device_state_forget_outputs(state, now);
+        connection_close(bus);
+        return;
+    }
     if (connection->answers) {
         if (connection->answers != connection->hangs_up_after || how == HANG_UP_FORESEEN)
             connection->surprises = 0;

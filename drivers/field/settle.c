@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Takes the values of a request that worked, and decides what is tried again after one that did
- * not. */
+/* Takes the values of a request that worked, and plans the retries of one that failed. */
 #include "drivers/field/settle.h"
 
 #include "drivers/field/channel.h"
@@ -13,9 +12,7 @@
 #define FIRST_RETRY (100 * NS_PER_MS)
 
 /* The longest pauses between two attempts to write a value. Each may wear an EEPROM. */
-#define RETRY_UNHEARD                                                                              \
-    (2 * NS_PER_S)                   /* the device is busy, or nothing else tells when it is back  \
-                                      */
+#define RETRY_UNHEARD (2 * NS_PER_S) /* the device is busy, or only a write can find it */
 #define RETRY_URGENT (30 * NS_PER_S) /* it was refused, or is a safe value */
 #define RETRY_LONGEST (600 * NS_PER_S)
 

@@ -312,7 +312,7 @@ static int64_t duration(const struct device_request *request)
 }
 
 #define MODBUS_DRIVER                                                                              \
-    .timeout = 500 * NS_PER_MS, .address_keys = modbus_address_keys,                               \
+    .timeout = 500 * NS_PER_MS, .may_hang_up = true, .address_keys = modbus_address_keys,          \
     .read_address = modbus_read_address, .state_size = sizeof(struct modbus_client),               \
     .open = open_client, .close = close_client, .read = client_read, .write = write_outputs,       \
     .is_lost = is_lost, .watch = write_watch, .accompanies = write_accompanies,                    \

@@ -58,28 +58,31 @@ static bool is_writable(const struct sysfs_device *chip, unsigned channel)
     return true;
 }
 
-static enum outcome export(const struct sysfs_device *chip, unsigned channel,
-                           struct device_request *request) {
+static enum outcome export_channel(const struct sysfs_device *chip, unsigned channel,
+                                   struct device_request *request)
+{
     int64_t deadline = clock_now() + request->device->timeout;
-        enum outcome outcome = pwm_check_channel(chip, channel, request);
+    enum outcome outcome = pwm_check_channel(chip, channel, request);
 
-        if (outcome != OUTCOME_DONE) return outcome;
+    if (outcome != OUTCOME_DONE)
+        return outcome;
 
-        int failure = sysfs_write_number(chip->fd, "export", channel);
+    int failure = sysfs_write_number(chip->fd, "export", channel);
 
-        if (failure) return sysfs_fail(request, "export", failure);
+    if (failure)
+        return sysfs_fail(request, "export", failure);
 
-        /* The new files are root's until udev has seen them. */
-        while (!is_writable(chip, channel) && clock_now() < deadline)
-            clock_sleep_until(clock_now() + UDEV_POLL);
-        return OUTCOME_DONE;
+    /* The new files are root's until udev has seen them. */
+    while (!is_writable(chip, channel) && clock_now() < deadline)
+        clock_sleep_until(clock_now() + UDEV_POLL);
+    return OUTCOME_DONE;
 }
 
 enum outcome pwm_acquire(const struct sysfs_device *chip, unsigned channel,
                          struct sysfs_claim *claim, struct device_request *request)
 {
     enum outcome outcome =
-        pwm_is_exported(chip, channel) ? OUTCOME_DONE : export(chip, channel, request);
+        pwm_is_exported(chip, channel) ? OUTCOME_DONE : export_channel(chip, channel, request);
 
     return outcome == OUTCOME_DONE
                ? sysfs_lock(chip, ATTRIBUTE(channel, "duty_cycle"), claim, request)

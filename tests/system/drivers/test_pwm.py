@@ -76,9 +76,11 @@ def test_a_channel_that_is_unexported_or_renumbered_is_set_up_again(start, tree,
     export(chip)
     start(fan(write=mode), prefix=tree.prefix)
     wait_setting(chip, 40000, 10000)
-    (chip.folder / "pwm1").rename(chip.folder / "old")
-    serve_export(chip)
-    wait_setting(chip, 40000, 10000)
+    # The pauses between the rewrites of a device that keeps hanging up would add up to minutes.
+    for loss in range(4):
+        (chip.folder / "pwm1").rename(chip.folder / f"old{loss}")
+        serve_export(chip)
+        wait_setting(chip, 40000, 10000)
 
     chip.unplug()
     chip = plug(tree, 4)
