@@ -152,14 +152,15 @@ def test_nothing_of_an_experiment_is_saved(start, controller, how):
 
 
 def test_a_pin_begins_it_and_a_restart_does_not(start):
-    daemon = start(configuration('type = "tcont_cp"; pv_in = "pv"; man = 30; ti = 1; tun_st = true; tun_dlmn = 10;'))
+    daemon = start(configuration(
+        'type = "tcont_cp"; pv_in = "pv"; man = 30; gain = 0.25; ti = 1; tun_st = true; tun_dlmn = 10;'))
     daemon.set({"t.c.tun_on": True})
     wait_for(lambda: daemon.value("t.c.status_h"), "the end")
     status, gain, proposed, out = daemon.values("t.c.status_h", "t.c.gain", "t.c.pid_con_gain", "t.c")
     assert (status, gain, out) == (10000, proposed, 30) and gain > 0
-    assert "t.c.tuner set t.c.gain from 0" in daemon.log()
+    assert "t.c.tuner set t.c.gain from 0.25" in daemon.log()
     daemon.set({"t.c.undo_par": True})
-    wait_for(lambda: daemon.value("t.c.gain") == 0, "the old gain")
+    wait_for(lambda: daemon.value("t.c.gain") == 0.25, "the old gain")
 
     daemon.set({"t.c.tun_on": False, "t.c.tun_keep": True})
     daemon.set({"t.c.tun_on": True})
