@@ -10,7 +10,7 @@ struct scale {
     struct block_list from, to;
     double extrapolate;
     double out, below, above;
-    double line_from[2], line_to[2]; /* the lists again, since a block that cruises reads none */
+    double line_from[2], line_to[2]; /* the lists again, since the fast path reads none */
 };
 
 #define SELF struct scale

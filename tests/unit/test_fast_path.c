@@ -191,7 +191,7 @@ static void run(void *context)
         program_free(trial->alone[i]);
 }
 
-static void cruising_changes_no_bit(enum vectors vectors)
+static void fast_path_changes_no_bit(enum vectors vectors)
 {
     size_t groups_run = 0, groups_on_fast_path = 0;
 
@@ -212,17 +212,17 @@ static void cruising_changes_no_bit(enum vectors vectors)
 
 static void with_basic_vectors(UNUSED void **state)
 {
-    cruising_changes_no_bit(VECTORS_BASIC);
+    fast_path_changes_no_bit(VECTORS_BASIC);
 }
 
 static void with_avx2(UNUSED void **state)
 {
-    cruising_changes_no_bit(VECTORS_AVX2);
+    fast_path_changes_no_bit(VECTORS_AVX2);
 }
 
 static void with_avx512(UNUSED void **state)
 {
-    cruising_changes_no_bit(VECTORS_AVX512);
+    fast_path_changes_no_bit(VECTORS_AVX512);
 }
 
 int main(void)
