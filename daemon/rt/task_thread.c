@@ -166,6 +166,8 @@ static void detach_from_task(struct task_thread *thread)
 {
     if (thread->rebinding->export)
         state_export_run(thread->rebinding->export, thread->binding.task);
+    if (thread->binding.field)
+        field_leave(thread->binding.field, thread->binding.index);
     thread->detached = true;
 }
 

@@ -97,6 +97,7 @@ struct process_image {
 
     /* An input has run without a fresh sample. Relaxed, since no other data hangs on it. */
     atomic_bool *went_stale;
+    atomic_bool is_left; /* the task has gone over to the next field; relaxed too */
 
     /* The task's own, in the order of the reports. */
     const struct point **points;
@@ -105,6 +106,7 @@ struct process_image {
     /* Under the bus's lock. */
     struct input_sample *staged;
     bool stalled;
+    int64_t excused_until; /* or 0: its outputs do not go safe before */
 };
 
 /* All that a field wants from one connection. */

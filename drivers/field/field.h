@@ -48,6 +48,10 @@ void field_set_epoch(struct field *field, int64_t epoch);
 void field_take_inputs(struct field *field, uint32_t task, int64_t now);
 void field_give_outputs(struct field *field, uint32_t task, int64_t now);
 
+/* For the same thread, after its last tick before a reload: the silence that follows is no stall.
+ */
+void field_leave(struct field *field, uint32_t task);
+
 /* While no task of it ticks: a safe value may have been set since its output last ran. */
 void field_take_safe_values(struct field *field);
 

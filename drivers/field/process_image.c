@@ -10,6 +10,9 @@
 #include <math.h>
 #include <string.h>
 
+/* For the other tasks to switch, and the main thread to retire the field, after one has left it. */
+#define RETIREMENT_TIME (2 * NS_PER_S)
+
 static size_t sample_count(const struct process_image *image)
 {
     return image->inputs.count + image->statuses.count;
@@ -246,6 +249,10 @@ int64_t image_collect(struct process_image *image, int64_t now)
     if (triple_buffer_refresh(&image->reports))
         take_reports(image, now);
     take_stale_inputs(image, now);
+    if (!image->excused_until && atomic_load_explicit(&image->is_left, memory_order_relaxed))
+        image->excused_until = now + RETIREMENT_TIME;
+    if (now < image->excused_until)
+        return image->excused_until;
     ARRAY_FOR_EACH (output, image->outputs) {
         if ((*output)->channel->generation > image->bus_config->field->generation)
             continue;

@@ -92,3 +92,9 @@ HOT void field_give_outputs(struct field *field, uint32_t task, int64_t now)
             wakeup_signal(&image->bus_config->bus->wakeup);
     }
 }
+
+void field_leave(struct field *field, uint32_t task)
+{
+    ARRAY_FOR_EACH (image, field->tasks[task].images)
+        atomic_store_explicit(&(*image)->is_left, true, memory_order_relaxed);
+}

@@ -119,6 +119,16 @@ static void a_task_that_stalls_just_after_a_reload_leaves_no_output_on(UNUSED vo
     assert_int_equal(unit->holding[0], 5);
 }
 
+static void a_task_that_has_left_for_the_next_field_is_not_stalled_at_once(UNUSED void **state)
+{
+    drive(LOOP_ON(D, "100ms", OUTPUT_ON(d, y, 0, "in = 77; safe = 5; max_age = \"250ms\";")));
+    field_leave(controller.field, 0);
+    machine_sleep(NS_PER_S);
+    assert_int_equal(unit->holding[0], 77);
+    machine_sleep(2 * NS_PER_S);
+    assert_int_equal(unit->holding[0], 5);
+}
+
 static void a_safe_value_that_was_set_counts_before_the_loop_runs_again(UNUSED void **state)
 {
     controller_load(LOOP_ON(D, "10s", HEATER));
@@ -243,6 +253,7 @@ int main(void)
         SCENARIO(an_output_that_returns_ends_the_debt_and_so_does_forgiving),
         SCENARIO(two_reloads_between_two_ticks_forget_nothing),
         SCENARIO(a_task_that_stalls_just_after_a_reload_leaves_no_output_on),
+        SCENARIO(a_task_that_has_left_for_the_next_field_is_not_stalled_at_once),
         SCENARIO(a_safe_value_that_was_set_counts_before_the_loop_runs_again),
         SCENARIO(a_running_output_takes_the_place_of_a_debt_or_blocks_it),
         SCENARIO(debts_share_requests),
