@@ -162,17 +162,31 @@ static void on_tasks_running(void *context)
         log_message(LOG_ERR, "cannot start the watchdog's thread");
 }
 
-/* The program's time stands still until its first tick can run, so that tick is not late. */
-static void start_time(struct runtime *runtime)
+static void plan_first_tick(struct runtime *runtime, int64_t time)
 {
     const struct application *first = runtime->application;
 
-    runtime->epoch = clock_now() + HEAD_START - runtime->resume_at;
+    runtime->epoch = time - runtime->resume_at;
     if (first->field)
         field_set_epoch(first->field, runtime->epoch);
     for (size_t i = 0; i < first->program->task_count; i++)
         task_thread_set_calendar(first->threads[i],
                                  wall_clock_calendar(&runtime->wall_clock, runtime->epoch));
+}
+
+/*
+ * The program's time stands still until its first tick can run, so that tick is not left out. This
+ * thread has no priority, and may be held up while it plans that.
+ */
+static void start_time(struct runtime *runtime)
+{
+    for (int64_t lead = HEAD_START;; lead *= 2) {
+        int64_t time = clock_now() + lead;
+
+        plan_first_tick(runtime, time);
+        if (time - clock_now() >= HEAD_START / 2)
+            return;
+    }
 }
 
 static int start_threads(struct daemon *daemon)
@@ -199,9 +213,10 @@ static int start_threads(struct daemon *daemon)
         return result;
     if (first->field)
         field_await_inputs(first->field, runtime->epoch + runtime->resume_at + INPUT_TIMEOUT);
+    for (size_t i = 0; i < first->program->task_count; i++)
+        task_thread_schedule(first->threads[i], &first->program->tasks[i], realtime);
     start_time(runtime);
     for (size_t i = 0; i < first->program->task_count; i++) {
-        task_thread_schedule(first->threads[i], &first->program->tasks[i], realtime);
         request->jobs[i].binding = &first->bindings[i];
         request->jobs[i].epoch = &runtime->epoch;
         request_add_job(request, first->threads[i], &request->jobs[i]);
