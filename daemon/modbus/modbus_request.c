@@ -65,7 +65,7 @@ static void end_write(struct modbus_request *request, int exception)
 static void on_committed(void *context)
 {
     struct modbus_request *request = context;
-    bool on_record = !saver_fault(request->tags->saver) && log_flush();
+    bool on_record = log_flush() && !saver_fault(request->tags->saver);
 
     end_write(request, on_record ? 0 : MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE);
 }
