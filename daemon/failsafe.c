@@ -67,12 +67,10 @@ static bool find_outputs(struct output_group **outputs, const struct directory *
         output_groups_parse(&recorded, OUTPUTS_FILE, stored.record, &errors);
 
     bool whole = report_and_free(&errors);
-    const char *doubt =
-        !whole            ? "is damaged"
-        : stored.outdated ? "could not be kept up to date"
-        : stored.left == OUTPUTS_UNKNOWN && (directory->fd < 0 || !directory_is_writable(directory))
-            ? "cannot be written, and so may be outdated"
-            : NULL;
+    const char *doubt = !whole             ? "is damaged"
+                        : stored.outdated  ? "could not be kept up to date"
+                        : stored.is_frozen ? "cannot be written, and so may be outdated"
+                                           : NULL;
 
     if (doubt)
         log_message(LOG_ERR,

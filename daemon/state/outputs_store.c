@@ -61,7 +61,7 @@ static void create_empty(const struct directory *directory, const char *name)
 
 struct stored_outputs outputs_store_read(const struct directory *directory)
 {
-    struct stored_outputs stored = {0};
+    struct stored_outputs stored = {.is_frozen = true};
 
     if (directory->fd < 0)
         return stored;
@@ -70,6 +70,10 @@ struct stored_outputs outputs_store_read(const struct directory *directory)
         stored.outdated = errno != ENOENT || exists(directory, OUTDATED);
         stored.record = read_text(directory, OUTDATED);
     }
+    /* A later run could not have taken a note away, so it says nothing. */
+    stored.is_frozen = !directory_is_writable(directory);
+    if (stored.is_frozen)
+        return stored;
     stored.left = exists(directory, notes[OUTPUTS_SAFE])   ? OUTPUTS_SAFE
                   : exists(directory, notes[OUTPUTS_HELD]) ? OUTPUTS_HELD
                                                            : OUTPUTS_UNKNOWN;

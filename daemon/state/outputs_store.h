@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Keeps the record of the outputs on the disk, also on a full one, with a note of how they were
- * left. */
+/* Keeps the record of the outputs, and a note of how they were left, also on a full disk. */
 #pragma once
 
 #include "os/directory.h"
@@ -14,8 +13,9 @@ enum outputs_left {
 };
 
 struct stored_outputs {
-    char *record;  /* for the caller to free; NULL if there is none */
-    bool outdated; /* there is, or was to be, a later one */
+    char *record;   /* for the caller to free; NULL if there is none */
+    bool outdated;  /* there is, or was to be, a later one */
+    bool is_frozen; /* the directory cannot be written, so not even that could have been noted */
     enum outputs_left left;
 };
 

@@ -119,8 +119,14 @@ static void answered(const struct operator_call *operation)
             memories[output].saved = (struct sighting){FINAL_MARK, operation->began};
 }
 
+/* The note of a holding stop outlasts whatever ran while the disk was read-only. */
 static void began(void)
 {
+    static int64_t last_began;
+
+    if (world.disk != DISK_READ_ONLY && world.disk_writable_since > last_began)
+        memset(relays, 0, sizeof relays);
+    last_began = machine_time();
     for (int output = 0; output < MAX_OUTPUTS; output++)
         sightings_begin_process(&memories[output]);
     tuned = 0;

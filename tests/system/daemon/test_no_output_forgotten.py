@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from conf_writer import analog_out, device, loop_on, settings
 from modbus_mock import Unit
-from privileges import unshared, with_small_disk
+from privileges import after_mounting, unshared, with_small_disk
 from probes import active_alarms
 from support import BUILD, execute, wait_for, write
 
@@ -54,6 +54,18 @@ def test_one_that_goes_between_two_runs_gets_its_safe_value(rack, unit, start, e
     daemon.start()
     wait_for_registers(unit, 40, 2)
     assert 1 not in unit.written(0)
+
+
+def test_a_note_on_a_read_only_disk_is_not_believed(rack, unit, start):
+    daemon = start(plant(rack, FAN, HOLD))
+    wait_for_registers(unit, 40)
+    daemon.stop()
+    daemon.configuration.write_text(plant(rack, FAN | HEATER, HOLD))
+    daemon.prefix = after_mounting('mount --bind "$0" "$0" && mount -o remount,bind,ro "$0"', daemon.state)
+    daemon.start()
+    wait_for_registers(unit, 40, 90)
+    assert "may be outdated" in safe_outputs_after_crash(daemon, rack, status=1)
+    wait_for_registers(unit, 1, 2)
 
 
 def test_one_that_a_stop_made_safe_is_left_alone(rack, unit, start):
