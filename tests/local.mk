@@ -75,9 +75,12 @@ include tests/simulator/local.mk
 
 EXTRA_DIST += tests/unit/unit.h
 EXTRA_DIST += tests/cases tests/system tests/conftest.py tests/pytest.ini tests/test_native.py
+EXTRA_DIST += tests/test_simulator.py
 
+# `all` is a make of its own, which would build the same objects at the same time.
 .PHONY: test-programs
-test-programs: all $(check_PROGRAMS)
+test-programs: all
+	$(MAKE) $(AM_MAKEFLAGS) $(check_PROGRAMS)
 
 check-local: test-programs
 	REGEL_BUILD=$(abs_builddir) REGEL_SANITIZERS=$(SANITIZERS) PYTHONDONTWRITEBYTECODE=1 \
