@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* Decides when to save, and hands snapshots to the thread that writes them. */
 #include "daemon/state/saver.h"
-#include "engine/edit/restore.h"
 
 #include "base/log.h"
 #include "base/text.h"
@@ -202,7 +201,7 @@ static bool find_left_outputs(struct saver *saver, struct program *program)
                 (stored.left == OUTPUTS_UNKNOWN && stored.record &&
                  outputs_file_is_from_0_1(stored.record) && policy->on_stop == ON_STOP_HOLD);
 
-    if (stored.record)
+    if (stored.record || stored.is_frozen)
         restore_expect_outage(program);
     if (stored.left != OUTPUTS_SAFE && stored.record)
         output_groups_parse(&saver->outputs->owed, OUTPUTS_FILE, stored.record, &errors);
@@ -249,6 +248,9 @@ static void save_here(struct saver *saver, enum save_extent extent)
                           saver->alarms);
 
     if (made) {
+        struct saved_program *saved = &snapshot->plan.program;
+
+        saved->time_left = MAX(saver->runtime->epoch + saved->resume_at - clock_now(), 0);
         request_run_here(snapshot->request);
         save_write(&saver->save, &saver->target);
     }

@@ -89,10 +89,12 @@ static void read_program_line(const json_t *line, struct saved_program *saved, s
     } else if (json_object_get(line, "clock")) {
         ARRAY_PUSH(pool, saved->clocks,
                    (struct saved_clock){copy_member(line, "clock", pool), member_time(line, "last"),
-                                        member_time(line, "next")});
+                                        member_time(line, "next"), member_time(line, "period"),
+                                        member_time(line, "offset")});
     } else if (json_object_get(line, "resume_at")) {
         saved->is_whole = true;
         saved->resume_at = member_time(line, "resume_at");
+        saved->time_left = member_time(line, "time_left");
     }
 }
 
@@ -211,6 +213,6 @@ struct restoration state_file_restore(FILE *file, struct program *program, bool 
     result.is_restored = restore.is_restored;
     result.warm = restore.warm;
     result.blocks = restore.blocks;
-    result.resume_at = restore.resume_at;
+    result.resume_at = restore.resume_at - restore.time_left;
     return result;
 }

@@ -25,10 +25,9 @@ struct restoration {
     size_t blocks, blocks_dropped;
     struct settings settings;
     const bool *is_restored; /* for each block */
-    json_t *
-        left_over; /* the lines of dropped blocks, and those set aside; for the caller to release */
-    const char *alarms; /* their line, or NULL */
-    int64_t resume_at;  /* see struct restore */
+    json_t *left_over;       /* the lines of blocks that are dropped or set aside; the caller's */
+    const char *alarms;      /* their line, or NULL */
+    int64_t resume_at;       /* the program time to start at */
 };
 
 /* Reads a verified file into a program that does not run yet. The result lives in `pool`. */

@@ -204,10 +204,13 @@ static void write_program(struct writer *writer, const struct saved_program *pro
                                      "cycle", automatic->cycle, "period", automatic->period,
                                      "offset", automatic->offset));
     if (program->is_whole)
-        write_line(writer, json_pack("{s:o}", "resume_at", time_json(program->resume_at)));
+        write_line(writer, json_pack("{s:o, s:o}", "resume_at", time_json(program->resume_at),
+                                     "time_left", time_json(program->time_left)));
     ARRAY_FOR_EACH (clock, program->clocks)
-        write_line(writer, json_pack("{s:s, s:o, s:o}", "clock", clock->loop, "last",
-                                     time_json(clock->last), "next", time_json(clock->next)));
+        write_line(writer,
+                   json_pack("{s:s, s:o, s:o, s:o, s:o}", "clock", clock->loop, "last",
+                             time_json(clock->last), "next", time_json(clock->next), "period",
+                             time_json(clock->period), "offset", time_json(clock->offset)));
 }
 
 int state_file_write(FILE *file, const struct snapshot *snapshot)

@@ -9,8 +9,11 @@
 #include "engine/model/pin_value.h"
 #include "engine/model/rows.h"
 #include "engine/model/signals.h"
+#include "engine/model/timing.h"
 #include "engine/run/output.h"
 #include "engine/run/start.h"
+
+#include <sys/param.h>
 
 /* Some 100 years. Saved state can be edited, and times near the end of their range overflow. */
 #define LATEST_TIME (INT64_MAX / 3)
@@ -36,6 +39,9 @@ struct restore restore_begin(struct program *program, const struct saved_program
     restore.goes_on = restore.warm && held && saved->is_whole && saved->resume_at >= 0 &&
                       saved->resume_at <= LATEST_TIME;
     restore.resume_at = restore.goes_on ? saved->resume_at : 0;
+    if (saved->time_left <= MIN(restore.resume_at, LONGEST_PERIOD) &&
+        age < ns_to_seconds(saved->time_left))
+        restore.time_left = saved->time_left - (int64_t)(age * (double)NS_PER_S);
     for (size_t i = 0; i < program->task_count; i++) {
         task_expect_state(&program->tasks[i], restore.goes_on ? QUALITY_NEW : QUALITY_WAITING);
         task_note_outage(&program->tasks[i], !restore.warm || !held);
@@ -176,8 +182,12 @@ static void resume_loop(struct task *task, const struct loop *loop, const struct
         clock->next = saved->next;
 }
 
-/* A loop that is new keeps its clock, and so runs at once, unless it shares that with an old one.
- */
+static bool has_its_timing(const struct loop *loop, const struct saved_clock *saved)
+{
+    return loop_clock(loop)->period == saved->period && loop_clock(loop)->offset == saved->offset;
+}
+
+/* A new loop keeps its clock, and so runs at once, unless it shares that with an old one. */
 static void resume_clocks(const struct restore *restore)
 {
     for (size_t i = 0; i < restore->program->task_count; i++) {
@@ -186,11 +196,14 @@ static void resume_clocks(const struct restore *restore)
         block_clock_set(clock, clock->period, 0, restore->resume_at - 1);
         clock->last = clock->next - clock->period;
     }
-    ARRAY_FOR_EACH (saved, restore->saved->clocks) {
-        const struct block *block = block_named(restore->program, saved->loop);
+    /* On a shared clock, the loops whose timing is unchanged have the last word. */
+    for (int unchanged = 0; unchanged < 2; unchanged++) {
+        ARRAY_FOR_EACH (saved, restore->saved->clocks) {
+            const struct block *block = block_named(restore->program, saved->loop);
 
-        if (block && block_is_loop(block))
-            resume_loop(block->loop->task, block->loop, saved, restore->resume_at);
+            if (block && block_is_loop(block) && has_its_timing(block->loop, saved) == unchanged)
+                resume_loop(block->loop->task, block->loop, saved, restore->resume_at);
+        }
     }
 }
 

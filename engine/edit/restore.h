@@ -22,7 +22,9 @@ struct restore {
     bool warm, held;
     bool goes_on;      /* from a whole save, so that no signal is starting */
     int64_t resume_at; /* the program time of the first tick, in ns */
-    size_t blocks;     /* with memory, and restored */
+    int64_t
+        time_left; /* a restart that was quicker than a cycle must not bring that tick forward */
+    size_t blocks; /* with memory, and restored */
     bool *is_restored; /* for each block */
 };
 

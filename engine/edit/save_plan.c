@@ -36,10 +36,14 @@ struct save_plan save_plan_make(const struct program *program, bool is_last, str
     for (size_t i = 0; i < program->blocks.count; i = program->blocks.items[i]->end) {
         const struct block *loop = program->blocks.items[i];
 
-        if (block_runs(program, loop))
-            ARRAY_PUSH(pool, plan.program.clocks,
-                       (struct saved_clock){loop->name, loop_clock(loop->loop)->last,
-                                            loop_clock(loop->loop)->next});
+        if (!block_runs(program, loop))
+            continue;
+
+        const struct block_clock *clock = loop_clock(loop->loop);
+
+        ARRAY_PUSH(pool, plan.program.clocks,
+                   (struct saved_clock){loop->name, clock->last, clock->next, clock->period,
+                                        clock->offset});
     }
     return plan;
 }

@@ -22,7 +22,7 @@ struct saved_row {
 /* Runs of a loop, in ns of program time. */
 struct saved_clock {
     const char *loop;
-    int64_t last, next;
+    int64_t last, next, period, offset;
 };
 
 /* All but the blocks. A holding stop saves the clocks and all signals, so that time can go on. */
@@ -31,6 +31,7 @@ struct saved_program {
     struct automatic_offsets offsets;
     bool is_whole;
     int64_t resume_at; /* the next tick of any task */
+    int64_t time_left; /* until that was due, in ns; it is for the caller to set */
     ARRAY(struct saved_clock) clocks;
 };
 

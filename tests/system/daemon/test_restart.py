@@ -357,6 +357,16 @@ def test_after_a_holding_stop_a_relay_stays_on_and_a_slow_loop_keeps_its_phase(l
     assert set(unit.written(0)[writes:]) == {2} and daemon.values("b.runs", "a.ctl") == [1, 1]
 
 
+def test_quick_holding_restarts_do_not_hurry_a_slow_task(start):
+    began = time.monotonic()
+    daemon = start("""on_stop = "hold"; tasks = { slow = { cycle = "1s"; }; };
+      loops = { l = { blocks = { runs = { type = "value"; in = "prev(runs) + 1"; }; }; }; };""")
+    for _ in range(3):
+        daemon.stop()
+        daemon.start()
+    assert 4 <= daemon.value("l.runs") <= 1 + time.monotonic() - began
+
+
 def test_a_sequence_waits_in_its_step_until_its_inputs_have_been_computed(start):
     daemon = start("""loops = {
       a = { period = "5ms"; blocks = { s = { type = "sequence"; hold = "b.pause";
