@@ -7,31 +7,31 @@
 
 #include <math.h>
 
-struct span span_of(const struct fuzzy_variable *variable)
+struct interval interval_of(const struct fuzzy_variable *variable)
 {
-    struct span span = {INFINITY, -INFINITY};
+    struct interval range = {INFINITY, -INFINITY};
 
     ARRAY_FOR_EACH (term, variable->terms)
         ARRAY_FOR_EACH (point, (*term)->points)
-            span = (struct span){fmin(span.low, point->x), fmax(span.high, point->x)};
-    if (variable->is_weight || span.low > span.high)
-        span = (struct span){0, 1};
+            range = (struct interval){fmin(range.low, point->x), fmax(range.high, point->x)};
+    if (variable->is_weight || range.low > range.high)
+        range = (struct interval){0, 1};
     if (!variable->is_weight && isfinite(variable->low))
-        span.low = variable->low;
+        range.low = variable->low;
     if (!variable->is_weight && isfinite(variable->high))
-        span.high = variable->high;
-    if (span.low < span.high)
-        return span;
+        range.high = variable->high;
+    if (range.low < range.high)
+        return range;
 
-    double middle = isfinite(variable->low) ? span.low : span.high, room = fmax(1, fabs(middle));
+    double middle = isfinite(variable->low) ? range.low : range.high, room = fmax(1, fabs(middle));
 
-    return (struct span){middle - room, middle + room};
+    return (struct interval){middle - room, middle + room};
 }
 
-double span_point(struct span span, size_t index, size_t count)
+double interval_point(struct interval range, size_t index, size_t count)
 {
     /* In this form round ends give round points. */
-    return (span.low * (double)(count - 1 - index) + span.high * (double)index) /
+    return (range.low * (double)(count - 1 - index) + range.high * (double)index) /
            (double)(count - 1);
 }
 
@@ -39,8 +39,8 @@ static double axis_value(const struct characteristic *characteristic, size_t axi
 {
     size_t points = characteristic->points;
 
-    return span_point(span_of(characteristic->axes[axis]), axis ? row / points : row % points,
-                      points);
+    return interval_point(interval_of(characteristic->axes[axis]),
+                          axis ? row / points : row % points, points);
 }
 
 void characteristic_compute(struct characteristic *characteristic)
@@ -107,14 +107,14 @@ const char *characteristic_csv(const struct characteristic *characteristic)
 
 const char *membership_csv(struct pool *pool, const struct fuzzy_variable *variable, size_t points)
 {
-    struct span span = span_of(variable);
+    struct interval range = interval_of(variable);
     struct text csv = {pool};
 
     text_printf(&csv, "%s", variable->name);
     ARRAY_FOR_EACH (term, variable->terms)
         text_printf(&csv, ",%s_is_%s", variable->name, (*term)->name);
     for (size_t i = 0; i < points; i++) {
-        double x = span_point(span, i, points);
+        double x = interval_point(range, i, points);
 
         text_printf(&csv, "\n%.15g", x + 0.0);
         ARRAY_FOR_EACH (term, variable->terms)

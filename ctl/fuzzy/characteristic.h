@@ -4,7 +4,7 @@
 
 #include "blocks/fuzzy/system.h"
 
-struct span {
+struct interval {
     double low, high;
 };
 
@@ -25,10 +25,10 @@ struct characteristic {
 };
 
 /* The RANGE of a variable; where that is open, its outermost points. Never empty. */
-struct span span_of(const struct fuzzy_variable *variable);
+struct interval interval_of(const struct fuzzy_variable *variable);
 
-/* Of `count` values that are spread evenly over the span, ends included. */
-double span_point(struct span span, size_t index, size_t count);
+/* Of `count` values that are spread evenly over the range, ends included. */
+double interval_point(struct interval range, size_t index, size_t count);
 
 void characteristic_compute(struct characteristic *characteristic);
 

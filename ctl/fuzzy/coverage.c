@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Each input's span is cut into cells: its terms' corners, and the stretches between them. The
+ * Each input's range is cut into cells: its terms' corners, and the stretches between them. The
  * search fixes one input after the other to a cell, and keeps for the rest the least and the most
  * that each grade can be. It turns back once a rule must fire, or none can.
  */
@@ -42,8 +42,8 @@ struct search {
     const struct fuzzy_system *system;
     const struct fuzzy_variable *output;
     ARRAY(struct axis_cells) axes;
-    struct span *grades; /* for each term */
-    bool is_chained;     /* some condition names an output */
+    struct interval *grades; /* for each term */
+    bool is_chained;         /* some condition names an output */
     size_t work;
     struct coverage found;
 };
@@ -58,28 +58,28 @@ static double middle_of(const struct axis_cells *axis, size_t cell)
     return (axis->cuts.items[cell / 2] + axis->cuts.items[(cell + 1) / 2]) / 2;
 }
 
-static struct span combine(enum fuzzy_operator how, struct span a, struct span b)
+static struct interval combine(enum fuzzy_operator how, struct interval a, struct interval b)
 {
-    return (struct span){fuzzy_combine(how, a.low, b.low), fuzzy_combine(how, a.high, b.high)};
+    return (struct interval){fuzzy_combine(how, a.low, b.low), fuzzy_combine(how, a.high, b.high)};
 }
 
-static struct span truth_of(struct search *search, const struct fuzzy_rule *rule,
-                            const struct fuzzy_condition *condition)
+static struct interval truth_of(struct search *search, const struct fuzzy_rule *rule,
+                                const struct fuzzy_condition *condition)
 {
-    struct span truth =
-        condition->term ? search->grades[condition->term->index] : (struct span){1, 1};
+    struct interval truth =
+        condition->term ? search->grades[condition->term->index] : (struct interval){1, 1};
 
     search->work++;
     for (size_t i = 0; i < condition->operands.count; i++) {
-        struct span operand = truth_of(search, rule, &condition->operands.items[i]);
+        struct interval operand = truth_of(search, rule, &condition->operands.items[i]);
 
         if (condition->connective == FUZZY_HEDGED)
-            truth = (struct span){fuzzy_apply_hedge(condition->hedge, operand.low),
-                                  fuzzy_apply_hedge(condition->hedge, operand.high)};
+            truth = (struct interval){fuzzy_apply_hedge(condition->hedge, operand.low),
+                                      fuzzy_apply_hedge(condition->hedge, operand.high)};
         else
             truth = i ? combine(rule->operators[condition->connective], truth, operand) : operand;
     }
-    return condition->negated ? (struct span){1 - truth.high, 1 - truth.low} : truth;
+    return condition->negated ? (struct interval){1 - truth.high, 1 - truth.low} : truth;
 }
 
 static double strength_at(const struct search *search, const struct fuzzy_rule *rule, double truth)
@@ -95,31 +95,31 @@ static bool moves(const struct fuzzy_rule *rule, const struct fuzzy_variable *ou
     return false;
 }
 
-static void conclude(struct search *search, const struct fuzzy_rule *rule, struct span strength)
+static void conclude(struct search *search, const struct fuzzy_rule *rule, struct interval strength)
 {
     ARRAY_FOR_EACH (conclusion, rule->conclusions) {
-        struct span *grade = &search->grades[conclusion->term->index];
+        struct interval *grade = &search->grades[conclusion->term->index];
 
         *grade = combine(conclusion->output->accumulation, *grade,
-                         (struct span){fuzzy_hedged_strength(conclusion, strength.low),
-                                       fuzzy_hedged_strength(conclusion, strength.high)});
+                         (struct interval){fuzzy_hedged_strength(conclusion, strength.low),
+                                           fuzzy_hedged_strength(conclusion, strength.high)});
     }
 }
 
 /* Returns the least and the most strength of the output's best rule. `alive` may be NULL. */
-static struct span try_rules(struct search *search, const fuzzy_rule_list *rules,
-                             fuzzy_rule_list *alive)
+static struct interval try_rules(struct search *search, const fuzzy_rule_list *rules,
+                                 fuzzy_rule_list *alive)
 {
-    struct span best = {0, 0};
+    struct interval best = {0, 0};
 
     for (size_t i = 0; search->is_chained && i < search->system->terms.count; i++)
         if (search->system->terms.items[i]->variable->is_output)
-            search->grades[i] = (struct span){0, 0};
+            search->grades[i] = (struct interval){0, 0};
     for (size_t i = 0; i < rules->count && best.low == 0; i++) {
         const struct fuzzy_rule *rule = rules->items[i];
-        struct span truth = truth_of(search, rule, &rule->condition);
-        struct span strength = {strength_at(search, rule, truth.low),
-                                strength_at(search, rule, truth.high)};
+        struct interval truth = truth_of(search, rule, &rule->condition);
+        struct interval strength = {strength_at(search, rule, truth.low),
+                                    strength_at(search, rule, truth.high)};
 
         if (strength.high == 0)
             continue;
@@ -138,11 +138,12 @@ static void enter_cell(struct search *search, const struct axis_cells *axis, siz
                        bool widen)
 {
     ARRAY_FOR_EACH (term, axis->input->terms) {
-        struct span *grades = &search->grades[(*term)->index];
+        struct interval *grades = &search->grades[(*term)->index];
         double grade = fuzzy_term_grade(*term, middle_of(axis, cell));
 
-        *grades = widen ? (struct span){smaller(grades->low, grade), larger(grades->high, grade)}
-                        : (struct span){grade, grade};
+        *grades = widen
+                      ? (struct interval){smaller(grades->low, grade), larger(grades->high, grade)}
+                      : (struct interval){grade, grade};
         search->work += (*term)->points.count;
     }
 }
@@ -164,13 +165,13 @@ static const struct run *find_gaps(struct search *search, size_t depth,
     if (axis)
         axis->rules.count = 0;
 
-    struct span best = try_rules(search, rules, axis ? &axis->rules : NULL);
+    struct interval best = try_rules(search, rules, axis ? &axis->rules : NULL);
 
     if (best.low > 0 || best.high == 0 || !axis)
         return best.high == 0 ? &everywhere : NULL;
 
-    struct span *grades = &search->grades[axis->input->terms.items[0]->index];
-    struct span free_grades[FUZZY_MAX_TERMS];
+    struct interval *grades = &search->grades[axis->input->terms.items[0]->index];
+    struct interval free_grades[FUZZY_MAX_TERMS];
     struct run *first = NULL, *last = NULL;
 
     memcpy(free_grades, grades, axis->input->terms.count * sizeof *grades);
@@ -239,15 +240,15 @@ static void add_cut(struct pool *pool, struct axis_cells *axis, double x)
 
 static void cut_axis(struct search *search, struct axis_cells *axis)
 {
-    struct span span = span_of(axis->input);
+    struct interval range = interval_of(axis->input);
 
-    add_cut(search->pool, axis, span.low);
+    add_cut(search->pool, axis, range.low);
     for (size_t i = 1; i < search->found.steps; i++)
-        add_cut(search->pool, axis, span_point(span, i, search->found.steps + 1));
-    add_cut(search->pool, axis, span.high);
+        add_cut(search->pool, axis, interval_point(range, i, search->found.steps + 1));
+    add_cut(search->pool, axis, range.high);
     ARRAY_FOR_EACH (term, axis->input->terms)
         ARRAY_FOR_EACH (point, (*term)->points)
-            add_cut(search->pool, axis, clamp(point->x, span.low, span.high));
+            add_cut(search->pool, axis, clamp(point->x, range.low, range.high));
     for (size_t cell = 0; cell < cell_count(axis); cell++)
         enter_cell(search, axis, cell, cell > 0);
 }
@@ -279,7 +280,7 @@ struct coverage coverage_find(struct pool *pool, const struct fuzzy_system *syst
                               const struct fuzzy_variable *output)
 {
     struct search search = {pool, system, output,
-                            .grades = POOL_NEW(pool, struct span, system->terms.count)};
+                            .grades = POOL_NEW(pool, struct interval, system->terms.count)};
     bool used[FUZZY_MAX_VARIABLES] = {0}, is_exact = system->curves.count == 0;
     fuzzy_rule_list rules = {0};
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Finds the regions of the inputs' spans in which no rule fires for an output. */
+/* Finds the regions of the inputs' ranges in which no rule fires for an output. */
 #pragma once
 
 #include "blocks/fuzzy/system.h"

@@ -160,7 +160,7 @@ static bool plan_characteristic(struct invocation *invocation,
         if (isnan(*value))
             *value = (*input)->initial;
         if (isnan(*value))
-            *value = (*input)->is_weight ? 1 : span_point(span_of(*input), 1, 3);
+            *value = (*input)->is_weight ? 1 : interval_point(interval_of(*input), 1, 3);
     }
     return read_points(invocation, characteristic->axes[1], &characteristic->points);
 }

@@ -14,20 +14,21 @@
 
 static struct axis axis_of(const struct fuzzy_variable *variable)
 {
-    struct span span = span_of(variable);
+    struct interval range = interval_of(variable);
 
-    return axis_between(span.low, span.high, 7);
+    return axis_between(range.low, range.high, 7);
 }
 
-static void trace_term(struct chart_line *line, const struct fuzzy_term *term, struct span span)
+static void trace_term(struct chart_line *line, const struct fuzzy_term *term,
+                       struct interval range)
 {
     const struct fuzzy_point *point = term->points.items, *end = point + term->points.count;
     size_t count = term->curve ? CURVE_POINTS : 2;
 
-    while (point < end && point->x < span.low)
+    while (point < end && point->x < range.low)
         point++;
     for (size_t i = 0; i < count; i++) {
-        double x = i + 1 < count ? span_point(span, i, count) : span.high;
+        double x = i + 1 < count ? interval_point(range, i, count) : range.high;
         bool is_drawn = false;
 
         for (; point < end && point->x <= x; point++) {
@@ -42,7 +43,7 @@ static void trace_term(struct chart_line *line, const struct fuzzy_term *term, s
 static void add_terms(struct sheet *sheet, const struct fuzzy_variable *variable)
 {
     struct pool *pool = sheet->svg.pool;
-    struct span span = span_of(variable);
+    struct interval range = interval_of(variable);
     struct chart chart = {
         .sheet = sheet,
         .heading =
@@ -63,8 +64,8 @@ static void add_terms(struct sheet *sheet, const struct fuzzy_variable *variable
         return;
     /* Singletons at the ends must not hide in the frame. */
     if (variable->has_singletons)
-        chart.x = axis_between(span.low - (span.high - span.low) / 20,
-                               span.high + (span.high - span.low) / 20, 7);
+        chart.x = axis_between(range.low - (range.high - range.low) / 20,
+                               range.high + (range.high - range.low) / 20, 7);
     chart_begin(&chart);
     ARRAY_FOR_EACH (term, variable->terms) {
         struct chart_line line = {&chart, {pool}};
@@ -72,9 +73,9 @@ static void add_terms(struct sheet *sheet, const struct fuzzy_variable *variable
         if ((*term)->formula)
             continue;
         if (!variable->has_singletons)
-            trace_term(&line, *term, span);
+            trace_term(&line, *term, range);
         for (int grade = 0; variable->has_singletons && grade <= 1; grade++)
-            chart_line_to(&line, clamp((*term)->centroid, span.low, span.high), grade);
+            chart_line_to(&line, clamp((*term)->centroid, range.low, range.high), grade);
         chart_line_end(&line, number++, (*term)->name);
     }
     chart_end(&chart);
@@ -93,12 +94,13 @@ static struct axis axis_of_results(const struct characteristic *characteristic,
 }
 
 /* From halfway before one sample to halfway behind another. */
-static void surround(double ends[2], struct span span, size_t first, size_t last, size_t points)
+static void surround(double ends[2], struct interval range, size_t first, size_t last,
+                     size_t points)
 {
-    double half_step = (span.high - span.low) / (double)(points - 1) / 2;
+    double half_step = (range.high - range.low) / (double)(points - 1) / 2;
 
-    ends[0] = span_point(span, first, points) - half_step;
-    ends[1] = span_point(span, last, points) + half_step;
+    ends[0] = interval_point(range, first, points) - half_step;
+    ends[1] = interval_point(range, last, points) + half_step;
 }
 
 /* From dark blue through green to yellow, ever lighter, so that it also reads in grey. */
@@ -139,7 +141,7 @@ static void fill_row(struct chart *chart, const struct characteristic *character
             if (shade_of(characteristic_at(characteristic, row * points + last + 1, output),
                          values) != shade)
                 break;
-        surround(x, span_of(characteristic->axes[0]), first, last, points);
+        surround(x, interval_of(characteristic->axes[0]), first, last, points);
         if (shade < 0 || characteristic->axes[1])
             chart_fill(chart, x, y,
                        shade < 0 ? GAP_FILL : fill_of_shade(characteristic->pool, shade));
@@ -182,7 +184,7 @@ static void add_map(struct sheet *sheet, const struct characteristic *characteri
     for (size_t row = 0; row < characteristic->points; row++) {
         double y[2];
 
-        surround(y, span_of(axes[1]), row, row, characteristic->points);
+        surround(y, interval_of(axes[1]), row, row, characteristic->points);
         fill_row(&chart, characteristic, output, row, y, &values);
     }
     add_colour_bar(&chart, values);
@@ -196,7 +198,7 @@ static void add_curves(struct sheet *sheet, const struct characteristic *charact
     struct pool *pool = sheet->svg.pool;
     size_t points = characteristic->points, rows[CUTS] = {0};
     size_t count = !axes[1] ? 1 : points < CUTS ? points : CUTS;
-    struct span span = span_of(axes[0]);
+    struct interval range = interval_of(axes[0]);
     struct chart chart = {
         .sheet = sheet,
         .heading = pool_printf(pool, "Curve%s of %s", axes[1] ? "s" : "", output->name),
@@ -211,7 +213,7 @@ static void add_curves(struct sheet *sheet, const struct characteristic *charact
         rows[i] = i * (points - 1) / (count - 1);
         ARRAY_PUSH(pool, chart.legend,
                    pool_printf(pool, "%s = %.4g", axes[1]->name,
-                               span_point(span_of(axes[1]), rows[i], points) + 0.0));
+                               interval_point(interval_of(axes[1]), rows[i], points) + 0.0));
     }
     chart_begin(&chart);
     if (!axes[1])
@@ -221,7 +223,7 @@ static void add_curves(struct sheet *sheet, const struct characteristic *charact
         struct chart_line line = {&chart, {pool}};
 
         for (size_t k = 0; k < points; k++)
-            chart_line_to(&line, span_point(span, k, points),
+            chart_line_to(&line, interval_point(range, k, points),
                           characteristic_at(characteristic, rows[i] * points + k, output)->value);
         chart_line_end(&line, i, axes[1] ? chart.legend.items[i] : output->name);
     }
