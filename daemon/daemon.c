@@ -5,7 +5,7 @@
 #include "base/log.h"
 #include "base/time_zone.h"
 #include "daemon/alarms/device_alarms.h"
-#include "daemon/alarms/outage_alarms.h"
+#include "daemon/alarms/pin_alarms.h"
 #include "daemon/alarms/shelves.h"
 #include "daemon/alarms/task_alarms.h"
 #include "daemon/api/access.h"
@@ -47,7 +47,7 @@ struct daemon {
     struct milestones milestones;
     struct modbus_server modbus;
     struct modbus_tags tags;
-    struct outage_alarms outages;
+    struct pin_alarms pin_alarms;
     struct reloader reloader;
     struct safe_outputs outputs;
     struct samplers samplers;
@@ -83,7 +83,7 @@ static void list_services(struct daemon *daemon)
         shelves_service(&daemon->alarms),
         device_alarms_service(&daemon->device_alarms),
         task_alarms_service(&daemon->alarms),
-        outage_alarms_service(&daemon->outages),
+        pin_alarms_service(&daemon->pin_alarms),
         milestones_service(&daemon->milestones),
         safe_outputs_service(&daemon->outputs),
         set_aside_service(&daemon->aside),
@@ -126,7 +126,7 @@ struct daemon *daemon_new(const struct daemon_options *options)
         .device_alarms = {&daemon->alarms},
         .logs = {runtime, &daemon->alarms, &daemon->subscriptions},
         .milestones = {&daemon->saver},
-        .outages = {&daemon->alarms},
+        .pin_alarms = {&daemon->alarms},
         .tags = {runtime, &daemon->saver},
         .reloader = {runtime, &daemon->saver},
         .outputs = {runtime, &daemon->alarms},

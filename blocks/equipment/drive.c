@@ -285,6 +285,6 @@ void drive_describe(const struct drive *drive, const char *const *causes, struct
         return;
     describe_time(lines,
                   outputs->out ? "min_on holds it for another " : "min_off holds it for another ",
-                  minimum_time(drive) - elapsed_seconds(drive->state->age_ns));
+                  ceil(minimum_time(drive) - elapsed_seconds(drive->state->age_ns)));
     text_printf(lines, "\n");
 }

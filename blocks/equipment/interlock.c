@@ -224,7 +224,7 @@ static void describe_condition(const struct run *run, const struct condition *co
         if (run->cells[condition->bad_reason] == reason)
             text_printf(lines, " by being bad (%s)", quality_name(reason));
     if (is_bypassed(run, condition))
-        describe_time(lines, ", BYPASSED for another ", run->cells[condition->remaining]);
+        describe_time(lines, ", BYPASSED for another ", ceil(run->cells[condition->remaining]));
     text_printf(lines, "\n");
 }
 

@@ -11,6 +11,17 @@ static struct alarm *alarm_of(const struct block *block)
     return (struct alarm *)&block->loop->task->values[block->cell];
 }
 
+static void watch_bypasses(struct pool *pool, struct alarm_watch *watch, struct block *block)
+{
+    PIN_FOR_EACH (pin, block->type->pins)
+        if (pin->is_bypass)
+            ARRAY_PUSH(pool, watch->list,
+                       (struct watched_alarm){WATCHED_BYPASS,
+                                              pool_printf(pool, "bypass:%s.%.*s", block->name,
+                                                          (int)strcspn(pin->name, "."), pin->name),
+                                              alarm_priorities[ALARM_LOW], block, .bypass = pin});
+}
+
 struct alarm_watch alarm_watch_make(struct pool *pool, const struct program *program,
                                     const char *const *devices)
 {
@@ -28,6 +39,7 @@ struct alarm_watch alarm_watch_make(struct pool *pool, const struct program *pro
                        (struct watched_alarm){WATCHED_BLOCK, block->name,
                                               alarm_priorities[(int)alarm_of(block)->priority],
                                               block});
+        watch_bypasses(pool, &watch, block);
         if (block_type_cut_off_pin(block->type))
             ARRAY_PUSH(pool, watch.list,
                        (struct watched_alarm){WATCHED_OUTAGE,
@@ -56,6 +68,8 @@ static double present_cause(const struct watched_alarm *alarm)
         return signal_read(
                    (struct signal){alarm->block, block_type_cut_off_pin(alarm->block->type)})
             .value;
+    case WATCHED_BYPASS:
+        return signal_read((struct signal){alarm->block, alarm->bypass}).value != 0;
     case WATCHED_DEVICE:
         break;
     }
@@ -68,6 +82,8 @@ static void word_message(struct watched_alarm *alarm)
 
     if (alarm->kind == WATCHED_DEVICE)
         snprintf(alarm->message, sizeof alarm->message, "device %s is down", alarm->device);
+    else if (alarm->kind == WATCHED_BYPASS)
+        snprintf(alarm->message, sizeof alarm->message, "the condition is bypassed");
     else if (alarm->kind == WATCHED_OUTAGE)
         snprintf(alarm->message, sizeof alarm->message, "an outage has cut this %s off",
                  block->type->name);

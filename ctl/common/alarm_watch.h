@@ -10,6 +10,7 @@ enum watched_kind {
     WATCHED_BLOCK,
     WATCHED_OUTAGE,
     WATCHED_DEVICE,
+    WATCHED_BYPASS,
 };
 
 struct watched_alarm {
@@ -17,7 +18,8 @@ struct watched_alarm {
     const char *name, *priority;
     struct block *block; /* that raises it; for a device, one of its points */
     const char *device;
-    bool device_is_down; /* for the simulation to set */
+    const struct pin *bypass; /* the time that one has left */
+    bool device_is_down;      /* for the simulation to set */
     bool active;
     double cause;
     char message[WATCHED_MESSAGE_SIZE]; /* printable */

@@ -1,18 +1,21 @@
 /* SPDX-License-Identifier: MIT */
 /* The method Loops: the main values of each controller, as an operator's faceplate has them. */
+#include "base/text.h"
 #include "daemon/api/method_list.h"
 #include "daemon/api/value.h"
 #include "engine/model/display.h"
 #include "engine/model/faceplate.h"
+#include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 
 #define MOST_IN_A_REPLY 200
 
 struct faceplate {
-    struct block *block;                   /* a controller, or a loop that has none */
+    struct block *block;                   /* a controller, a loop that has none, or equipment */
     struct signal values[FACEPLATE_ROLES]; /* those that it lacks have no pin */
     const char *units[FACEPLATE_ROLES];
     struct cell_snapshot cells[FACEPLATE_ROLES], mode_cells[FACEPLATE_SWITCHES];
+    struct cell_snapshot selector; /* hand-off-auto */
 };
 
 struct listing {
@@ -35,6 +38,30 @@ static void choose_points(const struct program *program, struct faceplate *plate
     }
 }
 
+/* Equipment is shown by its first output that has named states. */
+static const struct pin *status_pin(const struct block *block)
+{
+    if (block_is_container(block) || !name_equal(block->type->family, "equipment"))
+        return NULL;
+    PIN_FOR_EACH (pin, block->type->pins)
+        if (pin->role == PIN_OUTPUT && pin->has_states)
+            return pin;
+    return NULL;
+}
+
+static void choose_status(struct listing *listing, struct faceplate *plate)
+{
+    struct signal status = {plate->block, status_pin(plate->block)},
+                  out = block_signal(plate->block, "out"),
+                  mode = block_signal(plate->block, "mode");
+
+    plate->values[FACEPLATE_PV] = status;
+    if (out.pin != status.pin)
+        plate->values[FACEPLATE_OUT] = out;
+    if (mode.pin && mode.pin->has_states)
+        plate->selector = request_read_signal(listing->request, mode);
+}
+
 static void add_faceplate(struct listing *listing, struct block *block)
 {
     const struct program *program = listing->request->application->program;
@@ -44,8 +71,10 @@ static void add_faceplate(struct listing *listing, struct block *block)
         return;
     if (block_is_loop(block))
         choose_points(program, &plate);
+    else if (status_pin(block))
+        choose_status(listing, &plate);
     for (int role = 0; role < FACEPLATE_ROLES; role++) {
-        if (!block_is_loop(block))
+        if (!block_is_loop(block) && !status_pin(block))
             plate.values[role] = faceplate_signal(block, role);
         if (!plate.values[role].pin)
             continue;
@@ -76,10 +105,17 @@ static void list_loop(struct listing *listing, struct block *loop)
     }
     if (listing->total == before)
         add_faceplate(listing, loop);
+    for (size_t i = loop->index; i < loop->end; i++)
+        if (status_pin(program->blocks.items[i]))
+            add_faceplate(listing, program->blocks.items[i]);
 }
 
 static const char *mode_of(const struct faceplate *plate)
 {
+    if (plate->selector.values)
+        return pin_value_word(block_signal(plate->block, "mode").pin, *plate->selector.values);
+    if (status_pin(plate->block))
+        return NULL;
     for (size_t i = 0; i < FACEPLATE_SWITCHES; i++)
         if (plate->mode_cells[i].values &&
             (*plate->mode_cells[i].values != 0) == faceplate_switches[i].when)
