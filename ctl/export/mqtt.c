@@ -36,7 +36,8 @@ struct session {
     struct publisher *publisher;
     struct mosquitto *broker;
     bool connected;
-    char fault[256]; /* the first; it ends the session */
+    bool may_lack_tls; /* nothing has shown that the broker speaks TLS */
+    char fault[256];   /* the first; it ends the session */
     size_t unsent;
 
     /* What the broker was last told, or NULL. */
@@ -64,6 +65,7 @@ static void on_connect(UNUSED struct mosquitto *broker, void *context, int code)
     struct session *session = context;
 
     session->connected = code == 0;
+    session->may_lack_tls = false;
     if (code)
         fail(session, mosquitto_connack_string(code));
     else
@@ -76,10 +78,16 @@ static void on_publish(UNUSED struct mosquitto *broker, void *session, UNUSED in
 }
 
 /* Only here does the library say what is wrong with a certificate. */
-static void on_log(UNUSED struct mosquitto *broker, void *session, int level, const char *text)
+static void on_log(UNUSED struct mosquitto *broker, void *context, int level, const char *text)
 {
-    if (level == MOSQ_LOG_ERR)
-        fail(session, text);
+    struct session *session = context;
+
+    if (level != MOSQ_LOG_ERR)
+        return;
+    fail(session, text);
+    /* Giving up TLS is no remedy for a broker that cannot be trusted. */
+    if (strstr(text, "certificate") || strstr(text, "verif") || strstr(text, "alert"))
+        session->may_lack_tls = false;
 }
 
 /* NULL without memory. */
@@ -250,14 +258,16 @@ static void converse(struct session *session)
 /* There is no goodbye even at an orderly stop, so the broker always publishes the will. */
 static void run_session(struct publisher *publisher)
 {
-    struct session session = {publisher};
+    struct session session = {publisher, .may_lack_tls = publisher->options->tls};
     char complaint[ERROR_TEXT_SIZE];
 
     if (set_up(&session))
         connect_to_broker(&session);
     converse(&session);
-    snprintf(complaint, sizeof complaint, "no connection to %s port %d: %s",
-             publisher->options->host, publisher->options->port, session.fault);
+    snprintf(complaint, sizeof complaint, "no connection to %s port %d: %s%s",
+             publisher->options->host, publisher->options->port, session.fault,
+             session.may_lack_tls ? " (TLS was tried; for a broker without it, write mqtt://HOST)"
+                                  : "");
     if (!*publisher->stopping)
         sink_error_note(&publisher->broker_error, "MQTT", complaint, "");
     mosquitto_destroy(session.broker);

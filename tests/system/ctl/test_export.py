@@ -251,6 +251,7 @@ def test_tls_is_verified_and_the_password_stays_secret(site, start, tmp_path):
     }
     for words, exporter in refused.items():
         assert words in wait_for(exporter.output)
+        assert ("mqtt://" in exporter.output()) == (words == "no connection")
     for topic in accepted:
         heard.wait_status("online", topic)
     assert {line.split("/")[0] for line in heard.output().split("\n")[:-1]} == set(accepted)
