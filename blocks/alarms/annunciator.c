@@ -4,7 +4,6 @@
 
 #include "base/options.h"
 #include "blocks/elapsed.h"
-#include "blocks/logic/edge.h"
 
 #include <fnmatch.h>
 
@@ -16,10 +15,9 @@
 #define SELF struct annunciator
 static const struct pin pins[] = {
     SETTING(priority, "the lowest that it covers", CHOICE(alarm_priorities)),
-    INPUT(silence, "a rising edge stops the horn until the next alarm", BOOLEAN, TOLERANT,
-          OPERABLE),
-    INPUT(ack, "a rising edge silences, and acknowledges the daemon's own alarms", BOOLEAN,
-          TOLERANT, OPERABLE),
+    MOMENTARY_PIN(silence, "a press stops the horn until the next alarm", TOLERANT, OPERABLE),
+    MOMENTARY_PIN(ack, "a press silences, and acknowledges the daemon's own alarms", TOLERANT,
+                  OPERABLE),
     INPUT(test, "turns the horn and the lamp on", BOOLEAN, TOLERANT, OPERABLE),
     INPUT(states, "the state of each alarm block", FROM_ALARM_BLOCKS),
     INPUT(counts, "the count of each alarm block", FROM_ALARM_BLOCKS),
@@ -28,8 +26,6 @@ static const struct pin pins[] = {
            BOOLEAN),
     OUTPUT(active, "an alarm is active", BOOLEAN),
     OUTPUT(unacknowledged, "an alarm is unacknowledged", BOOLEAN),
-    STATE(last_silence),
-    STATE(last_ack),
     STATE(dark),
     STATE(flash_ns),
     STATE(daemon_heard),
@@ -67,8 +63,8 @@ static void step(void *block, struct block_tick *tick)
     struct annunciator *b = block;
     const double *states = list_values(&b->states), *counts = list_values(&b->counts);
     double *heard = list_values(&b->heard);
-    bool ack = rising_edge(b->ack, &b->last_ack);
-    bool silence = rising_edge(b->silence, &b->last_silence) || ack;
+    bool ack = was_pressed(&b->ack, &b->ack_presses, tick);
+    bool silence = was_pressed(&b->silence, &b->silence_presses, tick) || ack;
     bool test = block_quality(tick, &b->test) == QUALITY_GOOD && b->test;
 
     /* When the latest is acknowledged, the one before it has been heard too. */

@@ -4,12 +4,14 @@
 #pragma once
 
 #include "blocks/alarms/alarm.h"
+#include "blocks/press.h"
 
 struct annunciator {
     double priority, silence, ack, test;
     struct block_list states, counts; /* the outputs of each alarm block that it covers */
     double out, lamp, active, unacknowledged;
-    double last_silence, last_ack, dark, flash_ns;
+    struct presses silence_presses, ack_presses;
+    double dark, flash_ns;
     double daemon_heard;
     struct block_list heard; /* for each alarm, its number when the horn was silenced, or 0 */
 
