@@ -10,6 +10,7 @@ libdaemon_a_SOURCES = \
 	daemon/alarms/alarm_orders.c daemon/alarms/alarm_orders.h \
 	daemon/alarms/alarms.c daemon/alarms/alarms.h \
 	daemon/alarms/device_alarms.c daemon/alarms/device_alarms.h \
+	daemon/alarms/faceplate_alarms.c daemon/alarms/faceplate_alarms.h \
 	daemon/alarms/pin_alarms.c daemon/alarms/pin_alarms.h \
 	daemon/alarms/saved_alarms.c daemon/alarms/saved_alarms.h \
 	daemon/alarms/shelves.c daemon/alarms/shelves.h \

@@ -54,22 +54,14 @@ static const char *reading_text(struct pool *pool, const json_t *value)
 
 static struct line describe_loop(const struct top *top, const json_t *loop)
 {
-    const json_t *alarms = json_object_get(top->status, "alarms"),
-                 *pv = json_object_get(loop, "pv"), *sp = json_object_get(loop, "sp"),
+    const json_t *pv = json_object_get(loop, "pv"), *sp = json_object_get(loop, "sp"),
                  *out = json_object_get(loop, "out");
-    const char *mode = member_text(loop, "mode"),
-               *prefix = pool_printf(top->pool, "%s.", member_text(loop, "loop")),
-               *force = pool_printf(top->pool, "force:%s", prefix);
-    bool forced = false, bad = *member_text(sp, "reason") || *member_text(pv, "reason") ||
-                               *member_text(out, "reason");
-    int count = 0;
+    const char *mode = member_text(loop, "mode");
+    bool forced = member_is_true(loop, "forced"), bad = *member_text(sp, "reason") ||
+                                                        *member_text(pv, "reason") ||
+                                                        *member_text(out, "reason");
+    int count = (int)member_number(loop, "alarms");
 
-    for (size_t i = 0; i < json_array_size(alarms); i++) {
-        const char *name = member_text(json_array_get(alarms, i), "name");
-
-        count += strncmp(name, prefix, strlen(prefix)) == 0;
-        forced |= strncmp(name, force, strlen(force)) == 0;
-    }
     return (struct line){{member_text(loop, "name"), reading_text(top->pool, sp),
                           reading_text(top->pool, pv), reading_text(top->pool, out), mode,
                           count    ? pool_printf(top->pool, "%d%s", count, forced ? " forced" : "")

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The method Loops: the main values of each controller, as an operator's faceplate has them. */
 #include "base/text.h"
+#include "daemon/alarms/faceplate_alarms.h"
 #include "daemon/api/method_list.h"
 #include "daemon/api/value.h"
 #include "engine/model/display.h"
@@ -21,7 +22,8 @@ struct faceplate {
 struct listing {
     struct pool *pool;
     struct request *request;
-    size_t start, total;
+    size_t start;
+    ARRAY(struct block *) all;
     ARRAY(struct faceplate) page;
 };
 
@@ -67,7 +69,8 @@ static void add_faceplate(struct listing *listing, struct block *block)
     const struct program *program = listing->request->application->program;
     struct faceplate plate = {block};
 
-    if (listing->total++ < listing->start || listing->page.count == MOST_IN_A_REPLY)
+    ARRAY_PUSH(listing->pool, listing->all, block);
+    if (listing->all.count <= listing->start || listing->page.count == MOST_IN_A_REPLY)
         return;
     if (block_is_loop(block))
         choose_points(program, &plate);
@@ -93,7 +96,7 @@ static void add_faceplate(struct listing *listing, struct block *block)
 static void list_loop(struct listing *listing, struct block *loop)
 {
     const struct program *program = listing->request->application->program;
-    size_t before = listing->total;
+    size_t before = listing->all.count;
 
     for (size_t i = loop->index; i < loop->end; i++) {
         struct block *block = program->blocks.items[i];
@@ -103,7 +106,7 @@ static void list_loop(struct listing *listing, struct block *loop)
             i = block->end - 1;
         }
     }
-    if (listing->total == before)
+    if (listing->all.count == before)
         add_faceplate(listing, loop);
     for (size_t i = loop->index; i < loop->end; i++)
         if (status_pin(program->blocks.items[i]))
@@ -128,13 +131,17 @@ static void reply(void *context)
     struct call *call = context;
     const struct listing *listing = call->state;
     const struct program *program = listing->request->application->program;
+    const struct concerns *counts = faceplate_alarms_count(
+        listing->pool, program, &call->api->alarms->list, listing->all.items, listing->all.count);
     json_t *list = json_array();
 
     ARRAY_FOR_EACH (plate, listing->page) {
         const struct block *block = plate->block, *loop = block->loop->block;
+        struct concerns concerns = faceplate_alarms_of(counts, block);
         json_t *item = json_pack(
-            "{s:s, s:s, s:s?, s:s?}", "name", block->name, "loop", loop->name, "description",
-            block->description ? block->description : loop->description, "mode", mode_of(plate));
+            "{s:s, s:s, s:s?, s:s?, s:I, s:b}", "name", block->name, "loop", loop->name,
+            "description", block->description ? block->description : loop->description, "mode",
+            mode_of(plate), "alarms", (json_int_t)concerns.alarms, "forced", concerns.forces > 0);
 
         for (int role = 0; role < FACEPLATE_ROLES; role++) {
             struct signal signal = plate->values[role];
@@ -147,7 +154,13 @@ static void reply(void *context)
         }
         json_array_append_new(list, item);
     }
-    call_reply(call, json_pack("{s:o, s:I}", "loops", list, "total", (json_int_t)listing->total));
+    call_reply(call,
+               json_pack("{s:o, s:I}", "loops", list, "total", (json_int_t)listing->all.count));
+}
+
+static void on_read(void *call)
+{
+    call_resume(call, reply);
 }
 
 void method_loops(struct call *call)
@@ -155,8 +168,9 @@ void method_loops(struct call *call)
     const struct program *program = call->api->runtime->application->program;
     struct listing *listing = call->state = POOL_NEW(&call->errors.pool, struct listing, 1);
 
+    alarms_update(call->api->alarms);
     listing->pool = &call->errors.pool;
-    listing->request = request_new(listing->pool, call->api->runtime->application, reply, call);
+    listing->request = request_new(listing->pool, call->api->runtime->application, on_read, call);
     listing->start = (size_t)json_integer_value(json_object_get(call->parameters, "start"));
     for (size_t i = 0; i < program->blocks.count; i = program->blocks.items[i]->end)
         if (!program->blocks.items[i]->loop->is_model)

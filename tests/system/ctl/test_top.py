@@ -120,3 +120,31 @@ def test_the_vendors_controllers_have_faceplates(start):
     loops = start(f'loops = {{ t = {{ period = "100ms"; blocks = {{ {blocks} }}; }}; }};', "--simulate").call("Loops")["loops"]
     assert [loop["name"] for loop in loops] == [f"t.b{i}" for i in range(len(types))]
     assert loops[0]["mode"] == "manual"
+
+
+def test_an_alarm_or_a_force_concerns_the_controller_that_it_belongs_to(start):
+    daemon = start("""
+    templates = {
+      zone = { inputs = { t = 0; }; blocks = { c = { type = "pid"; pv = "t"; }; hot = { type = "alarm"; in = "t"; high = 1; }; }; };
+      plate = { inputs = { sp = 0; pv = 0; }; blocks = { c = { type = "pid"; pv = "pv"; }; hot = { type = "alarm"; in = "pv"; high = 1; }; }; };
+    };
+    loops = {
+      l = { period = "20ms"; blocks = {
+        z1 = { type = "zone"; }; z10 = { type = "zone"; }; p = { type = "plate"; };
+        x = { type = "value"; }; y = { type = "value"; };
+        cx = { type = "pid"; pv = "x"; }; cy = { type = "pid"; pv = "y"; }; drive = { type = "value"; in = "cy"; };
+        x_hot = { type = "alarm"; in = "x"; high = 1; }; door = { type = "alarm"; }; }; };
+      m = { period = "20ms"; blocks = { c = { type = "pid"; pv = 0; }; }; };
+    };""")
+
+    def marked(field):
+        return {loop["name"]: loop[field] for loop in daemon.call("Loops")["loops"] if loop[field]}
+
+    for pin, concerned in {"l.z10.t": ["l.z10.c"], "l.p.pv": ["l.p"], "l.x": ["l.cx"],
+                           "l.door.condition": ["l.z1.c", "l.z10.c", "l.p", "l.cx", "l.cy"]}.items():
+        daemon.set({pin: 2 if "door" not in pin else 1})
+        assert marked("alarms") == dict.fromkeys(concerned, 1)
+        daemon.set({pin: 0})
+        daemon.call("Acknowledge", all=True)
+    daemon.ctl("force", "l.z1.c=1", "l.drive=1")
+    assert marked("forced") == {"l.z1.c": True, "l.cy": True}

@@ -1,0 +1,94 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * A controller owns the largest use of a template in which it is the only one, and the block that
+ * gives it its process value. An alarm or a force concerns the owner of its block, or else of what
+ * that reads, or else all the controllers of the nearest template or loop that has any.
+ */
+#include "daemon/alarms/faceplate_alarms.h"
+
+#include "engine/model/display.h"
+#include "engine/model/faceplate.h"
+
+/* Both arrays have an item for each block. */
+struct ownership {
+    uint32_t *faceplates_within;
+    const struct block **owners;
+};
+
+/* Stands for more than one owner. */
+static const struct block shared;
+
+static void claim(const struct block **owner, const struct block *faceplate)
+{
+    if (faceplate)
+        *owner = !*owner || *owner == faceplate ? faceplate : &shared;
+}
+
+static void claim_surroundings(const struct ownership *ownership, const struct block *faceplate)
+{
+    const struct block *home = faceplate;
+
+    while (home->parent && ownership->faceplates_within[home->parent->index] == 1)
+        home = home->parent;
+    for (uint32_t i = home->index; i < home->end; i++)
+        ownership->owners[i] = faceplate;
+}
+
+static void claim_sensor(const struct ownership *ownership, struct block *faceplate)
+{
+    struct signal pv = faceplate_signal(faceplate, FACEPLATE_PV);
+
+    if (pv.pin)
+        claim(&ownership->owners[signal_upstream(pv).block->index], faceplate);
+}
+
+/* The faceplate that it concerns, or the container of all those that it concerns. */
+static const struct block *addressee(const struct ownership *ownership, const struct block *block)
+{
+    const struct block *owner = ownership->owners[block->index];
+
+    if (!owner)
+        ARRAY_FOR_EACH (wiring, block->wirings)
+            for (uint32_t i = 0; i < wiring->source_count; i++)
+                claim(&owner,
+                      ownership->owners[signal_upstream(wiring->sources[i].signal).block->index]);
+    if (owner && owner != &shared && owner->loop == block->loop)
+        return owner;
+    while (block->parent && !ownership->faceplates_within[block->index])
+        block = block->parent;
+    return block;
+}
+
+const struct concerns *faceplate_alarms_count(struct pool *pool, const struct program *program,
+                                              const struct alarm_list *list,
+                                              struct block *const *faceplates, size_t count)
+{
+    struct concerns *counts = POOL_NEW(pool, struct concerns, program->blocks.count);
+    struct ownership ownership = {POOL_NEW(pool, uint32_t, program->blocks.count),
+                                  POOL_NEW(pool, const struct block *, program->blocks.count)};
+
+    for (size_t i = 0; i < count; i++)
+        for (const struct block *block = faceplates[i]; block; block = block->parent)
+            ownership.faceplates_within[block->index]++;
+    for (size_t i = 0; i < count; i++)
+        claim_surroundings(&ownership, faceplates[i]);
+    for (size_t i = 0; i < count; i++)
+        claim_sensor(&ownership, faceplates[i]);
+    ALARM_LIST_FOR_EACH (alarm, list)
+        if (alarm->block && listed_alarm_is_shown(alarm))
+            counts[addressee(&ownership, alarm->block)->index].alarms++;
+    ARRAY_FOR_EACH (force, program->forces)
+        counts[addressee(&ownership, force->signal.block)->index].forces++;
+    return counts;
+}
+
+struct concerns faceplate_alarms_of(const struct concerns *counts, const struct block *faceplate)
+{
+    struct concerns sum = {0};
+
+    for (const struct block *block = faceplate; block; block = block->parent) {
+        sum.alarms += counts[block->index].alarms;
+        sum.forces += counts[block->index].forces;
+    }
+    return sum;
+}
