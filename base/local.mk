@@ -23,6 +23,7 @@ libbase_a_SOURCES = \
 	base/text_file.c base/text_file.h \
 	base/time_zone.c base/time_zone.h \
 	base/triple_buffer.c base/triple_buffer.h \
+	base/varlink_idl.c base/varlink_idl.h \
 	base/varlink.c base/varlink.h \
 	base/vectors.h
 

@@ -3,6 +3,7 @@
 #include "daemon/api/methods.h"
 
 #include "base/embedded.h"
+#include "base/varlink_idl.h"
 #include "daemon/api/access.h"
 #include "daemon/api/method_list.h"
 
@@ -19,6 +20,17 @@ static void method_get_info(struct call *call)
                                SERVICE, VARLINK_INTERFACE));
 }
 
+/* NULL if there is no such interface. */
+static const char *description_of(struct pool *pool, const char *interface)
+{
+    const char *wanted = pool_printf(pool, "%s.varlink", interface);
+
+    for (const struct embedded_file *file = interface_files; file->name; file++)
+        if (strcmp(file->name, wanted) == 0)
+            return file->text;
+    return NULL;
+}
+
 static void method_get_description(struct call *call)
 {
     const char *name = json_string_value(json_object_get(call->parameters, "interface"));
@@ -28,15 +40,12 @@ static void method_get_description(struct call *call)
         return;
     }
 
-    const char *wanted = pool_printf(&call->errors.pool, "%s.varlink", name);
+    const char *description = description_of(&call->errors.pool, name);
 
-    for (const struct embedded_file *file = interface_files; file->name; file++) {
-        if (strcmp(file->name, wanted) == 0) {
-            call_reply(call, json_pack("{s:s}", "description", file->text));
-            return;
-        }
-    }
-    call_fail(call, SERVICE ".InterfaceNotFound", json_pack("{s:s}", "interface", name));
+    if (description)
+        call_reply(call, json_pack("{s:s}", "description", description));
+    else
+        call_fail(call, SERVICE ".InterfaceNotFound", json_pack("{s:s}", "interface", name));
 }
 
 static const struct method {
@@ -44,12 +53,13 @@ static const struct method {
     void (*run)(struct call *call);
     enum right needs;
     bool during_reload; /* it sends the tasks no job, so it need not wait */
+    bool may_change;    /* although it needs only the right to read; then it asks for more */
 } methods[] = {
     {SERVICE ".GetInfo", method_get_info, RIGHT_NONE, true},
     {SERVICE ".GetInterfaceDescription", method_get_description, RIGHT_NONE, true},
     {VARLINK_INTERFACE ".Status", method_status, RIGHT_READ, true},
     {VARLINK_INTERFACE ".Alarms", method_alarms, RIGHT_READ, true},
-    {VARLINK_INTERFACE ".LogLevel", method_log_level, RIGHT_READ, true},
+    {VARLINK_INTERFACE ".LogLevel", method_log_level, RIGHT_READ, true, .may_change = true},
     {VARLINK_INTERFACE ".Get", method_get, RIGHT_READ},
     {VARLINK_INTERFACE ".List", method_list, RIGHT_READ},
     {VARLINK_INTERFACE ".Show", method_show, RIGHT_READ},
@@ -97,6 +107,21 @@ static void run_method(void *context)
         method->run(call);
 }
 
+/* Ends the call if a change would be made without a parameter that its caller has meant to give. */
+static bool check_parameters(struct call *call, const struct method *method)
+{
+    if (method->needs <= RIGHT_READ && !method->may_change)
+        return true;
+
+    const char *stray =
+        varlink_idl_find_stray(description_of(&call->errors.pool, VARLINK_INTERFACE),
+                               strrchr(method->name, '.') + 1, call->parameters);
+
+    if (stray)
+        call_reject_parameter(call, stray);
+    return !stray;
+}
+
 static void dispatch(void *context)
 {
     struct call *call = context;
@@ -104,7 +129,7 @@ static void dispatch(void *context)
 
     if (!method)
         call_fail(call, SERVICE ".MethodNotFound", json_pack("{s:s}", "method", call->method));
-    else if (access_check(call, method->needs))
+    else if (access_check(call, method->needs) && check_parameters(call, method))
         run_method(call);
 }
 
