@@ -65,7 +65,10 @@ static void report_failure(struct errors *errors, const char *error, const json_
         return;
     }
     if (strcmp(error, VARLINK_INTERFACE ".Denied") == 0) {
-        errors_add(errors, NOWHERE, "permission denied");
+        const char *signal = member_text(parameters, "signal");
+
+        errors_add(errors, NOWHERE, "permission denied%s%s",
+                   *signal ? ": an operator may not set " : "", signal);
         errors_hint(errors, "that takes root, or the group %s", member_text(parameters, "group"));
         return;
     }

@@ -23,7 +23,6 @@ libdaemon_a_SOURCES = \
 	daemon/api/history_methods.c \
 	daemon/api/latency_advice.c daemon/api/latency_advice.h \
 	daemon/api/log_level.c \
-	daemon/api/lookup.c daemon/api/lookup.h \
 	daemon/api/method_list.h \
 	daemon/api/methods.c daemon/api/methods.h \
 	daemon/api/methods_read.c \
@@ -39,6 +38,7 @@ libdaemon_a_SOURCES = \
 	daemon/core/config_text.c daemon/core/config_text.h \
 	daemon/core/continuation.h \
 	daemon/core/events.c daemon/core/events.h \
+	daemon/core/lookup.c daemon/core/lookup.h \
 	daemon/core/report.c daemon/core/report.h \
 	daemon/core/request.c daemon/core/request.h \
 	daemon/core/runtime.c daemon/core/runtime.h \

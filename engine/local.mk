@@ -40,6 +40,7 @@ libengine_a_SOURCES = \
 	engine/model/graph.c engine/model/graph.h \
 	engine/model/named_states.c engine/model/named_states.h \
 	engine/model/op_set.c engine/model/op_set.h \
+	engine/model/operable.c engine/model/operable.h \
 	engine/model/pin_value.c engine/model/pin_value.h \
 	engine/model/point.c engine/model/point.h \
 	engine/model/policy.c engine/model/policy.h \

@@ -24,7 +24,7 @@ struct ob251 {
 #define SELF struct ob251
 static const struct pin pins[] = {
     CONTROL_PINS,
-    INPUT(w, "setpoint", TOLERANT),
+    INPUT(w, "setpoint", TOLERANT, OPERABLE),
     INPUT(x, "process value", TOLERANT),
     INPUT(z, "feed-forward", TOLERANT),
     INPUT(xz, "the D part's input with xz_ein, such as -x", TOLERANT),

@@ -47,7 +47,7 @@ struct s5_law {
 
 /* For a struct s5_inputs named `in`. */
 #define S5_INPUT_PINS                                                                              \
-    S5_INPUT(soll, "setpoint", TOLERANT), S5_INPUT(ist, "process value", TOLERANT),                \
+    S5_INPUT(soll, "setpoint", TOLERANT, OPERABLE), S5_INPUT(ist, "process value", TOLERANT),      \
         S5_PARAMETER(obxa, "upper limit of xa", PRESET(S5_FULL_SCALE), TOLERANT),                  \
         S5_PARAMETER(ubxa, "lower limit of xa", PRESET(-S5_FULL_SCALE), TOLERANT),                 \
         S5_INPUT(k0_p, "gain KP, or K0 with salg; negative if ist falls when xa rises", PRESET(1), \

@@ -2,6 +2,9 @@
 /* Decides a caller's rights by its groups, and names it for the journal. */
 #include "daemon/api/access.h"
 
+#include "engine/model/operable.h"
+#include "engine/model/signals.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -47,29 +50,43 @@ static void check_group(struct lookup *lookup, const char *name, const char *usu
                     name);
 }
 
+static const char *group_of(const struct access_policy *policy, enum right right)
+{
+    return right == RIGHT_READ      ? policy->read
+           : right == RIGHT_OPERATE ? policy->operate
+                                    : policy->change;
+}
+
+static const char *running_group(const struct access *access, enum right right)
+{
+    return group_of(&access->runtime->application->program->policy.access, right);
+}
+
 static void load(void *context, const struct application *next, struct errors *errors)
 {
+    static const struct access_policy usual = {USUAL_READ_GROUP, USUAL_OPERATE_GROUP,
+                                               USUAL_CHANGE_GROUP};
     struct access *access = context;
 
-    check_group(&access->checked, next->program->policy.access.read, USUAL_READ_GROUP, errors);
-    check_group(&access->checked, next->program->policy.access.change, USUAL_CHANGE_GROUP, errors);
+    for (enum right right = RIGHT_READ; right <= RIGHT_CHANGE; right++)
+        check_group(&access->checked, group_of(&next->program->policy.access, right),
+                    group_of(&usual, right), errors);
 }
 
 static void switched(void *context, UNUSED const struct application *old)
 {
     struct access *access = context;
-    const struct access_policy *policy = &access->runtime->application->program->policy.access;
 
-    ask_for_group(&access->readers, policy->read);
-    ask_for_group(&access->changers, policy->change);
+    for (enum right right = RIGHT_READ; right <= RIGHT_CHANGE; right++)
+        ask_for_group(&access->groups[right], running_group(access, right));
 }
 
 static bool stop(void *context)
 {
     struct access *access = context;
 
-    lookup_free(&access->readers);
-    lookup_free(&access->changers);
+    for (enum right right = RIGHT_READ; right <= RIGHT_CHANGE; right++)
+        lookup_free(&access->groups[right]);
     lookup_free(&access->checked);
     lookup_free(&access->user);
     return true;
@@ -80,27 +97,71 @@ struct service access_service(struct access *access)
     return (struct service){access, .load = load, .switched = switched, .stop = stop};
 }
 
-static bool is_in(const struct caller *caller, struct lookup *lookup, const char *name)
+static bool find_group(struct lookup *lookup, const char *name, id_t *id)
 {
     struct account question = group_named(name);
     const struct account *group = question.exists ? &question : lookup_answer(lookup, &question);
 
-    return group && group->exists && caller->is_in_group(caller, group->id);
+    if (group)
+        *id = group->id;
+    return group && group->exists;
+}
+
+static bool is_in(const struct caller *caller, struct lookup *lookup, const char *name)
+{
+    id_t id;
+
+    return find_group(lookup, name, &id) && caller->is_in_group(caller, id);
+}
+
+static bool has_right(const struct call *call, enum right needed)
+{
+    struct access *access = call->api->access;
+    const struct caller *caller = call->caller;
+
+    if (needed == RIGHT_NONE || caller->user == 0 || caller->user == geteuid())
+        return true;
+    for (enum right right = needed; right <= RIGHT_CHANGE; right++)
+        if (is_in(caller, &access->groups[right], running_group(access, right)))
+            return true;
+    return false;
+}
+
+/* `signal` may be NULL. */
+static bool deny(struct call *call, enum right needed, const char *signal)
+{
+    call_fail(call, VARLINK_INTERFACE ".Denied",
+              json_pack("{s:s, s:s*}", "group", running_group(call->api->access, needed), "signal",
+                        signal));
+    return false;
+}
+
+/* A plant that has made no group of operators is not pointed at one. */
+static enum right right_to_ask_for(const struct call *call, enum right needed)
+{
+    struct access *access = call->api->access;
+
+    return needed == RIGHT_OPERATE &&
+                   !find_group(&access->groups[needed], running_group(access, needed), &(id_t){0})
+               ? RIGHT_CHANGE
+               : needed;
 }
 
 bool access_check(struct call *call, enum right right)
 {
-    struct access *access = call->api->access;
-    const struct access_policy *policy = &access->runtime->application->program->policy.access;
-    const struct caller *caller = call->caller;
+    return has_right(call, right) || deny(call, right_to_ask_for(call, right), NULL);
+}
 
-    if (right == RIGHT_NONE || caller->user == 0 || caller->user == geteuid() ||
-        is_in(caller, &access->changers, policy->change) ||
-        (right == RIGHT_READ && is_in(caller, &access->readers, policy->read)))
+bool access_check_settings(struct call *call, const struct edit *edit)
+{
+    struct operability operability = {edit->program, &call->errors.pool};
+
+    if (has_right(call, RIGHT_CHANGE))
         return true;
-    call_fail(call, VARLINK_INTERFACE ".Denied",
-              json_pack("{s:s}", "group", right == RIGHT_READ ? policy->read : policy->change));
-    return false;
+    ARRAY_FOR_EACH (item, edit->items)
+        if (item->kind != CHANGE_SET || !signal_is_operable(&operability, item->signal))
+            return deny(call, RIGHT_CHANGE, signal_name(&call->errors.pool, item->signal));
+    return true;
 }
 
 const char *access_user(struct call *call)

@@ -1,20 +1,22 @@
 /* SPDX-License-Identifier: MIT */
-/* Who may do what. Root and the daemon's own user may do all; others need one of two groups. */
+/* Who may do what. Root and the daemon's own user may do all; others need one of three groups. */
 #pragma once
 
 #include "daemon/api/call.h"
-#include "daemon/api/lookup.h"
+#include "daemon/core/lookup.h"
 
+/* Each includes those before it. */
 enum right {
     RIGHT_NONE,
     RIGHT_READ,
+    RIGHT_OPERATE,
     RIGHT_CHANGE,
 };
 
 /* Set the first member, and zero the rest. */
 struct access {
     struct runtime *runtime;
-    struct lookup readers, changers; /* of the running application */
+    struct lookup groups[RIGHT_CHANGE + 1]; /* of the running application, for each right */
     struct lookup checked, user;
 };
 
@@ -22,6 +24,9 @@ struct service access_service(struct access *access);
 
 /* Ends the call unless its client has the right. */
 bool access_check(struct call *call, enum right right);
+
+/* The same for an edit's settings, of which an operator may make only some. */
+bool access_check_settings(struct call *call, const struct edit *edit);
 
 /* For the log: "ann (uid 1000)". */
 const char *access_user(struct call *call);

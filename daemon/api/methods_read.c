@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "daemon/api/method_list.h"
 #include "daemon/api/value.h"
+#include "engine/model/operable.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 
@@ -29,6 +30,7 @@ struct inspection {
     struct block *block; /* Show */
     struct cell_snapshot cells;
     json_t *pins;
+    struct operability operability;
 };
 
 static struct inspection *begin(struct call *call, void (*done)(void *call))
@@ -141,18 +143,21 @@ void method_list(struct call *call)
 
 static void add_pin(struct signal signal, void *context)
 {
-    const struct inspection *inspection = context;
+    struct inspection *inspection = context;
     const struct wiring *wiring = signal_wiring(signal);
+    bool operable = !edit_obstacle(inspection->operability.program, signal) &&
+                    signal_is_operable(&inspection->operability, signal);
     bool simulating = inspection->request->application->program->mode == PROGRAM_SIMULATED;
 
     if (signal.pin->origin != (simulating ? PIN_FROM_DEVICE : PIN_FROM_MODEL))
         json_array_append_new(
             inspection->pins,
-            json_pack(
-                "{s:s, s:s, s:s?, s:o}", "name", signal_pin_name(inspection->pool, signal), "role",
-                pin_role_name(signal.pin), "wire", wiring ? wiring->text : NULL, "signal",
-                value_to_json(inspection, signal,
-                              cell_snapshot_at(inspection->cells, signal_offset(signal)), true)));
+            json_pack("{s:s, s:s, s:s?, s:b, s:o}", "name",
+                      signal_pin_name(inspection->pool, signal), "role", pin_role_name(signal.pin),
+                      "wire", wiring ? wiring->text : NULL, "operable", operable, "signal",
+                      value_to_json(inspection, signal,
+                                    cell_snapshot_at(inspection->cells, signal_offset(signal)),
+                                    true)));
 }
 
 static json_t *members_to_json(const struct inspection *inspection)
@@ -204,6 +209,8 @@ static void reply_with_block(void *context)
     char *file = pool_strdup(inspection->pool, block->place.file);
 
     text_make_printable(file);
+    inspection->operability =
+        (struct operability){inspection->request->application->program, inspection->pool};
     inspection->pins = json_array();
     block_visit_signals(block, add_pin, inspection);
     call_reply(call,

@@ -24,6 +24,8 @@ static void acknowledge(void *context)
 
 static void carry_out(struct call *call, struct edit *edit)
 {
+    if (!access_check_settings(call, edit))
+        return;
     ARRAY_FOR_EACH (item, edit->items)
         if (item->kind == CHANGE_SET && !edit_item_is_press(item) &&
             signal_force(edit->program, item->signal))

@@ -38,6 +38,7 @@ struct pin_keys {
     struct node *value;
     const char *description, *word;
     int kind;
+    bool operable;
     double min, max;
 };
 
@@ -50,6 +51,7 @@ static const struct key_option pin_options[] = {
     OPTION(struct pin_keys, description, TEXT, "what it means"),
     OPTION(struct pin_keys, kind, CHOICE, "what it carries", .choices = pin_kinds),
     OPTION(struct pin_keys, word, TEXT, "a word that it takes, and hands on to a pin inside"),
+    OPTION(struct pin_keys, operable, FLAG, "whether operators may set it, whatever it feeds"),
     OPTION(struct pin_keys, min, NUMBER, "its lowest value", .preset = -INFINITY),
     OPTION(struct pin_keys, max, NUMBER, "its highest value", .preset = INFINITY),
     {0},
@@ -112,6 +114,9 @@ static void read_pin(struct catalog *catalog, struct block_template *definition,
         .kind = keys.value && keys.value->kind == NODE_BOOLEAN ? PIN_BOOLEAN
                 : keys.kind == KIND_INT16                      ? PIN_NUMBER
                                                                : (enum pin_kind)keys.kind,
+        .access = node->kind != NODE_GROUP || !node_find(node, "operable") ? PIN_ACCESS_IMPLIED
+                  : keys.operable                                          ? PIN_OPERABLE
+                                                                           : PIN_NOT_OPERABLE,
         .is_int16 = keys.kind == KIND_INT16,
         .min = keys.kind == PIN_TIME && isinf(keys.min) ? 0 : keys.min,
         .max = keys.max,

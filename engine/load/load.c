@@ -5,6 +5,7 @@
 #include "base/options.h"
 #include "engine/config/configuration.h"
 #include "engine/load/loader.h"
+#include "engine/model/operable.h"
 #include "engine/tuning/controller.h"
 
 #include <stdlib.h>
@@ -94,8 +95,10 @@ static void run_stages(void *context)
         run_extension(load, root);
     ARRAY_FOR_EACH (point, loader->program->points)
         point->keys = NULL;
-    if (errors->count == errors_before)
-        emit_tasks(loader);
+    if (errors->count != errors_before)
+        return;
+    operable_check_patterns(loader->program, loader->scratch, errors);
+    emit_tasks(loader);
 }
 
 struct program *program_load_text(const char *name, const char *text, enum program_mode mode,

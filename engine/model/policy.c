@@ -33,15 +33,39 @@ static const struct key_option state_options[] = {
     {0},
 };
 
+struct access_keys {
+    const char *read, *operate, *change;
+    struct node *operable;
+};
+
 static const struct key_option access_options[] = {
-    OPTION(struct access_policy, read, TEXT, "the group that may look"),
-    OPTION(struct access_policy, change, TEXT, "the group that may look and change"),
+    OPTION(struct access_keys, read, TEXT, "the group that may look"),
+    OPTION(struct access_keys, operate, TEXT, "the group that may look and operate"),
+    OPTION(struct access_keys, change, TEXT, "the group that may do everything"),
+    OPTION(struct access_keys, operable, ANY, "further signals that operators may set"),
     {0},
 };
 
+static void read_access(struct access_policy *access, struct node *group, struct pool *pool,
+                        struct errors *errors)
+{
+    struct access_keys keys;
+
+    options_read(group, access_options, &keys, errors);
+    node_reject_untaken(group, "access", NULL, errors);
+    access->read = keys.read ? pool_strdup(pool, keys.read) : USUAL_READ_GROUP;
+    access->operate = keys.operate ? pool_strdup(pool, keys.operate) : USUAL_OPERATE_GROUP;
+    access->change = keys.change ? pool_strdup(pool, keys.change) : USUAL_CHANGE_GROUP;
+    NODE_FOR_EACH_ITEM (item, keys.operable)
+        if (node_expect(item, NODE_TEXT, errors))
+            ARRAY_PUSH(
+                pool, access->operable,
+                (struct operable_pattern){pool_strdup(pool, item->text),
+                                          {pool_strdup(pool, item->place.file), item->place.line}});
+}
+
 void policy_read(struct policy *policy, struct node *root, struct pool *pool, struct errors *errors)
 {
-    struct access_policy *access = &policy->access;
     struct policy_keys keys;
 
     options_read(root, top_options, &keys, errors);
@@ -49,8 +73,5 @@ void policy_read(struct policy *policy, struct node *root, struct pool *pool, st
     policy->on_stop = keys.on_stop;
     options_read(keys.state, state_options, &policy->state, errors);
     node_reject_untaken(keys.state, "state", NULL, errors);
-    options_read(keys.access, access_options, access, errors);
-    node_reject_untaken(keys.access, "access", NULL, errors);
-    access->read = access->read ? pool_strdup(pool, access->read) : USUAL_READ_GROUP;
-    access->change = access->change ? pool_strdup(pool, access->change) : USUAL_CHANGE_GROUP;
+    read_access(&policy->access, keys.access, pool, errors);
 }

@@ -18,26 +18,53 @@ LOOKING = [["status"], ["get", "l.v"], ["list"], ["show", "l"], ["alarms"], ["di
 CHANGING = [["set", "l.v=2"], ["force", "l.v=3"], ["unforce", "--all"], ["ack", "--all"], ["reload"]]
 
 
-@pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as other users")
+needs_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as other users")
+
+
+def ctl_as(daemon, group, groups, *command):
+    daemon.socket.parent.chmod(0o755)
+    # Through its descriptor the program can be run wherever it was built.
+    with open(BUILD / "regelctl", "rb") as program:
+        return subprocess.run(
+            [f"/proc/self/fd/{program.fileno()}", "--socket", daemon.socket, *command],
+            user=61000, group=group, extra_groups=groups, pass_fds=[program.fileno()], cwd="/",
+            env={**os.environ, "ASAN_OPTIONS": "detect_leaks=0"}, capture_output=True, text=True, timeout=60)
+
+
+@needs_root
 @pytest.mark.parametrize("group, groups, may_look, may_change", [
     (61000, [], False, False), (61001, [], True, False), (61000, [61005, 61001], True, False),
     (61002, [], True, True), (61000, [61002], True, True),
 ])
 def test_rights_follow_the_groups(start, group, groups, may_look, may_change):
-    daemon = start(PLANT)
-    daemon.socket.parent.chmod(0o755)
-    # Through its descriptor the program can be run wherever it was built.
-    with open(BUILD / "regelctl", "rb") as program:
-        for commands, allowed, needed in (LOOKING, may_look, "61001"), (CHANGING, may_change, "61002"):
-            for command in commands:
-                result = subprocess.run(
-                    [f"/proc/self/fd/{program.fileno()}", "--socket", daemon.socket, *command],
-                    user=61000, group=group, extra_groups=groups, pass_fds=[program.fileno()], cwd="/",
-                    env={**os.environ, "ASAN_OPTIONS": "detect_leaks=0"}, capture_output=True, text=True, timeout=60)
-                assert result.returncode == (0 if allowed else 1), result.stderr
-                assert allowed or f"permission denied; that takes root, or the group {needed}" in result.stderr
+    # With no group of operators, as in release 0.1.0.
+    daemon = start(PLANT.replace("change =", 'operate = "no-such-group"; change ='))
+    for commands, allowed, needed in (LOOKING, may_look, "61001"), (CHANGING, may_change, "61002"):
+        for command in commands:
+            result = ctl_as(daemon, group, groups, *command)
+            assert result.returncode == (0 if allowed else 1), result.stderr
+            assert allowed or f"permission denied; that takes root, or the group {needed}" in result.stderr
     assert daemon.value("l.v") == (2 if may_change else 1)
     assert ("(uid 61000) set l.v.in from 1 to 2" in daemon.log()) == may_change
+
+
+@needs_root
+def test_an_operator_may_operate_and_no_more(start):
+    daemon = start("""access = { read = "61001"; change = "61002"; operate = "61003"; };
+        loops = { l = { period = "5ms"; blocks = { c = { type = "cascade"; pv = 0; kp = 2; }; p = { type = "pid"; pv = 0; };
+            go = { type = "button"; }; hot = { type = "alarm"; in = 1; high = 0; }; }; }; };""")
+    for command in (["status"], ["set", "l.c.sp=7", "l.c.manual=1", "l.go=1"], ["ack", "l.hot"],
+                    ["shelve", "l.hot", "--for", "1h"], ["unshelve", "--all"]):
+        assert ctl_as(daemon, 61000, [61003], *command).returncode == 0, command
+        assert command == ["status"] or "the group 61003" in ctl_as(daemon, 61001, [], *command).stderr
+    for command in (["set", "l.c.kp=9"], ["set", "l.c.sp=9", "l.c.outer.b=0"], ["set", "l.period=10ms"],
+                    ["set", "l.hot.enable=0"], ["set", "l.hot.high=9"], ["force", "l.c.sp=9"], ["unforce", "--all"],
+                    ["reload"], ["log-level", "debug"], ["ack", "--give-up", "unsafe:l.x"], ["tune", "l.p", "--undo"]):
+        result = ctl_as(daemon, 61003, [], *command)
+        assert result.returncode == 1 and "the group 61002" in result.stderr, (command, result.stderr)
+    assert "an operator may not set l.c.kp" in ctl_as(daemon, 61003, [], "set", "l.c.kp=9").stderr
+    assert daemon.values("l.c.sp", "l.c.kp", "l.hot.enable") == [7, 2, 1]
+    assert "(uid 61000) set l.c.sp from 0 to 7" in daemon.log() and "l.hot shelved by unknown (uid 61000)" in daemon.log()
 
 
 def test_a_group_that_does_not_exist_is_reported(start):

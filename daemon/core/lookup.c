@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* Asks the name service in threads that can be left behind. */
-#include "daemon/api/lookup.h"
+#include "daemon/core/lookup.h"
 
 #include "os/accounts.h"
 #include "os/clock.h"

@@ -1,0 +1,77 @@
+# SPDX-License-Identifier: MIT
+"""Which pins the right to operate may set. test_access.py tries that right as another user."""
+
+import pytest
+from support import one_loop, regelctl, write
+
+TEMPLATES = """templates = {
+  inner = { inputs = { wanted = 0; strength = 1; }; blocks = { c = { type = "pid"; pv = 0; sp = "wanted"; kp = "strength"; }; }; };
+  outer = { inputs = { aim = 0; gain = 1; both = 1; unused = 0; sp = 0; manual_gain = 1; hand = false;
+                       free = { value = 1; operable = true; }; locked = { value = 0; operable = false; }; };
+            outputs = { out = "aim"; };
+            blocks = { a = { type = "inner"; wanted = "aim"; strength = "gain"; };
+                       b = { type = "inner"; wanted = "both"; strength = "both"; };
+                       c = { type = "pid"; pv = 0; sp = "sp + gain"; kp = "manual_gain"; ti = "free"; manual = "not hand"; };
+                       d = { type = "inner"; wanted = "locked"; }; }; };
+};"""
+
+
+def operable(daemon, name):
+    return {pin["name"] for pin in daemon.call("Show", name=name)["pins"] if pin["operable"]}
+
+
+def test_controllers_give_operators_their_setpoints_and_manual_mode_and_nothing_else(start):
+    expected = {
+        "pid": "sp manual manual_value", "pid_ext": "sp manual manual_value", "two_point": "sp",
+        "step_pi": "sp manual manual_up manual_down", "step_pid": "sp manual manual_up manual_down",
+        "cascade": "sp local local_sp manual manual_value", "setpoint": "in remote", "pid_reg": "soll",
+        "cont_c": "sp_int man_on man", "tcont_cp": "sp_int man_on man", "cont_s": "sp_int lmns_on lmnup lmndn",
+        "tcont_s": "sp_int lmns_on lmnup lmndn", "ob251": "w yh auto", "ipd_reg": "soll hand ra_h",
+        "override": "sp manual manual_value", "alarm": "ack", "button": "in", "lag": "", "value": ""}
+    needed = {"step_pi": "travel_time = 60;", "step_pid": "travel_time = 60;", "cont_s": "mtr_tm = 60;", "lag": "t = 1;"}
+    blocks = "".join(f'b_{kind} = {{ type = "{kind}"; {needed.get(kind, "")} }};' for kind in expected)
+    daemon = start(one_loop(blocks, "100ms"), "--simulate")
+    assert {kind: operable(daemon, f"t.b_{kind}") for kind in expected} == {k: set(v.split()) for k, v in expected.items()}
+    assert operable(daemon, "t") == set()
+
+
+def test_a_template_s_input_takes_after_what_it_feeds(start):
+    daemon = start(TEMPLATES + one_loop('z = { type = "outer"; }; y = { type = "outer"; aim = "z"; };', "100ms"))
+    assert operable(daemon, "t.z") == {"aim", "sp", "hand", "free"}
+    assert operable(daemon, "t.y") == {"sp", "hand", "free"}
+    assert operable(daemon, "t.z.a") == set()
+
+
+def test_a_value_takes_after_what_it_feeds(start):
+    def pid(sp="1", more=""):
+        return f'c# = {{ type = "pid"; pv = 0; sp = "{sp}"; {more} }};'
+
+    uses = [
+        (True, pid("v#")), (True, pid("v# + 5")), (True, pid(more='manual = "not v#";')),
+        (True, 'r# = { type = "ramp"; in = "v#"; }; z# = { type = "outer"; aim = "r#"; };'),
+        (True, pid("v#") + 'a# = { type = "alarm"; in = "1 - v#"; high = "v# + 10"; };'),
+        (True, pid("w#") + 'w# = { type = "value"; in = "x#"; }; x# = { type = "value"; in = "v#"; };'),
+        (False, ""), (False, pid(more='kp = "v#";')), (False, pid("v#", 'kp = "v# / 10";')),
+        (False, pid("v#", 'max = "v# + other";')), (False, pid("min(other, v#)")),
+        (False, pid(more='manual = "other > v#";')), (False, pid(more='track = "v#";')),
+        (False, pid("v# - 20") + 'a# = { type = "alarm"; high = "v#"; };'),
+        (False, pid(more='manual = "v#";') + 'a# = { type = "alarm"; enable = "not v#"; };'),
+        (False, 'z# = { type = "outer"; aim = "v#"; gain = "v#"; };'), (False, 'z# = { type = "outer"; locked = "v#"; };'),
+        (False, 'p# = { type = "value"; in = "v# + prev(q#)"; }; q# = { type = "value"; in = "p#"; };'),
+    ]
+    blocks = "".join(('v# = { type = "value"; in = 1; };' + use).replace("#", str(i)) for i, (_, use) in enumerate(uses))
+    daemon = start(TEMPLATES + one_loop(blocks + 'other = { type = "value"; in = 1; };', "100ms"))
+    assert [(operable(daemon, f"t.v{i}") == {"in"}, use) for i, (_, use) in enumerate(uses)] == uses
+
+
+def test_the_configuration_can_name_more(start):
+    daemon = start('access = { operable = ["T.c.max", "t.batch_*", "t.c"]; };' + one_loop(
+        'c = { type = "pid"; pv = 0; }; batch_size = { type = "value"; }; n = { type = "value"; };', "100ms"))
+    assert operable(daemon, "t.c") == {"sp", "manual", "manual_value", "max"}
+    assert "in" in operable(daemon, "t.batch_size") and operable(daemon, "t.n") == set()
+    assert daemon.log().count("no input matches") == 1 and 'regel.conf:1: warning: access.operable: no input matches "t.c"' in daemon.log()
+
+
+@pytest.mark.parametrize("text", ["operable = 1;", "operable = [1];", "operate = 1;"])
+def test_wrong_keys_are_refused(tmp_path, text):
+    assert "a.conf:1:" in regelctl("check", write(tmp_path / "a.conf", f"access = {{ {text} }};" + one_loop("")), status=1).stderr
