@@ -1,49 +1,41 @@
 /* SPDX-License-Identifier: MIT */
 /* The block profile: a setpoint that follows a timetable of ramps and soaks. */
 #include "blocks/arithmetic.h"
-#include "blocks/block.h"
+#include "blocks/describe.h"
 #include "blocks/elapsed.h"
 #include "blocks/logic/edge.h"
 #include "blocks/outage.h"
+#include "blocks/setpoints/course.h"
 
 #define MOST_SEGMENTS 1000
 
-/* A search takes a value for reached that is within this share of the whole range. */
-#define SEARCH_TOLERANCE 0.01
+static const char *const beginnings[] = {"initial", "pv", "search", NULL};
+static const char *const sides[] = {"both", "low", "high", NULL};
+static const char *const answers[] = {"wait", "continue", "abort", NULL};
+static const char *const ways[] = {"continue", "jump", "search", "approach", NULL};
 
-enum {
-    CONTINUE,
-    JUMP,
-    SEARCH,
-    APPROACH
-};
-static const char *const ways[] = {
-    [CONTINUE] = "continue", [JUMP] = "jump", [SEARCH] = "search", [APPROACH] = "approach", NULL};
-
-struct profile {
-    struct block_controls controls;
-    double initial;
-    struct block_list targets, durations;
-    double resume, resume_segment, resume_remaining, resume_value, resume_rate;
-    double on_outage, proceed;
-    double out, segment, segment_remaining, elapsed, remaining, done, resumed, waiting;
-    double new_value, cut_off;
-    double first_value; /* initial, as it was at the start */
-    double spent_ns;    /* in this segment */
-    double held;
-    double outage_action, last_proceed; /* the first is 0 unless it is still to be carried out */
-
-    /* An approach takes the place of the rest of a segment. */
-    double approaching, approach_from, approach_ns;
-};
+#define SEGMENT_LIST ITEMS(1, MOST_SEGMENTS)
 
 #define SELF struct profile
 static const struct pin pins[] = {
     CONTROL_PINS,
     INPUT(initial, "the value at which the first segment begins", ONLY_AT_START),
-    PARAMETER(targets, "the value at the end of each segment", ITEMS(1, MOST_SEGMENTS), REQUIRED),
-    PARAMETER(durations, "the time that each segment takes", SECONDS, ITEMS(1, MOST_SEGMENTS),
-              REQUIRED),
+    PARAMETER(targets, "the value at the end of each segment", SEGMENT_LIST),
+    PARAMETER(durations, "the time that each takes to its target", SECONDS, SEGMENT_LIST),
+    PARAMETER(rates, "the fastest change per second in each; 0 is no limit", AT_LEAST(0),
+              SEGMENT_LIST),
+    PARAMETER(soaks, "the time for which each then stays at its target", SECONDS, SEGMENT_LIST),
+    INPUT(recipe, "a profile of a recipe block, in place of those four lists", NOT_OPERABLE),
+    INPUT(recipe_timetable, "that profile's segments", ITEMS(1, PACKED_TIMETABLE_SIZE),
+          .is_internal = true),
+    INPUT(pv, "the process value, for start_from and holdback", ON_DEMAND),
+    INPUT(start_from, "where it begins", CHOICE(beginnings)),
+    INPUT(holdback, "its time stands still while pv is further than this from out", ABOVE(0),
+          NO_UPPER_LIMIT),
+    INPUT(holdback_mode, "the side of out on which pv holds it back", CHOICE(sides)),
+    INPUT(holdback_timeout, "the longest that one segment may be held back, in all",
+          POSITIVE_SECONDS, NO_UPPER_LIMIT),
+    SETTING(on_timeout, "what follows then", CHOICE(answers)),
     INPUT(resume, "how to go on after a hold", CHOICE(ways)),
     INPUT(resume_segment, "jump: the segment to go to", INTEGER(1, MOST_SEGMENTS), PRESET(1),
           ON_DEMAND),
@@ -64,6 +56,11 @@ static const struct pin pins[] = {
     OUTPUT(new_value, "out was given a value in this period, as it is unless it stands still",
            BOOLEAN),
     CUT_OFF_PIN(cut_off),
+    OUTPUT(soaking, "out is at the present segment's target", BOOLEAN),
+    OUTPUT(held_back, "it stands still because pv is outside the band, or bad", BOOLEAN),
+    OUTPUT(holdback_time, "for how long this segment has been held back", SECONDS),
+    OUTPUT(timed_out, "a segment has reached holdback_timeout; on until proceed or a reset",
+           BOOLEAN, SAVED_AT_ONCE),
     STATE(first_value),
     STATE(spent_ns),
     STATE(held),
@@ -72,157 +69,41 @@ static const struct pin pins[] = {
     STATE(approaching),
     STATE(approach_from),
     STATE(approach_ns),
+    STATE(soaked_ns),
+    STATE(held_back_ns),
+    STATE(has_given_up),
     END_OF_PINS,
 };
 
-/* Segments are numbered from 1. */
-static double end_value(const struct profile *b, uint32_t segment)
-{
-    return segment ? list_values(&b->targets)[segment - 1] : b->first_value;
-}
-
-static double duration(const struct profile *b, uint32_t segment)
-{
-    return list_values(&b->durations)[segment - 1];
-}
-
-/* Saved state may come from a profile with more segments. */
-static uint32_t present(const struct profile *b)
-{
-    return (uint32_t)clamp(b->segment, 1, b->targets.count);
-}
-
-static double present_length_ns(const struct profile *b)
-{
-    return b->approaching ? b->approach_ns : whole_ns(duration(b, present(b)));
-}
-
-static const char *jump_fault(const struct profile *b)
-{
-    if (b->resume_segment > b->durations.count)
-        return "resume_segment is past the last segment";
-    if (b->resume_segment >= 1 && isfinite(b->resume_remaining) &&
-        b->resume_remaining > duration(b, (uint32_t)b->resume_segment))
-        return "resume_remaining is longer than that segment";
-    return NULL;
-}
-
 static const char *check_constants(const void *block, UNUSED double dt)
 {
-    return jump_fault(block);
+    const struct profile *b = block;
+
+    if (!b->recipe_timetable.count && b->recipe != 0)
+        return "recipe must name a profile of a recipe block";
+    if (!isnan(b->pv) && !b->pv && (isfinite(b->holdback) || b->start_from > FROM_INITIAL))
+        return "holdback and start_from need pv, the process value";
+    return course_jump_fault(b);
 }
 
 static const char *check(const void *block, UNUSED double dt)
 {
     const struct profile *b = block;
+    uint32_t count = b->targets.count;
 
-    return b->targets.count != b->durations.count ? "targets and durations differ in length" : NULL;
-}
-
-static void go_to(struct profile *b, uint32_t segment, double spent_ns)
-{
-    b->segment = segment;
-    b->spent_ns = spent_ns;
-    b->approaching = false;
-}
-
-/* Goes back to the latest point so far at which the profile had that value. */
-static bool search_back(struct profile *b, double value)
-{
-    for (uint32_t segment = present(b); segment > 0; segment--) {
-        double from = end_value(b, segment - 1), to = end_value(b, segment);
-        double length_ns = whole_ns(duration(b, segment));
-        double reached_ns = segment == present(b) && !b->approaching ? b->spent_ns : length_ns;
-        double at_ns = from == to ? reached_ns : round((value - from) / (to - from) * length_ns);
-
-        if (clamp_between(value, (double[]){from, to}) == value && at_ns <= reached_ns) {
-            go_to(b, segment, at_ns);
-            return true;
-        }
-    }
-    return false;
-}
-
-/* Widens a range by the values that the profile has between those two segments' ends. */
-static void widen(const struct profile *b, uint32_t first, uint32_t last, double range[2])
-{
-    for (uint32_t segment = first; segment <= last; segment++) {
-        range[0] = fmin(range[0], end_value(b, segment));
-        range[1] = fmax(range[1], end_value(b, segment));
-    }
-}
-
-/*
- * A value that the profile has not had yet is waited for if it lies ahead, since the controller is
- * bringing it back. It may get there only in the limit, or never if it does not lie on the profile.
- */
-static bool search(struct profile *b, double value)
-{
-    double past[2] = {b->out, b->out}, whole[2] = {b->out, b->out};
-
-    if (search_back(b, value))
-        return true;
-    widen(b, 0, present(b) - 1, past);
-    widen(b, 0, b->targets.count, whole);
-
-    double nearest = clamp_between(value, past);
-
-    if (fabs(clamp_between(value, whole) - nearest) > SEARCH_TOLERANCE * (whole[1] - whole[0]))
-        return false;
-    if (nearest != b->out)
-        search_back(b, nearest);
-    return true;
-}
-
-/* Returns false if the pins name no place to go on from. */
-static bool go_on(struct profile *b, const struct block_tick *tick)
-{
-    if (b->resume == SEARCH)
-        return !BLOCK_QUALITY(tick, &b->resume_value) && search(b, b->resume_value);
-    if (b->resume == JUMP) {
-        if (BLOCK_QUALITY(tick, &b->resume_segment, &b->resume_remaining) || jump_fault(b))
-            return false;
-        go_to(b, (uint32_t)b->resume_segment, 0);
-        b->spent_ns = fmax(present_length_ns(b) - whole_ns(b->resume_remaining), 0);
-        return true;
-    }
-    if (BLOCK_QUALITY(tick, &b->resume_value, &b->resume_rate))
-        return false;
-    go_to(b, present(b), 0);
-    b->approaching = true;
-    b->approach_from = b->resume_value;
-    b->approach_ns = whole_ns(fabs(end_value(b, present(b)) - b->resume_value) / b->resume_rate);
-    return true;
-}
-
-static void show_times(struct profile *b)
-{
-    uint32_t segment = present(b);
-    double before = 0, after = 0;
-
-    for (uint32_t i = 1; i <= b->durations.count; i++)
-        *(i <= segment ? &before : &after) += duration(b, i);
-    b->segment_remaining = b->done ? 0 : elapsed_seconds(present_length_ns(b) - b->spent_ns);
-    b->elapsed = fmax(before - b->segment_remaining, 0);
-    b->remaining = b->done ? 0 : after + b->segment_remaining;
-}
-
-static void advance(struct profile *b, double elapsed_ns)
-{
-    b->segment = present(b);
-    /* A segment that is cut short takes no time from the next. */
-    b->spent_ns = fmin(b->spent_ns, present_length_ns(b)) + elapsed_ns;
-    while (!b->done && b->spent_ns >= present_length_ns(b)) {
-        b->done = present(b) == b->targets.count;
-        if (!b->done)
-            go_to(b, present(b) + 1, b->spent_ns - present_length_ns(b));
-    }
-
-    double from = b->approaching ? b->approach_from : end_value(b, present(b) - 1);
-    double to = end_value(b, present(b));
-
-    b->out = b->done ? to : from + (to - from) * (b->spent_ns / present_length_ns(b));
-    show_times(b);
+    if (b->recipe_timetable.count)
+        return count || b->durations.count || b->rates.count || b->soaks.count
+                   ? "with a recipe it takes no targets, durations, rates or soaks"
+                   : NULL;
+    if (!count)
+        return "it needs targets, or a recipe";
+    if (!b->durations.count && !b->rates.count && !b->soaks.count)
+        return "targets need durations, rates or soaks";
+    if (b->durations.count && b->durations.count != count)
+        return "targets and durations differ in length";
+    if (b->rates.count && b->rates.count != count)
+        return "targets and rates differ in length";
+    return b->soaks.count && b->soaks.count != count ? "targets and soaks differ in length" : NULL;
 }
 
 static void start(void *block, UNUSED const struct block_tick *tick)
@@ -230,7 +111,7 @@ static void start(void *block, UNUSED const struct block_tick *tick)
     struct profile *b = block;
 
     b->out = b->first_value = b->initial;
-    show_times(b);
+    course_show_times(b);
 }
 
 static void start_again(struct profile *b, struct block_tick *tick)
@@ -238,46 +119,107 @@ static void start_again(struct profile *b, struct block_tick *tick)
     block_fail(tick, block_quality(tick, &b->initial));
     if (tick->failure)
         return;
-    go_to(b, 0, 0);
-    b->held = b->resumed = b->outage_action = 0;
+    course_go_to(b, (struct timetable_place){0});
+    b->held = b->resumed = b->outage_action = b->timed_out = b->soaking = 0;
     start(b, tick);
+}
+
+/* A bad pv holds it back too: nobody knows that the soak is being had. */
+static bool is_outside_band(const struct profile *b, const struct block_tick *tick)
+{
+    if (isinf(b->holdback))
+        return false;
+    return block_quality(tick, &b->pv) ||
+           (b->holdback_mode != SIDE_HIGH && b->out - b->pv > b->holdback) ||
+           (b->holdback_mode != SIDE_LOW && b->pv - b->out > b->holdback);
+}
+
+static bool holds_back(struct profile *b, const struct block_tick *tick)
+{
+    bool was_up = time_is_up(b->held_back_ns, b->holdback_timeout);
+
+    if ((was_up && b->timed_out && b->on_timeout == TIMEOUT_CONTINUE) || !is_outside_band(b, tick))
+        return false;
+    b->held_back_ns += tick->elapsed_ns;
+    if (time_is_up(b->held_back_ns, b->holdback_timeout)) {
+        b->timed_out = true;
+        b->has_given_up = b->on_timeout == TIMEOUT_ABORT;
+    }
+    return true;
+}
+
+static void proceed(struct profile *b)
+{
+    outage_proceed(&b->outage_action, &b->cut_off);
+    if (b->timed_out && !b->has_given_up)
+        b->timed_out = b->held_back_ns = 0;
+}
+
+static void run(struct profile *b, struct block_tick *tick)
+{
+    bool begins_at_pv = !b->segment && b->start_from != FROM_INITIAL,
+         moves = b->held && b->resume != RESUME_CONTINUE && !begins_at_pv,
+         takes_time = !moves && b->segment && !b->done;
+
+    if (begins_at_pv) {
+        block_fail(tick, block_quality(tick, &b->pv));
+        if (tick->failure)
+            return;
+        course_begin_at_pv(b);
+    }
+    b->waiting = moves && !course_go_on(b, tick);
+    if (b->waiting)
+        return;
+    b->resumed = b->resumed || b->held;
+    b->held = false;
+    b->held_back = takes_time && holds_back(b, tick);
+    course_advance(b, takes_time && !b->held_back ? tick->elapsed_ns : 0);
+    b->cut_off = b->cut_off && !b->done;
 }
 
 static void step(void *block, struct block_tick *tick)
 {
     struct profile *b = block;
+    bool was_done = b->done;
 
     if (rising_edge(b->proceed, &b->last_proceed))
-        outage_proceed(&b->outage_action, &b->cut_off);
+        proceed(b);
     if (b->outage_action == OUTAGE_RESTART)
         start_again(b, tick);
-    if (b->outage_action == OUTAGE_ABORT)
-        block_mark(tick, &b->out, QUALITY_NO_VALUE);
-
-    bool moves = b->held && b->resume != CONTINUE;
-
-    b->new_value = false;
-    if (b->controls.hold || b->outage_action) {
+    b->new_value = b->held_back = false;
+    if (b->controls.hold || b->outage_action || b->has_given_up) {
         b->held = !b->done;
         b->resumed = b->waiting = false;
-        return;
+    } else {
+        run(b, tick);
+        b->new_value = !was_done && !b->waiting && !b->held_back;
     }
-    b->waiting = moves && !go_on(b, tick);
-    if (b->waiting)
-        return;
-    b->resumed = b->resumed || b->held;
-    b->held = false;
-    b->new_value = !b->done;
-    advance(b, moves || !b->segment || b->done ? 0 : tick->elapsed_ns);
-    b->cut_off = b->cut_off && !b->done;
+    b->holdback_time = elapsed_seconds(b->held_back_ns);
+    if (b->outage_action == OUTAGE_ABORT || b->has_given_up)
+        block_mark(tick, &b->out, QUALITY_NO_VALUE);
 }
 
 static void outage(void *block, const struct outage *outage)
 {
     struct profile *b = block;
 
-    if (b->segment && !b->done)
+    if (b->segment && !b->done && !b->has_given_up)
         outage_cut_off(b->on_outage, outage, &b->outage_action, &b->cut_off);
+}
+
+static void describe(const void *block, UNUSED const void *data, struct text *lines)
+{
+    const struct profile *b = block;
+    struct timetable table = course_timetable(b);
+
+    if (b->segment >= 1 && !b->done)
+        timetable_describe(&table, course_segment(b), lines);
+    if (b->has_given_up) {
+        text_printf(lines, "aborted: held back for too long; it waits for a reset\n");
+    } else if (b->held_back) {
+        describe_time(lines, "held back for ", b->holdback_time);
+        text_printf(lines, " in this segment: pv is bad, or more than %g from out\n", b->holdback);
+    }
 }
 
 static const struct block_origin replaces[] = {
@@ -295,20 +237,27 @@ const struct block_type block_profile = {
     .summary = "a setpoint that follows a timetable of ramps and soaks",
     .doc =
         "Each segment is a straight line to its target. A target equal to the one before makes a "
-        "soak, and a duration of 0 a step. At the end out stays at the last target until a reset. "
-        "Targets and durations can be changed on the way.\n\n"
-        "After a hold, resume decides. continue goes on from where it stopped, so a hold that is "
-        "wired to a large control error guarantees the soak times. jump goes to resume_segment, "
+        "soak, and a duration of 0 a step. With rates, such as \"150/1h\", a ramp takes as long as "
+        "it needs, and at least its duration. With soaks, each segment ends with a soak. At the "
+        "end out stays at the last target until a reset. The lists can be changed on the way.\n\n"
+        "With start_from = \"pv\" the first ramp begins at pv. \"search\" skips as much of the "
+        "first rise, or fall, as pv has passed.\n\n"
+        "holdback guarantees ramps and soaks: the profile waits while pv is outside the band, or "
+        "bad. After holdback_timeout it sets timed_out, and does as on_timeout says: it waits on, "
+        "continues to the segment's end without the band, or aborts.\n\n"
+        "After a hold, resume decides. continue goes on from where it stopped. jump goes to "
+        "resume_segment, "
         "with resume_remaining left in it. search goes back to the latest point at which the "
         "profile had resume_value, usually the measurement. approach goes from resume_value to the "
-        "present segment's target at resume_rate, and then begins the next segment.\n\n"
+        "present segment's target at resume_rate, and then does what is left of its soak.\n\n"
         "Where a search finds no such point, it goes to the nearest. But it waits for a value that "
         "lies ahead on the profile, until that is within 1 % of the profile's range. During that "
         "wait, and while a pin that is needed is bad or names no segment, out stays and waiting is "
         "on.\n\n"
         "A finished profile stays finished through any outage. One that was under way does what "
         "on_outage says. hold waits for proceed, and then goes on as resume says. restart begins "
-        "again from initial. abort makes out bad until a reset, so that the outputs behind it go "
+        "again, as start_from says. abort makes out bad until a reset, so that the outputs behind "
+        "it go "
         "safe.",
     .pins = pins,
     .size = sizeof(SELF),
@@ -319,4 +268,5 @@ const struct block_type block_profile = {
     .check = check,
     .start = start,
     .step = step,
+    .describe = describe,
 };

@@ -75,7 +75,7 @@ bool save_plan_row(const struct save_plan *plan, const struct block *block, cons
 {
     bool is_input = pin_is_input(pin);
 
-    if (pin->counts_presses || pin->is_internal)
+    if (pin->counts_presses || (pin->is_internal && is_input))
         return false;
     if (is_input && !plan->program.is_whole &&
         (pin->kind != PIN_BOOLEAN || pin_manual_role(pin) != PIN_MANUAL_MODE))

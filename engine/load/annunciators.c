@@ -11,40 +11,16 @@ struct alarm_blocks {
     size_t count, capacity;
 };
 
-static void wire(struct loader *loader, struct signal target, struct signal from)
-{
-    static const struct operation load = {OP_LOAD};
-    struct source source = {from};
-
-    *signal_constant(target) = NAN;
-    ARRAY_PUSH(loader->pool, target.block->wirings,
-               (struct wiring){
-                   .target = target,
-                   .text = from.block->name,
-                   .place = target.block->place,
-                   .expression = {&load, 1},
-                   .sources = pool_copy(loader->pool, &source, 1, sizeof source),
-                   .source_count = 1,
-                   .is_implied = true,
-                   .op = NO_OP_INDEX,
-               });
-}
-
-/* Adds an input list behind the block's constants, and wires it to that output of each alarm. */
+/* Adds an input list, and wires it to that output of each alarm. */
 static void add_list(struct loader *loader, struct block *block, const char *list,
                      struct alarm_blocks alarms, const char *output)
 {
     const struct pin *pin = block_row(block, list);
-    uint32_t end = block->constant_count, count = (uint32_t)alarms.count;
-    double *constants = POOL_NEW(loader->pool, double, end + count);
 
-    block->constants = memcpy(constants, block->constants, end * sizeof(double));
-    block->constant_count += count;
-    *block_pin_list(block, pin) =
-        (struct block_list){end - (uint32_t)(pin->offset / sizeof(double)), count};
-    for (uint32_t i = 0; i < count; i++)
-        wire(loader, (struct signal){block, pin, i},
-             (struct signal){alarms.items[i], block_row(alarms.items[i], output)});
+    loader_add_list(loader, block, pin, (uint32_t)alarms.count);
+    for (uint32_t i = 0; i < alarms.count; i++)
+        loader_imply_wire(loader, (struct signal){block, pin, i},
+                          (struct source){{alarms.items[i], block_row(alarms.items[i], output)}});
 }
 
 /* The daemon's own alarms have a colon in their names, and are not known yet. */

@@ -86,6 +86,7 @@ static void run_stages(void *context)
     translate_state_wires(loader);
     wire_applied_pins(loader);
     wire_annunciators(loader);
+    wire_recipes(loader);
     time_loops(loader);
     tuners_check(loader->program, errors);
     order_nodes(loader);

@@ -2,6 +2,8 @@
 /* What the stages of loading share. */
 #include "engine/load/loader.h"
 
+#include <string.h>
+
 struct place loader_keep_place(struct loader *loader, struct place place)
 {
     const char *kept = name_table_find(&loader->file_names, place.file, "", 0);
@@ -13,4 +15,34 @@ struct place loader_keep_place(struct loader *loader, struct place place)
         kept = copy;
     }
     return (struct place){kept, place.line};
+}
+
+void loader_add_list(struct loader *loader, struct block *block, const struct pin *pin,
+                     uint32_t count)
+{
+    uint32_t end = block->constant_count;
+    double *constants = POOL_NEW(loader->pool, double, end + count);
+
+    block->constants = memcpy(constants, block->constants, end * sizeof(double));
+    block->constant_count += count;
+    *block_pin_list(block, pin) =
+        (struct block_list){end - (uint32_t)(pin->offset / sizeof(double)), count};
+}
+
+void loader_imply_wire(struct loader *loader, struct signal target, struct source source)
+{
+    static const struct operation load = {OP_LOAD};
+
+    *signal_constant(target) = NAN;
+    ARRAY_PUSH(loader->pool, target.block->wirings,
+               (struct wiring){
+                   .target = target,
+                   .text = source.signal.block->name,
+                   .place = target.block->place,
+                   .expression = {&load, 1},
+                   .sources = pool_copy(loader->pool, &source, 1, sizeof source),
+                   .source_count = 1,
+                   .is_implied = true,
+                   .op = NO_OP_INDEX,
+               });
 }

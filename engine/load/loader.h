@@ -50,6 +50,13 @@ struct loader {
 /* A place whose file name lasts as the program does. */
 struct place loader_keep_place(struct loader *loader, struct place place);
 
+/* Adds an input list behind the block's constants, once its pins are bound. */
+void loader_add_list(struct loader *loader, struct block *block, const struct pin *pin,
+                     uint32_t count);
+
+/* A plain wire that nobody has written. */
+void loader_imply_wire(struct loader *loader, struct signal target, struct source source);
+
 /* loops.c: makes the tasks and the loops, and has their blocks declared. */
 void load_loops(struct loader *loader, struct node *tasks, struct node *loops);
 
@@ -69,6 +76,9 @@ void wire_applied_pins(struct loader *loader);
 
 /* annunciators.c: wires each annunciator to the alarms that it covers. */
 void wire_annunciators(struct loader *loader);
+
+/* recipes.c: ties each profile to the recipe block that feeds it. */
+void wire_recipes(struct loader *loader);
 
 /* loops.c: settles the cycles, which blocks may ask for, and the offsets. It sorts `loops`. */
 void time_loops(struct loader *loader);
