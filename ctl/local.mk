@@ -62,6 +62,7 @@ regelctl_SOURCES = \
 	ctl/online/show.c \
 	ctl/online/status.c \
 	ctl/online/trace.c \
+	ctl/online/why.c \
 	ctl/online/unforce.c \
 	ctl/plot/axis.c ctl/plot/axis.h \
 	ctl/plot/curve.c ctl/plot/curve.h \

@@ -33,6 +33,7 @@ libdaemon_a_SOURCES = \
 	daemon/api/trace.c \
 	daemon/api/tuning_methods.c \
 	daemon/api/value.c daemon/api/value.h \
+	daemon/api/why_method.c \
 	daemon/change/commit.c daemon/change/commit.h \
 	daemon/core/application.c daemon/core/application.h \
 	daemon/core/config_text.c daemon/core/config_text.h \

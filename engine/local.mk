@@ -62,6 +62,8 @@ libengine_a_SOURCES = \
 	engine/run/start.c engine/run/start.h \
 	engine/run/task.c engine/run/task.h \
 	engine/run/task_state.h \
+	engine/why/block_reasons.c engine/why/formula_reasons.c engine/why/reasons.h \
+	engine/why/view.h engine/why/why.c engine/why/why.h \
 	engine/tuning/controller.c engine/tuning/controller.h \
 	engine/tuning/design.c engine/tuning/design.h \
 	engine/tuning/experiment.c engine/tuning/experiment.h \

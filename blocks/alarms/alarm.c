@@ -3,6 +3,7 @@
 #include "blocks/alarms/alarm.h"
 
 #include "base/calendar.h"
+#include "base/text.h"
 #include "blocks/elapsed.h"
 #include "blocks/logic/edge.h"
 
@@ -262,6 +263,33 @@ const char *alarm_message(struct alarm_reading reading, const char *description,
     return message;
 }
 
+static void describe(const void *block, UNUSED const void *data, struct text *lines)
+{
+    const struct alarm *b = block;
+    struct alarm_reading reading = read_as_it_is(b);
+
+    if (reading.active || reading.unacknowledged)
+        text_printf(lines, "%s: %s\n",
+                    reading.active ? "raised"
+                    : b->latch     ? "latched"
+                                   : "over, but unacknowledged",
+                    alarm_message(reading, NULL, (char[ALARM_MESSAGE_SIZE]){0}));
+}
+
+static bool is_reason(const void *block, UNUSED const void *data, const double *input)
+{
+    const struct alarm *b = block;
+    bool has_limits = isfinite(b->low) || isfinite(b->high);
+
+    if (b->state == ALARM_SUPPRESSED)
+        return input == &b->suppress;
+    if (input == &b->low || input == &b->high)
+        return isfinite(*input);
+    if (input == &b->condition)
+        return b->condition || !has_limits || b->cause >= CAUSE_CONDITION;
+    return input == &b->in && has_limits;
+}
+
 const struct block_type block_alarm = {
     .name = "alarm",
     .family = "alarms",
@@ -277,4 +305,6 @@ const struct block_type block_alarm = {
     .retentive = true,
     .check_constants = check_constants,
     .step = step,
+    .describe = describe,
+    .is_reason = is_reason,
 };

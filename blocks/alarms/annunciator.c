@@ -3,6 +3,7 @@
 #include "blocks/alarms/annunciator.h"
 
 #include "base/options.h"
+#include "base/text.h"
 #include "blocks/elapsed.h"
 
 #include <fnmatch.h>
@@ -90,6 +91,25 @@ static void step(void *block, struct block_tick *tick)
     b->lamp = test || (b->unacknowledged ? !b->dark : b->active);
 }
 
+static void describe(const void *block, UNUSED const void *data, struct text *lines)
+{
+    const struct annunciator *b = block;
+
+    if (b->daemon_active || b->daemon_latest)
+        text_printf(lines, "it shows an alarm of the daemon: see regelctl alarms\n");
+}
+
+static bool is_reason(const void *block, UNUSED const void *data, const double *input)
+{
+    const struct annunciator *b = block;
+    const double *states = list_values(&b->states);
+
+    if (input == &b->test)
+        return b->test;
+    return input >= states && input < states + b->states.count && *input >= ALARM_UNACKNOWLEDGED &&
+           *input <= ALARM_RETURNED;
+}
+
 struct annunciator_keys {
     struct node *alarms;
 };
@@ -166,4 +186,6 @@ const struct block_type block_annunciator = {
     .derive = derive,
     .measure = measure,
     .step = step,
+    .describe = describe,
+    .is_reason = is_reason,
 };

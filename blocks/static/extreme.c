@@ -75,6 +75,13 @@ static void step(void *block, struct block_tick *tick)
         chosen[i] = in[i] == b->out && block_quality(tick, &in[i]) == QUALITY_GOOD;
 }
 
+static bool is_reason(const void *block, UNUSED const void *data, const double *input)
+{
+    const struct extreme *b = block;
+
+    return (double)(input - list_values(&b->in)) == b->index;
+}
+
 static const struct block_origin replaces[] = {
     {"S5", "EXTRAUSW", "XE1 to XE4 are in, SMIMA is mode, and SXE1 to SXE4 are chosen"},
     {0},
@@ -92,4 +99,5 @@ const struct block_type block_extreme = {
     .measure = measure,
     .check = check,
     .step = step,
+    .is_reason = is_reason,
 };

@@ -36,6 +36,13 @@ static void step(void *block, struct block_tick *tick)
         block_fail(tick, block_quality(tick, chosen));
 }
 
+static bool is_reason(const void *block, UNUSED const void *data, const double *input)
+{
+    const struct select *b = block;
+
+    return input == &b->index || (double)(input - list_values(&b->in)) == b->index;
+}
+
 static const struct block_origin replaces[] = {
     {"S5", "K-AUSW", "XE1 and XE2 are in and STE is index; a route after it does STA"},
     {"TwinCAT", "FB_CTRL_SETPOINT_GENERATOR",
@@ -53,4 +60,5 @@ const struct block_type block_select = {
     .replaces = replaces,
     .check = check,
     .step = step,
+    .is_reason = is_reason,
 };

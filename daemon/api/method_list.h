@@ -12,6 +12,7 @@ void method_log_level(struct call *call);
 void method_get(struct call *call);
 void method_list(struct call *call);
 void method_show(struct call *call);
+void method_why(struct call *call);
 void method_loops(struct call *call);
 void method_trace(struct call *call);
 void method_samples(struct call *call);

@@ -63,6 +63,7 @@ static const struct method {
     {VARLINK_INTERFACE ".Get", method_get, RIGHT_READ},
     {VARLINK_INTERFACE ".List", method_list, RIGHT_READ},
     {VARLINK_INTERFACE ".Show", method_show, RIGHT_READ},
+    {VARLINK_INTERFACE ".Why", method_why, RIGHT_READ},
     {VARLINK_INTERFACE ".Loops", method_loops, RIGHT_READ},
     {VARLINK_INTERFACE ".Trace", method_trace, RIGHT_READ},
     {VARLINK_INTERFACE ".Samples", method_samples, RIGHT_READ},
