@@ -120,6 +120,11 @@ bool listed_alarm_is_shown(const struct listed_alarm *alarm)
     return state == ALARM_UNACKNOWLEDGED || state == ALARM_ACKNOWLEDGED || state == ALARM_RETURNED;
 }
 
+bool listed_alarm_is_own(const struct listed_alarm *alarm)
+{
+    return strchr(alarm->name, ':');
+}
+
 static bool is_of_kind(const struct listed_alarm *alarm, const char *prefix)
 {
     return strncmp(alarm->name, prefix, strlen(prefix)) == 0;
@@ -203,7 +208,7 @@ void alarm_list_review(struct alarm_list *list, struct listed_alarm *alarm)
         journal_course(alarm);
     alarm->journal.tick = 0;
     if (listed_alarm_state(alarm) == ALARM_NORMAL && !alarm->ack_is_owed &&
-        !alarm->block_is_shelved)
+        !alarm->ack_is_under_way && !alarm->block_is_shelved)
         drop(list, alarm);
 }
 

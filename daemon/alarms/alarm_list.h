@@ -100,6 +100,9 @@ void listed_alarm_journal(const struct listed_alarm *alarm, const char *transiti
 
 enum alarm_state listed_alarm_state(const struct listed_alarm *alarm);
 
+/* Whether it is the daemon's. Any other has a block, unless a reload has just removed that. */
+bool listed_alarm_is_own(const struct listed_alarm *alarm);
+
 /* Whether operators see it without asking for all. */
 bool listed_alarm_is_shown(const struct listed_alarm *alarm);
 

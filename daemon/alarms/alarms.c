@@ -198,7 +198,8 @@ static void follow_reload(struct listed_alarm *alarm, const struct block *block)
         alarm->active = alarm->unacknowledged = alarm->journal.unacknowledged = false;
         alarm->suppressed = alarm->journal.suppressed = false;
         alarm->out_of_service = alarm->journal.out_of_service = false;
-        alarm->ack_is_owed = alarm->block_is_shelved = false;
+        alarm->ack_is_owed = alarm->ack_is_under_way = alarm->block_is_shelved = false;
+        alarm->reading = (struct alarm_reading){0};
         return;
     }
     alarm->priority = (enum alarm_priority)listed_alarm_constants(alarm)->priority;
@@ -214,7 +215,7 @@ static void switched(void *context, const struct application *old)
         collect_from(alarms, old);
     alarms->monitors = alarms->next_monitors;
     ALARM_LIST_FOR_EACH (alarm, &alarms->list) {
-        if (old && alarm->block) {
+        if (old && !listed_alarm_is_own(alarm)) {
             follow_reload(alarm,
                           alarms_block_named(alarms->runtime->application->program, alarm->name));
             alarm_list_review(&alarms->list, alarm);

@@ -7,7 +7,6 @@
 #include "os/clock.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 int64_t shelves_limit(const struct block *block)
 {
@@ -69,7 +68,7 @@ void shelves_unshelve(struct alarms *alarms, struct listed_alarm *alarm, const c
 /* NULL, or why the shelving ends. Either clock will do: one can be set, and the other can stop. */
 static const char *reason_to_end(const struct listed_alarm *alarm)
 {
-    if (!alarm->block && !strchr(alarm->name, ':'))
+    if (!alarm->block && !listed_alarm_is_own(alarm))
         return "its block is gone";
     if (alarm->shelf->length > shelves_limit(alarm->block))
         return "max_shelve no longer allows it";

@@ -58,6 +58,17 @@ def test_a_reload_ends_a_shelving_that_its_block_no_longer_allows(start):
     wait_for(lambda: states(daemon, all=True) == {"t.hot": "unacknowledged"})
 
 
+def test_a_shelved_block_may_go_and_come_back_at_once(start):
+    daemon = start(PLANT)
+    daemon.ctl("shelve", "t.brief", "--for", "1h")
+    for text in [PLANT.replace("brief", "other"), PLANT] * 3:
+        daemon.configuration.write_text(text)
+        daemon.call("Reload")
+    daemon.ctl("unshelve", "--all")
+    daemon.set({"t.brief.condition": True})
+    wait_for(lambda: states(daemon).get("t.brief") == "unacknowledged" and daemon.value("t.brief.unacknowledged"))
+
+
 @pytest.mark.skipif("thread" in SANITIZERS, reason="ThreadSanitizer brings its own clock_gettime()")
 @pytest.mark.parametrize("shift, while_down, state", [
     (1800, True, "shelved"), (7200, True, "unacknowledged"), (-7200, True, "unacknowledged"), (7200, False, "unacknowledged")])

@@ -4,6 +4,7 @@
 import json
 import signal
 import time
+import zlib
 
 import pytest
 from conf_writer import analog_in, analog_out, device, loop_on
@@ -67,6 +68,22 @@ def test_alarms_survive_a_reload_and_a_restart_but_not_their_block(start):
     assert "alarm l.hot restored: oven too hot: 95 is above 90" in daemon.log()
     daemon.reload(PLANT.replace("hot = ", "other = "))
     assert listed(daemon) == []
+
+
+def test_the_alarms_of_release_0_1_0_go_on_as_they_were(start):
+    def block(name, active, cause):
+        return {"block": name, "type": "alarm", "state": {
+            "phase": 1, "out": 1, "active": active, "unacknowledged": 1 - active, "cause": cause, "above": active,
+            "below": 0, "waited_ns": 0, "last_ack": 0, "ack_requested": 0}}
+
+    daemon = start(PLANT.replace("in = 20", "in = 95"))
+    daemon.stop()
+    header = (daemon.state / "state.jsonl").read_text().splitlines()[0]
+    text = "".join(f"{line}\n" for line in [header, *(
+        json.dumps(line, separators=(",", ":")) for line in (block("l.hot", 1, 1), block("l.blip", 0, 0)))])
+    (daemon.state / "state.jsonl").write_text(f'{text}{{"crc32":"{zlib.crc32(text.encode()):08x}"}}\n')
+    assert listed(daemon.start()) == [("l.hot", True, True), ("l.blip", False, False)]
+    assert all(text in daemon.ctl("alarms").stdout for text in ("95 is above 90", "an earlier alarm, over"))
 
 
 def test_an_active_alarm_takes_its_new_priority_at_a_reload(start):
