@@ -201,7 +201,7 @@ static bool is_known(const struct block_tick *tick, const double *pin)
 }
 
 /* While an input is starting it waits, unless another sends it to its rest anyway. */
-static void step_early(const struct drive *drive, const double *starting, struct block_tick *tick)
+static void step_early(const struct drive *drive, struct block_tick *tick)
 {
     const struct drive_inputs *inputs = drive->inputs;
 
@@ -211,7 +211,7 @@ static void step_early(const struct drive *drive, const double *starting, struct
          (is_bad(tick, &inputs->mode) || (inputs->mode == DRIVE_OFF && !drive->safe))))
         command(drive, drive->safe);
     else
-        wait_for(tick, starting);
+        wait_for_inputs(tick);
     if (is_known(tick, &inputs->trip) && is_surely_on(tick, &inputs->trip))
         latch(drive, DRIVE_TRIPPED);
     withhold(tick, &drive->outputs->state, drive->state);
@@ -221,11 +221,11 @@ struct drive_position drive_step(const struct drive *drive, struct block_tick *t
 {
     const struct drive_inputs *inputs = drive->inputs;
     struct drive_state *state = drive->state;
-    const double *starting = find_starting(
-        tick, inputs->mode == DRIVE_AUTO ? &inputs->in : &inputs->mode, drive->outputs);
+    bool is_early = any_is_starting(tick, inputs->mode == DRIVE_AUTO ? &inputs->in : &inputs->mode,
+                                    drive->outputs);
 
-    if (starting) {
-        step_early(drive, starting, tick);
+    if (is_early) {
+        step_early(drive, tick);
         return (struct drive_position){.quality = QUALITY_WAITING};
     }
 

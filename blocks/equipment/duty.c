@@ -303,7 +303,7 @@ static void step(void *block, struct block_tick *tick)
 {
     struct run run = run_of(block, tick->data, tick);
     struct duty_state *state = run.state;
-    const double *starting = find_starting(tick, run.cells, run.outputs);
+    bool is_early = any_is_starting(tick, run.cells, run.outputs);
 
     spell_lasts(&state->quiet, state->quiet.is_on, 0, tick);
     if (!is_surely_on(tick, &run.inputs->enable)) {
@@ -313,8 +313,8 @@ static void step(void *block, struct block_tick *tick)
         run.outputs->bad_input = is_bad(tick, &run.inputs->enable);
         return;
     }
-    if (starting) {
-        wait_for(tick, starting);
+    if (is_early) {
+        wait_for_inputs(tick);
         return;
     }
     follow_units(&run);

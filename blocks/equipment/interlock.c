@@ -81,7 +81,7 @@ static void end_bypass(const struct run *run, const struct condition *condition)
     run->cells[condition->bypass_presses] = run->cells[condition->remaining] = 0;
 }
 
-static void time_bypass(const struct run *run, const struct condition *condition, bool ends,
+static void time_bypass(const struct run *run, const struct condition *condition,
                         const struct block_tick *tick)
 {
     struct spell *spell = spell_at(run, condition->bypassed);
@@ -92,7 +92,7 @@ static void time_bypass(const struct run *run, const struct condition *condition
 
     if (begins)
         spell->is_on = false;
-    if (spell_lasts(spell, is_on, longest, tick) || !is_on || ends)
+    if (spell_lasts(spell, is_on, longest, tick) || !is_on)
         end_bypass(run, condition);
     else
         run->cells[condition->remaining] = longest - elapsed_seconds(spell->ns);
@@ -138,7 +138,7 @@ static bool is_undecided(const struct run *run, const struct condition *conditio
 {
     uint32_t last = condition->may_be_bypassed ? condition->bypass : condition->delay;
 
-    return find_starting(tick, &run->cells[condition->when], &run->cells[last + 1]);
+    return any_is_starting(tick, &run->cells[condition->when], &run->cells[last + 1]);
 }
 
 static void clear(const struct run *run)
@@ -151,26 +151,28 @@ static void clear(const struct run *run)
 static void step(void *block, struct block_tick *tick)
 {
     struct run run = run_of(block, tick->data);
-    const double *starting = find_starting(tick, run.cells, run.outputs);
+    bool is_early = any_is_starting(tick, run.cells, run.outputs);
     bool ends = !block_input_is_starting(tick, &run.inputs->end_bypass) &&
                 was_pressed(&run.inputs->end_bypass, &run.state->endings, tick);
     struct verdict verdict = {0};
 
     run.outputs->bypassed = run.outputs->bad_input = false;
     ARRAY_FOR_EACH (condition, *run.conditions) {
+        if (ends && condition->may_be_bypassed)
+            end_bypass(&run, condition);
         if (is_undecided(&run, condition, tick))
             continue;
         if (condition->may_be_bypassed)
-            time_bypass(&run, condition, ends, tick);
+            time_bypass(&run, condition, tick);
         watch(&run, condition, &verdict, tick);
     }
-    if (starting && verdict.is_due) {
+    if (is_early && verdict.is_due) {
         withhold(tick, &run.outputs->first, run.state);
         run.state->resets.count = 0;
         return;
     }
-    if (starting)
-        wait_for(tick, starting);
+    if (is_early)
+        wait_for_inputs(tick);
 
     bool resets = was_pressed(&run.inputs->reset, &run.state->resets, tick) || !run.inputs->latch;
 

@@ -23,20 +23,20 @@ static inline bool is_on_or_bad(const struct block_tick *tick, const double *pin
     return is_bad(tick, pin) || *pin;
 }
 
-/* The first of the pins before `end` that is starting, or NULL. */
-static inline const double *find_starting(const struct block_tick *tick, const double *first,
-                                          const void *end)
+/* Of the pins from `first` up to `end`. */
+static inline bool any_is_starting(const struct block_tick *tick, const double *first,
+                                   const void *end)
 {
     for (const double *pin = first; !tick->all_good && pin < (const double *)end; pin++)
         if (block_input_is_starting(tick, pin))
-            return pin;
-    return NULL;
+            return true;
+    return false;
 }
 
 /* Has the step undone. */
-static inline void wait_for(const struct block_tick *tick, const double *starting)
+static inline void wait_for_inputs(const struct block_tick *tick)
 {
-    block_quality(tick, starting);
+    *tick->asked_too_early = true;
 }
 
 /* For the outputs that a starting input could yet change, in a step that stands. */
