@@ -263,28 +263,33 @@ void drive_outage(const struct drive *drive)
         drive->outputs->state = DRIVE_FAULT;
 }
 
-bool drive_is_reason(const struct drive *drive, const double *input)
+bool drive_is_reason(const void *block, const void *data, const double *input)
 {
-    return (uint32_t)drive->state->reasons & bit_of(drive, input);
+    const struct drive_kind *kind = data;
+    struct drive drive = kind->drive_of(block);
+
+    return (uint32_t)drive.state->reasons & bit_of(&drive, input);
 }
 
-void drive_describe(const struct drive *drive, const char *const *causes, struct text *lines)
+void drive_describe(const void *block, const void *data, struct text *lines)
 {
-    const struct drive_outputs *outputs = drive->outputs;
+    const struct drive_kind *kind = data;
+    struct drive drive = kind->drive_of(block);
+    const struct drive_outputs *outputs = drive.outputs;
 
-    for (int cause = 0; outputs->fault && causes[cause]; cause++)
+    for (int cause = 0; outputs->fault && kind->causes[cause]; cause++)
         if (outputs->cause == cause)
             text_printf(lines, "fault: %s; once that is mended, set its reset to 1\n",
-                        causes[cause]);
+                        kind->causes[cause]);
     if (outputs->state == DRIVE_BLOCKED)
         text_printf(lines, "blocked: it has no %s\n",
-                    drive->inputs->permit ? "start_permit" : "permit");
+                    drive.inputs->permit ? "start_permit" : "permit");
     if (outputs->state == DRIVE_BAD_INPUT)
         text_printf(lines, "it rests until its inputs are good again\n");
     if (!outputs->waiting)
         return;
-    describe_time(lines,
-                  outputs->out ? "min_on holds it for another " : "min_off holds it for another ",
-                  ceil(minimum_time(drive) - elapsed_seconds(drive->state->age_ns)));
+    text_printf(lines, "%s", outputs->out ? "min_on" : "min_off");
+    describe_time(lines, " holds it for another ",
+                  ceil(minimum_time(&drive) - elapsed_seconds(drive.state->age_ns)));
     text_printf(lines, "\n");
 }

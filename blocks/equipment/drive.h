@@ -127,7 +127,11 @@ struct drive_position drive_step(const struct drive *drive, struct block_tick *t
 
 void drive_outage(const struct drive *drive);
 
-/* For `describe`, with the type's names of the causes. */
-void drive_describe(const struct drive *drive, const char *const *causes, struct text *lines);
+/* A type's `data`, for the two functions below. */
+struct drive_kind {
+    struct drive (*drive_of)(const void *block);
+    const char *const *causes;
+};
 
-bool drive_is_reason(const struct drive *drive, const double *input);
+void drive_describe(const void *block, const void *data, struct text *lines);
+bool drive_is_reason(const void *block, const void *data, const double *input);

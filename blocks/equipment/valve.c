@@ -76,20 +76,6 @@ static void outage(void *block, UNUSED const struct outage *outage)
     b->opened = b->closed = false;
 }
 
-static void describe(const void *block, UNUSED const void *data, struct text *lines)
-{
-    struct drive drive = drive_of(block);
-
-    drive_describe(&drive, causes, lines);
-}
-
-static bool is_reason(const void *block, UNUSED const void *data, const double *input)
-{
-    struct drive drive = drive_of(block);
-
-    return drive_is_reason(&drive, input);
-}
-
 const struct block_type block_valve = {
     .name = "valve",
     .family = "equipment",
@@ -105,6 +91,7 @@ const struct block_type block_valve = {
     .outage = outage,
     .start = start,
     .step = step,
-    .describe = describe,
-    .is_reason = is_reason,
+    .data = &(const struct drive_kind){drive_of, causes},
+    .describe = drive_describe,
+    .is_reason = drive_is_reason,
 };
