@@ -28,26 +28,44 @@ struct chart_transition {
     uint32_t quality;     /* of those two, for `describe` */
 };
 
+/* The state of an action's SD, or of its SL. Both are NO_CELL if no step has that qualifier. */
+struct action_timer {
+    uint32_t is_set, left_ns;
+};
+
+enum {
+    TIMER_DELAY,
+    TIMER_LIMIT,
+    TIMER_COUNT,
+};
+
 struct chart_action {
     const char *name;
     struct place place;
     bool is_driven; /* some step does more than reset it */
-    bool is_stored; /* some step sets it */
-    uint32_t out, stored;
+    bool is_reset;  /* some step has it with R */
+    uint32_t out;
+    uint32_t stored; /* state, or NO_CELL if no step has it with S or DS */
+    struct action_timer timers[TIMER_COUNT];
 };
 
+/* Those from L on take a time. */
 enum qualifier {
     QUALIFIER_N,
     QUALIFIER_S,
     QUALIFIER_R,
+    QUALIFIER_P,
     QUALIFIER_L,
     QUALIFIER_D,
+    QUALIFIER_SD,
+    QUALIFIER_DS,
+    QUALIFIER_SL,
 };
 
 struct action_use {
     struct chart_action *action;
     enum qualifier qualifier;
-    uint32_t t; /* an input, for L and D */
+    uint32_t t; /* an input, or NO_CELL */
 };
 
 struct chart_step {
@@ -60,6 +78,7 @@ struct chart_step {
     uint32_t timeout;                       /* an input, or NO_CELL */
     uint32_t flag, time, timed_out;         /* outputs; the last only with a timeout */
     uint32_t active, elapsed_ns, next_time; /* state */
+    uint32_t pulse_due;                     /* state, or NO_CELL if it has no action with P */
 };
 
 struct chart {

@@ -85,6 +85,42 @@ static void warn_of_overrun(const struct analysis *analysis, struct errors *erro
     }
 }
 
+static bool comes_again(const struct chart *chart, const struct chart_step *first)
+{
+    const struct chart_step *pending[CHART_MAX_STEPS + 1] = {first};
+    bool reached[CHART_MAX_STEPS] = {false};
+
+    for (size_t count = 1; count > 0;) {
+        const struct chart_step *from = pending[--count];
+
+        ARRAY_FOR_EACH (step, chart->steps)
+            ARRAY_FOR_EACH (transition, step->transitions)
+                ARRAY_FOR_EACH (target, (*transition)->to)
+                    if (!reached[(*target)->index] && step_list_has(&(*transition)->from, from)) {
+                        reached[(*target)->index] = true;
+                        pending[count++] = *target;
+                    }
+    }
+    return reached[first->index];
+}
+
+/* Its output has long been off by then, so it is easily taken for ready. */
+static void warn_of_spent_limits(const struct chart *chart, const struct chart_step *step,
+                                 struct errors *errors)
+{
+    ARRAY_FOR_EACH (use, step->uses) {
+        const char *name = (*use)->action->name;
+
+        if ((*use)->qualifier != QUALIFIER_SL || (*use)->action->is_reset)
+            continue;
+        if (!comes_again(chart, step))
+            return;
+        errors_warn(errors, step->place, "action '%s' comes on only the first time in step '%s'",
+                    name, step->name);
+        errors_hint(errors, "SL stays stored after its time, until a step has \"%s(R)\"", name);
+    }
+}
+
 bool chart_check(const struct chart *chart, struct errors *errors)
 {
     size_t errors_before = errors->count;
@@ -103,6 +139,8 @@ bool chart_check(const struct chart *chart, struct errors *errors)
     ARRAY_FOR_EACH (step, chart->steps)
         report_step(&analysis, step, errors);
     warn_of_overrun(&analysis, errors);
+    ARRAY_FOR_EACH (step, chart->steps)
+        warn_of_spent_limits(chart, step, errors);
     ARRAY_FOR_EACH (action, chart->actions) {
         if (!(*action)->is_driven) {
             errors_add(errors, (*action)->place, "action '%s' is reset, but no step turns it on",

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* Tells an operator which steps are active, and what each waits for. */
 #include "blocks/describe.h"
+#include "blocks/elapsed.h"
 #include "blocks/sequences/chart.h"
 
 static void describe_transition(const double *cells, const struct chart_transition *transition,
@@ -41,6 +42,20 @@ static void describe_joins(const struct chart *chart, const struct chart_step *j
     }
 }
 
+static void describe_timers(const double *cells, const struct chart_action *action,
+                            struct text *lines)
+{
+    for (size_t i = 0; i < TIMER_COUNT; i++) {
+        uint32_t left_ns = action->timers[i].left_ns;
+
+        if (left_ns == NO_CELL || cells[left_ns] <= 0)
+            continue;
+        text_printf(lines, "action %s %s", action->name, i == TIMER_DELAY ? "begins" : "ends");
+        describe_time(lines, " in ", elapsed_seconds(cells[left_ns]));
+        text_printf(lines, "\n");
+    }
+}
+
 void chart_describe(const void *block, const void *data, struct text *lines)
 {
     const struct chart *chart = data;
@@ -60,4 +75,7 @@ void chart_describe(const void *block, const void *data, struct text *lines)
         if (!step->transitions.count && !step->is_joined)
             text_printf(lines, "  stays until a reset\n");
     }
+    ARRAY_FOR_EACH (action, chart->actions)
+        if (!cells[chart->outage_action] || cells[chart->out])
+            describe_timers(cells, *action, lines);
 }

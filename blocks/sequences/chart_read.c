@@ -52,7 +52,7 @@ static const struct key_option branch_options[] = {
 };
 
 /* In the order of enum qualifier. */
-static const char *const qualifiers[] = {"N", "S", "R", "L", "D", NULL};
+static const char *const qualifiers[] = {"N", "S", "R", "P", "L", "D", "SD", "DS", "SL", NULL};
 
 static const char *dotted(const struct reader *reader, const char *owner, const char *member)
 {
@@ -271,6 +271,32 @@ static int split_action(char *text, const char **name, const char **time)
     return (qualifier >= QUALIFIER_L) == (*time != NULL) ? qualifier : -1;
 }
 
+/* A cell is only given at the end, so until then it is marked as asked for. */
+static void add_state_once(struct reader *reader, const char *owner, const char *name,
+                           uint32_t *cell)
+{
+    if (*cell == NO_CELL)
+        add_state(reader, owner, name, cell);
+    *cell = UINT32_MAX;
+}
+
+static void add_memory(struct reader *reader, struct chart_step *step, const struct action_use *use)
+{
+    struct chart_action *action = use->action;
+    bool is_delay = use->qualifier == QUALIFIER_SD;
+
+    if (use->qualifier == QUALIFIER_P) {
+        add_state_once(reader, step->name, "pulse_due", &step->pulse_due);
+    } else if (use->qualifier == QUALIFIER_S || use->qualifier == QUALIFIER_DS) {
+        add_state_once(reader, action->name, "stored", &action->stored);
+    } else if (is_delay || use->qualifier == QUALIFIER_SL) {
+        struct action_timer *timer = &action->timers[is_delay ? TIMER_DELAY : TIMER_LIMIT];
+
+        add_state_once(reader, action->name, is_delay ? "delayed" : "limited", &timer->is_set);
+        add_state_once(reader, action->name, is_delay ? "delay_ns" : "limit_ns", &timer->left_ns);
+    }
+}
+
 static void read_action(struct reader *reader, struct chart_step *step, const struct node *node)
 {
     struct node time = *node;
@@ -280,7 +306,8 @@ static void read_action(struct reader *reader, struct chart_step *step, const st
     if (qualifier < 0) {
         errors_add(reader->errors, node->place, "cannot read the action \"%.80s\"", node->text);
         errors_hint(reader->errors,
-                    "write a list such as [\"a\", \"b(S)\", \"c(R)\", \"d(L, 5s)\", \"e(D, 5s)\"]");
+                    "write a list such as [\"a\", \"b(S)\", \"c(R)\", \"d(L, 5s)\", \"e(D, 5s)\"]; "
+                    "P takes no time either, and SD, DS and SL take one");
         return;
     }
 
@@ -294,10 +321,8 @@ static void read_action(struct reader *reader, struct chart_step *step, const st
     *use = (struct action_use){action, qualifier};
     ARRAY_PUSH(reader->pool, step->uses, use);
     action->is_driven |= qualifier != QUALIFIER_R;
-    if (qualifier == QUALIFIER_S && !action->is_stored) {
-        action->is_stored = true;
-        add_state(reader, action->name, "stored", &action->stored);
-    }
+    action->is_reset |= qualifier == QUALIFIER_R;
+    add_memory(reader, step, use);
     if (time.text)
         rows_add_input(reader->rows,
                        (struct pin){pool_printf(reader->pool, "%s.%s.t", step->name, name),
