@@ -52,6 +52,18 @@ enum pin_access {
     PIN_NOT_OPERABLE,
 };
 
+#define NOTATION_SIZE 64
+
+/*
+ * For a list whose items people write as texts of their own kind, such as a schedule's windows. A
+ * number codes each, and 0 is an item that is not in use.
+ */
+struct notation {
+    const char *(*read)(const char *text, double *value);  /* returns NULL, or what is wrong */
+    bool (*write)(double value, char text[NOTATION_SIZE]); /* false if the number codes none */
+    const char *example;
+};
+
 /* A table ends with a zeroed row. */
 struct pin {
     const char *name;
@@ -67,6 +79,7 @@ struct pin {
     double min, max;
     const char *const *choices; /* ends with NULL */
     const char *word;           /* may stand for a number; the block then sees an infinity */
+    const struct notation *notation;
     uint32_t min_count, max_count;
     bool is_list;
     bool is_history; /* a long state list: see HISTORY */
@@ -80,7 +93,7 @@ struct pin {
     bool saved_at_once; /* it changes seldom, and a kill must not undo that */
     bool manual_when_off;
     bool named_by_user;   /* it may be renamed: see engine/model/rows.h */
-    bool is_internal;     /* an input that only the loader wires, and that users never see */
+    bool is_internal;     /* only the loader wires it, and users never see it */
     bool is_cut_off;      /* see blocks/outage.h */
     bool needed_at_start; /* it is tolerant only once the block has started */
     bool has_states;      /* see blocks/named_states.h */

@@ -13,6 +13,7 @@ libengine_a_SOURCES = \
 	engine/edit/settings.c engine/edit/settings.h \
 	engine/edit/simulation.c engine/edit/simulation.h \
 	engine/edit/state_transfer.c engine/edit/state_transfer.h \
+	engine/edit/whole_list.c engine/edit/whole_list.h \
 	engine/expression/bit_functions.c engine/expression/bit_functions.h \
 	engine/expression/expression.h \
 	engine/expression/expression_compile.c \

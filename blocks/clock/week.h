@@ -3,6 +3,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 struct week_window {
@@ -12,6 +13,15 @@ struct week_window {
 
 /* Returns NULL, or what is wrong. */
 const char *week_window_parse(const char *text, struct week_window *window);
+
+/* A window as one number, which is never 0. Decoding returns false for any other number. */
+double week_window_encode(const struct week_window *window);
+bool week_window_decode(double code, struct week_window *window);
+
+#define WEEK_WINDOW_TEXT_SIZE 48
+
+/* As week_window_parse() reads it. */
+void week_window_write(const struct week_window *window, char *text, size_t size);
 
 /* `local` is in seconds since 1970. */
 bool week_window_contains(const struct week_window *window, int64_t local);

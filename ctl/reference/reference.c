@@ -104,8 +104,10 @@ struct reference_rows reference_rows(struct pool *pool, const struct block_type 
          key++)
         ARRAY_PUSH(pool, rows,
                    (struct reference_row){key->name, key->required ? "required" : "", key->doc});
+    /* A list with a notation is among the keys. */
     PIN_FOR_EACH (pin, type->pins)
-        if (pin->role != PIN_STATE && !pin->is_internal && part_of(type, pin) == part)
+        if (pin->role != PIN_STATE && !pin->is_internal && !pin->notation &&
+            part_of(type, pin) == part)
             ARRAY_PUSH(
                 pool, rows,
                 (struct reference_row){pin->name, preset_of(pool, pin), meaning_of(pool, pin)});

@@ -94,19 +94,10 @@ static void read_exemption(struct reader *reader, const char *text)
                                       reader->latest->place.line});
 }
 
-static const char *without_quotes(struct pool *pool, const char *text)
-{
-    size_t length = strlen(text);
-
-    return length > 1 && text[0] == '"' && text[length - 1] == '"'
-               ? pool_strndup(pool, text + 1, length - 2)
-               : text;
-}
-
 static void read_keyword(struct reader *reader, enum keyword keyword, const struct line *line)
 {
     struct test_case *test = reader->latest;
-    const char *value = without_quotes(reader->pool, line->rest);
+    const char *value = words_unquote(reader->pool, line->rest);
     const char **texts[] = {[KEY_START] = &test->start,
                             [KEY_ZONE] = &test->zone,
                             [KEY_PERIOD] = &test->period,

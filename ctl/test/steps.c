@@ -72,6 +72,15 @@ char *words_trim(struct pool *pool, const char *text, const char *end)
     return pool_strndup(pool, text, (size_t)(end - text));
 }
 
+const char *words_unquote(struct pool *pool, const char *text)
+{
+    size_t length = strlen(text);
+
+    return length > 1 && text[0] == '"' && text[length - 1] == '"'
+               ? pool_strndup(pool, text + 1, length - 2)
+               : text;
+}
+
 /* The readers below return NULL, or what is wrong. */
 
 static const char *read_time(struct pool *pool, const char *word, int64_t *ns)
@@ -104,7 +113,7 @@ static const char *read_assignments(struct step *step, struct pool *pool)
         if (*end == ',' && is_digit(end[1]))
             return "a number has a comma in place of its point";
         ARRAY_PUSH(pool, step->words, name);
-        ARRAY_PUSH(pool, step->words, words_trim(pool, next, end));
+        ARRAY_PUSH(pool, step->words, words_unquote(pool, words_trim(pool, next, end)));
         next = end;
     }
     return step->words.count ? NULL : "a name and a value are missing";

@@ -52,6 +52,9 @@ const char *words_find_outside(const char *text, const char *characters);
 /* A copy of the text up to `end`, with no blanks around it. */
 char *words_trim(struct pool *pool, const char *text, const char *end);
 
+/* The text without the double quotes around it, if it has any. */
+const char *words_unquote(struct pool *pool, const char *text);
+
 extern const char *const step_keywords[]; /* ends with NULL */
 
 /* `line` is trimmed, and begins with a keyword or is a row. Returns false after an error. */

@@ -11,10 +11,13 @@ json_t *signal_to_json(const struct program *program, struct signal signal, stru
                        const char *unit)
 {
     bool good = sample.quality == QUALITY_GOOD;
+    const char *word = pin_value_word(signal_naming_pin(signal), sample.value);
+    char written[NOTATION_SIZE];
 
+    if (signal.pin->notation && signal.pin->notation->write(sample.value, written))
+        word = written;
     return json_pack("{s:o, s:s, s:s*, s:s*, s:o*, s:s*}", "value", json_finite(sample.value),
                      "quality", good ? "good" : "bad", "reason",
-                     good ? NULL : quality_name(sample.quality), "word",
-                     pin_value_word(signal_naming_pin(signal), sample.value), "forced",
+                     good ? NULL : quality_name(sample.quality), "word", word, "forced",
                      signal_force(program, signal) ? json_true() : NULL, "unit", unit);
 }

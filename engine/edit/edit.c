@@ -6,6 +6,7 @@
 #include "base/nanoseconds.h"
 #include "base/text.h"
 #include "engine/edit/force_masks.h"
+#include "engine/edit/whole_list.h"
 #include "engine/model/constants.h"
 #include "engine/model/named_states.h"
 #include "engine/model/pin_value.h"
@@ -117,13 +118,33 @@ static bool read_value(struct edit *edit, struct signal signal, const char *text
     return valid;
 }
 
-void edit_set(struct edit *edit, const char *name, const char *value)
+static bool has_item(const struct edit *edit, struct signal signal)
 {
-    struct signal signal;
+    ARRAY_FOR_EACH (item, edit->items)
+        if (signal_equal(item->signal, signal))
+            return true;
+    return false;
+}
+
+/* The journal need not tell of the items that stay out of use. */
+static void set_whole_list(struct edit *edit, struct signal list, const char *text)
+{
+    const double *values = whole_list_read(list, text, edit->errors);
+
+    edit->failed |= !values;
+    for (; values && list.item < block_pin_items(list.block, list.pin); list.item++)
+        if (list.item == 0 || values[list.item] || *signal_constant(list) || has_item(edit, list))
+            edit_set_signal(edit, list, values[list.item]);
+}
+
+static void set_from_text(struct edit *edit, struct signal signal, const char *value)
+{
     double number;
 
-    if (!find(edit, name, &signal))
+    if (whole_list_of(signal).pin) {
+        set_whole_list(edit, whole_list_of(signal), value);
         return;
+    }
     signal = edit_target(edit->program, signal);
     if (!check_settable(edit, signal) || !read_value(edit, signal, value, &number))
         return;
@@ -131,6 +152,16 @@ void edit_set(struct edit *edit, const char *name, const char *value)
         refuse(edit, signal, "needs a unit, as in 100ms or 2s");
     else
         edit_set_signal(edit, signal, number);
+}
+
+void edit_set(struct edit *edit, const char *name, const char *value)
+{
+    struct signal signal = whole_list_named(edit->program, name, &edit->errors->pool);
+
+    if (signal.pin)
+        set_whole_list(edit, signal, value);
+    else if (find(edit, name, &signal))
+        set_from_text(edit, signal, value);
 }
 
 void edit_force_signal(struct edit *edit, struct signal signal, struct sample sample)

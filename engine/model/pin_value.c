@@ -7,9 +7,12 @@
 #include "base/text.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 bool pin_read_word(const struct pin *pin, const char *text, double *value)
 {
+    if (pin->notation)
+        return !pin->notation->read(text, value);
     if (pin->word && name_equal(pin->word, text)) {
         *value = pin_word_value(pin);
         return true;
@@ -38,6 +41,10 @@ const char *pin_value_word(const struct pin *pin, double value)
 const char *pin_value_text(struct pool *pool, const struct pin *pin, double value)
 {
     const char *word = pin_value_word(pin, value);
+    char written[NOTATION_SIZE];
+
+    if (pin->notation && pin->notation->write(value, written))
+        return pool_strdup(pool, written);
 
     const char *rounded = pool_printf(pool, "%.15g", value);
 
@@ -128,6 +135,14 @@ bool pin_read_constant(const struct pin *pin, const char *text, double *value, c
 
     if (pin_read_word(pin, text, value))
         return true;
+    if (pin->notation) {
+        errors_add(errors, place, "%s: cannot read \"%.80s\": %s", subject, text,
+                   pin->notation->read(text, value));
+        errors_hint(errors, "write one such as \"%.*s\", or none; or all of them, as in \"%s\"",
+                    (int)strcspn(pin->notation->example, ";"), pin->notation->example,
+                    pin->notation->example);
+        return false;
+    }
     if (pin->choices) {
         struct spelling spelling = {.word = text};
 

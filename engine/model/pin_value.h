@@ -5,7 +5,7 @@
 #include "blocks/pin.h"
 #include "engine/expression/expression.h"
 
-/* Whether the text is one of the pin's choices, or its word. */
+/* Whether the text is one of the pin's choices, its word, or in its notation. */
 bool pin_read_word(const struct pin *pin, const char *text, double *value);
 
 /* Reads a word or a constant expression, and checks it. Messages begin with `subject`. */
@@ -25,7 +25,7 @@ const char *pin_describe_range(struct pool *pool, const struct pin *pin);
 /* The word or choice that the value stands for, or NULL. */
 const char *pin_value_word(const struct pin *pin, double value);
 
-/* That, or else the number, exactly. */
+/* That, or its notation, or else the number, exactly. */
 const char *pin_value_text(struct pool *pool, const struct pin *pin, double value);
 
 /* "input", "setting" or "output". */
