@@ -12,7 +12,7 @@
 
 struct recipe_inputs {
     double select, lock, apply;
-    struct block_list profiles; /* the segment in which each of its readers is */
+    struct block_list profiles; /* segment and cut_off of each that it feeds */
 };
 
 struct recipe_outputs {
@@ -36,6 +36,7 @@ struct recipe {
 struct layout {
     struct recipe_book book;
     uint32_t outputs, state;
+    uint32_t select_forced; /* see FORCE_MASK */
     bool has_lock;
 };
 
@@ -51,7 +52,7 @@ static const struct pin pins[] = {
     MOMENTARY_ROWS("apply", in.apply, state.apply_presses,
                    "takes edits of the recipe in use despite a lock; with none, confirms select",
                    TOLERANT),
-    PIN(PIN_INPUT, "reader_segments", in.profiles, "where the profiles are that it feeds",
+    PIN(PIN_INPUT, "readers", in.profiles, "which of the profiles that it feeds are under way",
         ITEMS(1, BLOCK_LIST_LIMIT), TOLERANT, .is_internal = true),
     OWN_OUTPUT(out, "the recipe in use; as a number, its place from 0"),
     OWN_OUTPUT(locked, "lock is on, or a profile has started with this recipe", BOOLEAN),
@@ -173,11 +174,24 @@ static bool has_profile_under_way(const struct view *b)
     return false;
 }
 
+/* From 1, or 0 for the word. */
+static double given_by_select(const struct view *b)
+{
+    return isinf(b->in->select) ? 0 : b->in->select + 1;
+}
+
+/* A force overrides the selection without becoming it. */
+static double wanted(const struct view *b)
+{
+    return b->cells[b->layout->select_forced] && given_by_select(b) ? given_by_select(b)
+                                                                    : b->state->selected;
+}
+
 /* What select falls back to when an edit removes its recipe, nobody has selected. */
 static void follow_select(const struct view *b, bool is_confirmed)
 {
     struct recipe_state *state = b->state;
-    double given = isinf(b->in->select) ? 0 : b->in->select + 1;
+    double given = given_by_select(b);
     bool has_fallen_back = state->has_seen && !state->seen;
 
     if (given && (is_confirmed || state->was_entered || (given != state->seen && !has_fallen_back)))
@@ -196,10 +210,10 @@ static enum quality use_selected(const struct view *b)
 {
     bool makes_batches = b->layout->has_lock || b->in->profiles.count;
 
-    if (!exists(b, b->state->selected) && (makes_batches || !b->state->has_copy))
+    if (!exists(b, wanted(b)) && (makes_batches || !b->state->has_copy))
         return QUALITY_NO_VALUE;
-    if (exists(b, b->state->selected)) {
-        b->state->in_use = b->state->selected;
+    if (exists(b, wanted(b))) {
+        b->state->in_use = wanted(b);
         b->state->has_copy = true;
     }
     return QUALITY_GOOD;
@@ -216,20 +230,20 @@ static void step(void *block, struct block_tick *tick)
          keeps = state->has_copy && ((lock && state->was_locked) || has_profile_under_way(b)),
          applies = was_pressed(&b->in->apply, &state->apply_presses, tick);
 
-    if (of_select == QUALITY_GOOD)
+    if (of_select == QUALITY_GOOD && !b->cells[b->layout->select_forced])
         follow_select(b, applies && !keeps);
     if (!keeps)
         fault = of_select || of_lock ? quality_join(of_select, of_lock) : use_selected(b);
     state->was_locked = lock && !fault;
 
     bool is_known = exists(b, state->in_use),
-         takes_all = is_known && (keeps ? applies : state->in_use == state->selected);
+         takes_all = is_known && (keeps ? applies : state->in_use == wanted(b));
 
     *b->outputs = (struct recipe_outputs){
         .out = is_known ? state->in_use - 1 : 0,
         .locked = keeps || state->was_locked,
-        .pending = keeps && state->selected != state->in_use,
-        .missing = !of_select && (!exists(b, state->selected) || (keeps && !is_known)),
+        .pending = keeps && wanted(b) != state->in_use,
+        .missing = !of_select && (!exists(b, wanted(b)) || (keeps && !is_known)),
     };
     block_mark(tick, &b->outputs->out, fault || is_known ? fault : QUALITY_NO_VALUE);
     ARRAY_FOR_EACH (item, b->layout->book.items) {
@@ -257,8 +271,8 @@ static void describe(const void *block, const void *data, struct text *lines)
 
     if (b.outputs->missing)
         text_printf(lines, "its recipe is no longer in the configuration: select one\n");
-    if (b.outputs->pending && b.state->selected != b.state->in_use && exists(&b, b.state->selected))
-        text_printf(lines, "locked: %s is next\n", book->names[(size_t)b.state->selected - 1]);
+    if (b.outputs->pending && wanted(&b) != b.state->in_use && exists(&b, wanted(&b)))
+        text_printf(lines, "locked: %s is next\n", book->names[(size_t)wanted(&b) - 1]);
     else if (b.outputs->pending && !b.outputs->missing)
         text_printf(lines, "locked: an edit waits for the next batch, or for apply\n");
     ARRAY_FOR_EACH (item, book->items) {
@@ -330,7 +344,9 @@ static const struct block_type *derive(struct node *node, struct pool *pool, str
         !recipe_book_read(&layout->book, keys.recipes, &rows))
         return NULL;
     give_names(&rows, &layout->book);
+    rows_add_derived(&rows, &layout->select_forced);
     recipe_book_finish(&layout->book, &rows, sizeof(struct recipe_inputs), type);
+    rows.pins.items[0].force_mask = layout->select_forced * sizeof(double);
     type->data = layout;
     return type;
 }

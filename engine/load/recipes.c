@@ -58,22 +58,27 @@ static void wire_segments(struct loader *loader, struct link link)
                           (struct source){{link.timetable.block, link.timetable.pin, i}});
 }
 
-/* A profile that a bad input has frozen is still under way, so its quality does not count. */
+/*
+ * A profile that a bad input has frozen is still under way, so its quality does not count. So is
+ * one that an outage has cut off, and that waits to start again.
+ */
 static void wire_locks(struct loader *loader, const struct link *first, const struct link *end)
 {
+    static const char *const signs[] = {"segment", "cut_off"};
     struct block *recipe = first->timetable.block;
-    const struct pin *list = block_row(recipe, "reader_segments");
+    struct signal target = {recipe, block_row(recipe, "readers")};
     uint32_t count = 0;
 
-    if (block_pin_items(recipe, list))
+    if (block_pin_items(recipe, target.pin))
         return;
     for (const struct link *link = first; link < end; link++)
-        count += link->timetable.block == recipe;
-    loader_add_list(loader, recipe, list, count);
+        count += link->timetable.block == recipe ? COUNT_OF(signs) : 0;
+    loader_add_list(loader, recipe, target.pin, count);
     for (const struct link *link = first; link < end; link++)
-        if (link->timetable.block == recipe)
-            loader_imply_wire(loader, (struct signal){recipe, list, --count},
-                              (struct source){block_signal(link->profile, "segment"),
+        for (size_t i = 0; link->timetable.block == recipe && i < COUNT_OF(signs);
+             i++, target.item++)
+            loader_imply_wire(loader, target,
+                              (struct source){block_signal(link->profile, signs[i]),
                                               .delayed = true, .never_bad = true});
 }
 
