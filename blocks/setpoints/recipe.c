@@ -269,12 +269,15 @@ static void describe(const void *block, const void *data, struct text *lines)
     struct view b = view_of(block, data);
     const struct recipe_book *book = &b.layout->book;
 
+    if (exists(&b, b.state->in_use) && (b.outputs->locked || !b.outputs->missing))
+        text_printf(lines, "%s is in use%s\n", book->names[(size_t)b.state->in_use - 1],
+                    b.outputs->locked ? ", and locked until the batch ends" : "");
     if (b.outputs->missing)
-        text_printf(lines, "its recipe is no longer in the configuration: select one\n");
+        text_printf(lines, "the selected recipe is no longer in the configuration: select one\n");
     if (b.outputs->pending && wanted(&b) != b.state->in_use && exists(&b, wanted(&b)))
-        text_printf(lines, "locked: %s is next\n", book->names[(size_t)wanted(&b) - 1]);
+        text_printf(lines, "%s is next\n", book->names[(size_t)wanted(&b) - 1]);
     else if (b.outputs->pending && !b.outputs->missing)
-        text_printf(lines, "locked: an edit waits for the next batch, or for apply\n");
+        text_printf(lines, "an edit waits for the next batch, or for apply\n");
     ARRAY_FOR_EACH (item, book->items) {
         if (!item->is_profile || !b.state->has_copy)
             continue;
@@ -292,6 +295,8 @@ static bool is_reason(const void *block, const void *data, const double *input)
 {
     struct view b = view_of(block, data);
 
+    if (b.outputs->missing)
+        return input == &b.in->select;
     ARRAY_FOR_EACH (item, b.layout->book.items) {
         const struct recipe_entry *entry = entry_in_use(&b, item);
 
@@ -302,7 +307,7 @@ static bool is_reason(const void *block, const void *data, const double *input)
                 return !b.outputs->locked || !b.cells[item->is_final];
         }
     }
-    return input == (b.outputs->locked ? &b.in->lock : &b.in->select);
+    return input == &b.in->lock ? b.in->lock : input == &b.in->select && !b.outputs->pending;
 }
 
 struct recipe_keys {
