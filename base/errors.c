@@ -108,6 +108,19 @@ void errors_out_of_memory(struct errors *errors)
     errors->count++;
 }
 
+void errors_pass_on(struct errors *to, const struct errors *from, struct place place)
+{
+    ARRAY_FOR_EACH (error, from->list) {
+        if (error->is_warning)
+            continue;
+        errors_add(to, place.file ? place : error->place, "%s", error->message);
+        if (error->hint)
+            errors_hint(to, "%s", error->hint);
+    }
+    if (from->out_of_memory)
+        errors_out_of_memory(to);
+}
+
 void errors_try(struct errors *errors, void (*work)(void *context), void *context)
 {
     if (!pool_try(work, context))

@@ -42,6 +42,9 @@ bool errors_check(struct errors *errors, int result, const char *action);
 /* The one error that needs no memory to report. */
 void errors_out_of_memory(struct errors *errors);
 
+/* Copies the errors, but not the warnings. They get this place, unless it is NOWHERE. */
+void errors_pass_on(struct errors *to, const struct errors *from, struct place place);
+
 /* Runs work that allocates from pools; running out of memory becomes an error. */
 void errors_try(struct errors *errors, void (*work)(void *context), void *context);
 

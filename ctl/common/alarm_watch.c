@@ -3,7 +3,7 @@
 #include "ctl/common/alarm_watch.h"
 
 #include "base/text.h"
-#include "blocks/alarms/alarm.h"
+#include "engine/model/readers.h"
 #include "engine/model/signals.h"
 
 static struct alarm *alarm_of(const struct block *block)
@@ -58,12 +58,31 @@ struct alarm_watch alarm_watch_make(struct pool *pool, const struct program *pro
     return watch;
 }
 
-/* 0 while it is not active. */
-static double present_cause(const struct watched_alarm *alarm)
+void alarm_watch_trace_devices(struct alarm_watch *watch, const struct program *program,
+                               const char *const *devices)
+{
+    struct pool pool = {0};
+    struct readers readers = readers_index(&pool, program);
+    const void **labels = POOL_NEW(&pool, const void *, program->blocks.count);
+
+    ARRAY_FOR_EACH (alarm, watch->list)
+        for (size_t i = 0; alarm->device_is_down && i < program->points.count; i++)
+            if (!program->points.items[i].is_output && name_equal(devices[i], alarm->device))
+                readers_trace_fault(&readers, program->points.items[i].block, alarm, labels);
+    ARRAY_FOR_EACH (alarm, watch->list)
+        alarm->is_behind_dead_device = labels[alarm->block->index];
+    pool_free(&pool);
+}
+
+/* 0 while it is not active, and another number each time that it is raised anew. */
+static double present_mark(const struct watched_alarm *alarm)
 {
     switch (alarm->kind) {
     case WATCHED_BLOCK:
-        return alarm_of(alarm->block)->active ? fmax(alarm_of(alarm->block)->cause, 1) : 0;
+        if (alarm->is_behind_dead_device &&
+            alarm_input_is_lost(alarm_reading(alarm_of(alarm->block))))
+            return 0;
+        return alarm_of(alarm->block)->active ? 1 + alarm_of(alarm->block)->count : 0;
     case WATCHED_OUTAGE:
         return signal_read(
                    (struct signal){alarm->block, block_type_cut_off_pin(alarm->block->type)})
@@ -88,21 +107,18 @@ static void word_message(struct watched_alarm *alarm)
         snprintf(alarm->message, sizeof alarm->message, "an outage has cut this %s off",
                  block->type->name);
     else
-        snprintf(alarm->message, sizeof alarm->message, "%s%s%s",
-                 block->description ? block->description : "", block->description ? ": " : "",
-                 (const char *[]){"", "too high", "too low", "its condition was met",
-                                  "its input is bad"}[(int)fmin(alarm->cause, CAUSE_BAD_INPUT)]);
+        alarm_message(alarm_reading(alarm_of(block)), block->description, alarm->message);
     text_make_printable(alarm->message);
 }
 
 bool alarm_watch_update(struct watched_alarm *alarm)
 {
-    double cause = present_cause(alarm);
+    double mark = present_mark(alarm);
 
-    if (cause == alarm->cause)
+    if (mark == alarm->mark)
         return false;
-    alarm->cause = cause;
-    alarm->active = cause != 0;
+    alarm->mark = mark;
+    alarm->active = mark != 0;
     if (alarm->active)
         word_message(alarm);
     return true;

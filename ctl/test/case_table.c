@@ -4,6 +4,7 @@
 
 #include "base/nanoseconds.h"
 #include "engine/edit/simulation.h"
+#include "engine/model/named_states.h"
 
 #define LATEST_ROW_SECONDS 3e9
 
@@ -57,14 +58,14 @@ static void drive_inputs(const struct row *row)
 
         if (!cell_is(row, column, ".") &&
             rig_find(rig, row->header->words.items[column], &signal, row->header->place) &&
-            (sample.quality ||
-             condition_read_value(rig, signal.pin, row->cells[column], &sample.value, row->place)))
+            (sample.quality || condition_read_value(rig, signal_naming_pin(signal),
+                                                    row->cells[column], &sample.value, row->place)))
             simulation_drive(&edit, signal, sample);
     }
     if (simulation_apply(&edit) && row->must_be_refused)
         errors_add(&rig->failures, row->place, "it was not refused");
     if (!row->must_be_refused)
-        rig_pass_on(&rig->mistakes, &refusals, row->place);
+        errors_pass_on(&rig->mistakes, &refusals, row->place);
     rig->checks += row->must_be_refused;
     errors_free(&refusals);
 }

@@ -3,6 +3,7 @@
 #include "ctl/test/condition.h"
 
 #include "base/spelling.h"
+#include "engine/model/named_states.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 
@@ -86,8 +87,8 @@ static bool read_equality(const struct reading *reading, const char *name, const
     if (!operand)
         return false;
 
-    bool is_choice = operand->signal.pin->choices &&
-                     pin_read_word(operand->signal.pin, wanted, &condition->value);
+    const struct pin *pin = signal_naming_pin(operand->signal);
+    bool is_choice = pin->choices && pin_read_word(pin, wanted, &condition->value);
 
     condition->kind = is_choice                    ? CONDITION_VALUE
                       : is_bad(wanted)             ? CONDITION_BAD
@@ -95,12 +96,10 @@ static bool read_equality(const struct reading *reading, const char *name, const
                                                    : CONDITION_VALUE;
     if (condition->kind != CONDITION_VALUE)
         return !strchr(wanted, ':') || read_reason(reading, strchr(wanted, ':') + 1);
-    if (!condition_read_value(reading->rig, operand->signal.pin, wanted, &condition->value,
-                              reading->place))
+    if (!condition_read_value(reading->rig, pin, wanted, &condition->value, reading->place))
         return false;
     /* A tolerance that is meant for temperatures must not make off pass for on. */
-    if (!operand->output && operand->signal.pin->kind != PIN_NUMBER &&
-        operand->signal.pin->kind != PIN_TIME)
+    if (!operand->output && pin->kind != PIN_NUMBER && pin->kind != PIN_TIME)
         tolerance = 0;
     if (isfinite(condition->value))
         condition->tolerance =
@@ -123,7 +122,8 @@ static void resolve(void *context, const struct name_use *use, struct operation 
     if (use->delayed)
         errors_add(&reading->rig->mistakes, reading->place, "a test has no previous values");
     for (size_t i = condition->operands.count; i-- > 0;)
-        if (pin_read_word(condition->operands.items[i].signal.pin, use->name, &operation->constant))
+        if (pin_read_word(signal_naming_pin(condition->operands.items[i].signal), use->name,
+                          &operation->constant))
             return;
     if (constant_find(use->name, &operation->constant))
         return;

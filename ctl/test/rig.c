@@ -13,19 +13,6 @@
 
 #include <fnmatch.h>
 
-void rig_pass_on(struct errors *to, const struct errors *from, struct place place)
-{
-    ARRAY_FOR_EACH (error, from->list) {
-        if (error->is_warning)
-            continue;
-        errors_add(to, place.file ? place : error->place, "%s", error->message);
-        if (error->hint)
-            errors_hint(to, "%s", error->hint);
-    }
-    if (from->out_of_memory)
-        errors_out_of_memory(to);
-}
-
 static struct block *scope_of(const struct rig *rig)
 {
     return rig->source.config || !rig->program->blocks.count ? NULL : rig->program->blocks.items[0];
@@ -123,7 +110,7 @@ static void edit_signals(struct rig *rig, const struct step *step)
     if (step->must_be_refused && applied)
         errors_add(&rig->failures, step->place, "it was not refused");
     if (!step->must_be_refused)
-        rig_pass_on(&rig->mistakes, &refusals, step->place);
+        errors_pass_on(&rig->mistakes, &refusals, step->place);
     errors_free(&refusals);
 }
 
@@ -184,6 +171,7 @@ static void apply_faults(struct rig *rig, struct place place)
 {
     ARRAY_FOR_EACH (name, rig->failed)
         apply_fault(rig, *name, true, place);
+    alarm_watch_trace_devices(&rig->alarms, rig->program, rig->devices);
 }
 
 static void reject_device(struct rig *rig, const char *name, struct place place)
@@ -282,7 +270,7 @@ static struct program *load_next(struct rig *rig, const struct step *step)
 
     struct program *next = load(rig, &errors);
 
-    rig_pass_on(&rig->mistakes, &errors, NOWHERE);
+    errors_pass_on(&rig->mistakes, &errors, NOWHERE);
     errors_free(&errors);
     return next;
 }

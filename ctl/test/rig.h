@@ -50,6 +50,3 @@ void rig_act(struct rig *rig, const struct step *step);
 bool rig_find(struct rig *rig, const char *name, struct signal *signal, struct place place);
 
 bool rig_device_is_down(const struct rig *rig, const struct point *point);
-
-/* Copies the errors to `to`, without warnings, and at this place unless it is NOWHERE. */
-void rig_pass_on(struct errors *to, const struct errors *from, struct place place);

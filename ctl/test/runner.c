@@ -71,7 +71,7 @@ static void run_steps(void *context)
     struct rig *rig = &trial->rig;
 
     if (!rig_begin(rig, &trial->load_errors) && !rig->source.expected_errors.count)
-        rig_pass_on(&rig->mistakes, &trial->load_errors, NOWHERE);
+        errors_pass_on(&rig->mistakes, &trial->load_errors, NOWHERE);
     check_expected_errors(trial);
     ARRAY_FOR_EACH (step, rig->source.steps) {
         if (!rig->program || !observer_goes_on(&trial->observer))

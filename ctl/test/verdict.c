@@ -3,6 +3,7 @@
 #include "ctl/test/verdict.h"
 
 #include "engine/model/display.h"
+#include "engine/model/named_states.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 
@@ -101,7 +102,7 @@ enum verdict verdict_of(struct condition *condition, const struct rig *rig)
 
 static const char *value_text(struct pool *pool, const struct operand *operand, double value)
 {
-    const struct pin *pin = operand->signal.pin;
+    const struct pin *pin = signal_naming_pin(operand->signal);
     const char *word = isnan(value) ? "none" : operand->output ? NULL : pin_value_word(pin, value);
 
     if (!word && pin->kind == PIN_BOOLEAN)
@@ -131,7 +132,7 @@ static void explain_operand(const struct operand *operand, const struct rig *rig
     if (signal_force(rig->program, operand->signal))
         text_printf(text, " (forced)");
     if (operand->lowest < operand->highest && operand->signal.pin->kind != PIN_BOOLEAN &&
-        !operand->signal.pin->choices)
+        !signal_naming_pin(operand->signal)->choices)
         text_printf(text, " (it ranged from %.6g to %.6g)", operand->lowest, operand->highest);
 }
 

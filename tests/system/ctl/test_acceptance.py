@@ -59,6 +59,8 @@ def run(tmp_path):
     "set t.power=101 refused; force t.level=12; expect alarm t.full \"TANK\"; unforce t.level; expect no alarm",
     "set t.level=12; expect alarm t.f*, t.full.unacknowledged; ack all; expect not t.full.unacknowledged",
     "fail rack; expect t.temp = bad:comm, t.level = bad, t.flow = 7, alarm device:rack, no alarm device:other",
+    'fail rack; expect no alarm t.full for 5s; fail t.level; repair rack; expect alarm t.full within 2s',
+    'set t.level=12; expect alarm t.full "12 is above 10"',
     "fail rack t.level; repair rack; expect good(t.temp), t.level = bad, no alarm device:*",
     "fail rack; set t.level=6; restart cold; expect t.level = bad, t.heat@device = none; repair rack; expect t.level = 6",
     "fail t.power; outage; reload; expect t.heat = 20; repair t.power; expect t.heat = 100",
