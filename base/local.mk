@@ -7,6 +7,8 @@ libbase_a_SOURCES = \
 	base/duration.c base/duration.h \
 	base/embedded.h \
 	base/errors.c base/errors.h \
+	base/file_journal.c base/file_journal.h \
+	base/file_set.c base/file_set.h \
 	base/histogram.c base/histogram.h \
 	base/literal.c base/literal.h \
 	base/log.c base/log.h \
@@ -18,6 +20,7 @@ libbase_a_SOURCES = \
 	base/pool.c base/pool.h \
 	base/ring.c base/ring.h \
 	base/spelling.c base/spelling.h \
+	base/state_format.c base/state_format.h \
 	base/tcp.c base/tcp.h \
 	base/text.c base/text.h \
 	base/text_file.c base/text_file.h \

@@ -15,6 +15,12 @@ enum node_kind {
     NODE_GROUP,
 };
 
+/* Where a value stands in its file's decoded text. `file` is NULL if it lies in more than one. */
+struct source_span {
+    const char *file;
+    size_t start, end;
+};
+
 struct node {
     const char *name; /* in a list, the list's name */
     struct place place;
@@ -26,6 +32,7 @@ struct node {
     struct node *first; /* a list's or a group's members */
     struct node *next;
     struct vocabulary *known;
+    const struct source_span *span; /* NULL unless the file set in use wants them */
 };
 
 /* `parent` may be NULL. */

@@ -2,6 +2,7 @@
 /* Reads a user's text file whole, and decodes it. */
 #include "base/text_file.h"
 
+#include "base/file_set.h"
 #include "base/text.h"
 
 #include <errno.h>
@@ -11,7 +12,7 @@
 #include <string.h>
 #include <unistd.h>
 
-static const char *utf16_encoding(const unsigned char *bytes, size_t size)
+const char *text_file_utf16(const unsigned char *bytes, size_t size)
 {
     if (size < 2)
         return NULL;
@@ -59,7 +60,7 @@ static char *tidy(char *text)
 char *text_file_decode(struct pool *pool, const char *path, const void *bytes, size_t size,
                        struct errors *errors)
 {
-    const char *encoding = utf16_encoding(bytes, size);
+    const char *encoding = text_file_utf16(bytes, size);
     char *text = NULL;
 
     if (encoding) {
@@ -99,6 +100,16 @@ static void read_all(void *context)
     }
 }
 
+static void report(struct errors *errors, const char *path, struct place wanted_at, int failure)
+{
+    if (wanted_at.file)
+        errors_add(errors, wanted_at, "cannot read %s: %s", path, strerror(failure));
+    else
+        errors_add(errors, (struct place){path, 0}, "%s", strerror(failure));
+    if (failure == EFBIG)
+        errors_hint(errors, "the limit is %zu MiB", TEXT_FILE_LIMIT >> 20);
+}
+
 const char *text_file_read_bytes(struct pool *pool, const char *path, struct place wanted_at,
                                  size_t *size, struct errors *errors)
 {
@@ -117,21 +128,39 @@ const char *text_file_read_bytes(struct pool *pool, const char *path, struct pla
     *size = reading.content.length;
     if (!reading.failure)
         return text_string(&reading.content);
-
-    if (wanted_at.file)
-        errors_add(errors, wanted_at, "cannot read %s: %s", path, strerror(reading.failure));
-    else
-        errors_add(errors, (struct place){path, 0}, "%s", strerror(reading.failure));
-    if (reading.failure == EFBIG)
-        errors_hint(errors, "the limit is %zu MiB", TEXT_FILE_LIMIT >> 20);
+    report(errors, path, wanted_at, reading.failure);
     return NULL;
+}
+
+static const char *read_through(struct file_set *set, const char *path, struct place wanted_at,
+                                size_t *size, struct errors *errors)
+{
+    const char *name = file_set_name(set, path);
+    struct set_file *file = file_set_find(set, name);
+
+    if (!file && !set->is_closed) {
+        const char *bytes = text_file_read_bytes(set->pool, path, wanted_at, size, errors);
+
+        if (!bytes)
+            return NULL;
+        file = file_set_put(set, name, bytes, *size);
+    }
+    if (!file || !file->bytes) {
+        report(errors, path, wanted_at, ENOENT);
+        return NULL;
+    }
+    file->was_read = true;
+    *size = file->size;
+    return file->bytes;
 }
 
 char *text_file_read(struct pool *pool, const char *path, struct place wanted_at,
                      struct errors *errors)
 {
     size_t size;
-    const char *bytes = text_file_read_bytes(pool, path, wanted_at, &size, errors);
+    const char *bytes = file_set_in_use()
+                            ? read_through(file_set_in_use(), path, wanted_at, &size, errors)
+                            : text_file_read_bytes(pool, path, wanted_at, &size, errors);
 
     return bytes ? text_file_decode(pool, path, bytes, size, errors) : NULL;
 }

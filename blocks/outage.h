@@ -19,6 +19,7 @@ struct outage {
     bool is_long;                     /* longer than state.max_age */
     enum old_integrals old_integrals; /* the configuration's rule for a long one */
     const void *data;                 /* the type's */
+    bool is_restored; /* a long one, from a backup: what was running then must not start now */
 };
 
 /* For controllers. After auto, they are in the order of enum old_integrals. */
@@ -63,7 +64,7 @@ static const char *const outage_actions[] = {"auto", "continue", "hold", "restar
 static inline void outage_cut_off(double on_outage, const struct outage *outage, double *action,
                                   double *cut_off)
 {
-    if (on_outage == OUTAGE_AUTO)
+    if (on_outage == OUTAGE_AUTO || outage->is_restored)
         on_outage = outage->is_long ? OUTAGE_ABORT : OUTAGE_CONTINUE;
     if (on_outage == OUTAGE_ABORT || (!*action && on_outage != OUTAGE_CONTINUE))
         *action = on_outage;

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* regeld: reads the command line. */
 #include "base/log.h"
+#include "base/state_format.h"
 #include "base/varlink.h"
 #include "daemon/daemon.h"
 #include "daemon/failsafe.h"
@@ -9,8 +10,6 @@
 #include <getopt.h>
 #include <stdlib.h>
 
-#define DEFAULT_CONFIGURATION SYSCONFDIR "/regel"
-#define DEFAULT_STATE_DIRECTORY LOCALSTATEDIR "/lib/regel"
 #define EXIT_USAGE 2
 
 static const char help[] =

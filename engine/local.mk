@@ -34,6 +34,7 @@ libengine_a_SOURCES = \
 	engine/load/loops.c \
 	engine/load/measure.c \
 	engine/load/order.c \
+	engine/load/origin.c engine/load/origin.h \
 	engine/load/recipes.c \
 	engine/model/constants.c engine/model/constants.h \
 	engine/model/data_log_plan.h \

@@ -2,6 +2,8 @@
 /* Commands and supervises a motor or an on/off valve. */
 #include "blocks/equipment/drive.h"
 
+#include "blocks/outage.h"
+
 #include "blocks/describe.h"
 
 #define SECONDS_PER_HOUR 3600
@@ -248,7 +250,7 @@ struct drive_position drive_step(const struct drive *drive, struct block_tick *t
 }
 
 /* Its output block has sent the safe value. A prev() that closes a circle sees that at once. */
-void drive_outage(const struct drive *drive)
+void drive_outage(const struct drive *drive, const struct outage *outage)
 {
     struct drive_state *state = drive->state;
 
@@ -257,7 +259,7 @@ void drive_outage(const struct drive *drive)
     drive->outputs->available = drive->outputs->waiting = false;
     state->has_stepped = state->age_ns = state->has_arrived = state->was_on = 0;
     state->astray = (struct spell){0};
-    if (drive->inputs->on_outage)
+    if (drive->inputs->on_outage || outage->is_restored)
         latch(drive, DRIVE_OUTAGE);
     if (drive->outputs->fault)
         drive->outputs->state = DRIVE_FAULT;

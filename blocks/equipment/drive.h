@@ -125,7 +125,7 @@ struct drive_position {
 /* The caller gives its own outputs the position, with that quality. */
 struct drive_position drive_step(const struct drive *drive, struct block_tick *tick);
 
-void drive_outage(const struct drive *drive);
+void drive_outage(const struct drive *drive, const struct outage *outage);
 
 /* A type's `data`, for the two functions below. */
 struct drive_kind {

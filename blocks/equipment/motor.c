@@ -47,12 +47,12 @@ static void step(void *block, struct block_tick *tick)
     block_mark(tick, &b->running, position.quality);
 }
 
-static void outage(void *block, UNUSED const struct outage *outage)
+static void outage(void *block, const struct outage *outage)
 {
     struct motor *b = block;
     struct drive drive = drive_of(b);
 
-    drive_outage(&drive);
+    drive_outage(&drive, outage);
     b->running = false;
 }
 

@@ -67,12 +67,12 @@ static void step(void *block, struct block_tick *tick)
     block_mark(tick, &b->closed, position.quality);
 }
 
-static void outage(void *block, UNUSED const struct outage *outage)
+static void outage(void *block, const struct outage *outage)
 {
     struct valve *b = block;
     struct drive drive = drive_of(b);
 
-    drive_outage(&drive);
+    drive_outage(&drive, outage);
     b->opened = b->closed = false;
 }
 

@@ -2,12 +2,13 @@
 /* What sr and rs share. Their reset input is the common one. */
 #pragma once
 
-#include "blocks/block.h"
+#include "blocks/outage.h"
 
 struct latch {
     struct block_controls controls;
     double set;
     double out;
+    double in_doubt;
 };
 
 #define SELF struct latch
@@ -15,5 +16,27 @@ static const struct pin latch_pins[] = {
     CONTROL_PINS,
     INPUT(set, "turns out on", BOOLEAN),
     OUTPUT(out, "the stored bit", BOOLEAN, SAVED_AT_ONCE),
+    STATE(in_doubt),
     END_OF_PINS,
 };
+
+/*
+ * One that was on in a backup may have kept a pump running, or tripped. Neither on nor off is right
+ * for both, so it is bad until it is next set or reset, and what it feeds goes safe.
+ */
+static inline void latch_outage(void *block, const struct outage *outage)
+{
+    struct latch *b = block;
+
+    if (outage->is_restored && b->out) {
+        b->in_doubt = true;
+        b->out = false;
+    }
+}
+
+static inline void latch_settle_doubt(struct latch *b, struct block_tick *tick)
+{
+    b->in_doubt = b->in_doubt && !b->set && !b->controls.reset;
+    if (b->in_doubt)
+        block_mark(tick, &b->out, QUALITY_NO_VALUE);
+}

@@ -2,10 +2,11 @@
 /* The block rs: latch in which reset wins. */
 #include "blocks/logic/latch.h"
 
-static void step(void *block, UNUSED struct block_tick *tick)
+static void step(void *block, struct block_tick *tick)
 {
     struct latch *b = block;
 
+    latch_settle_doubt(b, tick);
     b->out = b->set || b->out;
 }
 
@@ -25,5 +26,6 @@ const struct block_type block_rs = {
     .retentive = true,
     .size = sizeof(SELF),
     .replaces = replaces,
+    .outage = latch_outage,
     .step = step,
 };

@@ -2,10 +2,11 @@
 /* The block sr: latch in which set wins. */
 #include "blocks/logic/latch.h"
 
-static void step(void *block, UNUSED struct block_tick *tick)
+static void step(void *block, struct block_tick *tick)
 {
     struct latch *b = block;
 
+    latch_settle_doubt(b, tick);
     b->out = b->set || (b->out && !b->controls.reset);
 }
 
@@ -26,5 +27,6 @@ const struct block_type block_sr = {
     .size = sizeof(SELF),
     .replaces = replaces,
     .handles_reset = true,
+    .outage = latch_outage,
     .step = step,
 };

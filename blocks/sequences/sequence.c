@@ -124,8 +124,11 @@ static void outage(void *block, const struct outage *outage)
 {
     struct run run = {block, block, outage->data};
     double *action = &run.cells[run.chart->outage_action];
+    bool acts = false;
 
-    if (is_at_rest(&run))
+    ARRAY_FOR_EACH (each, run.chart->actions)
+        acts = acts || run.cells[(*each)->out];
+    if (is_at_rest(&run) && !(outage->is_restored && acts))
         return;
     outage_cut_off(run.b->on_outage, outage, action, &run.cells[run.chart->cut_off]);
     if (!*action)

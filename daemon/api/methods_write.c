@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: MIT */
-/* The methods that change the running program: Set, Force and Unforce. */
+/* The methods that change the running program: Set, Unset, Force and Unforce. */
 #include "daemon/api/access.h"
 #include "daemon/api/method_list.h"
 #include "daemon/change/commit.h"
+#include "engine/edit/settings.h"
 #include "engine/model/signals.h"
 
 /* Returns NULL if the JSON is not a value. */
@@ -61,6 +62,36 @@ static void assign(struct call *call,
 void method_set(struct call *call)
 {
     assign(call, edit_set);
+}
+
+static void unset_setting(struct edit *edit, const struct setting *setting)
+{
+    struct signal signal;
+
+    if (signal_find(edit->program, setting->name, &signal, edit->errors))
+        edit_set_signal(edit, signal, signal_file_value(signal));
+}
+
+void method_unset(struct call *call)
+{
+    const json_t *names = call_string_list(call, "names");
+    bool all = member_is_true(call->parameters, "all");
+    struct edit edit = {call->api->runtime->application->program, &call->errors, .unsets = true};
+    struct settings settings = settings_list(edit.program, &call->errors.pool);
+    ARRAY(const char *) patterns = {0};
+
+    if (!all && !names) {
+        call_reject_parameter(call, "names");
+        return;
+    }
+    for (size_t i = 0; i < json_array_size(names); i++)
+        ARRAY_PUSH(&call->errors.pool, patterns, json_string_value(json_array_get(names, i)));
+    if (!all)
+        settings = settings_choose(settings, patterns.items, patterns.count, &call->errors);
+    edit.failed = call->errors.count > 0;
+    ARRAY_FOR_EACH (setting, settings)
+        unset_setting(&edit, setting);
+    carry_out(call, &edit);
 }
 
 void method_force(struct call *call)

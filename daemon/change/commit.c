@@ -34,6 +34,7 @@ static void audit_item(const struct commit *commit, const struct edit_item *item
                                                           : (struct sample){item->before};
     const char *action = item->kind == CHANGE_FORCE     ? "forced"
                          : item->kind == CHANGE_UNFORCE ? "unforced"
+                         : commit->edit.unsets          ? "unset"
                                                         : "set";
     const char *name = signal_name(pool, item->signal),
                *old = sample_text(pool, item->signal, before);

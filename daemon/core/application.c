@@ -2,6 +2,7 @@
 /* Loads and frees applications. */
 #include "daemon/core/application.h"
 
+#include "base/file_journal.h"
 #include "registers/map.h"
 
 #include <stdlib.h>
@@ -26,6 +27,30 @@ static void init(void *context)
         application->bindings[i] = (struct task_binding){&program->tasks[i], application->field, i};
 }
 
+struct loading {
+    struct application *application;
+    const char *path;
+    bool simulate;
+    struct errors *errors;
+    struct pool pool;
+};
+
+static void load_program(void *context)
+{
+    struct loading *loading = context;
+    struct application *application = loading->application;
+    struct file_set files = file_set_open(&loading->pool, loading->path, loading->errors);
+
+    file_set_use(&files);
+    application->program =
+        program_load(loading->path, loading->simulate ? PROGRAM_SIMULATED : PROGRAM_REAL,
+                     &(struct program_extension){read_rest, application}, loading->errors);
+    file_set_use(NULL);
+    application->change_was_cut_off = files.was_cut_off;
+    if (application->program && !loading->simulate)
+        application->files = configuration_record_make(&files);
+}
+
 struct application *application_load(const char *path, bool simulate, struct errors *errors)
 {
     struct application *application = calloc(1, sizeof *application);
@@ -35,9 +60,11 @@ struct application *application_load(const char *path, bool simulate, struct err
         return NULL;
     }
     application->users = 1;
-    application->program =
-        program_load(path, simulate ? PROGRAM_SIMULATED : PROGRAM_REAL,
-                     &(struct program_extension){read_rest, application}, errors);
+
+    struct loading loading = {application, path, simulate, errors};
+
+    errors_try(errors, load_program, &loading);
+    pool_free(&loading.pool);
     if (simulate) {
         field_free(application->field);
         application->field = NULL;
@@ -80,6 +107,7 @@ void application_release(struct application *application)
         return;
     field_free(application->field);
     program_free(application->program);
+    free(application->files.bytes);
     pool_free(&application->pool);
     free(application);
 }

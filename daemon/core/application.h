@@ -2,6 +2,7 @@
 /* An application is a loaded configuration: the program, its field, and what goes with them. */
 #pragma once
 
+#include "base/state_format.h"
 #include "daemon/core/config_text.h"
 #include "daemon/rt/task_thread.h"
 #include "engine/model/program.h"
@@ -16,6 +17,8 @@ struct application {
     struct field *field; /* NULL when simulating */
     struct config_text config_text;
     const struct register_map *registers; /* NULL without a Modbus server */
+    struct configuration_record files;    /* until the saver takes it */
+    bool change_was_cut_off;              /* see base/file_journal.h */
 
     /* For each task. The threads outlive the application: they pass on to the next. */
     struct task_binding *bindings;

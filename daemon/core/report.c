@@ -22,7 +22,7 @@ size_t report_dropped_settings(struct settings settings)
     ARRAY_FOR_EACH (setting, settings) {
         if (setting->fate == SETTING_KEPT)
             kept++;
-        else
+        else if (setting->fate != SETTING_IN_FILE)
             log_event(LOG_WARNING,
                       LOG_FIELDS("REGEL_ACTION", "dropped", "REGEL_SIGNAL", setting->name,
                                  "REGEL_OLD", setting->value),

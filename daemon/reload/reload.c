@@ -151,6 +151,8 @@ static void plan_switches(void *context)
     struct application *old = reload->runtime->application, *next = reload->next;
 
     state_transfer_begin(&reload->transfer, reload->pool, old->program, next->program);
+    settings_keep_values(old->program, next->program, reload->order->kept,
+                         &reload->transfer.settings, reload->pool);
     RUNTIME_CALL(reload->runtime, transfer, next->program, &reload->transfer, errors);
     state_transfer_plan(&reload->transfer, reload->pool, old->program, next->program);
 

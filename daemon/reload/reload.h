@@ -18,14 +18,15 @@ struct reloader {
 };
 
 /*
- * Set the first four members. It must last until `done`, which is given the report once the new
- * state is saved, or NULL after errors.
+ * Set the first four members, and perhaps `kept`. It must last until `done`, which is given the
+ * report once the new state is saved, or NULL after errors.
  */
 struct reload_order {
     const char *user;
     struct errors *errors; /* its pool is the reload's memory */
     void (*done)(void *context, json_t *report);
     void *context;
+    const char *const *kept; /* constants that keep their values; it ends with NULL */
     struct continuation continuation;
     struct reloader *reloader;
     json_t *report;

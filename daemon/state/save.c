@@ -52,6 +52,9 @@ static void write_state(struct save *save, struct save_target *target)
     if (extent == SAVE_IF_CHANGED && fingerprint == target->fingerprint)
         return;
     target->state_failure = state_directory_save(&target->directory, save->snapshot);
+    if (!target->state_failure && target->has_restored)
+        target->state_failure = state_directory_drop_restored(&target->directory);
+    target->has_restored &= target->state_failure != 0;
     target->fingerprint = fingerprint;
     save->wrote_state = !target->state_failure;
 }
@@ -60,6 +63,15 @@ void save_write(struct save *save, struct save_target *target)
 {
     write_record(save, target);
     write_state(save, target);
+    if (target->files.bytes && state_directory_record(&target->directory, &target->files) == 0)
+        save_target_expect(target, &(struct configuration_record){0});
+}
+
+void save_target_expect(struct save_target *target, struct configuration_record *files)
+{
+    free(target->files.bytes);
+    target->files = *files;
+    *files = (struct configuration_record){0};
 }
 
 void save_free(struct save *save)
@@ -75,5 +87,6 @@ void save_target_close(struct save_target *target)
 {
     free(target->record);
     target->record = NULL;
+    save_target_expect(target, &(struct configuration_record){0});
     directory_close(&target->directory);
 }

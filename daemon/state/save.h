@@ -18,6 +18,8 @@ struct save_target {
     uint64_t fingerprint;
     int record_failure,
         state_failure; /* 0, or a negative errno: then that is still to be written */
+    bool has_restored; /* the state of a backup, which the first save outdates */
+    struct configuration_record files; /* still to be written, unless it has no bytes */
 };
 
 struct save {
@@ -36,6 +38,9 @@ bool save_init(struct save *save, enum save_extent extent, struct snapshot *snap
 
 /* For any one thread. */
 void save_write(struct save *save, struct save_target *target);
+
+/* Takes the record over, for the next save. */
+void save_target_expect(struct save_target *target, struct configuration_record *files);
 
 void save_free(struct save *save);
 void save_target_close(struct save_target *target);

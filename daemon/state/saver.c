@@ -100,6 +100,8 @@ static void begin(struct saver *saver)
     saver->wanted = false;
     saver->wanted_extent = SAVE_OUTPUTS;
     saver->begun_at = clock_now();
+    if (saver->records_files && saver->runtime->application->files.bytes)
+        save_target_expect(&saver->target, &saver->runtime->application->files);
     if (made)
         request_send(snapshot->request);
     else
@@ -230,11 +232,17 @@ bool saver_open(struct saver *saver, const char *path, bool cold, struct applica
 
     bool held = find_left_outputs(saver, first->program);
 
+    saver->target.has_restored = state_directory_has_restored(directory, first);
+
+    enum state_origin origin = saver->target.has_restored ? STATE_FROM_BACKUP
+                               : held                     ? STATE_HELD
+                                                          : STATE_AFTER_OUTAGE;
+
     if (cold)
         state_directory_discard(directory);
     else
         saver->runtime->resume_at =
-            state_directory_restore(directory, first->program, held, saver->aside, saver->alarms);
+            state_directory_restore(directory, first->program, origin, saver->aside, saver->alarms);
     return true;
 }
 

@@ -5,13 +5,14 @@
 #include "daemon/state/save.h"
 #include "daemon/state/set_aside.h"
 
-/* Set the first four members, and zero the rest. */
+/* Set the first five members, and zero the rest. */
 struct saver {
     struct runtime *runtime;
     struct alarms *alarms;
     struct safe_outputs *outputs;
     struct set_aside *aside;
-    bool enabled; /* not in a simulation */
+    bool records_files; /* of each configuration that runs */
+    bool enabled;       /* not in a simulation */
     struct timer timer;
     int64_t state_due, begun_at, saved_at;
     bool wanted;

@@ -249,7 +249,8 @@ static void warn_of_losses(const struct program *running, const struct program *
                         "case it returns",
                         (*block)->type->name, (*block)->name, KEPT_DAYS);
     ARRAY_FOR_EACH (setting, settings)
-        if (setting->fate != SETTING_KEPT && count++ < MOST_WARNINGS)
+        if (setting->fate != SETTING_KEPT && setting->fate != SETTING_IN_FILE &&
+            count++ < MOST_WARNINGS)
             errors_warn(errors, NOWHERE, "the setting %s = %s goes: %s", setting->name,
                         setting->value, setting_fate_text(setting->fate));
     if (count > MOST_WARNINGS)

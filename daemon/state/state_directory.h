@@ -9,13 +9,22 @@
 /* Returns 0 or a negative errno. */
 int state_directory_save(struct directory *directory, const struct snapshot *snapshot);
 
+/* Once a save has followed it, the state of a backup must not be restored again. */
+int state_directory_drop_restored(struct directory *directory);
+
+/* Notes the files that run, for regelctl rollback. Returns 0 or a negative errno. */
+int state_directory_record(struct directory *directory, const struct configuration_record *record);
+
+/* Whether regelctl restore has left the state of a backup, and has finished its work. */
+bool state_directory_has_restored(struct directory *directory, const struct application *first);
+
 /*
  * Restores the latest state that is whole, puts damaged files aside, and logs what kind of start it
- * is. `held` says that the outputs are still as the latest save has them. Returns the program time
- * at which the tasks go on.
+ * is. Returns the program time at which the tasks go on.
  */
-int64_t state_directory_restore(struct directory *directory, struct program *program, bool held,
-                                struct set_aside *aside, struct alarms *alarms);
+int64_t state_directory_restore(struct directory *directory, struct program *program,
+                                enum state_origin origin, struct set_aside *aside,
+                                struct alarms *alarms);
 
 /* For a cold start: puts the state aside, where nothing reads it. */
 void state_directory_discard(struct directory *directory);

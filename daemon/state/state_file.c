@@ -9,43 +9,11 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <zlib.h>
 
 /* The next line, or NULL at the end. */
 static json_t *read_line(FILE *file)
 {
     return json_loadf(file, JSON_DISABLE_EOF_CHECK | JSON_DECODE_INT_AS_REAL, NULL);
-}
-
-static bool has_right_sum(FILE *file)
-{
-    char *line = NULL, trailer[32];
-    unsigned long sum = 0;
-    size_t room = 0;
-    bool right = false;
-
-    for (ssize_t length; (length = getline(&line, &room, file)) > 0;) {
-        right = snprintf(trailer, sizeof trailer, STATE_FILE_TRAILER, sum) == length &&
-                strcmp(line, trailer) == 0;
-        sum = crc32_z(sum, (const Bytef *)line, (size_t)length);
-    }
-    free(line);
-    return right;
-}
-
-const char *state_file_verify(FILE *file)
-{
-    if (!has_right_sum(file))
-        return ferror(file) ? "it cannot be read" : "it is cut short or its checksum is wrong";
-    rewind(file);
-
-    json_t *header = read_line(file);
-    bool is_state = strcmp(member_text(header, "format"), STATE_FILE_FORMAT) == 0,
-         is_known = member_number(header, "version") == STATE_FILE_VERSION;
-
-    json_decref(header);
-    rewind(file);
-    return !is_state ? "it is not saved state" : !is_known ? "a later release wrote it" : NULL;
 }
 
 /* Within one boot the wall clock need not be trusted. */
@@ -186,15 +154,15 @@ static const char *read_program(FILE *file, struct saved_program *saved, struct 
     return alarms;
 }
 
-struct restoration state_file_restore(FILE *file, struct program *program, bool held,
+struct restoration state_file_restore(FILE *file, struct program *program, enum state_origin origin,
                                       struct pool *pool)
 {
-    struct saved_program saved = {0};
+    struct saved_program saved = {.is_from_backup = origin == STATE_FROM_BACKUP};
     const char *alarms = read_program(file, &saved, pool);
     json_t *line = read_line(file);
     struct restoration result = {age_of(line), .settings = saved.settings,
                                  .left_over = json_array(), .alarms = alarms};
-    struct restore restore = restore_begin(program, &saved, result.age, held, pool);
+    struct restore restore = restore_begin(program, &saved, result.age, origin == STATE_HELD, pool);
 
     for (json_decref(line); (line = read_line(file)); json_decref(line)) {
         if (json_object_get(line, STATE_FILE_SET_ASIDE))

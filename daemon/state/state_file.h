@@ -2,22 +2,17 @@
 /* The format of saved state, which docs/restart.md describes. Every later release must read it. */
 #pragma once
 
+#include "base/state_format.h"
 #include "daemon/state/snapshot.h"
 #include "engine/edit/restore.h"
 
 #include <jansson.h>
 #include <stdio.h>
 
-#define STATE_FILE_FORMAT "regel-state"
-#define STATE_FILE_VERSION 1
 #define STATE_FILE_SET_ASIDE "set_aside"
-#define STATE_FILE_TRAILER "{\"crc32\":\"%08lx\"}\n"
 
 /* Returns 0 or a negative errno. */
 int state_file_write(FILE *file, const struct snapshot *snapshot);
-
-/* Returns NULL if the file is whole and of a known version, or else what is wrong. */
-const char *state_file_verify(FILE *file);
 
 struct restoration {
     double age; /* seconds since it was saved; infinite if the clock has gone back */
@@ -30,8 +25,14 @@ struct restoration {
     int64_t resume_at;       /* the program time to start at */
 };
 
+enum state_origin {
+    STATE_AFTER_OUTAGE,
+    STATE_HELD, /* the outputs are still as it has them */
+    STATE_FROM_BACKUP,
+};
+
 /* Reads a verified file into a program that does not run yet. The result lives in `pool`. */
-struct restoration state_file_restore(FILE *file, struct program *program, bool held,
+struct restoration state_file_restore(FILE *file, struct program *program, enum state_origin origin,
                                       struct pool *pool);
 
 /* The rows of a block's line. They point into it, and into `pool`. */

@@ -2,6 +2,7 @@
 /* Reads a configuration into a tree. */
 #include "engine/config/configuration.h"
 
+#include "base/file_set.h"
 #include "base/literal.h"
 #include "base/name_table.h"
 #include "base/text_file.h"
@@ -30,6 +31,7 @@ struct conversion {
     struct reader *reader;
     struct configuration_text text;
     config_t config;
+    size_t values; /* that have become nodes */
 };
 
 static struct place place_of(const struct conversion *conversion, size_t line)
@@ -48,6 +50,8 @@ static struct node *new_node(struct conversion *conversion, const config_setting
 
     node->name = name ? pool_strdup(pool, name) : parent->name;
     node->place = place_of(conversion, config_setting_source_line(setting));
+    if (conversion->values < conversion->text.spans.count)
+        node->span = &conversion->text.spans.items[conversion->values++];
     switch (config_setting_type(setting)) {
     case CONFIG_TYPE_GROUP:
         node->kind = NODE_GROUP;
@@ -156,51 +160,51 @@ static void add_file(struct reader *reader, const char *path)
     add_text(reader, path, text_file_read(reader->pool, path, NOWHERE, reader->errors));
 }
 
-/* Hidden files are editors' and other systems' leavings. */
-static int is_configuration(const struct dirent *entry)
-{
-    const char *suffix = strrchr(entry->d_name, '.');
-
-    return entry->d_name[0] != '.' && suffix && name_equal(suffix, ".conf");
-}
-
-static int by_name(const struct dirent **a, const struct dirent **b)
-{
-    return strcmp((*a)->d_name, (*b)->d_name);
-}
-
-struct directory {
-    struct reader *reader;
-    const char *path;
-    struct dirent **entries;
-    int count;
+struct listing {
+    struct pool *pool;
+    const struct file_set *set; /* or NULL */
+    DIR *directory;             /* or NULL */
+    ARRAY(const char *) names;
 };
 
-static void add_entries(void *context)
+static int by_name(const void *a, const void *b)
 {
-    const struct directory *directory = context;
-    const char *slash = directory->path[strlen(directory->path) - 1] == '/' ? "" : "/";
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
 
-    for (int i = 0; i < directory->count; i++)
-        add_file(directory->reader, pool_printf(directory->reader->pool, "%s%s%s", directory->path,
-                                                slash, directory->entries[i]->d_name));
+/* What the set knows of a name overrules the disk. */
+static void list_names(void *context)
+{
+    struct listing *listing = context;
+    const struct file_set *set = listing->set;
+
+    for (struct dirent *entry; listing->directory && (entry = readdir(listing->directory));)
+        if (file_name_is_configuration(entry->d_name) &&
+            !(set && file_set_find(set, entry->d_name)))
+            ARRAY_PUSH(listing->pool, listing->names, pool_strdup(listing->pool, entry->d_name));
+    for (size_t i = 0; set && i < set->files.count; i++)
+        if (set->files.items[i].bytes && file_name_is_configuration(set->files.items[i].name))
+            ARRAY_PUSH(listing->pool, listing->names, set->files.items[i].name);
+    if (listing->names.count)
+        qsort(listing->names.items, listing->names.count, sizeof(const char *), by_name);
 }
 
 static void add_directory(struct reader *reader, const char *path)
 {
-    struct directory directory = {reader, path};
+    const char *slash = path[strlen(path) - 1] == '/' ? "" : "/",
+               *cause = "no *.conf files in this directory";
+    struct listing listing = {reader->pool, file_set_in_use()};
 
-    directory.count = scandir(path, &directory.entries, is_configuration, by_name);
-
-    const char *cause = directory.count < 0 ? strerror(errno) : "no *.conf files in this directory";
-
-    errors_try(reader->errors, add_entries, &directory);
-    for (int i = 0; i < directory.count; i++)
-        free(directory.entries[i]);
-    free(directory.entries);
-    if (directory.count <= 0)
+    if (!(listing.set && listing.set->is_closed) && !(listing.directory = opendir(path)))
+        cause = strerror(errno);
+    errors_try(reader->errors, list_names, &listing);
+    if (listing.directory)
+        closedir(listing.directory);
+    ARRAY_FOR_EACH (name, listing.names)
+        add_file(reader, pool_printf(reader->pool, "%s%s%s", path, slash, *name));
+    if (!listing.names.count)
         errors_add(reader->errors, (struct place){path, 0}, "%s", cause);
-    reader->failed |= directory.count <= 0 || reader->errors->out_of_memory;
+    reader->failed |= !listing.names.count || reader->errors->out_of_memory;
 }
 
 static struct reader new_reader(struct pool *pool, const char *path, struct errors *errors)
@@ -216,7 +220,8 @@ struct node *configuration_read(struct pool *pool, const char *path, struct erro
     struct reader reader = new_reader(pool, path, errors);
     struct stat status;
 
-    if (stat(path, &status) == 0 && S_ISDIR(status.st_mode))
+    if (file_set_in_use() ? !file_set_in_use()->main
+                          : stat(path, &status) == 0 && S_ISDIR(status.st_mode))
         add_directory(&reader, path);
     else
         add_file(&reader, reader.root->place.file);

@@ -3,6 +3,7 @@
 #include "engine/config/configuration_text.h"
 
 #include "base/duration.h"
+#include "base/file_set.h"
 #include "base/literal.h"
 #include "base/text_file.h"
 
@@ -177,7 +178,8 @@ static bool open_bracket(struct pass *pass, char closer)
         return false;
     if (pass->depth == MAX_NESTING)
         return pass_refuse(pass, "groups and lists are nested more than 32 deep", NULL);
-    pass->brackets[++pass->depth] = (struct bracket){closer, pass->place};
+    pass->brackets[++pass->depth] =
+        (struct bracket){closer, pass->place, .value = pass->values - 1};
     pass->expecting = closer == '}' ? KEY : VALUE;
     pass_emit(pass, closer == '}' ? "{" : "(");
     pass->next++;
@@ -308,13 +310,40 @@ static bool scan_token(struct pass *pass)
     }
 }
 
+/* A token begins a value, or goes on with a text, or closes a bracket; or it does none of these. */
+static void note_span(struct pass *pass, const char *text, const char *token)
+{
+    struct configuration_text *result = pass->result;
+    size_t end = (size_t)(pass->next - text);
+
+    if (result->spans.count < pass->values) {
+        ARRAY_PUSH(pass->pool, result->spans,
+                   (struct source_span){pass->place.file, (size_t)(token - text), end});
+    } else if (strchr("\"}])", *token)) {
+        struct source_span *span =
+            &result->spans
+                 .items[*token == '"' ? pass->values - 1 : pass->brackets[pass->depth + 1].value];
+
+        span->end = end;
+        if (span->file != pass->place.file)
+            span->file = NULL;
+    }
+}
+
 static bool scan(struct pass *pass)
 {
+    const char *text = pass->next;
+    bool wants_spans = file_set_in_use() && file_set_in_use()->wants_spans;
+
     while (pass_skip_blanks(pass)) {
-        if (!*pass->next)
+        const char *token = pass->next;
+
+        if (!*token)
             return true;
         if (!scan_token(pass))
             break;
+        if (wants_spans)
+            note_span(pass, text, token);
     }
     return false;
 }

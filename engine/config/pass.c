@@ -116,6 +116,7 @@ bool pass_begin_value(struct pass *pass)
     if (pass->expecting != VALUE)
         return pass_unexpected(pass);
     pass->expecting = SEPARATOR;
+    pass->values++;
     if (!pass_in_list(pass))
         return true;
     if (pass->brackets[pass->depth].members)

@@ -2,7 +2,7 @@
 /* Where the pass over a configuration's text stands, and the steps that all its tokens share. */
 #pragma once
 
-#include "base/errors.h"
+#include "base/node.h"
 #include "base/text.h"
 
 #define MAX_NESTING 32
@@ -14,8 +14,9 @@ struct include {
 
 struct configuration_text {
     struct text plain;
-    ARRAY(struct place) lines;      /* where each line of `plain` came from */
-    ARRAY(struct include) includes; /* those outside any group, to be merged as files */
+    ARRAY(struct place) lines;       /* where each line of `plain` came from */
+    ARRAY(struct include) includes;  /* those outside any group, to be merged as files */
+    ARRAY(struct source_span) spans; /* of each value in turn, if they are wanted */
 };
 
 /* Bounds the work of one configuration, whatever its includes do. Starts zeroed. */
@@ -43,6 +44,7 @@ struct bracket {
     char closer;
     struct place place;
     size_t members;
+    size_t value; /* its number */
 };
 
 struct pass {
@@ -59,6 +61,7 @@ struct pass {
     bool after_string;
     struct bracket brackets[MAX_NESTING + 1];
     int depth;
+    size_t values; /* so far */
 };
 
 bool pass_starts(const struct pass *pass, const char *prefix);

@@ -29,6 +29,7 @@ struct edit {
     ARRAY(struct change) changes; /* sorted by task */
     bool failed;
     bool restores; /* it brings back settings, which no one is entering now */
+    bool unsets;   /* it brings back the files' values, as the journal is to say */
 };
 
 /* Values are constant expressions, durations, or a pin's words. */

@@ -33,7 +33,7 @@ struct restore restore_begin(struct program *program, const struct saved_program
                              bool held, struct pool *pool)
 {
     struct restore restore = {program, pool,
-                              saved,   is_warm(program, age),
+                              saved,   !saved->is_from_backup && is_warm(program, age),
                               held,    .is_restored = POOL_NEW(pool, bool, program->blocks.count)};
 
     restore.goes_on = restore.warm && held && saved->is_whole && saved->resume_at >= 0 &&
@@ -154,7 +154,8 @@ static void withhold_output(struct signal signal, UNUSED void *context)
 static void tell_block(const struct restore *restore, struct block *block)
 {
     struct task *task = block->loop->task;
-    struct outage outage = {!restore->warm, restore->program->policy.state.old_integrals};
+    struct outage outage = {!restore->warm, restore->program->policy.state.old_integrals,
+                            .is_restored = restore->saved && restore->saved->is_from_backup};
     const struct pin *cut_off = block_type_cut_off_pin(block->type);
     bool was_outage = !restore->warm || !restore->held;
 
@@ -207,6 +208,13 @@ static void resume_clocks(const struct restore *restore)
     }
 }
 
+/* An expression that reads its own last value may be a latch, and is not told of an outage. */
+static bool may_hold_itself(const struct restore *restore, const struct block *block)
+{
+    return restore->saved->is_from_backup && !block_is_container(block) &&
+           !block_type_has_state(block->type);
+}
+
 void restore_finish(struct restore *restore)
 {
     struct program *program = restore->program;
@@ -217,7 +225,7 @@ void restore_finish(struct restore *restore)
 
         if (!restore->is_restored[block->index] || !block_has_memory(block))
             continue;
-        if (is_retained && !is_retained[block->index]) {
+        if (is_retained && (!is_retained[block->index] || may_hold_itself(restore, block))) {
             task_forget(block->loop->task, block->op);
             continue;
         }

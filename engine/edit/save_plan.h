@@ -30,8 +30,9 @@ struct saved_program {
     struct settings settings;
     struct automatic_offsets offsets;
     bool is_whole;
-    int64_t resume_at; /* the next tick of any task */
-    int64_t time_left; /* until that was due, in ns; it is for the caller to set */
+    bool is_from_backup; /* however recent, it says nothing of what the plant is doing now */
+    int64_t resume_at;   /* the next tick of any task */
+    int64_t time_left;   /* until that was due, in ns; it is for the caller to set */
     ARRAY(struct saved_clock) clocks;
 };
 

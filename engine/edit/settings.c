@@ -3,12 +3,17 @@
 #include "engine/edit/settings.h"
 
 #include "base/nanoseconds.h"
+#include "base/spelling.h"
+#include "base/text.h"
 #include "engine/edit/simulation.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 #include "engine/model/timing.h"
 
+#include <fnmatch.h>
 #include <string.h>
+
+#define MOST_WRONG_NAMES 20
 
 struct listing {
     const struct program *program;
@@ -59,6 +64,11 @@ static bool file_is_unchanged(struct signal signal, double value_then)
     return value_then == now || (value_then == 0 && isinf(now) && block_is_container(signal.block));
 }
 
+static bool is_in_file(struct signal signal, const struct setting *setting, struct pool *pool)
+{
+    return strcmp(pin_value_text(pool, signal.pin, signal_file_value(signal)), setting->value) == 0;
+}
+
 static void add_setting(struct edit *edit, struct setting *setting)
 {
     struct signal signal;
@@ -70,7 +80,8 @@ static void add_setting(struct edit *edit, struct setting *setting)
     else if (!pin_read_constant(signal.pin, setting->file_value, &file_value, "", NOWHERE,
                                 edit->errors) ||
              !file_is_unchanged(signal, file_value))
-        setting->fate = SETTING_OVERRULED;
+        setting->fate =
+            is_in_file(signal, setting, &edit->errors->pool) ? SETTING_IN_FILE : SETTING_OVERRULED;
     else if (!pin_read_constant(signal.pin, setting->value, &value, "", NOWHERE, edit->errors))
         setting->fate = SETTING_REFUSED;
     else
@@ -129,6 +140,86 @@ void settings_restore(struct program *program, struct settings settings)
     }
 }
 
+/* `inside` is the pattern for what the name contains, or NULL if the name is no pattern. */
+static bool is_meant(const struct setting *setting, const char *name, const char *inside)
+{
+    size_t length = strlen(name);
+
+    return (strncasecmp(setting->name, name, length) == 0 && strchr(".[", setting->name[length])) ||
+           (inside && (fnmatch(name, setting->name, FNM_CASEFOLD) == 0 ||
+                       fnmatch(inside, setting->name, FNM_CASEFOLD) == 0));
+}
+
+static void report_no_setting(struct settings settings, const char *name, struct errors *errors)
+{
+    struct spelling spelling = {.word = name};
+
+    ARRAY_FOR_EACH (setting, settings)
+        spelling_offer(&spelling, setting->name);
+    errors_add(errors, NOWHERE, "'%s' has no setting that differs from the files", name);
+    spelling_hint(&spelling, errors, "regelctl diff lists the settings");
+}
+
+struct settings settings_choose(struct settings settings, const char *const *names, size_t count,
+                                struct errors *errors)
+{
+    bool *is_chosen = POOL_NEW(&errors->pool, bool, settings.count);
+    struct settings chosen = {0};
+
+    for (size_t n = 0; n < count && errors->count < MOST_WRONG_NAMES; n++) {
+        const char *inside =
+            strpbrk(names[n], "*?") ? pool_printf(&errors->pool, "%s[.[]*", names[n]) : NULL;
+        bool found = false;
+
+        for (size_t i = 0; i < settings.count; i++)
+            if (is_meant(&settings.items[i], names[n], inside))
+                found = is_chosen[i] = true;
+        if (!found)
+            report_no_setting(settings, names[n], errors);
+    }
+    for (size_t i = 0; i < settings.count; i++)
+        if (is_chosen[i])
+            ARRAY_PUSH(&errors->pool, chosen, settings.items[i]);
+    return chosen;
+}
+
+static bool find_constant(const struct program *program, const char *name, struct signal *signal)
+{
+    return signal_resolve(program, NULL, name, signal, NULL, NOWHERE, NULL) &&
+           signal->item < block_pin_items(signal->block, signal->pin) &&
+           !edit_obstacle(program, *signal);
+}
+
+static void replace_or_add(struct settings *settings, const struct setting *setting,
+                           struct pool *pool)
+{
+    ARRAY_FOR_EACH (known, *settings) {
+        if (name_equal(known->name, setting->name)) {
+            *known = *setting;
+            return;
+        }
+    }
+    ARRAY_PUSH(pool, *settings, *setting);
+}
+
+void settings_keep_values(const struct program *running, struct program *next,
+                          const char *const *names, struct settings *settings, struct pool *pool)
+{
+    struct settings changed = {0};
+    struct signal old, new;
+
+    for (; names && *names; names++)
+        if (find_constant(running, *names, &old) && find_constant(next, *names, &new) &&
+            *signal_constant(old) != *signal_constant(new))
+            ARRAY_PUSH(pool, changed,
+                       (struct setting){signal_name(pool, new),
+                                        pin_value_text(pool, old.pin, *signal_constant(old)),
+                                        pin_value_text(pool, new.pin, signal_file_value(new))});
+    settings_restore(next, changed);
+    ARRAY_FOR_EACH (setting, changed)
+        replace_or_add(settings, setting, pool);
+}
+
 static struct signal loop_signal(struct block *loop, int pin)
 {
     return (struct signal){loop, &loop_type.pins[pin]};
@@ -177,6 +268,7 @@ const char *setting_fate_text(enum setting_fate fate)
         [SETTING_OVERRULED] = "the file's value has changed",
         [SETTING_GONE] = "its pin is gone, or no longer a constant",
         [SETTING_REFUSED] = "it no longer fits",
+        [SETTING_IN_FILE] = "the file has this value now",
     };
 
     return texts[fate];

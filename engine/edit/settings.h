@@ -9,6 +9,7 @@ enum setting_fate {
     SETTING_OVERRULED, /* the file's own value has changed */
     SETTING_GONE,      /* there is no such constant any more */
     SETTING_REFUSED,   /* the value no longer fits */
+    SETTING_IN_FILE,   /* the file has come to give that very value */
 };
 
 /* Values are exact texts, as `set` takes them. */
@@ -26,6 +27,20 @@ struct settings settings_list(const struct program *program, struct pool *pool);
 
 /* Makes the settings in a program that does not run yet, and notes the fate of each. */
 void settings_restore(struct program *program, struct settings settings);
+
+/*
+ * Those that the names stand for: each is a setting's, or that of its block or loop, or a shell
+ * pattern. One that stands for none is an error. The result is in the pool of `errors`.
+ */
+struct settings settings_choose(struct settings settings, const char *const *names, size_t count,
+                                struct errors *errors);
+
+/*
+ * After settings_restore(next, *settings): gives the named constants their running values, whatever
+ * the new files say, and notes that in `settings`. The names end with NULL.
+ */
+void settings_keep_values(const struct program *running, struct program *next,
+                          const char *const *names, struct settings *settings, struct pool *pool);
 
 /* An offset that was "auto", and what it was chosen for. In seconds. */
 struct automatic_offset {

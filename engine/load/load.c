@@ -40,7 +40,8 @@ static void run_extension(const struct load *load, struct node *root)
                                   program->task_count,
                                   load->loader.scratch,
                                   program,
-                                  program->policy.on_stop == ON_STOP_HOLD};
+                                  program->policy.on_stop == ON_STOP_HOLD,
+                                  &load->loader};
 
     load->extension->read(load->extension->context, &source, errors);
     node_reject_untaken(root, "the configuration", NULL, errors);

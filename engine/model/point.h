@@ -39,9 +39,10 @@ struct load_context {
     struct point *points;
     size_t point_count;
     size_t task_count;
-    struct pool *scratch;    /* lasts as the tree does */
-    struct program *program; /* its names can be looked up, but it has no cells yet */
-    bool holds_at_stop;      /* on_stop = "hold" */
+    struct pool *scratch;        /* lasts as the tree does */
+    struct program *program;     /* its names can be looked up, but it has no cells yet */
+    bool holds_at_stop;          /* on_stop = "hold" */
+    const struct loader *loader; /* for engine/load/origin.h */
 };
 
 /* The functions below are for the thread that ticks the point's task. */

@@ -29,7 +29,7 @@ static void restore(struct trial *trial, char *bytes, size_t size)
         trial->program = program_load_text("input", text, PROGRAM_REAL, NULL, &trial->errors);
         assert(trial->program);
         struct restoration restoration =
-            state_file_restore(file, trial->program, size / 2 % 2, &trial->pool);
+            state_file_restore(file, trial->program, size / 2 % 3, &trial->pool);
         struct set_aside aside = {0};
 
         set_aside_adopt(&aside, trial->program, &restoration, &trial->pool);
