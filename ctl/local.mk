@@ -37,6 +37,20 @@ regelctl_SOURCES = \
 	ctl/export/mqtt.c ctl/export/mqtt.h \
 	ctl/export/scrape.c ctl/export/scrape.h \
 	ctl/export/sink_error.c ctl/export/sink_error.h \
+	ctl/files/archive.c ctl/files/archive.h \
+	ctl/files/backup.c \
+	ctl/files/install.c ctl/files/install.h \
+	ctl/files/proposal.c ctl/files/proposal.h \
+	ctl/files/restore.c \
+	ctl/files/rollback.c \
+	ctl/files/save.c \
+	ctl/files/save_check.c ctl/files/save_check.h \
+	ctl/files/save_places.c ctl/files/save_places.h \
+	ctl/files/site.c ctl/files/site.h \
+	ctl/files/value_style.c ctl/files/value_style.h \
+	ctl/files/splice.c ctl/files/splice.h \
+	ctl/files/staging.c ctl/files/staging.h \
+	ctl/files/transaction.c ctl/files/transaction.h \
 	ctl/fuzzy/characteristic.c ctl/fuzzy/characteristic.h \
 	ctl/fuzzy/chart.c ctl/fuzzy/chart.h \
 	ctl/fuzzy/coverage.c ctl/fuzzy/coverage.h \
@@ -64,6 +78,7 @@ regelctl_SOURCES = \
 	ctl/online/trace.c \
 	ctl/online/why.c \
 	ctl/online/unforce.c \
+	ctl/online/unset.c \
 	ctl/plot/axis.c ctl/plot/axis.h \
 	ctl/plot/curve.c ctl/plot/curve.h \
 	ctl/plot/envelope.c ctl/plot/envelope.h \
@@ -90,7 +105,7 @@ regelctl_SOURCES = \
 	ctl/tune/report.c ctl/tune/report.h \
 	ctl/tune/state.h \
 	ctl/tune/tune.c
-regelctl_LDADD = libcases.a libclient.a $(register_libs) $(JANSSON_LIBS) \
+regelctl_LDADD = libcases.a libclient.a $(register_libs) $(JANSSON_LIBS) $(ARCHIVE_LIBS) $(ZLIB_LIBS) \
 	$(MICROHTTPD_LIBS) $(MOSQUITTO_LIBS) $(NCURSES_LIBS)
 
 # The generated pages are kept with the source, since a cross build cannot run regelctl.

@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: MIT */
+/* Plans to put a whole configuration in place of the present one. It trusts none of its names. */
+#pragma once
+
+#include "ctl/files/proposal.h"
+
+/*
+ * The name without "." and "..", or NULL unless it is below the configuration's directory, with no
+ * hidden part.
+ */
+const char *install_plain_name(struct pool *pool, const char *name);
+
+struct installation {
+    const struct file_set *wanted;
+    const struct file_set *ran; /* the files that last ran here, or NULL */
+    bool may_write_outside;     /* the directory, where the present configuration reads that file */
+};
+
+/* The present files must have been loaded. Adds the changes, or returns false after an error. */
+bool install_plan(struct proposal *proposal, struct installation installation);

@@ -1,0 +1,300 @@
+# SPDX-License-Identifier: MIT
+"""regelctl backup, restore and rollback. Python's tarfile reads and makes the archives."""
+
+import io
+import json
+import os
+import random
+import shutil
+import signal
+import tarfile
+import zlib
+from itertools import count
+
+import pytest
+from conf_writer import analog_out, device, loop_on
+from daemon import Daemon
+from modbus_mock import Unit
+from privileges import need_to_trace_children
+from probes import active_alarms
+from support import EXAMPLES, one_loop, regelctl, wait_for, write
+
+
+def knob(value):
+    return one_loop(f'v = {{ type = "value"; in = {value}; }};', "10ms")
+
+
+def fill(directory, files):
+    for name, text in files.items():
+        (directory / name).parent.mkdir(parents=True, exist_ok=True)
+        write(directory / name, text)
+    return directory
+
+
+def contents(directory):
+    return {str(path.relative_to(directory)): path.read_text() for path in directory.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def box(tmp_path):
+    """Another box, whose daemon has not been started."""
+    daemon = Daemon(tmp_path / "box", tmp_path / "box" / "conf")
+    yield daemon
+    daemon.close()
+
+
+def on(daemon, *arguments, **options):
+    """A command that works whether or not the daemon is running."""
+    return regelctl("--socket", daemon.socket, *arguments, "--config", daemon.configuration,
+                    "--state-dir", daemon.state, **options)
+
+
+def test_a_backup_moves_files_settings_and_counts_to_another_box(start, box, tmp_path):
+    files = {"a.conf": one_loop('@include "parts/blöcke.inc"', "10ms"), "b.conf": "# \x1b\n",
+             "parts/blöcke.inc": """v = { type = "value"; }; n = { type = "ctu"; in = "v"; preset = 9; };
+                                    f = { type = "fuzzy"; file = "../gain.fcl"; %s };""",
+             "gain.fcl": (EXAMPLES / "s5_fuzzy_gain.fcl").read_text()}
+    inputs = files["gain.fcl"].split("VAR_INPUT")[1].split("END_VAR")[0]
+    files["parts/blöcke.inc"] %= "".join(f"{line.split(':')[0]} = 0;" for line in inputs.splitlines() if ": REAL" in line)
+    daemon = start(fill(tmp_path / "conf", files | {"notes.txt": "not read"}))
+    daemon.ctl("set", "t.v=1")
+    wait_for(lambda: daemon.value("t.n") == 1)
+    daemon.ctl("backup", archive := tmp_path / "a.tar.gz")
+    with tarfile.open(archive) as members:
+        assert {name: members.extractfile(f"configuration/{name}").read().decode() for name in files} == files
+        assert len(members.getnames()) == len(files) + 2
+    assert archive.stat().st_mode & 0o077 == 0
+
+    fill(box.configuration, {"old.conf": knob(5), "notes.txt": "stays"})
+    said = on(box, "restore", archive, "--dry-run").stdout
+    assert "t.v.in = 1" in said and "\x1b" not in said and not box.state.exists()
+    on(box, "restore", archive, "--yes")
+    assert contents(box.configuration) == files | {"notes.txt": "stays", "old.conf.replaced": knob(5)}
+    assert box.start().values("t.v.in", "t.n") == [1, 1] and "start from a backup" in box.log()
+    box.ctl("set", "t.v=0")
+    box.stop(signal.SIGKILL)
+    assert box.start().value("t.v.in") == 0
+
+
+UNDER_WAY = one_loop("""
+    go    = { type = "button"; };
+    stop  = { type = "button"; };
+    run   = { type = "rs"; set = "go"; reset = "stop"; };
+    own   = { type = "value"; in = "go or prev(own)"; };
+    pump  = { type = "motor"; };
+    batch = { type = "sequence"; on_outage = "continue";
+              steps = { idle = { until = "go"; next = "fill"; }; fill = { actions = "filling"; }; }; };
+    any   = { type = "value"; in = "run or own or pump or batch.filling"; };
+    hot   = { type = "alarm"; condition = true; };
+    relay = { type = "analog_out"; in = "10 + any"; device = "d"; holding_register = 0; safe = 5; };
+    """, "10ms") + 'on_stop = "hold"; devices = { d = { driver = "modbus-tcp"; host = "127.0.0.1"; port = %d; }; };'
+
+
+@pytest.mark.parametrize("held", [False, True])
+def test_a_restored_state_starts_nothing(line, start, box, tmp_path, held):
+    rack = line("tcp", unit := Unit())
+    daemon = start(UNDER_WAY % rack.port)
+    daemon.ctl("set", "t.go=1", "t.pump.mode=hand")
+    wait_for(lambda: daemon.values("t.run", "t.own", "t.pump", "t.batch.filling") == [1] * 4)
+    daemon.ctl("shelve", "t.hot", "--for", "1h")
+    if held:
+        daemon.stop()
+    on(daemon, "backup", archive := tmp_path / "a.tar.gz")
+    daemon.close()
+    wait_for(lambda: not rack.open_connections)
+    earlier = len(unit.written(0))
+    on(box, "restore", archive, "--yes")
+    for _ in range(2):
+        box.start().wait_ticks(10)
+        wait_for(lambda: {"outage:t.batch", "t.hot"} <= set(active_alarms(box)))
+        assert box.values("t.own", "t.pump", "t.batch.filling") == [0] * 3
+        assert box.signals("t.run")["t.run"]["quality"] == "bad"
+        box.stop(signal.SIGKILL)
+    assert set(unit.written(0)[earlier:]) <= {5}
+    box.start().ctl("set", "t.stop=1")
+    wait_for(lambda: unit.holding_register[0] == 10)
+
+
+def test_the_box_still_pays_what_it_owes(line, start, box, tmp_path):
+    rack = line("tcp", unit := Unit())
+    start(knob(1)).ctl("backup", archive := tmp_path / "a.tar.gz")
+    own = loop_on({"d": device(rack)}, {"heater": analog_out(90, holding_register=1, safe=2)}) + 'on_stop = "hold";'
+    fill(box.configuration, {"own.conf": own})
+    box.start()
+    wait_for(lambda: unit.holding_register[1] == 90)
+    assert "stop it first" in box.ctl("restore", archive, "--yes", status=1).stderr
+    box.stop()
+    assert contents(box.configuration) == {"own.conf": own}
+    on(box, "restore", archive, "--yes")
+    box.start()
+    wait_for(lambda: unit.holding_register[1] == 2)
+    box.ctl("rollback", "--yes")
+    assert contents(box.configuration) == {"own.conf": own}
+    box.ctl("restore", archive, "--no-state", "--yes")
+    assert box.value("t.v.in") == 1
+
+
+def test_rollback(start):
+    daemon = start(knob(1))
+    assert "no record of an earlier" in daemon.ctl("rollback", "--yes", status=1).stderr
+    daemon.reload(knob(2))
+    daemon.ctl("reload")
+    daemon.stop()
+    daemon.start()
+    for value in 1, 2:
+        assert f'+v = {{ type = "value"; in = {value}; }};' in daemon.ctl("rollback", "--yes").stdout
+        assert daemon.value("t.v.in") == value and daemon.configuration.read_text() == knob(value)
+    daemon.stop()
+    daemon.configuration.write_text("loops = {")
+    assert "--config" in daemon.ctl("rollback", "--yes", status=3).stderr
+    assert "the files that ran last" in on(daemon, "backup", daemon.directory / "a.tar.gz").stderr
+    on(daemon, "rollback", "--yes")
+    assert daemon.start().value("t.v.in") == 2
+    assert (daemon.directory / "regel.conf.replaced").read_text() == "loops = {"
+    record = daemon.state / "configuration.previous.record"
+    record.write_bytes(record.read_bytes().replace(b"in = 1", b"in = 7"))
+    assert "is damaged" in daemon.ctl("rollback", "--yes", status=1).stderr
+
+
+def test_files_that_the_daemon_refuses_are_put_back(start, new_port, line, tmp_path):
+    served = f'modbus_server = {{ port = {(port := new_port())}; map = ({{ coil = 0; signal = "t.v"; }}); }};'
+    daemon = start(fill(tmp_path / "conf", {"a.conf": knob(1), "served.conf": served}))
+    (daemon.configuration / "served.conf").rename(daemon.configuration / "b.conf")
+    fill(daemon.configuration, {"a.conf": knob(2), "b.conf": ""})
+    daemon.ctl("reload")
+    start(knob(0) + served)
+    said = daemon.ctl("rollback", "--yes", status=1).stderr
+    assert str(port) in said and "put back" in said
+    assert contents(daemon.configuration) == {"a.conf": knob(2), "b.conf": ""}
+
+
+def make_archive(path, files, state=None, members=(), **manifest):
+    """`members` are more of them, as TarInfo."""
+    content = {f"configuration/{i}": text.encode() for i, text in enumerate(files.values())}
+    content |= {"state/state.jsonl": state} if state else {}
+    entries = [{"name": name, "member": member, "crc32": zlib.crc32(content[member])}
+               for name, member in zip([*files, "state.jsonl"], content)]
+    content["manifest.json"] = json.dumps({"format": "regel-backup", "version": 1, "files": entries[:len(files)],
+                                           "state": entries[-1] if state else None, **manifest}).encode()
+    with tarfile.open(path, "w:gz") as archive:
+        for name, data in content.items():
+            (info := tarfile.TarInfo(name)).size = len(data)
+            archive.addfile(info, io.BytesIO(data))
+        for info in members:
+            archive.addfile(info)
+    return path
+
+
+def member(name, kind=tarfile.REGTYPE, **more):
+    info = tarfile.TarInfo(name)
+    for key, value in {"type": kind, **more}.items():
+        setattr(info, key, value)
+    return {"members": [info]}
+
+
+def including(name):
+    return {"a.conf": f'@include "{name}"\n', name: knob(1)}
+
+
+@pytest.mark.parametrize("files, more, said", [
+    (including("../victim.conf"), {}, "outside the configuration's directory"),
+    (including("sub/../../new.conf"), {}, "outside the configuration's directory"),
+    (including("ROOT/victim.conf"), {}, "outside the configuration's directory"),
+    (including(".hidden/x"), {}, "is hidden or outside"),
+    (including("notes.txt"), {}, "is in the way"),
+    (including("link.inc"), {}, "is in the way"),
+    (including("dangling.inc"), {}, "cannot replace"),
+    ({"a.conf": knob(1), "run.sh": ""}, {}, "would be no part of the configuration"),
+    ({"a.conf": '@include "notes.txt"\n'}, {}, "would not load"),
+    ({"a.conf": "loops = {"}, {}, "would not load"),
+    ({"a.conf": '@include "x"\n@include "./x"\n', "x": "", "./x": knob(1)}, {}, "two versions"),
+    ({}, {}, "would not load"),
+    ({"a.conf": knob(1)}, {"state": b"{}\n"}, "its state cannot be used"),
+    ({"a.conf": knob(1)}, {"version": 2}, "a later release"),
+    ({"a.conf": knob(1)}, member("../victim.conf"), "not in its manifest"),
+    ({"a.conf": knob(1)}, member("state/safe-outputs.conf"), "not in its manifest"),
+    ({"a.conf": knob(1)}, member("configuration/0"), "twice"),
+    ({"a.conf": knob(1)}, member("x", tarfile.SYMTYPE, linkname=".."), "not a regular file"),
+    ({"a.conf": knob(1)}, member("x", tarfile.LNKTYPE, linkname="manifest.json"), "not a regular file"),
+    ({"a.conf": knob(1)}, member("x", size=1 << 32), "too much"),
+], ids=lambda value: value if isinstance(value, str) else "")
+def test_a_bad_archive_changes_nothing(box, tmp_path, files, more, said):
+    files = {name.replace("ROOT", str(box.directory)): text.replace("ROOT", str(box.directory)) for name, text in files.items()}
+    fill(box.directory, {"victim.conf": "# mine", "conf/own.conf": knob(5), "conf/notes.txt": ""})
+    (box.configuration / "link.inc").symlink_to("../victim.conf")
+    (box.configuration / "dangling.inc").symlink_to("../new.conf")
+    before = contents(box.directory)
+    assert said in on(box, "restore", make_archive(tmp_path / "a.tar.gz", files, **more), "--yes", status=1).stderr
+    assert contents(box.directory) == before
+
+
+def test_a_damaged_archive_is_refused_or_does_no_harm(box, tmp_path):
+    files = {"a.conf": knob(1) + "".join(f"# {i * i}\n" for i in range(200))}
+    whole, rng, refused = make_archive(tmp_path / "a.tar.gz", files).read_bytes(), random.Random(1), 0
+    for _ in range(40):
+        at = rng.randrange(len(whole))
+        (tmp_path / "b.tar.gz").write_bytes(whole[:at] + rng.choice([b"", bytes([whole[at] ^ 1 << rng.randrange(8)]) + whole[at + 1:]]))
+        shutil.rmtree(box.configuration, ignore_errors=True)
+        status = on(box, "restore", tmp_path / "b.tar.gz", "--yes", status=None).returncode
+        assert (status, contents(box.configuration)) in [(0, files), (1, {})]
+        refused += status
+    assert refused > 30
+
+
+def test_a_link_in_the_state_directory_is_not_followed(start, box, tmp_path):
+    start(knob(1)).ctl("backup", archive := tmp_path / "a.tar.gz")
+    box.state.mkdir(0o750)
+    if os.geteuid() == 0:
+        os.chown(box.state, 12345, 12346)
+    for name in "state.restored.jsonl", ".state.restored.jsonl.regel-new":
+        (box.state / name).symlink_to(write(tmp_path / "victim", "mine"))
+    on(box, "restore", archive, "--yes")
+    made, directory = (box.state / "state.restored.jsonl").lstat(), box.state.stat()
+    assert (tmp_path / "victim").read_text() == "mine"
+    assert (made.st_uid, made.st_gid, made.st_mode) == (directory.st_uid, directory.st_gid, 0o100640)
+
+
+def test_a_backup_overwrites_only_an_archive(start):
+    daemon = start(knob(1))
+    assert "is not an archive" in daemon.ctl("backup", daemon.configuration, status=1).stderr
+    for _ in range(2):
+        daemon.ctl("backup", daemon.directory / "a.tar.gz")
+
+
+def loops(*values):
+    return {f"{name}.conf": knob(value).replace("t =", f"{name} =", 1) for name, value in zip("abc", values) if value}
+
+
+@pytest.mark.parametrize("calls, fault", [
+    ("/^rename", "signal=KILL"), ("fsync", "signal=KILL"), ("/^rename", "error=EIO"), ("fsync", "error=ENOSPC")])
+def test_a_failure_at_any_step_leaves_all_the_old_files_or_all_the_new(start, box, tmp_path, calls, fault):
+    need_to_trace_children()
+    old, new = loops(1, 2, 0), loops(3, 0, 4)
+    source = start(fill(tmp_path / "source", new))
+    source.ctl("set", "a.v=9")
+    source.ctl("backup", archive := tmp_path / "a.tar.gz")
+    cut_off = 0
+    for step in count(1):
+        shutil.rmtree(box.directory)
+        fill(box.configuration, old)
+        box.state.mkdir()
+        strace = ["strace", "-o", trace := tmp_path / "trace", "-e", f"trace={calls}", "-e", f"inject={calls}:{fault}:when={step}"]
+        status = on(box, "restore", archive, "--yes", prefix=strace, status=None,
+                    env={**os.environ, "ASAN_OPTIONS": "detect_leaks=0"}).returncode
+        if "INJECTED" not in trace.read_text() and "SIGKILL" not in trace.read_text():
+            break
+        seen = regelctl("simulate", box.configuration, "--for", "0s")
+        assert seen.stdout in ("time,a.v,b.v\n0,1,2\n", "time,a.v,c.v\n0,3,4\n"), step
+        is_old = "b.v" in seen.stdout
+        assert status != 0 and (is_old or fault == "signal=KILL")
+        if "cut off" in seen.stderr:
+            cut_off += 1
+            if (box.state / "state.restored.jsonl").exists():
+                assert box.start().value("a.v.in") == 1
+                box.stop()
+            on(box, "rollback")
+        left = contents(box.configuration)
+        assert {name: left[name] for name in left if name.endswith(".conf")} == (old if is_old else new), step
+        assert (box.state / "state.restored.jsonl").exists() != is_old
+        assert fault == "signal=KILL" or left == old
+    assert status == 0 and step > 6 and (cut_off > 1) == (fault == "signal=KILL")
