@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The methods Events and Samples, on which a recorder lives. */
 #include "daemon/api/method_list.h"
-#include "engine/model/display.h"
+#include "daemon/api/value.h"
 #include "engine/model/faceplate.h"
 #include "os/clock.h"
 
@@ -95,15 +95,6 @@ struct description {
     json_t *signals;
 };
 
-static json_t *words_to_json(const char *const *words)
-{
-    json_t *list = words ? json_array() : NULL;
-
-    for (; words && *words; words++)
-        json_array_append_new(list, json_string(*words));
-    return list;
-}
-
 static void describe_signals(void *context)
 {
     struct description *description = context;
@@ -111,15 +102,11 @@ static void describe_signals(void *context)
     ARRAY_FOR_EACH (selected, description->selection->signals) {
         struct signal signal = selected->signal;
         struct signal_display display =
-            signal.pin ? signal_display(&description->pool, description->program, signal)
-                       : (struct signal_display){.group = selected->name};
+            signal.pin
+                ? signal_display(&description->pool, description->program, signal)
+                : (struct signal_display){.group = selected->name, .states = faceplate_mode_names};
 
-        json_array_append_new(
-            description->signals,
-            json_pack("{s:s, s:s*, s:s, s:b, s:b, s:o*}", "name", selected->name, "unit",
-                      display.unit, "group", display.group, "binary", display.binary, "setpoint",
-                      display.setpoint, "words",
-                      words_to_json(signal.pin ? signal.pin->choices : faceplate_mode_names)));
+        json_array_append_new(description->signals, display_to_json(selected->name, &display));
     }
 }
 
@@ -151,15 +138,17 @@ static json_t *row_to_json(int64_t time, const struct summary *row, size_t count
            *highs = json_array(), *faults = json_array();
 
     for (size_t i = 0; i < count; i++) {
-        struct summary one = row[i].hold_s ? row[i] : (struct summary){NAN, NAN, NAN};
+        struct summary one = row[i].hold_s ? row[i] : (struct summary){0};
+        bool is_over = !isnan(one.value), throughout = one.min > one.max;
 
         json_array_append_new(holds, json_integer(one.hold_s));
-        json_array_append_new(values, json_finite(one.value));
-        json_array_append_new(lows, json_finite(one.min == one.value ? NAN : one.min));
-        json_array_append_new(highs, json_finite(one.max == one.value ? NAN : one.max));
+        json_array_append_new(values, json_real(is_over ? one.value : 0));
+        json_array_append_new(lows, json_real(throughout ? 0 : one.min));
+        json_array_append_new(highs, json_real(throughout ? 0 : one.max));
         if (one.fault)
-            json_array_append_new(faults, json_pack("{s:I, s:s}", "signal", (json_int_t)i, "reason",
-                                                    quality_name(one.fault)));
+            json_array_append_new(faults, json_pack("{s:I, s:s, s:b, s:b}", "signal", (json_int_t)i,
+                                                    "reason", quality_name(one.fault), "is_over",
+                                                    is_over, "throughout", throughout));
     }
     return json_pack("{s:I, s:I, s:o, s:o, s:o, s:o, s:o}", "monotonic_ns", (json_int_t)time,
                      "time_ns", (json_int_t)(time + clock_read(CLOCK_REALTIME) - clock_now()),

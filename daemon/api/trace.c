@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The method Trace. */
 #include "daemon/api/method_list.h"
-#include "engine/model/display.h"
+#include "daemon/api/value.h"
 #include "engine/model/signals.h"
 #include "os/clock.h"
 
@@ -185,17 +185,8 @@ static json_t *describe(const struct subscription *subscription,
 {
     json_t *signals = json_array();
 
-    for (size_t i = 0; i < subscription->count; i++) {
-        json_t *states = displays[i].states ? json_array() : NULL;
-
-        for (const char *const *name = displays[i].states; name && *name; name++)
-            json_array_append_new(states, json_string(*name));
-        json_array_append_new(signals,
-                              json_pack("{s:s, s:s?, s:s, s:b, s:b, s:o*}", "name",
-                                        subscription->names[i], "unit", displays[i].unit, "group",
-                                        displays[i].group, "binary", displays[i].binary, "setpoint",
-                                        displays[i].setpoint, "states", states));
-    }
+    for (size_t i = 0; i < subscription->count; i++)
+        json_array_append_new(signals, display_to_json(subscription->names[i], &displays[i]));
     return signals;
 }
 

@@ -12,8 +12,8 @@
 struct search {
     struct selection *selection;
     struct pool *pool;
-    bool is_controller; /* the block at hand */
-    struct text name;   /* of the signal at hand */
+    bool is_controller, is_inner_controller; /* the block at hand */
+    struct text name;                        /* of the signal at hand */
 };
 
 static bool is_on_faceplate(struct signal signal)
@@ -35,6 +35,10 @@ static bool is_usual(const struct search *search, struct signal signal)
     if (signal.block->loop->is_model)
         return false;
     if (!signal.pin || (search->is_controller && is_on_faceplate(signal)))
+        return true;
+    /* These are what it is tuned from. */
+    if (search->is_inner_controller &&
+        (name_equal(signal.pin->name, "pv") || name_equal(signal.pin->name, "out")))
         return true;
     if (signal.pin->role != PIN_OUTPUT || block_is_container(signal.block))
         return false;
@@ -114,8 +118,11 @@ void selection_make(struct selection *selection, struct pool *pool, const struct
 
         if (!block_runs(program, block))
             continue;
-        search.is_controller =
-            block->index >= controller_end && block_has_faceplate(program, block);
+
+        bool has_faceplate = block_has_faceplate(program, block);
+
+        search.is_controller = has_faceplate && block->index >= controller_end;
+        search.is_inner_controller = has_faceplate && !block_is_container(block);
         block_visit_signals(block, consider, &search);
         if (search.is_controller) {
             controller_end = block->end;

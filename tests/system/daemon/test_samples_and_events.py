@@ -36,9 +36,14 @@ class Stream:
         while "second" not in (reply := self.connection.receive()["parameters"]):
             self.description = reply
         second = reply["second"]
-        faults = {fault["signal"]: fault["reason"] for fault in second["faults"]}
+        faults = {fault["signal"]: fault for fault in second["faults"]}
         samples = zip(self.names(), second["hold_s"], second["values"], second["min"], second["max"], strict=True)
-        return second, {name: (*rest, faults.get(i)) for i, (name, *rest) in enumerate(samples) if rest[0]}
+        result = {}
+        for i, (name, hold, value, *extremes) in enumerate(samples):
+            fault = faults.get(i, {"reason": None, "is_over": True, "throughout": False})
+            result[name] = (hold, value if fault["is_over"] else None,
+                            *([None, None] if fault["throughout"] else extremes), fault["reason"])
+        return second, {name: sample for name, sample in result.items() if sample[0]}
 
     def until(self, condition):
         for _ in range(60):
@@ -63,7 +68,7 @@ def test_a_spike_a_fault_and_a_mode_between_two_samples_show(start):
     daemon = start(PLANT, "--simulate")
     with daemon.connect() as connection:
         stream = Stream(connection, patterns=["oven.knob", "oven.root"])
-        assert stream.until(lambda samples: samples)["oven.knob.out"] == (1, 1, None, None, None)
+        assert stream.until(lambda samples: samples)["oven.knob.out"] == (1, 1, 1, 1, None)
         for knob, manual in (81, 1), (-4, 1), (1, 0):
             daemon.set({"oven.knob.in": knob, "oven.ctl.manual": manual})
             daemon.wait_ticks(2)
@@ -73,7 +78,7 @@ def test_a_spike_a_fault_and_a_mode_between_two_samples_show(start):
     numbers = {name: {x for samples in seen for x in samples.get(name, ())[1:4]} - {None} for name in stream.names()}
     assert numbers["oven.knob.out"] == {-4, 1, 81} and numbers["oven.root.out"] == {1, 9}
     assert "math" in {samples["oven.root.out"][-1] for samples in seen if samples}
-    words = stream.description["signals"][stream.names().index("oven.ctl.mode")]["words"]
+    words = stream.description["signals"][stream.names().index("oven.ctl.mode")]["states"]
     assert {words[int(mode)] for mode in numbers["oven.ctl.mode"]} == {"auto", "manual"}
 
 
@@ -90,7 +95,7 @@ def test_seconds_keep_their_phase_through_a_reload_and_slow_loops_their_period(s
     assert sorted(set(times)) == list(range(times[0], times[-1] + 1, 10**9))
     assert abs(seconds[-1][0]["time_ns"] - times[-1] - (time.time_ns() - time.monotonic_ns())) < 10**9
     slow = [samples.get("slow.level.out") for _, samples in seconds[:5]]
-    assert set(slow) == {None, (2, 7, None, None, None)}
+    assert set(slow) == {None, (2, 7, 7, 7, None)}
 
 
 def test_recorders_are_limited_and_those_that_left_make_room(start):
