@@ -28,13 +28,14 @@ include registers/local.mk
 include etc/local.mk
 include client/local.mk
 include ctl/local.mk
+include history/local.mk
 include daemon/local.mk
 include systemd/local.mk
 include tests/local.mk
 include tests/guest/local.mk
 
 .PHONY: objects print-lint-flags
-objects: $(noinst_LIBRARIES) $(regeld_OBJECTS) $(regelctl_OBJECTS)
+objects: $(noinst_LIBRARIES) $(regeld_OBJECTS) $(regelctl_OBJECTS) $(regel_history_OBJECTS)
 
 print-lint-flags:
 	@echo -std=gnu11 $(filter-out -I$(top_srcdir),$(AM_CPPFLAGS))
@@ -42,7 +43,7 @@ print-lint-flags:
 doc_DATA = README.md daemon/api/io.regel.varlink $(wildcard $(srcdir)/docs/*.*)
 dist_man1_MANS = man/regelctl.1
 dist_man5_MANS = man/regel.conf.5
-dist_man8_MANS = man/regeld.8
+dist_man8_MANS = man/regeld.8 man/regel-history.8
 
 bashcompletiondir = $(datadir)/bash-completion/completions
 dist_bashcompletion_DATA = completion/regelctl

@@ -19,6 +19,7 @@ libbase_a_SOURCES = \
 	base/options.c base/options.h \
 	base/pool.c base/pool.h \
 	base/ring.c base/ring.h \
+	base/size.c base/size.h \
 	base/spelling.c base/spelling.h \
 	base/state_format.c base/state_format.h \
 	base/tcp.c base/tcp.h \

@@ -70,9 +70,25 @@ static bool parse(const char *text, int64_t *local)
     return false;
 }
 
+bool time_zone_to_utc(int64_t local, bool later, int64_t *utc)
+{
+    bool exists = false;
+
+    tzset();
+    for (int side = -1; side <= 1 && (later || !exists); side += 2) {
+        struct zone_rule rule = rule_at(local + side * SECONDS_PER_DAY);
+        bool fits = rule_at(local - rule.offset).offset == rule.offset;
+
+        if (fits || side < 0)
+            *utc = local - rule.offset;
+        exists |= fits;
+    }
+    return exists;
+}
+
 bool time_zone_read(const char *text, int64_t *ns, struct place place, struct errors *errors)
 {
-    int64_t local;
+    int64_t local, utc;
 
     if (!parse(text, &local)) {
         errors_add(errors, place, "'%.80s' is not a date", text);
@@ -80,14 +96,9 @@ bool time_zone_read(const char *text, int64_t *ns, struct place place, struct er
                     FIRST_YEAR, LAST_YEAR);
         return false;
     }
-    tzset();
-    for (int side = -1; side <= 1; side += 2) {
-        struct zone_rule rule = rule_at(local + side * SECONDS_PER_DAY);
-
-        if (rule_at(local - rule.offset).offset == rule.offset) {
-            *ns = (local - rule.offset) * NS_PER_S;
-            return true;
-        }
+    if (time_zone_to_utc(local, false, &utc)) {
+        *ns = utc * NS_PER_S;
+        return true;
     }
     errors_add(errors, place, "there is no %s in this time zone", text);
     errors_hint(errors, "the clocks skip that time");

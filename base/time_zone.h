@@ -15,6 +15,12 @@
 struct calendar time_zone_calendar(int64_t origin, int64_t now);
 
 /*
+ * From local seconds since 1970 to those of UTC. Of a time that comes twice it takes the first, or
+ * the `later`. One that the clocks skip is read as if they had not, and returns false.
+ */
+bool time_zone_to_utc(int64_t local, bool later, int64_t *utc);
+
+/*
  * Reads a local time such as "2025-03-30", "2025-03-30 01:59" or "2025-03-30T01:59:30" into ns
  * since 1970 UTC. Of a time that comes twice it takes the first. Returns false after an error.
  */

@@ -88,6 +88,20 @@ static ssize_t receive_bytes(struct client *client)
     return result;
 }
 
+enum client_result client_take_in(struct client *client)
+{
+    ssize_t result = receive_bytes(client);
+
+    return result > 0 ? CLIENT_DONE : lost(client, result);
+}
+
+bool client_has_reply(const struct client *client)
+{
+    const struct varlink_buffer *in = &client->in;
+
+    return varlink_pending(in) && memchr(in->bytes + in->start, '\0', varlink_pending(in));
+}
+
 enum client_result client_receive(struct client *client, json_t **reply, bool *continues)
 {
     json_t *message = NULL;

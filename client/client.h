@@ -39,6 +39,13 @@ enum client_result client_send(struct client *client, const char *method, json_t
 /* Gives the caller the reply's parameters. `reply` and `continues` may be NULL. */
 enum client_result client_receive(struct client *client, json_t **reply, bool *continues);
 
+/*
+ * For a caller that polls `fd` itself: takes in what is there to read, and tells whether
+ * client_receive() would then return without waiting.
+ */
+enum client_result client_take_in(struct client *client);
+bool client_has_reply(const struct client *client);
+
 /* All of those, for one call on a connection of its own. */
 enum client_result client_call(struct client_options options, const char *method,
                                json_t *parameters, json_t **reply);

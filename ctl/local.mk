@@ -2,6 +2,7 @@ recording_sources = \
 	ctl/recording/cell.c ctl/recording/cell.h \
 	ctl/recording/csv.c ctl/recording/csv.h \
 	ctl/recording/cursor.c ctl/recording/cursor.h \
+	ctl/recording/history_flags.c ctl/recording/history_flags.h \
 	ctl/recording/layout.c ctl/recording/layout.h \
 	ctl/recording/mat_log.c ctl/recording/mat_log.h \
 	ctl/recording/recording.c ctl/recording/recording.h \
@@ -57,6 +58,10 @@ regelctl_SOURCES = \
 	ctl/fuzzy/fuzzy.c \
 	ctl/fuzzy/picture.c ctl/fuzzy/picture.h \
 	ctl/fuzzy/report.c ctl/fuzzy/report.h \
+	ctl/history/events.c \
+	ctl/history/history.c \
+	ctl/history/output.c ctl/history/output.h \
+	ctl/history/trend.c ctl/history/trend.h \
 	ctl/main.c \
 	ctl/offline/check.c \
 	ctl/offline/graph.c \
@@ -102,10 +107,11 @@ regelctl_SOURCES = \
 	ctl/top/trend.c ctl/top/trend.h \
 	ctl/tune/data.c ctl/tune/data.h \
 	ctl/tune/experiment.c ctl/tune/experiment.h \
+	ctl/tune/history.c ctl/tune/history.h \
 	ctl/tune/report.c ctl/tune/report.h \
 	ctl/tune/state.h \
 	ctl/tune/tune.c
-regelctl_LDADD = libcases.a libclient.a $(register_libs) $(JANSSON_LIBS) $(ARCHIVE_LIBS) $(ZLIB_LIBS) \
+regelctl_LDADD = $(history_libs) libcases.a libclient.a $(register_libs) $(JANSSON_LIBS) $(ARCHIVE_LIBS) $(ZLIB_LIBS) \
 	$(MICROHTTPD_LIBS) $(MOSQUITTO_LIBS) $(NCURSES_LIBS)
 
 # The generated pages are kept with the source, since a cross build cannot run regelctl.

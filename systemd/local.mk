@@ -12,6 +12,10 @@ systemdunit_DATA += systemd/regel-export.service
 EXTRA_DIST += systemd/regel-export.service.in
 CLEANFILES += systemd/regel-export.service
 
+systemdunit_DATA += systemd/regel-history.service
+EXTRA_DIST += systemd/regel-history.service.in
+CLEANFILES += systemd/regel-history.service
+
 systemd/%.service: systemd/%.service.in Makefile
 	$(AM_V_GEN)$(MKDIR_P) systemd && sed -e 's|@sbindir[@]|$(sbindir)|g' -e 's|@bindir[@]|$(bindir)|g' $< >$@
 

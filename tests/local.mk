@@ -21,6 +21,9 @@ check_PROGRAMS += tests/unit/test_exchange
 check_PROGRAMS += tests/unit/test_fast_path
 check_PROGRAMS += tests/unit/test_wait_free
 
+check_PROGRAMS += tests/unit/test_series
+tests_unit_test_series_LDADD = $(history_libs) $(LDADD)
+
 check_PROGRAMS += tests/unit/test_libmodbus
 tests_unit_test_libmodbus_LDADD = $(driver_libs) $(LDADD)
 
@@ -68,6 +71,10 @@ check_PROGRAMS += field-fixture
 field_fixture_SOURCES = tests/system/support/field_fixture.c
 field_fixture_LDADD = $(driver_libs) $(JANSSON_LIBS)
 
+check_PROGRAMS += history-fixture
+history_fixture_SOURCES = tests/system/support/history_fixture.c
+history_fixture_LDADD = $(history_libs) $(base_libs)
+
 include tests/fuzz/local.mk
 include tests/virtual/local.mk
 include tests/field/local.mk
@@ -94,6 +101,6 @@ tick_bench_LDADD = $(engine_libs)
 EXTRA_DIST += tests/bench
 .PHONY: bench
 bench: all
-	$(MAKE) $(AM_MAKEFLAGS) tick-bench
+	$(MAKE) $(AM_MAKEFLAGS) tick-bench history-fixture
 	REGEL_BUILD=$(abs_builddir) PYTHONPATH=$(abs_srcdir)/tests/system/support PYTHONDONTWRITEBYTECODE=1 \
 		$(PYTHON) $(srcdir)/tests/bench/bench.py $(BENCH_FLAGS)

@@ -107,7 +107,8 @@ enum exit_status scenario_read(struct scenario *scenario, struct invocation *inv
     struct edit rehearsal = {program, &invocation->errors};
     struct recording_flags flags;
 
-    if (!read_events(scenario, invocation) || !recording_flags_read(&flags, invocation, "input"))
+    if (!read_events(scenario, invocation) ||
+        !recording_flags_read(&flags, invocation, "input", false))
         return EXIT_USAGE;
     ARRAY_FOR_EACH (event, scenario->events) {
         if (event->kind == CHANGE_UNFORCE)

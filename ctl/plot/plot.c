@@ -29,7 +29,7 @@ struct page {
     struct text svg;
     ARRAY(struct panel) panels;
     struct axis x; /* in seconds */
-    const struct time_unit *time_unit;
+    struct plot_time_axis time;
     double unit_x; /* where units stand, left of the ticks' labels */
     double top;    /* of what is drawn next */
     bool has_gaps;
@@ -79,9 +79,10 @@ static void widen(struct envelope_point point, void *context)
     axis->high = fmax(axis->high, point.value);
 }
 
-static void choose_time_axis(struct page *page, const struct plot *plot)
+static struct plot_time_axis elapsed_time_axis(const struct plot *plot)
 {
-    double start = INFINITY, end = -INFINITY;
+    const struct time_unit *unit = time_units;
+    double start = INFINITY, end = -INFINITY, tick;
 
     ARRAY_FOR_EACH (series, plot->series) {
         if (series->envelope->slot_width > 0) {
@@ -91,13 +92,17 @@ static void choose_time_axis(struct page *page, const struct plot *plot)
     }
     if (start > end)
         start = end = 0;
-    for (page->time_unit = time_units; end - start > page->time_unit->longest_span;)
-        page->time_unit++;
+    while (end - start > unit->longest_span)
+        unit++;
 
-    double unit = page->time_unit->seconds;
-    struct axis axis = axis_between(start / unit, end / unit, 12);
+    struct axis axis = axis_between(start / unit->seconds, end / unit->seconds, 12);
+    struct plot_time_axis time = {axis.low * unit->seconds, axis.high * unit->seconds,
+                                  .caption = pool_printf(plot->pool, "time (%s)", unit->name)};
 
-    page->x = (struct axis){axis.low * unit, axis.high * unit, axis.step * unit, 0, RIGHT};
+    for (int i = 0; axis_tick(&axis, i, &tick); i++)
+        ARRAY_PUSH(plot->pool, time.ticks,
+                   (struct plot_tick){tick * unit->seconds, axis_label(plot->pool, tick)});
+    return time;
 }
 
 /* The left margin is as wide as its labels need. */
@@ -121,7 +126,8 @@ static void lay_out(struct page *page, const struct plot *plot)
         for (int i = 0; axis_tick(&panel->y, i, &tick); i++)
             widest = fmax(widest, svg_text_width(axis_label(page->pool, tick)));
     }
-    choose_time_axis(page, plot);
+    page->time = plot->time.caption ? plot->time : elapsed_time_axis(plot);
+    page->x = (struct axis){page->time.start, page->time.end, .to = RIGHT};
     page->x.from = round(MARGIN + fmax(LINE_HEIGHT + widest, widest_name) + 6);
     page->unit_x = page->x.from - widest - LINE_HEIGHT;
 }
@@ -132,8 +138,9 @@ static void add_frame(struct page *page, double height, const struct axis *y)
     double tick;
 
     text_printf(svg, "<path stroke=\"#e4e4e4\" d=\"");
-    for (int i = 0; axis_tick(&page->x, i, &tick); i++)
-        text_printf(svg, "M%.1f,%.0fv%.0f", axis_position(&page->x, tick), page->top, height);
+    ARRAY_FOR_EACH (time, page->time.ticks)
+        text_printf(svg, "M%.1f,%.0fv%.0f", axis_position(&page->x, time->seconds), page->top,
+                    height);
     for (int i = 0; y && axis_tick(y, i, &tick); i++)
         text_printf(svg, "M%.0f,%.1fH%d", page->x.from, axis_position(y, tick), RIGHT);
     text_printf(svg,
@@ -236,15 +243,12 @@ static void add_strip(struct page *page, const struct plot_series *series)
 
 static void add_time_axis(struct page *page)
 {
-    double tick;
-
-    for (int i = 0; axis_tick(&page->x, i, &tick); i++)
-        svg_add_text(&page->svg, axis_position(&page->x, tick), page->top + 16,
-                     " class=\"time\" text-anchor=\"middle\"",
-                     axis_label(page->pool, tick / page->time_unit->seconds));
+    ARRAY_FOR_EACH (tick, page->time.ticks)
+        svg_add_text(&page->svg, axis_position(&page->x, tick->seconds), page->top + 16,
+                     " class=\"time\" text-anchor=\"middle\"", tick->label);
     page->top += 2 * LINE_HEIGHT;
     svg_add_text(&page->svg, (page->x.from + RIGHT) / 2, page->top, " text-anchor=\"middle\"",
-                 pool_printf(page->pool, "time (%s)", page->time_unit->name));
+                 page->time.caption);
     if (page->has_gaps) {
         text_printf(&page->svg, "<path fill=\"#f6d5d5\" d=\"M%d,%.0fh-%dv-12H%dz\"/>\n", RIGHT,
                     page->top + 2, SWATCH_WIDTH, RIGHT);

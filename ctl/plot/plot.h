@@ -23,11 +23,23 @@ struct plot_series {
     struct envelope *envelope;
 };
 
+struct plot_tick {
+    double seconds;
+    const char *label;
+};
+
+struct plot_time_axis {
+    double start, end;
+    ARRAY(struct plot_tick) ticks;
+    const char *caption;
+};
+
 /* Set `pool`, and `title` if wanted. */
 struct plot {
     struct pool *pool;
     const char *title;
     ARRAY(struct plot_series) series;
+    struct plot_time_axis time; /* without a caption, it shows the seconds that the samples span */
 };
 
 /* Returns the series' number, counted from 0. The texts are copied. */

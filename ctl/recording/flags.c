@@ -9,9 +9,9 @@
 #include <string.h>
 
 bool recording_flags_read(struct recording_flags *flags, struct invocation *invocation,
-                          const char *file_flag)
+                          const char *file_flag, bool has_history)
 {
-    static const char *const names[] = {"columns", "from", "to", "time-format"};
+    static const char *const names[] = {"columns", "time-format", "from", "to"};
     const char *format = command_flag(invocation, "time-format");
     char *rest = pool_strdup(&invocation->pool, command_flag(invocation, "columns"));
     size_t before = invocation->errors.count;
@@ -19,7 +19,7 @@ bool recording_flags_read(struct recording_flags *flags, struct invocation *invo
     *flags = (struct recording_flags){{.time_format = format,
                                        .from = command_flag(invocation, "from"),
                                        .to = command_flag(invocation, "to")}};
-    for (size_t i = 0; i < COUNT_OF(names); i++)
+    for (size_t i = 0; i < COUNT_OF(names) - (has_history ? 2 : 0); i++)
         if (command_flag(invocation, names[i]) && !command_flag(invocation, file_flag))
             command_usage_error(invocation, "--%s needs --%s", names[i], file_flag);
     if (format && cell_time_unit(format) == 0 && word_index(time_formats, format) < 0)

@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "ctl/recording/cell.h"
+#include "ctl/tune/history.h"
 
 #include <math.h>
 #include <string.h>
@@ -234,7 +235,8 @@ bool tune_data_read_flags(struct tune *tune)
     struct invocation *invocation = tune->invocation;
 
     tune->out_before = NAN;
-    if (!recording_flags_read(&tune->flags, invocation, "data") ||
+    if (!recording_flags_read(&tune->flags, invocation, "data",
+                              tune_history_is_wanted(invocation)) ||
         !command_read_number(invocation, "out-before", &tune->out_before))
         return false;
 

@@ -21,6 +21,7 @@ struct tune {
     bool has_no_times; /* the file's rows come at the controller's period */
     double out_before; /* or NaN */
     struct tune_source source;
+    double history_doubt; /* seconds by which the history may make the dead time too long */
     struct record record;
     json_t *experiment; /* what the daemon has measured, or NULL */
     struct identification found;

@@ -6,8 +6,10 @@
 #include "ctl/common/print.h"
 #include "ctl/common/remote.h"
 #include "ctl/plot/plot.h"
+#include "ctl/recording/history_flags.h"
 #include "ctl/tune/data.h"
 #include "ctl/tune/experiment.h"
+#include "ctl/tune/history.h"
 #include "ctl/tune/report.h"
 
 #include <string.h>
@@ -66,7 +68,8 @@ static bool flags_agree(struct invocation *invocation)
          "high"},
         {"undo", "apply", "last", "data", "plot", "step", "rest", "timeout", "low", "high"},
         {"last", "data", "step", "rest", "timeout", "low", "high"},
-        {"data", "step", "rest", "timeout", "low", "high"},
+        {"data", "step", "rest", "timeout", "low", "high", "dir"},
+        {"from", "step", "rest", "timeout", "low", "high", "abort", "undo", "last"},
     };
     static const char *const need_block[] = {"abort", "undo", "apply", NULL};
     bool has_block = invocation->arguments.count > 0;
@@ -83,6 +86,8 @@ static bool flags_agree(struct invocation *invocation)
     if (command_flag(invocation, "peak") && command_flag(invocation, "rule") &&
         !name_equal(command_flag(invocation, "rule"), tuning_rules[RULE_OPTIMAL]))
         command_usage_error(invocation, "--peak is for the optimal rule alone");
+    if (command_flag(invocation, "dir") && !command_flag(invocation, "from"))
+        command_usage_error(invocation, "--dir needs --from");
     if (has_block && command_flag(invocation, "period"))
         command_usage_error(invocation, "--period is for a record alone; a block has its own");
     if (!has_block && !command_flag(invocation, "data") && invocation->errors.count == before)
@@ -105,6 +110,7 @@ static enum exit_status propose(struct tune *tune)
         tune_data_hint(tune);
         return EXIT_REFUSED;
     }
+    tune_history_judge(tune);
     if (tune->found.rest_unseen && !tune->experiment)
         errors_warn(
             &invocation->errors, place,
@@ -166,13 +172,13 @@ static void add_word(struct text *command, const char *word)
 
 static const char *apply_command(const struct tune *tune)
 {
-    static const char *const kept[] = {"data",        "columns",    "from",     "to",
-                                       "time-format", "out-before", "rule",     "terms",
-                                       "peak",        "lambda",     "max-noise"};
+    static const char *const kept[] = {"data",        "columns",    "from",      "to",
+                                       "time-format", "out-before", "rule",      "terms",
+                                       "peak",        "lambda",     "max-noise", "dir"};
     struct text command = {&tune->invocation->pool};
 
     text_printf(&command, "regelctl tune %s %s--apply", tune->block,
-                command_flag(tune->invocation, "data") ? "" : "--last ");
+                tune->experiment ? "--last " : "");
     for (size_t i = 0; i < COUNT_OF(kept); i++) {
         if (command_flag(tune->invocation, kept[i])) {
             text_printf(&command, " --%s", kept[i]);
@@ -216,7 +222,9 @@ static enum exit_status identify_and_design(struct tune *tune)
     enum exit_status status =
         plot && !plot_check_path(plot, &invocation->errors) ? EXIT_REFUSED : EXIT_DONE;
 
-    if (status == EXIT_DONE && tune->block)
+    if (status == EXIT_DONE && tune_history_is_wanted(invocation))
+        status = tune_history_read(tune);
+    else if (status == EXIT_DONE && tune->block)
         status = data ? tune_ask(tune) : tune_experiment(tune);
     if (status == EXIT_DONE && data)
         status = tune_data_read(tune);
@@ -258,6 +266,7 @@ static const struct flag flags[] = {
     {"data", "FILE.csv", "a recorded test, with the columns time, out and pv"},
     {"columns", "TIME,OUT,PV", "which those are: names, or numbers from 1"},
     RECORDING_FLAGS,
+    HISTORY_DIR_FLAG,
     {"out-before", "VALUE", "what out was, if the record begins with the step"},
     {"period", "TIME", "with --data alone: the controller's; else the rows'"},
     {"rule", "RULE", "how to design; see above"},
@@ -279,6 +288,7 @@ const struct command command_tune = {
             "any change to the controller. Give --low and --high if the process has limits.\n\n"
             "--apply takes the latest experiment's result. It begins a new one if there is\n"
             "none, or if an option describes one; with --last it never does.\n\n"
+            "With --from and no --data, it takes a test that has been made from the history.\n\n"
             "The rule 'optimal' gives the least error after a load step, within a limit on\n"
             "the sensitivity peak. The others are ziegler-nichols, simc, amigo, and those of\n"
             "Chien, Hrones and Reswick: chr and chr-setpoint, and for 20 % overshoot chr-20\n"
@@ -286,6 +296,7 @@ const struct command command_tune = {
             "  regelctl tune oven.ctl --high 250 --plot step.svg\n"
             "  regelctl tune oven.ctl --last --terms pi\n"
             "  regelctl tune oven.ctl --last --apply\n"
+            "  regelctl tune oven.ctl --from 'yesterday 22:00' --to 23:30\n"
             "  regelctl tune --data test.csv --rule amigo\n"
             "  regelctl tune --data log.txt --columns 1,2,4 --from 08:30:00 --to 09:15:00\n",
     .most = 1,

@@ -4,6 +4,7 @@
 
 #include "base/duration.h"
 #include "base/nanoseconds.h"
+#include "base/size.h"
 #include "base/text.h"
 #include "base/text_file.h"
 #include "engine/load/loader.h"
@@ -51,22 +52,6 @@ static const struct key_option log_options[] = {
     OPTION(struct log_keys, description, TEXT, "what the log is for"),
     {0},
 };
-
-static double size_in_bytes(const char *text)
-{
-    static const struct {
-        const char *name;
-        double bytes;
-    } units[] = {{"kB", 1e3},     {"MB", 1e6},     {"GB", 1e9},     {"TB", 1e12},
-                 {"KiB", 0x1p10}, {"MiB", 0x1p20}, {"GiB", 0x1p30}, {"TiB", 0x1p40}};
-    double number = 0;
-    size_t length = number_scan(text, &number);
-
-    for (size_t i = 0; length && i < COUNT_OF(units); i++)
-        if (name_equal(text + length + strspn(text + length, " "), units[i].name))
-            return number * units[i].bytes;
-    return NAN;
-}
 
 /* Returns 0 if the node is absent or wrong. */
 static int64_t read_size(const struct node *node, int64_t least, int64_t most,

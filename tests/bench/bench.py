@@ -15,6 +15,7 @@ from pathlib import Path
 from alarm_row import alarms
 from fuzzy_row import fuzzy
 from harness import Result, Run, Skipped, may_use_fifo
+from history_rows import history, looking
 from latency_row import latency, stress
 from modbus_row import modbus
 from size_rows import loading, memory
@@ -22,7 +23,7 @@ from speed_rows import fused, hal, scaling, simulate
 
 Row = Callable[[Run], Iterator[Result]]
 ROWS: dict[str, Row] = {row.__name__: row for row in (
-    hal, fused, scaling, latency, stress, modbus, fuzzy, loading, memory, alarms, simulate)}
+    hal, fused, scaling, latency, stress, modbus, fuzzy, loading, memory, alarms, simulate, history, looking)}
 
 
 def machine() -> str:

@@ -35,6 +35,16 @@ def test_the_unit_is_hardened(guest):
               "/usr/lib/systemd/system/regeld.service")
 
 
+def test_the_history_records_in_its_sandbox_for_those_who_may_read(guest):
+    guest.run("systemd-analyze security --offline=true --threshold=10 /usr/lib/systemd/system/regel-history.service")
+    guest.run("systemctl start regel-history && regelctl set tank.feed.in=43")
+    wait_for(lambda: "to 43" in guest.run("regelctl events 2>&1 || true"), pause=1)
+    assert "to 43" in guest.run_as("watcher", "regelctl events")
+    assert "regel-read" in guest.run_as("stranger", "regelctl events", 1)
+    guest.run("systemctl stop regel-history")
+    assert "regel-history is stopping" in guest.run_as("watcher", "regelctl events")
+
+
 def test_alarms_and_actions_reach_the_journal_with_their_fields(guest, board):
     board.set_adc(20000)
     guest.wait_for_message("1250 is above 1000", "REGEL_ALARM=tank.full", "REGEL_TRANSITION=raised",

@@ -6,8 +6,10 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 
 import pytest
+from history_support import DAY, Virtual, seconds_of
 from modbus_mock import Unit
 from public_names import commands_and_flags, daemon_flags
 from support import BUILD, EXAMPLES, SOURCE, execute, regelctl, regelctl_json, wait_for, write
@@ -84,6 +86,13 @@ def test_configurations(desk, page):
         assert regelctl_json("check", write(desk / "page.conf", in_context(text, inputs)))["errors"] == []
 
 
+def record_last_night(directory):
+    ten = int(time.mktime((*time.localtime(time.time() - DAY)[:3], 22, 0, 0, 0, 0, -1)))
+    with Virtual(directory, unix=ten, interval=300) as store:
+        store.signals("oven.ctl.sp", "oven.ctl.out", "oven.heater.out", "oven.ctl.pv", "oven.temp.out")
+        store.record(seconds_of([[0, *[10 * (t >= 50)] * 2, *[20 * (1 - 0.97 ** max(t - 60, 0))] * 2] for t in range(300)]))
+
+
 @pytest.mark.parametrize("page", COMMANDS)
 def test_commands(line, start, desk, page):
     """The page's devices become mocks, and its daemon simulates."""
@@ -92,6 +101,9 @@ def test_commands(line, start, desk, page):
     write(desk / "test.csv", "time,out,pv\n" + "".join(
         f"{t},{10 * (t >= 50)},{20 * (1 - 0.97 ** max(t - 60, 0))}\n" for t in range(300)))
     environment = {**os.environ, "REGEL_SOCKET": str(daemon.socket), "PATH": f"{BUILD}:{os.environ['PATH']}"}
+    if any(re.search(r"regelctl (history|events)", command) for command in COMMANDS[page]):
+        environment["REGEL_HISTORY"] = str(desk / "history")
+        record_last_night(desk / "history")
     for command in COMMANDS[page]:
         command = re.sub(r"host=\S+", f"host=127.0.0.1 port={rack.port}", command)
         command = re.sub(r"serial=\S+", f"serial={meter.path} parity=none", command)
