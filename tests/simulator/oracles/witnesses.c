@@ -13,7 +13,8 @@
 #define RELAY_TOLERANCE (5 * NS_PER_MS)
 
 static struct sightings memories[MAX_OUTPUTS];
-static part_set tuned; /* in this process */
+static bool has_run[MAX_OUTPUTS]; /* in this process */
+static part_set tuned;            /* in this process */
 
 static struct {
     bool is_on;
@@ -73,10 +74,17 @@ static void sent_computed(int terminal, double value, int64_t until)
                    terminal_text(terminal));
     if (!sighting_is_fresh(terminal, value, until))
         return;
-    if (output->expectation == EXPECT_FINAL)
+    /* A saved acknowledgement may still have to be taken by its block. */
+    if (output->expectation == EXPECT_FINAL &&
+        (!world.plant->parts[output->part].has_alarm || has_run[terminal / 2]))
         judge_final(terminal, value, memory);
     if (output->expectation == EXPECT_RISING)
         judge_rising(terminal, value, memory);
+}
+
+static void offered(const struct offer *offer)
+{
+    has_run[offer->terminal / 2] |= offer->has_run;
 }
 
 static void landed(int terminal)
@@ -129,6 +137,7 @@ static void began(void)
     last_began = machine_time();
     for (int output = 0; output < MAX_OUTPUTS; output++)
         sightings_begin_process(&memories[output]);
+    memset(has_run, false, sizeof has_run);
     tuned = 0;
 }
 
@@ -176,6 +185,7 @@ static void poll(void)
 const struct oracle oracle_witnesses = {
     .began = began,
     .loaded = on_loaded,
+    .offered = offered,
     .landed = landed,
     .sent_computed = sent_computed,
     .asked = asked,
