@@ -105,6 +105,25 @@ static void mark_remote_drivers(struct search *search, const struct wiring *firs
     }
 }
 
+/* The word that says "nowhere" does not get through an expression. */
+static bool is_computed_with(const struct program *program, struct signal applied)
+{
+    for (size_t i = applied.block->index + 1; i < applied.block->end; i++)
+        ARRAY_FOR_EACH (wiring, program->blocks.items[i]->wirings)
+            for (uint32_t k = 0; wiring->expression.count > 1 && k < wiring->source_count; k++)
+                if (wiring->sources[k].signal.block == applied.block &&
+                    wiring->sources[k].signal.pin == applied.pin)
+                    return true;
+    return false;
+}
+
+static void wire_to_own_output(struct loader *loader, struct signal applied)
+{
+    if (is_left_to_loader(applied) && *signal_constant(applied) == APPLIED_NOWHERE &&
+        block_signal(applied.block, "out").pin && is_computed_with(loader->program, applied))
+        wire_back(loader, applied.block, applied);
+}
+
 void wire_applied_pins(struct loader *loader)
 {
     struct search search = {loader, POOL_NEW(loader->scratch, bool, loader->program->blocks.count)};
@@ -126,4 +145,6 @@ void wire_applied_pins(struct loader *loader)
         else if (signal_wiring(in))
             mark_remote_drivers(&search, signal_wiring(in));
     }
+    ARRAY_FOR_EACH (block, loader->program->blocks)
+        wire_to_own_output(loader, applied_pin(*block));
 }

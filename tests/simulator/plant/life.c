@@ -106,8 +106,9 @@ static void force(struct author *author)
     /* A panel that changes one value writes back the others too, the forced one among them. */
     for (int other = 0; knob->is_on_panel && other < author->plant->knob_count; other++)
         if (other != number && author->plant->knobs[other].is_on_panel)
-            add(author, (struct event){EVENT_PANEL, pause_length(author), other,
-                                       .value = choose_value(author, &author->plant->knobs[other])});
+            add(author,
+                (struct event){EVENT_PANEL, pause_length(author), other,
+                               .value = choose_value(author, &author->plant->knobs[other])});
 }
 
 static void attend(struct author *author)
