@@ -67,9 +67,11 @@ const struct concerns *faceplate_alarms_count(struct pool *pool, const struct pr
     struct ownership ownership = {POOL_NEW(pool, uint32_t, program->blocks.count),
                                   POOL_NEW(pool, const struct block *, program->blocks.count)};
 
-    for (size_t i = 0; i < count; i++)
-        for (const struct block *block = faceplates[i]; block; block = block->parent)
+    for (size_t i = 0; i < count; i++) {
+        ownership.faceplates_within[faceplates[i]->index]++;
+        for (const struct block *block = faceplates[i]->parent; block; block = block->parent)
             ownership.faceplates_within[block->index]++;
+    }
     for (size_t i = 0; i < count; i++)
         claim_surroundings(&ownership, faceplates[i]);
     for (size_t i = 0; i < count; i++)
