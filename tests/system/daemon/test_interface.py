@@ -2,21 +2,40 @@
 """That the socket's interface is one that Varlink's tools can read, and that changes keep to it."""
 
 import re
+import shutil
 
+import pytest
 from daemon import Refused
-from support import SOURCE, one_loop
+from support import SOURCE, execute, one_loop, write
 
 INTERFACE = (SOURCE / "daemon" / "api" / "io.regel.varlink").read_text()
 DECLARATIONS = re.sub(r"#.*", "", INTERFACE)
 METHODS = {name: dict(re.findall(r"(\w+): \??(\S+?),?(?:\s|$)", fields))
            for name, fields in re.findall(r"method (\w+)\((.*?)\) ->", DECLARATIONS, re.S)}
 
+# Valid Varlink that varlinkctl 257 cannot parse, and that release 0.1.0 has promised.
+RELEASED = ["rows: [][]?float", "pv: []?float"]
+
 PLANT = one_loop('ctl = { type = "pid"; sp = 50; pv = 50; kp = 2; ti = 240; };', "20ms")
 
 
-def test_no_name_is_declared_twice():
+def without_released(text):
+    for field in RELEASED:
+        assert text.count(field) == 1
+        text = text.replace(field, field.split(":")[0] + ": []float")
+    return text
+
+
+def test_no_name_is_declared_twice_and_no_new_type_is_beyond_varlinkctl():
     names = re.findall(r"^(?:type|method|error) (\w+)", DECLARATIONS, re.M)
     assert len(names) == len(set(names))
+    assert re.findall(r".*\][?[].*", without_released(DECLARATIONS)) == []
+
+
+@pytest.mark.skipif(not shutil.which("varlinkctl"), reason="varlinkctl comes with systemd 255")
+def test_varlinkctl_validates_the_interface(tmp_path):
+    execute("varlinkctl", "validate-idl", write(tmp_path / "io.regel.varlink", without_released(INTERFACE)))
+    execute("varlinkctl", "validate-idl", SOURCE / "daemon" / "api" / "org.varlink.service.varlink")
 
 
 def rejected(daemon, method, **parameters):
