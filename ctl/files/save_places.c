@@ -30,6 +30,7 @@ struct whereabouts {
     const struct source_span *span;
     size_t file;
     const char *text; /* NULL if it is in none */
+    bool is_list;     /* the value stands for a list that has no text for this item alone */
 };
 
 static void find_sources(struct placement *placement)
@@ -55,6 +56,13 @@ static struct whereabouts locate(const struct search *search, struct signal sign
     struct placement *placement = search->placement;
     const struct file_set *files = placement->files;
     struct whereabouts where = {origin_of(search->source, signal)};
+
+    /* A schedule's spare windows are not written, and a single one needs no brackets. */
+    where.is_list = signal.pin->notation && (!where.origin.value->span ||
+                                             where.origin.value->span == where.origin.list->span);
+    if (where.is_list)
+        where.origin.value = where.origin.list;
+
     const struct node *node = where.origin.value ? where.origin.value : where.origin.group;
 
     where.span = node ? node->span : NULL;
@@ -156,6 +164,44 @@ static void fill_spot(struct spot *spot, struct pool *pool, const struct whereab
     }
 }
 
+/* What the item is to be, with all settings that are being saved. */
+static double wanted_item(const struct search *search, struct signal item)
+{
+    const char *name = signal_name(search->pool, item);
+    double value = *signal_constant(item);
+
+    ARRAY_FOR_EACH (setting, search->placement->settings)
+        if (name_equal(setting->name, name))
+            pin_read_word(item.pin, setting->value, &value);
+    return value;
+}
+
+/* Adds the items behind those that are written. Gaps are written too, so that each keeps its place.
+ */
+static struct splice extend_list(const struct search *search, const struct whereabouts *where,
+                                 struct signal item)
+{
+    const struct source_span *span = where->span;
+    bool has_brackets = where->text[span->start] == '[' || where->text[span->start] == '(';
+    struct text added = {search->pool};
+    size_t at = span->start + 1;
+    uint32_t first = 0, end = 1;
+
+    NODE_FOR_EACH (written, has_brackets ? where->origin.list : NULL) {
+        first += written->span != NULL;
+        at = written->span ? written->span->end : at;
+    }
+    for (item.item = 0; item.item < block_pin_items(item.block, item.pin); item.item++)
+        end = wanted_item(search, item) != 0 ? item.item + 1 : end;
+    for (item.item = first; item.item < end; item.item++)
+        text_printf(&added, "%s%s", item.item ? ", " : "",
+                    value_in_style(search->pool, item.pin, wanted_item(search, item), NULL));
+    if (has_brackets)
+        return (struct splice){at, at, text_string(&added)};
+    return (struct splice){span->start, span->end,
+                           end > 1 ? pool_printf(search->pool, "[%s]", added.chars) : added.chars};
+}
+
 static void place_setting(struct search *search, const struct setting *setting)
 {
     struct placement *placement = search->placement;
@@ -172,7 +218,10 @@ static void place_setting(struct search *search, const struct setting *setting)
     if (!placed.spot) {
         placed.spot = POOL_NEW(search->pool, struct spot, 1);
         *placed.spot = (struct spot){where.file, .value = placed.value, placed.signal.block};
-        fill_spot(placed.spot, search->pool, &where, signal_naming_pin(placed.signal));
+        if (where.is_list && where.text)
+            placed.spot->splice = extend_list(search, &where, placed.signal);
+        else
+            fill_spot(placed.spot, search->pool, &where, signal_naming_pin(placed.signal));
         ARRAY_PUSH(search->pool, placement->spots, placed.spot);
     }
     if (where.text)
@@ -193,7 +242,7 @@ static void check_sharing(struct signal signal, void *context)
     const struct placed_setting *placed =
         name_table_find(&search->settings, signal_constant(signal), "", 0);
 
-    if (spot && !spot->obstacle &&
+    if (spot && !spot->obstacle && !where.is_list &&
         spot->value != (placed ? placed->value : *signal_constant(signal)))
         spot->obstacle =
             pool_printf(search->pool,

@@ -88,7 +88,9 @@ static const char *as_literal(struct pool *pool, double value, const char *old)
 
 const char *value_in_style(struct pool *pool, const struct pin *pin, double value, const char *old)
 {
-    const char *word = pin_value_word(pin, value), *text = NULL;
+    const char *word =
+                   pin->notation ? pin_value_text(pool, pin, value) : pin_value_word(pin, value),
+               *text = NULL;
 
     if (word)
         return pool_printf(pool, "\"%s\"", word);

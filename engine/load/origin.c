@@ -27,7 +27,8 @@ struct origin origin_of(const struct load_context *source, struct signal signal)
         return origin;
 
     /* A template may have passed the list in. */
-    origin.value = declaration->arguments[signal.pin - signal.block->type->pins].node->first;
+    origin.list = declaration->arguments[signal.pin - signal.block->type->pins].node;
+    origin.value = origin.list->first;
     for (uint32_t i = 0; i < signal.item; i++)
         origin.value = origin.value->next;
     return origin;

@@ -8,6 +8,7 @@ struct origin {
     const struct node *value; /* NULL if it has its default */
     const struct node *group; /* which would then take the key; or NULL */
     const char *key;
+    const struct node *list; /* of which `value` is an item; or NULL */
 };
 
 struct origin origin_of(const struct load_context *source, struct signal signal);

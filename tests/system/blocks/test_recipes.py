@@ -149,3 +149,30 @@ def test_the_daemon_keeps_a_batch_s_copy_through_a_kill_and_shows_it(start):
     assert "bisque is next" in shown and "fire, segment 2: to 1240 at 120 per hour, soak 20min" in shown
     shown = daemon.ctl("show", "t.p").stdout
     assert re.search(r"segment 1: to 600, soak 1h\nheld back for \S+", shown) and "timetable" not in shown
+
+
+def test_save_writes_a_selection_and_edits_into_the_recipes(start):
+    def text(band, soak, select=""):
+        return one_loop(f"""r = {{ type = "recipe"; recipes = {{
+          bisque = {{ band = 25; fire = {{ targets = [100]; soaks = ["1h"]; }}; }};
+          glaze = {{ band = {band}; fire = {{ targets = [600]; soaks = ["{soak}"]; }}; }}; }};{select} }};""", "10ms")
+
+    daemon = start(text(15, "20min"))
+    daemon.ctl("set", "t.r=glaze", "t.r.glaze.band=12", "t.r.glaze.fire.soaks[0]=45min")
+    daemon.ctl("save", "--yes")
+    assert daemon.configuration.read_text() == text(12, "45min", ' select = "glaze";')
+    assert daemon.value("t.r.band") == 12
+
+
+def test_an_operator_selects_and_keeps_hours_but_edits_no_recipe(start):
+    daemon = start(one_loop("""
+        r = { type = "recipe"; recipes = { one = { sp = 5; fire = { targets = [1]; soaks = [9]; }; }; }; };
+        p = { type = "profile"; recipe = "r.fire"; };
+        week = { type = "schedule"; on = []; };""", "10ms"))
+
+    def operable(block):
+        return {pin["name"].partition("[")[0] for pin in daemon.call("Show", name=block)["pins"] if pin.get("operable")}
+
+    assert operable("t.r") == {"select"}
+    assert operable("t.p") == {"enable", "reset", "hold", "proceed"}
+    assert operable("t.week") == {"on"}

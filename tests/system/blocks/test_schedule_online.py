@@ -85,3 +85,28 @@ def test_it_is_a_setting_like_any_other(start):
                          ("t.b=" + ";".join(["Mon"] * 17), "has room for 16"), ("t.b.on[16]=Mon", "16 items")]:
         assert cause in daemon.ctl("set", wrong, status=1).stderr
     assert windows_of(daemon) == shown
+
+
+@pytest.mark.parametrize("written, setting, saved", [
+    ('["Mon", # early\n "Tue" /* late */ ]', "t.b=Mon; Wed; Thu; Sat", '["Mon", # early\n "Wed", "Thu", "Sat" /* late */ ]'),
+    ('["Mon", "Tue"]', "t.b=Sun 6:00-7:00", '["Sun 06:00-07:00", "none"]'),
+    ('["Mon"]', "t.b.on[2]=Fri", '["Mon", "none", "Fri"]'),
+    ("[]", "t.b=Mon; Tue", '["Mon", "Tue"]'),
+    ('"Mon"', "t.b=Tue", '"Tue"'),
+    ('"Mon"', "t.b.on[1]=Tue", '["Mon", "Tue"]'),
+])
+def test_unset_and_save(start, written, setting, saved):
+    def text(windows):
+        return one_loop(f'b = {{ type = "schedule"; on = {windows}; }};', "10ms")
+
+    daemon = start(text(written))
+    before = windows_of(daemon)
+    daemon.ctl("set", setting)
+    daemon.ctl("unset", "t.b")
+    assert windows_of(daemon) == before
+
+    daemon.ctl("set", setting)
+    wanted = windows_of(daemon)
+    daemon.ctl("save", "--yes")
+    assert daemon.configuration.read_text() == text(saved)
+    assert windows_of(daemon) == wanted != before and daemon.call("Diff")["settings"] == []
