@@ -25,14 +25,13 @@ static const char *keep_text(struct errors *errors, const char *text)
     return copy;
 }
 
-/* A mistake in a template is met once for each use, and reported once. */
 static bool is_repeat(const struct errors *errors, struct place place, const char *message)
 {
     ARRAY_FOR_EACH (error, errors->list)
         if (error->place.line == place.line && strcmp(error->message, message) == 0 &&
             compare_places(error->place, place) == 0)
             return true;
-    return false;
+    return errors->is_known && errors->is_known(errors->context, place, message);
 }
 
 __attribute__((format(printf, 4, 0))) static void add(struct errors *errors, struct place place,

@@ -28,6 +28,10 @@ struct errors {
     ARRAY(struct error) list;
     size_t count; /* errors reported, repeats included and warnings not */
     bool dropped_last, overflowed, out_of_memory;
+
+    /* May be NULL. A complaint for which it is true counts, but is not kept. */
+    bool (*is_known)(void *context, struct place place, const char *message);
+    void *context;
 };
 
 void errors_add(struct errors *errors, struct place place, const char *format, ...) PRINTF_LIKE(3);

@@ -95,6 +95,8 @@ bool node_expect(const struct node *node, enum node_kind kind, struct errors *er
     if (node->kind == kind || (kind == NODE_NUMBER && node->is_literal))
         return true;
     errors_add(errors, node->place, "'%s' must be %s", node->name, wanted[kind]);
+    if (kind == NODE_NUMBER && node->why_no_number)
+        errors_hint(errors, "%s", node->why_no_number);
     return false;
 }
 

@@ -33,6 +33,8 @@ struct node {
     struct node *next;
     struct vocabulary *known;
     const struct source_span *span; /* NULL unless the file set in use wants them */
+    const struct node *origin; /* the value from a use or a copy that it was made of, or NULL */
+    const char *why_no_number; /* of a text that could not be worked out, or NULL */
 };
 
 /* `parent` may be NULL. */

@@ -21,9 +21,11 @@ libengine_a_SOURCES = \
 	engine/expression/functions.c engine/expression/functions.h \
 	engine/load/annunciators.c \
 	engine/load/applied.c \
+	engine/load/arguments.c engine/load/arguments.h \
 	engine/load/bind.c \
 	engine/load/state_wires.c \
 	engine/load/catalog.c engine/load/catalog.h \
+	engine/load/computation.c engine/load/computation.h \
 	engine/load/data_logs.c \
 	engine/load/declare.c \
 	engine/load/emit.c \
@@ -33,6 +35,7 @@ libengine_a_SOURCES = \
 	engine/load/loader.c engine/load/loader.h \
 	engine/load/loops.c \
 	engine/load/measure.c \
+	engine/load/mistakes.c engine/load/mistakes.h \
 	engine/load/order.c \
 	engine/load/origin.c engine/load/origin.h \
 	engine/load/recipes.c \
@@ -44,6 +47,7 @@ libengine_a_SOURCES = \
 	engine/model/named_states.c engine/model/named_states.h \
 	engine/model/op_set.c engine/model/op_set.h \
 	engine/model/operable.c engine/model/operable.h \
+	engine/model/patterns.c engine/model/patterns.h \
 	engine/model/pin_value.c engine/model/pin_value.h \
 	engine/model/point.c engine/model/point.h \
 	engine/model/policy.c engine/model/policy.h \

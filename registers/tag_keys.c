@@ -125,8 +125,8 @@ static void find_signal(struct tag *tag, const struct program *program, struct e
                   (block_runs(program, signal.block) && signal.pin->origin != PIN_FROM_MODEL);
     if (!tag->description)
         tag->description = signal.block->description;
-    if (!tag->unit && tag->shows == SHOWS_VALUE && name_equal(signal.pin->name, "out"))
-        tag->unit = signal.block->unit;
+    if (!tag->unit && tag->shows == SHOWS_VALUE)
+        tag->unit = signal_unit(signal);
     if (!tag->writable || !tag->exists)
         return;
 

@@ -247,7 +247,7 @@ static void check_sharing(struct signal signal, void *context)
         spot->obstacle =
             pool_printf(search->pool,
                         "line %d of %s gives several blocks their value, and %s is to have "
-                        "another; make it an input of the template",
+                        "another; make it an input of the template, or write the copies out",
                         (where.origin.value ? where.origin.value : where.origin.group)->place.line,
                         where.span->file, signal_name(search->pool, signal));
 }

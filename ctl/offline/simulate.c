@@ -10,6 +10,7 @@
 #include "ctl/plot/samples.h"
 #include "engine/edit/simulation.h"
 #include "engine/model/named_states.h"
+#include "engine/model/patterns.h"
 #include "engine/model/signals.h"
 #include "engine/tuning/simulated.h"
 
@@ -30,12 +31,14 @@ struct run {
 
 static void record(struct run *run, const char *name)
 {
-    struct signal signal;
+    struct signal_matches matches = {run->program, &run->invocation->pool,
+                                     &run->invocation->errors};
 
-    if (!signal_find(run->program, name, &signal, &run->invocation->errors))
-        return;
-    ARRAY_PUSH(&run->invocation->pool, run->names, name);
-    ARRAY_PUSH(&run->invocation->pool, run->signals, signal);
+    signals_match(&matches, name);
+    ARRAY_FOR_EACH (match, matches.list) {
+        ARRAY_PUSH(matches.pool, run->names, match->name);
+        ARRAY_PUSH(matches.pool, run->signals, match->signal);
+    }
 }
 
 static void choose_signals(struct run *run)
@@ -222,7 +225,7 @@ static enum exit_status simulate(struct invocation *invocation)
 
 static const struct flag flags[] = {
     {"for", "TIME", "how long; with --input, until its last row by default"},
-    {"record", "NAME,...", "the signals to print; by default each block's out"},
+    {"record", "NAME,...", "signals or patterns; by default each block's out"},
     {"every", "TIME", "a row this often, as is needed to see pulses"},
     {"start", "DATE", "the local time at time 0; " SIMULATION_DEFAULT_START " by default"},
     {"set", "TIME:NAME=VALUE", "change a constant before the tick at that time"},

@@ -46,7 +46,8 @@ const struct command command_set = {
     .usage = "NAME=VALUE...",
     .summary = "change setpoints, gains, modes and other constants",
     .help = "Changes constants, or a loop's period and offset: all in one tick, or none. A\n"
-            "wired pin or a value out of range is refused.\n\n"
+            "wired pin or a value out of range is refused. A pattern such as 'kiln.z*.kp'\n"
+            "sets all that it matches.\n\n"
             "  regelctl set oven.ctl.sp=200 oven.ctl.ti=3min\n"
             "  regelctl set oven.ctl.manual=true oven.ctl.manual_value=30\n",
     .fewest = 1,

@@ -53,6 +53,11 @@ static void begin(struct trace *trace, const json_t *signals)
     struct invocation *invocation = trace->invocation;
     char title[64];
 
+    /* Patterns have been expanded. */
+    trace->names = (__typeof__(trace->names)){0};
+    for (size_t i = 0; i < json_array_size(signals); i++)
+        ARRAY_PUSH(&invocation->pool, trace->names,
+                   pool_strdup(&invocation->pool, member_text(json_array_get(signals, i), "name")));
     trace->values = POOL_NEW(&invocation->pool, double, trace->names.count);
     trace->writer =
         (struct sample_writer){invocation->json, trace->names.items, trace->names.count};

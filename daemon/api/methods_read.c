@@ -5,6 +5,7 @@
 #include "daemon/api/method_list.h"
 #include "daemon/api/value.h"
 #include "engine/model/operable.h"
+#include "engine/model/patterns.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 
@@ -54,8 +55,7 @@ static json_t *value_to_json(const struct inspection *inspection, struct signal 
                              struct sample sample, bool with_unit)
 {
     return signal_to_json(inspection->request->application->program, signal, sample,
-                          with_unit && name_equal(signal.pin->name, "out") ? signal.block->unit
-                                                                           : NULL);
+                          with_unit ? signal_unit(signal) : NULL);
 }
 
 static void reply_with_values(void *context)
@@ -83,14 +83,13 @@ void method_get(struct call *call)
     }
 
     struct inspection *inspection = begin(call, reply_with_values);
+    struct signal_matches matches = {call->api->runtime->application->program, inspection->pool,
+                                     &call->errors};
 
-    for (size_t i = 0; i < json_array_size(names) && call->errors.count < MAX_REFUSALS; i++) {
-        const char *name = json_string_value(json_array_get(names, i));
-        struct signal signal;
-
-        if (signal_find(call->api->runtime->application->program, name, &signal, &call->errors))
-            add_item(inspection, name, signal);
-    }
+    for (size_t i = 0; i < json_array_size(names) && call->errors.count < MAX_REFUSALS; i++)
+        signals_match(&matches, json_string_value(json_array_get(names, i)));
+    ARRAY_FOR_EACH (match, matches.list)
+        add_item(inspection, match->name, match->signal);
     if (call->errors.count)
         call_refuse(call);
     else

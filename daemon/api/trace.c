@@ -2,6 +2,7 @@
 /* The method Trace. */
 #include "daemon/api/method_list.h"
 #include "daemon/api/value.h"
+#include "engine/model/patterns.h"
 #include "engine/model/signals.h"
 #include "os/clock.h"
 
@@ -162,6 +163,16 @@ static struct signal_display *find_signals(struct call *call, const json_t *list
 {
     const struct program *program = call->api->runtime->application->program;
     struct errors *errors = &call->errors;
+    struct signal_matches matches = {program, &errors->pool, errors};
+
+    for (size_t i = 0; i < subscription->count; i++)
+        signals_match(&matches, json_string_value(json_array_get(list, i)));
+    subscription->count = matches.list.count;
+    if (subscription->count > MAX_SIGNALS) {
+        errors_add(errors, NOWHERE, "a trace takes at most %d signals", MAX_SIGNALS);
+        return NULL;
+    }
+
     const char **names = POOL_NEW(&errors->pool, const char *, subscription->count);
     struct signal *signals = POOL_NEW(&errors->pool, struct signal, subscription->count);
     struct signal_display *displays =
@@ -169,9 +180,9 @@ static struct signal_display *find_signals(struct call *call, const json_t *list
 
     subscription->names = names;
     for (size_t i = 0; i < subscription->count; i++) {
-        names[i] = json_string_value(json_array_get(list, i));
-        if (signal_find(program, names[i], &signals[i], errors))
-            displays[i] = signal_display(&errors->pool, program, signals[i]);
+        names[i] = matches.list.items[i].name;
+        signals[i] = matches.list.items[i].signal;
+        displays[i] = signal_display(&errors->pool, program, signals[i]);
     }
     if (!errors->count && subscription->every) {
         signals_check_interval(signals, subscription->count, subscription->every, NOWHERE, errors);

@@ -6,6 +6,7 @@
 #include "drivers/field/point_config.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 struct selection {
     ARRAY(struct point_config *) points;
@@ -27,15 +28,44 @@ static int compare_by_unit(const void *left, const void *right)
     return by_unit ? by_unit : point_config_compare(left, right);
 }
 
+/* The key that tells a point from its like in another use of the template, or else its address. */
+static const struct node *telling_key(const struct point_config *config)
+{
+    const struct node *keys = config->point->keys, *device = node_find(keys, "device"), *key = NULL;
+
+    for (const struct key_option *option = config->device_config->device.driver->address_keys;
+         option->name && !key; option++)
+        key = node_find(keys, option->name);
+    return key && (key->origin || !device->origin) ? key : device;
+}
+
+static bool are_same_text(const struct point_config *a, const struct point_config *b)
+{
+    return a->point->place.line == b->point->place.line &&
+           strcmp(a->point->place.file, b->point->place.file) == 0 &&
+           strcmp(a->point->keys->name, b->point->keys->name) == 0;
+}
+
+/* Where the number stands that makes `config` meet `other`. */
+static struct place place_of_address(const struct point_config *config,
+                                     const struct point_config *other)
+{
+    const struct node *origin = telling_key(config)->origin;
+
+    /* Two that a template makes of one number meet whatever that is. */
+    return origin && origin != telling_key(other)->origin ? origin->place : config->point->place;
+}
+
 static void report_collision(const struct point_config *a, const struct point_config *b,
                              struct errors *errors)
 {
     const struct point_config *earlier = a < b ? a : b, *later = a < b ? b : a;
+    struct place first = place_of_address(earlier, later);
 
-    errors_add(errors, later->point->place,
+    errors_add(errors, place_of_address(later, earlier),
                "two outputs on one address: %s writes %s, and %s (%s:%d) writes %s",
-               later->point->name, later->text, earlier->point->name, earlier->point->place.file,
-               earlier->point->place.line, earlier->text);
+               later->point->name, later->text, earlier->point->name, first.file, first.line,
+               earlier->text);
     if (a->device_config == b->device_config)
         errors_hint(errors, "move one, or choose between their values in one output block");
     else if (a->device_config->device.is_broadcast)
@@ -66,6 +96,49 @@ static void check_collisions(struct bus_config *bus_config, struct pool *pool,
         if (!collides ||
             address->first + address->count > furthest->address.first + furthest->address.count)
             furthest = *output;
+    }
+}
+
+static void warn_of_overlap(const struct point_config *a, const struct point_config *b,
+                            struct errors *errors)
+{
+    const struct point_config *earlier = a < b ? a : b, *later = a < b ? b : a;
+    struct place first = place_of_address(earlier, later), place = place_of_address(later, earlier);
+
+    if (a->address.first != b->address.first || a->address.count != b->address.count) {
+        errors_warn(errors, place, "%s at %s overlaps a part of %s (%s:%d) at %s",
+                    later->point->name, later->text, earlier->point->name, first.file, first.line,
+                    earlier->text);
+        errors_hint(errors, "check the address and the format: 32 bits take two registers");
+    } else if (are_same_text(a, b) && telling_key(later)->origin) {
+        errors_warn(errors, place, "%s reads %s, and so does %s (%s:%d)", later->point->name,
+                    later->text, earlier->point->name, first.file, first.line);
+        errors_hint(errors, "if they share a sensor, read it once and wire it to both");
+    }
+}
+
+/* An input that takes a part of another number, or the same as in another use, may be a slip. */
+static void check_overlaps(const struct bus_config *bus_config, struct pool *scratch,
+                           struct errors *errors)
+{
+    struct selection all = {0};
+    const struct point_config *before = NULL;
+
+    ARRAY_FOR_EACH (device, bus_config->devices)
+        ARRAY_FOR_EACH (config, (*device)->points)
+            ARRAY_PUSH(scratch, all.points, *config);
+    sort(&all, compare_by_unit);
+    ARRAY_FOR_EACH (config, all.points) {
+        const struct address *address = &(*config)->address;
+        bool collides = before && point_config_collides(before, *config);
+
+        /* A single bit is meant to be a part. */
+        if (collides && !(before->point->is_output && (*config)->point->is_output) &&
+            (before->address.count == 1) == (address->count == 1))
+            warn_of_overlap(before, *config, errors);
+        if (!collides ||
+            address->first + address->count > before->address.first + before->address.count)
+            before = *config;
     }
 }
 
@@ -166,6 +239,7 @@ void bus_config_check(struct bus_config *bus_config, struct errors *errors)
     struct pool *pool = &bus_config->field->pool;
 
     check_collisions(bus_config, pool, errors);
+    check_overlaps(bus_config, pool, errors);
     check_load(bus_config, pool, errors);
     ARRAY_FOR_EACH (device, bus_config->devices) {
         check_statuses(*device, errors);

@@ -9,6 +9,7 @@
 #include "engine/edit/whole_list.h"
 #include "engine/model/constants.h"
 #include "engine/model/named_states.h"
+#include "engine/model/patterns.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 #include "engine/model/timing.h"
@@ -156,12 +157,22 @@ static void set_from_text(struct edit *edit, struct signal signal, const char *v
 
 void edit_set(struct edit *edit, const char *name, const char *value)
 {
-    struct signal signal = whole_list_named(edit->program, name, &edit->errors->pool);
+    struct signal list = whole_list_named(edit->program, name, &edit->errors->pool);
 
-    if (signal.pin)
-        set_whole_list(edit, signal, value);
-    else if (find(edit, name, &signal))
-        set_from_text(edit, signal, value);
+    if (list.pin) {
+        set_whole_list(edit, list, value);
+        return;
+    }
+
+    struct signal_matches matches = {edit->program, &edit->errors->pool, edit->errors,
+                                     .expansions = edit->expansions};
+    size_t errors_before = edit->errors->count;
+
+    edit->failed |= !signals_match(&matches, name);
+    edit->expansions = matches.expansions;
+    /* The first refusal tells enough. */
+    for (size_t i = 0; i < matches.list.count && edit->errors->count == errors_before; i++)
+        set_from_text(edit, matches.list.items[i].signal, value);
 }
 
 void edit_force_signal(struct edit *edit, struct signal signal, struct sample sample)

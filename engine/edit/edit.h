@@ -27,12 +27,13 @@ struct edit {
     struct errors *errors;
     ARRAY(struct edit_item) items;
     ARRAY(struct change) changes; /* sorted by task */
+    size_t expansions;            /* signals that patterns have stood for */
     bool failed;
     bool restores; /* it brings back settings, which no one is entering now */
     bool unsets;   /* it brings back the files' values, as the journal is to say */
 };
 
-/* Values are constant expressions, durations, or a pin's words. */
+/* Values are constant expressions, durations, or a pin's words. Only `set` takes a pattern. */
 void edit_set(struct edit *edit, const char *name, const char *value);
 void edit_force(struct edit *edit, const char *name, const char *value);
 void edit_unforce(struct edit *edit, const char *name);

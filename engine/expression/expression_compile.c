@@ -88,6 +88,8 @@ static bool expected(struct compiler *compiler, const char *what)
         hint = "write and, or, not";
     else if (next[0] == ',' && is_digit(next[1]))
         hint = "write decimals with a point";
+    else if (next[0] == '{')
+        hint = "braces are for copies and templates, and for a range in a list";
     else if (next[0] == '*')
         hint = "a power is written with ^";
     else if (is_letter(next[0]))

@@ -212,16 +212,40 @@ static void bind_signal(struct loader *loader, struct declaration *declaration,
     }
 }
 
+/* An input that is only quoted may be any words. They are then fixed, like an address. */
+static bool is_only_words(struct loader *loader, struct signal target, struct argument argument)
+{
+    struct errors *errors = loader->errors;
+    struct binding trial = {loader, target, argument, ""};
+    size_t wirings = target.block->wirings.count;
+
+    if (argument.node->kind != NODE_TEXT)
+        return false;
+    loader->errors = loader_fresh_notes(loader);
+
+    bool has_value = bind_text(&trial, &(double){0});
+
+    loader->errors = errors;
+    target.block->wirings.count = wirings;
+    return !has_value;
+}
+
 static void bind_block(struct loader *loader, struct declaration *declaration)
 {
     struct block *block = declaration->block;
 
+    loader->is_muted = declaration->is_muted;
     PIN_FOR_EACH (pin, block->type->pins) {
         struct argument argument = declaration->arguments[pin - block->type->pins];
         struct signal target = {block, pin};
 
         if (!argument.node || (block->fixed && block->fixed[pin - block->type->pins]))
             continue;
+        if (input_is_only_quoted(declaration, pin) && is_only_words(loader, target, argument)) {
+            block->fixed[pin - block->type->pins] = true;
+            *signal_constant(target) = NAN;
+            continue;
+        }
         if (!pin->is_list) {
             bind_signal(loader, declaration, target, argument);
             continue;
@@ -231,6 +255,7 @@ static void bind_block(struct loader *loader, struct declaration *declaration)
             target.item++;
         }
     }
+    loader->is_muted = false;
 }
 
 /* A template's pin may hand a model's signal on, so that a simulate pin inside can read it. */

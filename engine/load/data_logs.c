@@ -9,6 +9,7 @@
 #include "base/text_file.h"
 #include "engine/load/loader.h"
 #include "engine/model/display.h"
+#include "engine/model/patterns.h"
 
 #include <string.h>
 #include <sys/param.h>
@@ -131,6 +132,29 @@ static void add_column(struct loader *loader, struct data_log_plan *plan, const 
                                         pool_strdup(loader->pool, item->text), ""});
 }
 
+/* The list with each pattern replaced by the names that it stands for. */
+static struct node *expand_patterns(struct loader *loader, const struct node *list)
+{
+    struct node *expanded = node_copy(loader->scratch, list), **link = &expanded->first;
+
+    NODE_FOR_EACH (item, list) {
+        struct signal_matches matches = {loader->program, loader->scratch, loader->errors,
+                                         item->place, .skips_models = true};
+
+        if (item->kind == NODE_TEXT && name_is_pattern(item->text))
+            signals_match(&matches, item->text);
+        else
+            ARRAY_PUSH(loader->scratch, matches.list, (struct signal_match){item->text});
+        ARRAY_FOR_EACH (match, matches.list) {
+            *link = node_copy(loader->scratch, item);
+            (*link)->text = match->name;
+            link = &(*link)->next;
+        }
+    }
+    *link = NULL;
+    return expanded;
+}
+
 static void read_signals(struct loader *loader, struct data_log_plan *plan,
                          const struct log_keys *keys, struct place place)
 {
@@ -202,7 +226,13 @@ static void read_log(struct loader *loader, struct node *node)
         plan.directory =
             pool_strdup(pool, path_beside(loader->scratch, node->place.file, keys.directory));
     read_sizes(&plan, &keys, errors);
-    if (keys.signals)
+
+    size_t errors_before = errors->count;
+
+    /* In place, so that the log's definition changes with what its patterns match. */
+    if (keys.signals && keys.signals->kind == NODE_LIST)
+        keys.signals->first = expand_patterns(loader, keys.signals)->first;
+    if (keys.signals && (keys.signals->first || errors->count == errors_before))
         read_signals(loader, &plan, &keys, node->place);
     plan.definition = define(loader, &plan, node);
     ARRAY_PUSH(pool, loader->program->logs, plan);

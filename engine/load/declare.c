@@ -1,15 +1,14 @@
 /* SPDX-License-Identifier: MIT */
-/* Makes blocks, expands templates, and sorts keys into pins. */
-#include "base/duration.h"
-#include "base/nanoseconds.h"
+/* Makes blocks and their copies, expands templates, and sorts keys into pins. */
 #include "base/options.h"
 #include "base/text.h"
-#include "engine/load/loader.h"
-#include "engine/model/pin_value.h"
+#include "engine/load/arguments.h"
+#include "engine/load/mistakes.h"
 
 #include <string.h>
 
 #define MAX_TEMPLATE_NESTING 16
+#define MAX_COPIES 20000
 
 struct block_keys {
     const char *type, *description, *unit;
@@ -48,78 +47,24 @@ struct declaration *declare_name(struct loader *loader, const struct declaration
     declaration->block = block;
     ARRAY_PUSH(loader->scratch, program->blocks, block);
     ARRAY_PUSH(loader->scratch, loader->declarations, declaration);
-    name_table_add(&program->names, loader->scratch, block->parent, block->short_name, block);
+
+    const struct block *namesake =
+        name_table_add(&program->names, loader->scratch, block->parent, block->short_name, block);
+
+    if (namesake) {
+        errors_add(loader->errors, node->place, "'%s' is also the name of a block in line %d",
+                   node->name, namesake->place.line);
+        errors_hint(loader->errors, "copies are named after their block, with their number");
+    }
     return declaration;
 }
 
-/* The index of the template's input that the argument consists of, or -1. */
-static ptrdiff_t input_named_by(struct argument argument)
+static const struct block_type *find_type(struct loader *loader, struct argument block,
+                                          const char *name)
 {
-    if (!argument.scope || !argument.scope->block->fixed || argument.node->kind != NODE_TEXT)
-        return -1;
-
-    const struct pin *pins = argument.scope->block->type->pins;
-    const struct pin *pin = pin_find(pins, argument.node->text, strlen(argument.node->text));
-
-    return pin && pin->role == PIN_INPUT && argument.scope->arguments[pin - pins].node ? pin - pins
-                                                                                       : -1;
-}
-
-/* Follows an argument out through the templates that pass it in. */
-static struct argument trace_argument(struct argument argument, bool use_up)
-{
-    for (ptrdiff_t index; (index = input_named_by(argument)) >= 0;) {
-        argument.scope->block->fixed[index] |= use_up;
-        argument = argument.scope->arguments[index];
-    }
-    return argument;
-}
-
-/* What cannot travel on a wire (text, lists, words, settings) is put in place instead. */
-static struct argument pin_argument(const struct pin *pin, struct argument given)
-{
-    const struct node *origin = trace_argument(given, false).node;
-    ptrdiff_t input = input_named_by(given);
-    bool is_word = origin->kind == NODE_TEXT && pin_read_word(pin, origin->text, &(double){0}) &&
-                   !(input >= 0 && pins_share_word(pin, &given.scope->block->type->pins[input]));
-
-    return pin->is_list || pin->role == PIN_SETTING || is_word ? trace_argument(given, true)
-                                                               : given;
-}
-
-/* The same for a key that is not a pin. */
-static void substitute_key(struct loader *loader, struct declaration *scope, struct node *key)
-{
-    struct node *origin = trace_argument((struct argument){key, scope}, true).node;
-
-    if (origin != key) {
-        struct node substitute = *node_copy(loader->scratch, origin);
-
-        substitute.name = key->name;
-        substitute.next = key->next;
-        substitute.taken = key->taken;
-        *key = substitute;
-    }
-}
-
-static void substitute_options(struct loader *loader, struct declaration *scope, struct node *keys,
-                               const struct key_option *table)
-{
-    for (const struct key_option *option = table; option && option->name; option++) {
-        struct node *key = node_find(keys, option->name);
-
-        /* An input that happens to be called "pid" does not change what a pid is. */
-        if (key && !name_equal(key->name, "type"))
-            substitute_key(loader, scope, key);
-    }
-}
-
-static const struct block_type *find_type(struct loader *loader, struct declaration *parent,
-                                          struct node *keys, const char *name)
-{
-    const struct block_template *outer =
-        block_is_loop(parent->block) ? NULL : template_of(parent->block->type);
-    const struct block_type *type = catalog_find(&loader->catalog, name, outer && outer->built_in);
+    struct node *keys = block.node;
+    const struct block_type *type =
+        catalog_find(&loader->catalog, name, declaration_is_built_in(block.scope));
     struct place place = node_find(keys, "type")->place;
     int nesting = 0;
 
@@ -129,10 +74,10 @@ static const struct block_type *find_type(struct loader *loader, struct declarat
         return NULL;
     }
     if (type->derive) {
-        substitute_options(loader, parent, keys, type->options);
+        argument_settle_options(loader, block, type->options);
         return type->derive(keys, loader->pool, loader->errors);
     }
-    for (const struct block *block = parent->block; block->parent; block = block->parent)
+    for (const struct block *outer = block.scope->block; outer->parent; outer = outer->parent)
         nesting++;
     if (template_of(type) && template_of(type)->expanding)
         errors_add(loader->errors, place, "template '%s' contains itself", type->name);
@@ -165,16 +110,21 @@ static void sort_keys(struct loader *loader, struct declaration *parent,
     while (type->pins[pin_count].name)
         pin_count++;
     declaration->arguments = POOL_NEW(loader->scratch, struct argument, pin_count);
-    if (template_of(type))
+    if (template_of(type)) {
         declaration->block->fixed = POOL_NEW(loader->pool, bool, pin_count);
+        declaration->uses = POOL_NEW(loader->scratch, struct input_use, pin_count);
+    }
 
     NODE_FOR_EACH (key, declaration->keys) {
+        struct argument given = {key, parent, declaration->copy};
         const struct pin *pin =
             key->taken ? NULL : pin_find(type->pins, key->name, strlen(key->name));
 
         if (pin && pin_is_input(pin) && pin->origin != PIN_FROM_DEVICE) {
-            declaration->arguments[pin - type->pins] =
-                pin_argument(pin, (struct argument){key, parent});
+            declaration->arguments[pin - type->pins] = argument_for_pin(pin, given);
+            /* What a template's input is for is known only when its blocks have been seen. */
+            if (!template_of(type))
+                argument_settle(loader, declaration, pin);
             key->taken = true;
         } else if (pin) {
             errors_add(loader->errors, key->place,
@@ -183,7 +133,7 @@ static void sort_keys(struct loader *loader, struct declaration *parent,
             errors_hint(loader->errors, "a wire is written at the input that reads it");
             key->taken = true;
         } else if (!key->taken) {
-            substitute_key(loader, parent, key);
+            argument_settle_key(loader, given, type->field);
             left_over = true;
         }
     }
@@ -210,6 +160,7 @@ static uint32_t count_items(struct loader *loader, struct declaration *declarati
         return 0;
     if (argument->node->kind == NODE_LIST && count >= pin->min_count && count <= pin->max_count)
         return (uint32_t)count;
+    loader->is_muted |= declaration->is_muted;
     if (pin->min_count == pin->max_count)
         errors_add(loader->errors, argument->node->place,
                    "%s.%s must be a list of %u values in [ ]", declaration->block->name, pin->name,
@@ -235,7 +186,7 @@ static void make_constants(struct loader *loader, struct declaration *declaratio
         if (pin->required && !declaration->arguments[pin - block->type->pins].node) {
             node_report_missing(declaration->keys, pin->name,
                                 *pin->doc ? pin->doc : "it has no default", loader->errors);
-            declaration->failed = true;
+            declaration->failed = declaration->lacks_input = true;
         }
         if (pin->expected && !declaration->arguments[pin - block->type->pins].node) {
             errors_warn(loader->errors, block->place, "'%s' has no %s, its %s", block->short_name,
@@ -263,17 +214,6 @@ static void make_constants(struct loader *loader, struct declaration *declaratio
     }
 }
 
-/* An input that was used up inside can still be read, if it is a number. */
-static double fixed_value(struct argument argument)
-{
-    const struct node *node = trace_argument(argument, false).node;
-    int64_t ns;
-
-    if (node->kind == NODE_NUMBER || node->kind == NODE_BOOLEAN)
-        return node->number;
-    return node->kind == NODE_TEXT && duration_parse(node->text, &ns) ? ns_to_seconds(ns) : NAN;
-}
-
 static void expand_template(struct loader *loader, struct declaration *declaration,
                             struct block_template *definition)
 {
@@ -287,9 +227,11 @@ static void expand_template(struct loader *loader, struct declaration *declarati
     declare_blocks(loader, declaration, definition->blocks);
     definition->expanding = false;
     PIN_FOR_EACH (pin, pins)
-        if (declaration->block->fixed[pin - pins])
-            declaration->block->constants[pin - pins] =
-                fixed_value(declaration->arguments[pin - pins]);
+        if (pin->role == PIN_OUTPUT)
+            argument_settle(loader, declaration, pin);
+    PIN_FOR_EACH (pin, pins)
+        if (pin->role == PIN_INPUT)
+            argument_settle_input(loader, declaration, (size_t)(pin - pins));
 }
 
 static void add_point(struct loader *loader, const struct declaration *declaration)
@@ -306,6 +248,8 @@ static void add_point(struct loader *loader, const struct declaration *declarati
         .block = block,
     };
 
+    if (declaration->is_muted)
+        return;
     if (!block->loop->is_model) {
         ARRAY_PUSH(loader->pool, loader->program->points, point);
         return;
@@ -330,19 +274,23 @@ static const char *definition_of(struct loader *loader, const struct block_type 
 }
 
 /* A block whose type is unknown keeps its name, so that the wires to it raise no more errors. */
-static void declare_block(struct loader *loader, struct declaration *parent,
-                          const struct node *node)
+static void read_block(struct loader *loader, struct declaration *parent,
+                       struct declaration *declaration)
 {
-    struct declaration *declaration = declare_name(loader, parent, node);
     struct block *block = declaration->block;
     struct block_keys keys;
 
-    if (!node_expect(node, NODE_GROUP, loader->errors))
+    if (!node_expect(declaration->written, NODE_GROUP, loader->errors))
         return;
-    declaration->keys = node_copy(loader->scratch, node);
-    substitute_options(loader, parent, declaration->keys, block_options);
+    declaration->keys = node_copy(loader->scratch, declaration->written);
+    if (declaration->copy)
+        node_take(declaration->keys, "copies");
+
+    struct argument whole = {declaration->keys, parent, declaration->copy};
+
+    argument_settle_options(loader, whole, block_options);
     options_read(declaration->keys, block_options, &keys, loader->errors);
-    block->type = keys.type ? find_type(loader, parent, declaration->keys, keys.type) : NULL;
+    block->type = keys.type ? find_type(loader, whole, keys.type) : NULL;
     if (!block->type)
         return;
 
@@ -361,14 +309,96 @@ static void declare_block(struct loader *loader, struct declaration *parent,
         add_point(loader, declaration);
 }
 
+static void declare_block(struct loader *loader, struct declaration *parent,
+                          const struct node *node, uint32_t copy)
+{
+    struct node named = *node;
+
+    loader->too_large |= loader->declarations.count >= MAX_BLOCKS;
+    if (loader->too_large)
+        return;
+    errors_free(&loader->notes);
+    if (copy)
+        named.name = pool_printf(loader->scratch, "%s%u", node->name, copy);
+
+    const struct pin *input = pin_find(parent->block->type->pins, named.name, strlen(named.name));
+
+    if (copy && input && input->role == PIN_INPUT)
+        errors_add(loader->errors, node->place, "the copy '%s' has the name of an input",
+                   named.name);
+
+    struct declaration *declaration = declare_name(loader, parent, &named);
+    bool was_muted = loader->is_muted;
+
+    declaration->written = node;
+    declaration->copy = copy;
+    declaration->is_muted = loader->is_muted =
+        was_muted || (parent->lacks_input && mistakes_follow_from_lack(parent, node));
+    read_block(loader, parent, declaration);
+    declaration->failed |= declaration->is_muted;
+    loader->is_muted = was_muted;
+}
+
+/* A template or an FCL file may have had an input of that name before there was such a key. */
+static bool is_own_pin(struct loader *loader, const struct declaration *parent,
+                       const struct node *node)
+{
+    const struct node *name = node_find(node, "type");
+    const struct block_type *type =
+        name && name->text
+            ? catalog_find(&loader->catalog, name->text, declaration_is_built_in(parent))
+            : NULL;
+
+    if (type && type->derive)
+        type = type->derive(node_copy(loader->scratch, node), loader->scratch,
+                            loader_fresh_notes(loader));
+    return type && pin_find(type->pins, "copies", strlen("copies"));
+}
+
+/* One after an error, so that the block's other mistakes are still found. */
+static uint32_t count_copies(struct loader *loader, struct declaration *parent, struct node *key)
+{
+    struct argument argument = {key, parent};
+    double count;
+
+    if (!argument_settle_number(loader, argument, "copies", &count))
+        return 1;
+    if (count >= 0 && count <= MAX_COPIES && count == floor(count) && key->kind != NODE_BOOLEAN)
+        return (uint32_t)count;
+    errors_add(loader->errors, argument_trace(argument, false).node->place,
+               "copies must be a whole number from 0 to %d", MAX_COPIES);
+    return 1;
+}
+
+static void expect_repeats(struct loader *loader, const struct node *node)
+{
+    mistakes_expect_repeats(loader, node->place);
+    NODE_FOR_EACH (member, node)
+        expect_repeats(loader, member);
+}
+
+/* Makes z1, z2 and so on of a block z. Returns false if it asks for no copies. */
+static bool declare_copies(struct loader *loader, struct declaration *parent,
+                           const struct node *node)
+{
+    struct node *key = node_find(node, "copies");
+
+    if (!key || is_own_pin(loader, parent, node))
+        return false;
+
+    uint32_t count = count_copies(loader, parent, key);
+
+    expect_repeats(loader, node);
+    for (uint32_t copy = 1; copy <= count && !loader->too_large; copy++)
+        declare_block(loader, parent, node, copy);
+    return true;
+}
+
 void declare_blocks(struct loader *loader, struct declaration *parent, const struct node *blocks)
 {
-    NODE_FOR_EACH (node, blocks) {
-        if (loader->declarations.count >= MAX_BLOCKS) {
-            loader->too_large = true;
-            break;
-        }
-        declare_block(loader, parent, node);
-    }
+    parent->members = blocks;
+    NODE_FOR_EACH (node, blocks)
+        if (!loader->too_large && !declare_copies(loader, parent, node))
+            declare_block(loader, parent, node, 0);
     parent->block->end = (uint32_t)loader->declarations.count;
 }

@@ -4,7 +4,7 @@
 
 #include "base/options.h"
 #include "engine/config/configuration.h"
-#include "engine/load/loader.h"
+#include "engine/load/mistakes.h"
 #include "engine/model/operable.h"
 #include "engine/tuning/controller.h"
 
@@ -123,7 +123,11 @@ struct program *program_load_text(const char *name, const char *text, enum progr
         .extension = extension,
     };
 
+    errors->is_known = mistakes_is_known;
+    errors->context = &load.loader;
     errors_try(errors, run_stages, &load);
+    errors->is_known = NULL;
+    errors_free(&load.loader.notes);
     pool_free(&scratch);
     if (errors->count == errors_before)
         return program;

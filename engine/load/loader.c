@@ -46,3 +46,9 @@ void loader_imply_wire(struct loader *loader, struct signal target, struct sourc
                    .op = NO_OP_INDEX,
                });
 }
+
+struct errors *loader_fresh_notes(struct loader *loader)
+{
+    loader->notes.list.count = loader->notes.count = 0;
+    return &loader->notes;
+}

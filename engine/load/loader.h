@@ -15,16 +15,36 @@
 struct argument {
     struct node *node;
     struct declaration *scope;
+    uint32_t copy; /* what n means in it, or 0 */
+};
+
+/* What a template's blocks do with one of its inputs, unless they fix it. */
+struct input_use {
+    bool is_quoted; /* by a description */
+    bool is_read;   /* by a wire */
 };
 
 /* What is known about a block only while loading. */
 struct declaration {
     struct block *block;
     struct node *keys;
+    const struct node *written; /* its text, which all uses of a template and all copies share */
+    const struct node *members; /* the blocks of a loop or a template */
+    uint32_t copy;              /* its number from 1, if it was made by `copies` */
     struct argument *arguments; /* for each pin */
-    bool fast_given;            /* `fast` was written out */
-    bool failed;                /* some pin was wrong, so its constants mean little */
+    struct input_use *uses;     /* for each pin of a template */
+    bool lacks_input;           /* a required one */
+    bool is_muted;   /* what else is wrong with its pins follows from an error that was told */
+    bool fast_given; /* `fast` was written out */
+    bool failed;     /* some pin was wrong, so its constants mean little */
 };
+
+static inline bool input_is_only_quoted(const struct declaration *use, const struct pin *pin)
+{
+    const struct input_use *uses = use->uses ? &use->uses[pin - use->block->type->pins] : NULL;
+
+    return uses && pin->role == PIN_INPUT && uses->is_quoted && !uses->is_read;
+}
 
 /* A block or a formula, as a node of the dependency graph. */
 struct graph_node {
@@ -45,6 +65,10 @@ struct loader {
     ARRAY(struct loop *) loops;               /* sorted by timing */
     ARRAY(struct graph_node) nodes;
     bool too_large; /* blocks were left out at MAX_BLOCKS */
+
+    struct errors notes;             /* for trials: see loader_fresh_notes() */
+    struct name_table varying_lines; /* see mistakes_expect_repeats() */
+    bool is_muted;                   /* errors count, but are not told */
 };
 
 /* A place whose file name lasts as the program does. */
@@ -56,6 +80,9 @@ void loader_add_list(struct loader *loader, struct block *block, const struct pi
 
 /* A plain wire that nobody has written. */
 void loader_imply_wire(struct loader *loader, struct signal target, struct source source);
+
+/* An empty list for complaints that may not be meant for the user. Its pool lasts for one block. */
+struct errors *loader_fresh_notes(struct loader *loader);
 
 /* loops.c: makes the tasks and the loops, and has their blocks declared. */
 void load_loops(struct loader *loader, struct node *tasks, struct node *loops);

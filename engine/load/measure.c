@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* Checks each block's constants, and sizes its lists. */
 #include "base/nanoseconds.h"
-#include "engine/load/loader.h"
+#include "engine/load/mistakes.h"
 #include "engine/model/constants.h"
 #include "engine/model/signals.h"
 
@@ -53,9 +53,13 @@ void measure_blocks(struct loader *loader)
 
         if (!block->type)
             continue;
-        declaration->failed |= !constants_settle(block, loader->errors) || !block->loop->period;
-        declaration->failed = declaration->failed || !measure_lists(block, loader->errors) ||
-                              !constants_check(block, loader->errors);
+
+        struct errors *notes = loader_fresh_notes(loader);
+
+        declaration->failed |= !constants_settle(block, notes) || !block->loop->period;
+        declaration->failed =
+            declaration->failed || !measure_lists(block, notes) || !constants_check(block, notes);
+        mistakes_blame(loader, declaration, notes);
     }
     ARRAY_FOR_EACH (block, loader->program->blocks)
         check_items_read(loader, *block);

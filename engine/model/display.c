@@ -97,6 +97,9 @@ static bool is_binary(struct signal signal)
 {
     if (signal.pin->kind == PIN_BOOLEAN)
         return true;
+    signal = signal_innermost(signal);
+    if (signal.pin->kind == PIN_BOOLEAN)
+        return true;
     if (name_equal(signal.block->type->name, "value") && is_named(signal, "out"))
         signal = block_signal(signal.block, "in");
 
@@ -108,14 +111,15 @@ static bool is_binary(struct signal signal)
     enum opcode last = wiring->expression.operations[wiring->expression.count - 1].code;
 
     return last == OP_NOT || last == OP_GOOD || (last >= OP_LESS && last <= OP_XOR) ||
-           signal_upstream(signal).pin->kind == PIN_BOOLEAN;
+           signal_upstream(signal).pin->kind == PIN_BOOLEAN ||
+           signal_innermost(signal_upstream(signal)).pin->kind == PIN_BOOLEAN;
 }
 
 static const char *own_unit(struct signal signal)
 {
-    const char *unit = signal.block->unit;
+    const char *unit = signal_unit(signal);
 
-    return unit && *unit && is_named(signal, "out") ? unit : NULL;
+    return unit && *unit ? unit : NULL;
 }
 
 struct signal_display signal_display(struct pool *pool, const struct program *program,
@@ -126,6 +130,18 @@ struct signal_display signal_display(struct pool *pool, const struct program *pr
     bool is_error = is_named(signal, "error") && pv.pin;
 
     display.states = signal_state_names(signal);
+
+    /* What a template hands out may have a unit that only its own wiring tells. */
+    struct signal inner = signal_innermost(signal);
+
+    if (!own_unit(signal) && !signal_inside(inner).pin && !signal_equal(inner, signal)) {
+        struct signal_display known = signal_display(pool, program, inner);
+
+        known.binary = display.binary;
+        known.states = display.states;
+        if (known.unit)
+            return known;
+    }
     if (is_error)
         signal = pv;
     for (int hop = 0; hop < MAX_HOPS && !own_unit(signal); hop++) {

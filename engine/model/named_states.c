@@ -20,6 +20,17 @@ const struct pin *signal_states(struct signal signal)
     return signal.pin->has_states ? signal.pin : NULL;
 }
 
+const struct pin *signal_naming_pin(struct signal signal)
+{
+    const struct pin *states = signal_states(signal), *inner = signal_innermost(signal).pin;
+
+    if (states)
+        return states;
+    return inner->role == PIN_OUTPUT && inner->choices && signal.pin->kind != PIN_BOOLEAN
+               ? inner
+               : signal.pin;
+}
+
 static bool has_same_numbers(const struct pin *from, const struct pin *to)
 {
     for (size_t i = 0; from->choices[i]; i++)

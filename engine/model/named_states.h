@@ -16,12 +16,7 @@ static inline const char *const *signal_state_names(struct signal signal)
 }
 
 /* The pin by which the signal's values are read from text, and written as text. */
-static inline const struct pin *signal_naming_pin(struct signal signal)
-{
-    const struct pin *pin = signal_states(signal);
-
-    return pin ? pin : signal.pin;
-}
+const struct pin *signal_naming_pin(struct signal signal);
 
 /* NULL if either is NULL, or if each of the first pin's states has the same number on the second.
  */

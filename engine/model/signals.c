@@ -9,6 +9,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Wires can go round in a circle. */
+#define MAX_HOPS 32
+
 const struct pin *pin_find(const struct pin *pins, const char *name, size_t length)
 {
     PIN_FOR_EACH (pin, pins)
@@ -49,6 +52,29 @@ struct wiring *signal_wiring(struct signal signal)
     ARRAY_FOR_EACH (wiring, signal.block->wirings)
         if (signal_equal(wiring->target, signal))
             return wiring;
+    return NULL;
+}
+
+struct signal signal_inside(struct signal signal)
+{
+    bool is_template_output = block_is_container(signal.block) && signal.pin->role == PIN_OUTPUT;
+    const struct wiring *wiring = is_template_output ? signal_wiring(signal) : NULL;
+
+    return wiring && wiring->expression.count == 1 ? wiring->sources[0].signal : (struct signal){0};
+}
+
+struct signal signal_innermost(struct signal signal)
+{
+    for (int hop = 0; hop < MAX_HOPS && signal_inside(signal).pin; hop++)
+        signal = signal_inside(signal);
+    return signal;
+}
+
+const char *signal_unit(struct signal signal)
+{
+    for (int hop = 0; hop < MAX_HOPS && signal.pin; hop++, signal = signal_inside(signal))
+        if (signal.block->unit && name_equal(signal.pin->name, "out"))
+            return signal.block->unit;
     return NULL;
 }
 

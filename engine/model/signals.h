@@ -52,6 +52,15 @@ static inline double *signal_constant(struct signal signal)
 /* NULL unless the pin is wired. */
 struct wiring *signal_wiring(struct signal signal);
 
+/* What an output of a template hands on unchanged. The result's `pin` is NULL for other signals. */
+struct signal signal_inside(struct signal signal);
+
+/* The same through all levels of templates; for other signals, the signal itself. */
+struct signal signal_innermost(struct signal signal);
+
+/* The `unit` of the block whose out it is, also through templates' outputs; or NULL. */
+const char *signal_unit(struct signal signal);
+
 /* The op that computes it, or NO_OP_INDEX for a constant. */
 uint32_t signal_producer(struct signal signal);
 

@@ -127,6 +127,15 @@ def test_a_debt_fails_a_safe_stop_and_safe_outputs_until_it_is_paid(rack, unit, 
     assert unit.holding_register[1] == 2
 
 
+def test_addresses_that_were_worked_out_are_on_record_as_numbers(rack, unit, start):
+    daemon = start(plant(rack, {"row": analog_out(40, copies=2, holding_register="n - 1", safe="5 * n"),
+                                "last": analog_out(90, holding_register="1 + 1", safe=3)}))
+    wait_for_registers(unit, 40, 40, 90)
+    daemon.configuration.write_text("broken")
+    safe_outputs_after_crash(daemon, rack)
+    wait_for_registers(unit, 5, 10, 3)
+
+
 def test_a_debt_can_be_given_up_by_name(rack, unit, owing):
     owing.ctl("force", "t.lamp=0")
     assert "only an alarm unsafe:" in owing.ctl("ack", "--give-up", "force:t.lamp.out", status=1).stderr
