@@ -81,6 +81,7 @@ struct channel {
     bool is_doubted;         /* it may have lost that in a hang-up */
     bool limited;            /* the driver sent less than `sent` */
     int64_t unwritten_since; /* or 0 */
+    int64_t longest_wait;    /* for a write, before it counts as late */
     uint64_t generation;     /* of the newest field that has reported; older ones are ignored */
     bool displaces;          /* it may collide with channels of an older field */
     enum drain drain;

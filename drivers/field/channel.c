@@ -3,6 +3,7 @@
 #include "drivers/field/channel.h"
 
 #include "base/assert.h"
+#include "drivers/field/point_config.h"
 
 #include <math.h>
 #include <search.h>
@@ -139,6 +140,7 @@ void channel_send(struct channel *channel, const struct point_config *output, do
 
     ASSERT(channel->is_output);
     channel->write = output->write;
+    channel->longest_wait = point_config_default_max_age(output);
     channel->drain = DRAIN_NONE;
     if (output->write == WRITE_HEARTBEAT)
         channel->value = value == 0 ? NAN : next_beat(channel, driver, output->point->is_digital);

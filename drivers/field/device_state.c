@@ -204,6 +204,13 @@ void device_state_note_late(struct device_state *state, const struct channel *ch
     state->late_until = now + later(LATENESS_REMEMBERED, 2 * max_age);
 }
 
+void device_state_note_wait(struct device_state *state, const struct channel *output, int64_t now)
+{
+    if (output->users && output->unwritten_since &&
+        now - output->unwritten_since > output->longest_wait)
+        device_state_note_late(state, output, output->longest_wait, now);
+}
+
 double device_state_item(const struct device_state *state, enum status_item item, int64_t now)
 {
     switch (item) {

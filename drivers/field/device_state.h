@@ -49,4 +49,7 @@ int64_t device_state_rewrite(struct device_state *state, int64_t now);
 void device_state_note_late(struct device_state *state, const struct channel *channel,
                             int64_t max_age, int64_t now);
 
+/* The same for an output, if it has waited too long for its write. */
+void device_state_note_wait(struct device_state *state, const struct channel *output, int64_t now);
+
 double device_state_item(const struct device_state *state, enum status_item item, int64_t now);

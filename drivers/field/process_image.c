@@ -151,6 +151,21 @@ void image_prime(struct process_image *image, int64_t now)
     image_publish_statuses(image, now);
 }
 
+/*
+ * While the bus waits for a device it sees no reports, and a cyclic output's writes are missed all
+ * the same. Returns CLOCK_NEVER unless it has been running in one beat.
+ */
+static int64_t first_unseen_run(const struct point_config *output,
+                                const struct point_report *report, int64_t epoch)
+{
+    bool is_steady = output->write == WRITE_CYCLIC && output->computed_at != NOT_YET_COMPUTED &&
+                     output->period == report->timing.period && !isnan(output->channel->value);
+
+    return is_steady && output->device_config->state->failures
+               ? epoch + output->computed_at + output->period
+               : CLOCK_NEVER;
+}
+
 static void take_output(const struct bus_config *config, struct point_config *output,
                         const struct point_report *report, int64_t now)
 {
@@ -163,6 +178,9 @@ static void take_output(const struct bus_config *config, struct point_config *ou
     channel->generation = field->generation;
     if (channel->displaces)
         drain_displace(config->bus, state, channel);
+
+    int64_t due = first_unseen_run(output, report, field->epoch);
+
     config->bus->retimed |= output->period != report->timing.period;
     output->safe = report->output.safe;
     output->period = report->timing.period;
@@ -173,11 +191,10 @@ static void take_output(const struct bus_config *config, struct point_config *ou
     else if (report->silent)
         channel_let_go(channel);
     output->computed_at = report->computed_at;
-
-    int64_t limit = point_config_default_max_age(output);
-
-    if (channel->unwritten_since && now - channel->unwritten_since > limit && !state->failures)
-        device_state_note_late(state, channel, limit, now);
+    if (channel->unwritten_since)
+        channel->unwritten_since = earlier(channel->unwritten_since, due);
+    if (!state->failures)
+        device_state_note_wait(state, channel, now);
 }
 
 static void take_reports(struct process_image *image, int64_t now)

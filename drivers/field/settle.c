@@ -42,6 +42,8 @@ static void confirm_write(struct bus *bus, struct device_state *state, struct ch
     /* One that was let go meanwhile may be changed by others. */
     output->written = isnan(output->value) ? NAN : output->sent;
     output->limited = limited;
+    /* While the device was failing, that could still have been a sign of its being down. */
+    device_state_note_wait(state, output, now);
     output->unwritten_since = 0;
     if (output->value != output->sent)
         return;
