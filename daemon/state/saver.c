@@ -203,7 +203,7 @@ static bool find_left_outputs(struct saver *saver, struct program *program)
                 (stored.left == OUTPUTS_UNKNOWN && stored.record &&
                  outputs_file_is_from_0_1(stored.record) && policy->on_stop == ON_STOP_HOLD);
 
-    if (stored.record || stored.is_frozen)
+    if (stored.record || stored.outdated || stored.is_frozen)
         restore_expect_outage(program);
     if (stored.left != OUTPUTS_SAFE && stored.record)
         output_groups_parse(&saver->outputs->owed, OUTPUTS_FILE, stored.record, &errors);

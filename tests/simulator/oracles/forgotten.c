@@ -25,6 +25,10 @@ static bool is_owed[MAX_TERMINALS]; /* its safe value */
 static bool is_unrecorded[MAX_TERMINALS];
 static int64_t arrived_at[MAX_TERMINALS];
 
+/* When a daemon last ended that had had a well disk for long enough to bring the record up to date.
+ */
+static int64_t recorded_at = 1;
+
 static bool is_unsafe(int terminal)
 {
     is_owed[terminal] &= !origin_is_safe_value(terminal, terminals[terminal].value);
@@ -61,7 +65,8 @@ static bool all_is_well(void)
     for (int device = 0; device < world.plant->device_count; device++)
         if (!device_is_calm(device, MAX(world.process.began, world.process.stop_began)))
             return false;
-    return world.disk_well_since < world.process.began && !world.file.broken;
+    return world.disk_well_since < (world.process.is_rescue ? recorded_at : world.process.began) &&
+           !world.file.broken;
 }
 
 static void ended(void)
@@ -81,6 +86,9 @@ static void ended(void)
                        process->is_rescue ? "--safe-outputs" : "the stop", terminal_text(terminal),
                        terminals[terminal].value);
     }
+    if (process->ready_at &&
+        world.disk_well_since < MAX(process->began, machine_time() - RECORDING_TIME))
+        recorded_at = machine_time();
     if (has_a_say && !process->succeeded && all_is_well())
         world_fail("rule 6", "%s exits with 1, though all is well",
                    process->is_rescue ? "--safe-outputs" : "the stop");
