@@ -7,6 +7,7 @@
 #include "engine/edit/simulation.h"
 #include "engine/model/named_states.h"
 #include "engine/model/signals.h"
+#include "engine/run/forces.h"
 #include "engine/run/start.h"
 
 #include <string.h>
@@ -220,6 +221,27 @@ static void plan_threads(struct state_transfer *transfer, struct pool *pool,
     }
 }
 
+static void plan_frozen_values(struct state_transfer *transfer, struct pool *pool,
+                               const struct program *running, struct program *next)
+{
+    ARRAY_FOR_EACH (force, next->forces) {
+        struct errors ignored = {0};
+        struct signal old;
+        struct task *task = signal_task(force->signal);
+        struct force *applied = task_find_force(task, signal_cell(force->signal));
+
+        if (force->sample.quality != QUALITY_GOOD && applied &&
+            signal_find(running, signal_name(pool, force->signal), &old, &ignored)) {
+            struct state_export *export = &transfer->exports[signal_task(old) - running->tasks];
+
+            ARRAY_PUSH(pool, export->frozen_values,
+                       (struct frozen_value){signal_cell(old), &applied->forced.value});
+            add_receiver(pool, export, &transfer->imports[task - next->tasks]);
+        }
+        errors_free(&ignored);
+    }
+}
+
 void state_transfer_plan(struct state_transfer *transfer, struct pool *pool,
                          const struct program *running, struct program *next)
 {
@@ -247,6 +269,7 @@ void state_transfer_plan(struct state_transfer *transfer, struct pool *pool,
             add_receiver(pool, export, import);
         }
     }
+    plan_frozen_values(transfer, pool, running, next);
     /* From here until a task starts, its cells hold the underlying values of its forces. */
     for (size_t i = 0; i < next->task_count; i++)
         task_unapply_forces(&next->tasks[i]);
@@ -257,6 +280,12 @@ void state_export_run(const struct state_export *export, struct task *task)
     task_unapply_forces(task);
     ARRAY_FOR_EACH (copy, export->copies)
         task_copy_cells(task, copy);
+    ARRAY_FOR_EACH (frozen, export->frozen_values) {
+        const struct force *force = task_find_force(task, frozen->old_cell);
+
+        if (force)
+            *frozen->value = force->forced.value;
+    }
     ARRAY_FOR_EACH (clock, export->clocks) {
         (*clock)->clock = *task_loop_clock(task, (*clock)->old_loop);
         (*clock)->last_tick = task->clock.last;

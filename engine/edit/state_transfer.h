@@ -30,6 +30,12 @@ struct renumbering {
     struct sample at_rest; /* for a state that is gone */
 };
 
+/* A signal that is forced to be bad keeps the value that it had then. */
+struct frozen_value {
+    uint32_t old_cell;
+    double *value; /* of the new task's force */
+};
+
 /* What a new task waits for. */
 struct state_import {
     struct task *task;
@@ -47,6 +53,7 @@ struct state_export {
     struct state_import *successor; /* which its thread goes on with, or NULL */
     struct cell_copies copies;
     ARRAY(struct transferred_clock *) clocks;
+    ARRAY(struct frozen_value) frozen_values;
     ARRAY(struct state_import *) receivers;
 };
 
