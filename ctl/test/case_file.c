@@ -89,9 +89,9 @@ static void read_exemption(struct reader *reader, const char *text)
         errors_add(reader->errors, reader->place, "write 'exempt PROPERTY: REASON'");
     else
         ARRAY_PUSH(reader->pool, reader->file.exemptions,
-                   (struct exemption){reader->place, words.items[0],
-                                      words.count == 2 ? words.items[1] : NULL,
-                                      reader->latest->place.line});
+                   (struct exemption){
+                       reader->place, words.items[0], words.count == 2 ? words.items[1] : NULL,
+                       reader->latest->place.line, pool_strdup(reader->pool, text + length + 2)});
 }
 
 static void read_keyword(struct reader *reader, enum keyword keyword, const struct line *line)

@@ -23,6 +23,7 @@ struct exemption {
     const char *property;
     const char *output; /* a pattern for the outputs that it is about, or NULL for all */
     int case_line;      /* of the case that it is about, or 0 for all */
+    const char *reason;
 };
 
 struct case_file {

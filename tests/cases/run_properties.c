@@ -6,10 +6,12 @@
 #include "tests/cases/properties.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* With this one, an exemption is an error if none of the first few seeds needs it. */
 #define USUAL_SEED 1
 #define SEEDS_FOR_EXEMPTIONS 8
+#define SEED_MARK "(seed " /* in the reason of one that is seldom needed */
 
 /* A type with few cases gets several trials of each. */
 #define FEWEST_TRIALS 8
@@ -112,6 +114,11 @@ static struct verdict judge(struct examination *exam, const struct property *pro
 static bool is_needed(struct examination *exam, const struct property *property,
                       const struct exemption *exemption)
 {
+    const char *named = strstr(exemption->reason, SEED_MARK);
+
+    if (named)
+        return judge(exam, property, exemption, strtoull(named + strlen(SEED_MARK), NULL, 10))
+            .fault;
     for (uint64_t seed = USUAL_SEED; seed < USUAL_SEED + SEEDS_FOR_EXEMPTIONS; seed++)
         if (judge(exam, property, exemption, seed).fault)
             return true;
