@@ -143,10 +143,6 @@ void task_apply(struct task *task, const struct change *changes, size_t count)
 
 void task_take_over(struct task *task)
 {
-    /* A signal that is forced bad keeps a value from the old program, not the one at rest. */
-    for (struct force *force = task->forces; force < task->forces + task->force_count; force++)
-        if (force->forced.quality != QUALITY_GOOD)
-            force->forced.value = task->values[force->cell];
     task_apply_forces(task);
     /* Twice, so that the values both before and after its last tick are these. */
     ARRAY_FOR_EACH (exchange, task->exports) {
