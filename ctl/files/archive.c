@@ -200,7 +200,7 @@ static const char *read_manifest(struct backup *backup, struct file_set *members
     const json_t *files = json_object_get(manifest, "files"),
                  *state = json_object_get(manifest, "state");
     const char *fault = NULL;
-    struct set_file file;
+    struct set_file file = {0};
     size_t total = 0;
 
     if (strcmp(member_text(manifest, "format"), FORMAT) != 0)

@@ -50,8 +50,7 @@ static const char *compare_blocks(struct pool *pool, struct block *block, struct
     struct comparison comparison = {pool, other};
     int64_t cycle = other->loop->task->cycle;
 
-    if (!same_text(block->name, other->name) || !same_text(block->type->name, other->type->name) ||
-        !same_text(block->description, other->description) || !same_text(block->unit, other->unit))
+    if (!same_text(block->name, other->name) || !same_text(block->type->name, other->type->name))
         return pool_printf(pool, "%s would change in other ways too", block->name);
     if (!block_can_take_state(other, block))
         return pool_printf(

@@ -144,24 +144,54 @@ static struct splice add_key(struct pool *pool, const struct whereabouts *where,
             : pool_printf(pool, "; %s", assignment)};
 }
 
-static void fill_spot(struct spot *spot, struct pool *pool, const struct whereabouts *where,
-                      const struct pin *pin)
+/* Where the value is only an argument within the text that the file has; or NULL. */
+static const char *part_of_text(const struct node *value, const char *old)
 {
-    const struct source_span *span = where->span;
+    const char *comma = strchr(old, ','), *part = comma ? comma + 1 + strspn(comma + 1, " ") : NULL;
 
-    if (!where->text) {
+    return part && value->text && strchr(part, ')') && !strchr(value->text, ',') &&
+                   strstr(part, value->text + strspn(value->text, " ")) == part
+               ? part
+               : NULL;
+}
+
+/* What the place is to say, given what it says now, which is NULL for a key that is missing. */
+static const char *new_text(struct pool *pool, const struct placed_setting *placed,
+                            const struct origin *origin, const char *old)
+{
+    const struct pin *pin = signal_naming_pin(placed->signal);
+    const char *part = old && origin->value ? part_of_text(origin->value, old) : NULL;
+
+    if (placed->spot->differs_by_copy)
+        return value_for_copy(
+            pool, pin, placed->value,
+            old ? old : value_in_style(pool, pin, *signal_constant(placed->signal), NULL),
+            origin->copy);
+    return part ? value_within(pool, pin, placed->value, old, part)
+                : value_in_style(pool, pin, placed->value, old);
+}
+
+/* Where copies differ, each of their settings adds to the text. */
+static void fill_spot(const struct search *search, const struct placed_setting *placed)
+{
+    struct whereabouts where = locate(search, placed->signal);
+    const struct source_span *span = where.span;
+    struct spot *spot = placed->spot;
+
+    if (spot->splice.text && !spot->differs_by_copy)
+        return;
+    if (!where.text) {
         spot->obstacle = span && span->file ? "it is inside a built-in template"
                                             : "it has no one place in the files";
-    } else if (!where->origin.value) {
-        spot->splice = add_key(pool, where, value_in_style(pool, pin, spot->value, NULL));
-    } else {
-        const char *old = pool_strndup(pool, where->text + span->start, span->end - span->start);
-
-        spot->splice =
-            (struct splice){span->start, span->end, value_in_style(pool, pin, spot->value, old)};
-        if (strchr(old, '\n') || strstr(old, "/*"))
-            spot->obstacle = "its value is spread over several lines or comments";
+        return;
     }
+    if (where.origin.value && !spot->text)
+        spot->text = pool_strndup(search->pool, where.text + span->start, span->end - span->start);
+    if (spot->text && (strchr(spot->text, '\n') || strstr(spot->text, "/*")))
+        spot->obstacle = "its value is spread over several lines or comments";
+    spot->text = new_text(search->pool, placed, &where.origin, spot->text);
+    spot->splice = where.origin.value ? (struct splice){span->start, span->end, spot->text}
+                                      : add_key(search->pool, &where, spot->text);
 }
 
 /* What the item is to be, with all settings that are being saved. */
@@ -220,8 +250,6 @@ static void place_setting(struct search *search, const struct setting *setting)
         *placed.spot = (struct spot){where.file, .value = placed.value, placed.signal.block};
         if (where.is_list && where.text)
             placed.spot->splice = extend_list(search, &where, placed.signal);
-        else
-            fill_spot(placed.spot, search->pool, &where, signal_naming_pin(placed.signal));
         ARRAY_PUSH(search->pool, placement->spots, placed.spot);
     }
     if (where.text)
@@ -242,8 +270,12 @@ static void check_sharing(struct signal signal, void *context)
     const struct placed_setting *placed =
         name_table_find(&search->settings, signal_constant(signal), "", 0);
 
-    if (spot && !spot->obstacle && !where.is_list &&
-        spot->value != (placed ? placed->value : *signal_constant(signal)))
+    if (!spot || spot->obstacle || where.is_list ||
+        spot->value == (placed ? placed->value : *signal_constant(signal)))
+        return;
+    if (where.origin.copy && signal.block->parent == spot->block->parent)
+        spot->differs_by_copy = true;
+    else
         spot->obstacle =
             pool_printf(search->pool,
                         "line %d of %s gives several blocks their value, and %s is to have "
@@ -266,6 +298,8 @@ static void search_places(void *context, const struct load_context *source, stru
         name_table_add(&search.settings, search.pool, signal_constant(placed->signal), "", placed);
     ARRAY_FOR_EACH (block, source->program->blocks)
         block_visit_signals(*block, check_sharing, &search);
+    ARRAY_FOR_EACH (placed, placement->placed)
+        fill_spot(&search, placed);
 }
 
 bool placement_find(struct placement *placement, struct errors *errors)

@@ -9,10 +9,12 @@
 struct spot {
     size_t file; /* in the set; the first of the names that it has there */
     struct splice splice;
+    const char *text; /* of the value alone */
     double value;
     const struct block *block; /* of its first setting */
     const char *obstacle;      /* why it cannot be written, or NULL */
-    bool is_taken;             /* it is in the files that are being tried, or will be written */
+    bool differs_by_copy;
+    bool is_taken; /* it is in the files that are being tried, or will be written */
 };
 
 struct placed_setting {

@@ -86,6 +86,11 @@ static const char *as_literal(struct pool *pool, double value, const char *old)
     return pool_printf(pool, "%s%s", before, first);
 }
 
+static const char *without_quotes(struct pool *pool, const char *text)
+{
+    return *text == '"' ? pool_strndup(pool, text + 1, strlen(text) - 2) : text;
+}
+
 const char *value_in_style(struct pool *pool, const struct pin *pin, double value, const char *old)
 {
     const char *word =
@@ -96,7 +101,7 @@ const char *value_in_style(struct pool *pool, const struct pin *pin, double valu
         return pool_printf(pool, "\"%s\"", word);
 
     bool was_quoted = !old || *old == '"';
-    const char *inner = !old ? "" : was_quoted ? pool_strndup(pool, old + 1, strlen(old) - 2) : old;
+    const char *inner = old ? without_quotes(pool, old) : "";
     bool was_boolean = name_equal(inner, "true") || name_equal(inner, "false");
 
     if ((value == 0 || value == 1) && (was_boolean || (pin->kind == PIN_BOOLEAN && was_quoted)))
@@ -111,4 +116,28 @@ const char *value_in_style(struct pool *pool, const struct pin *pin, double valu
     if (!reads_as(pin, text, value))
         return pin_value_text(pool, pin, value);
     return was_quoted ? pool_printf(pool, "\"%s\"", text) : text;
+}
+
+const char *value_within(struct pool *pool, const struct pin *pin, double value, const char *old,
+                         const char *part)
+{
+    const char *text = value_in_style(
+        pool, pin, value, pool_printf(pool, "\"%.*s\"", (int)(strrchr(part, ')') - part), part));
+
+    return pool_printf(pool, "%.*s%s%s", (int)(part - old), old, without_quotes(pool, text),
+                       strrchr(part, ')'));
+}
+
+const char *value_for_copy(struct pool *pool, const struct pin *pin, double value, const char *old,
+                           uint32_t copy)
+{
+    const char *rest = without_quotes(pool, old),
+               *opening = pool_printf(pool, "if(n == %" PRIu32 ", ", copy),
+               *text = without_quotes(pool, value_in_style(pool, pin, value, NULL)),
+               *branch = strstr(rest, opening), *was = branch ? branch + strlen(opening) : "";
+
+    /* The branch that an earlier save has made is used again. */
+    if (was[strcspn(was, ",(")] == ',')
+        return pool_printf(pool, "\"%.*s%s%s\"", (int)(was - rest), rest, text, strchr(was, ','));
+    return pool_printf(pool, "\"%s%s, %s)\"", opening, text, rest);
 }

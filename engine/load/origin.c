@@ -19,7 +19,8 @@ struct origin origin_of(const struct load_context *source, struct signal signal)
 {
     const struct declaration *declaration = source->loader->declarations.items[signal.block->index];
     const char *name = signal.pin->name, *dot = strchr(name, '.');
-    struct origin origin = {node_find(declaration->keys, name), declaration->keys, name};
+    struct origin origin = {node_find(declaration->keys, name), declaration->keys, name,
+                            declaration->copy};
 
     if (!origin.value)
         return dot ? origin_in_part(declaration->keys, name, dot) : origin;

@@ -8,6 +8,7 @@ struct origin {
     const struct node *value; /* NULL if it has its default */
     const struct node *group; /* which would then take the key; or NULL */
     const char *key;
+    uint32_t copy;           /* what n means there, or 0 */
     const struct node *list; /* of which `value` is an item; or NULL */
 };
 

@@ -15,7 +15,7 @@ from support import BUILD, one_loop, regelctl, running, write
 
 ZONE = """templates = { zone = {
   inputs = { sp = 0; gain = 2; }; outputs = { out = "ctl"; };
-  blocks = { ctl = { type = "pid"; sp = "sp"; pv = 0; kp = "gain"; max = 90; }; };
+  blocks = { ctl = { type = "pid"; sp = "sp"; pv = 0; kp = "gain"; description = "gain {gain}"; max = 90; }; };
 }; };
 """
 TWO = one_loop('a = { type = "value"; in = 1; min = 0; max = 5; };\nb = { type = "value"; in = 2; };', "10ms")
@@ -65,6 +65,8 @@ STYLES = [
     ('{ type = "zone"; sp = 1; }', "sp=2 gain=3", '{ type = "zone"; sp = 2; gain = 3; }'),
     ('{ type = "sequence"; steps = { a = { after = "1h"; next = "b"; }; b = { }; }; }', "a.after=2h",
      '{ type = "sequence"; steps = { a = { after = "2h"; next = "b"; }; b = { }; }; }'),
+    ('{ type = "sequence"; steps = { a = { actions = ["x", "y(L, 20s)"]; }; }; }', "a.y.t=30",
+     '{ type = "sequence"; steps = { a = { actions = ["x", "y(L, 30s)"]; }; }; }'),
 ]
 
 
@@ -79,6 +81,21 @@ def test_values_keep_their_style(start):
     assert daemon.configuration.read_text() == text(2).replace('"100ms"', '"200ms"; offset = "100ms"')
     assert daemon.call("Diff") == {"differences": [], "settings": [], "warnings": []}
     assert "dropped" not in daemon.log()
+
+
+def test_copies_that_are_set_one_by_one(start):
+    def text(keys):
+        return ZONE + one_loop(f'z = {{ type = "zone"; copies = 3; description = "zone {{n}}"; {keys} }};', "10ms")
+
+    daemon = start(text('sp = "10 * n";'))
+    for changes, keys in [
+        ("t.z2.sp=5 t.z1.gain=3 t.z3.gain=4", 'sp = "if(n == 2, 5, 10 * n)"; gain = "if(n == 3, 4, if(n == 1, 3, 2))";'),
+        ("t.z1.gain=-1.5 t.z*.sp=7", 'sp = 7; gain = "if(n == 3, 4, if(n == 1, -1.5, 2))";'),
+    ]:
+        daemon.ctl("set", *changes.split())
+        daemon.ctl("save", "--yes")
+        assert daemon.configuration.read_text() == text(keys)
+    assert settings(daemon) == {} and daemon.values("t.z1.gain", "t.z2.gain", "t.z3.gain") == [-1.5, 2, 4]
 
 
 class Layout:
