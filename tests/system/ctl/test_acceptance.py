@@ -204,6 +204,14 @@ def test_choosing_cases(run):
     ("oven", 'ti = "4min"', 'ti = "40min"'),
     ("batch_tank", 'enable_actions = "not tripped";', ""),
     ("batch_tank", '"stirring(R)", "draining"', '"filling", "draining"'),
+    ("booster_pumps", ' permit = "ok";', ""),
+    ("booster_pumps", 'run_feedback = "run{n}";', ""),
+    ("booster_pumps", 'swap_after = "6min"', 'swap_after = "6h"'),
+    ("air_handler", 'in = "flap.opened"', 'in = "flap"'),
+    ("air_handler", "keep), 100)", "keep), 0)"),
+    ("air_handler", 'type = "interlock";', 'type = "interlock"; latch = false;'),
+    ("kiln", "kiln.firing and not hot", "kiln.firing"),
+    ("kiln", "holdback = 25", "holdback = 250"),
 ])
 def test_the_examples_catch_a_planted_mistake(tmp_path, name, right, wrong):
     text = (EXAMPLES / f"{name}.conf").read_text()

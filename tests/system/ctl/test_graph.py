@@ -64,12 +64,17 @@ def test_odd_descriptions_are_drawn(tmp_path, text):
 
 
 def blocks_in(text):
-    """The names of the groups at loops.LOOP.blocks.BLOCK."""
-    groups = []
-    for name, brace in re.findall(r"(?:(\w+)\s*=\s*)?([{}])", re.sub(r'"[^"]*"|#.*', "", text)):
+    """The names of the groups at loops.LOOP.blocks.BLOCK, or of their copies."""
+    groups, suffixes = [], [""]
+    for name, brace, copies in re.findall(r"(?:(\w+)\s*=\s*)?([{}])|copies = (\d+)", re.sub(r'"[^"]*"|#.*', "", text)):
+        if copies:
+            suffixes = range(1, int(copies) + 1)
+            continue
+        if brace == "}" and len(groups) == 4:
+            if groups[::2] == ["loops", "blocks"]:
+                yield from (f"{groups[1]}.{groups[3]}{suffix}" for suffix in suffixes)
+            suffixes = [""]
         groups = [*groups, name] if brace == "{" else groups[:-1]
-        if len(groups) == 4 and groups[::2] == ["loops", "blocks"]:
-            yield f"{groups[1]}.{groups[3]}"
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.conf")), ids=lambda path: path.stem)
