@@ -132,8 +132,11 @@ static void retry_reads(const struct device_state *state, struct channel **input
         struct channel *input = inputs[i];
 
         input->attempts = attempts;
-        if (all_rejected && !outcome_is_answer(outcome))
+        /* Its neighbours are read without it, and its old sample does not go with theirs. */
+        if (all_rejected && !outcome_is_answer(outcome)) {
             input->skip_until = now + TIMEOUTS_SKIPPED * state->device.timeout;
+            input->read_at = 0;
+        }
         if (all_rejected || attempts >= MAX_FAILURES)
             input->tried = true;
         else if (attempts == 1 && outcome != OUTCOME_BUSY)
