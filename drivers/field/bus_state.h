@@ -114,6 +114,7 @@ struct device_state {
 
     bool online, tried, was_online;
     int64_t up_since, asked_at;
+    int64_t shown_down_until; /* however soon it is back */
     uint64_t requests, answers, errors, timeouts, reconnects;
     int64_t round_trip; /* smoothed */
     char last_error[DEVICE_ERROR_SIZE];

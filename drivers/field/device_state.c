@@ -25,6 +25,9 @@
 /* So that an alarm neither misses it nor chatters. */
 #define LATENESS_REMEMBERED (5 * NS_PER_S)
 
+/* Longer than the daemon's round of the alarms. */
+#define ABSENCE_SHOWN (300 * NS_PER_MS)
+
 struct device_state *device_state_add(struct bus *bus, const struct device *device)
 {
     struct device_state **last = &bus->devices;
@@ -181,6 +184,7 @@ void device_state_note_failure(const struct bus *bus, struct device_state *state
     if (is_proven && (state->online || !state->tried)) {
         DEVICE_LOG(LOG_WARNING, state, "is down: %s", request->error);
         state->online = false;
+        state->shown_down_until = now + ABSENCE_SHOWN;
         state->tried = state->interrupted = true;
         state->watch_strikes = 0;
         state->late_until = 0;

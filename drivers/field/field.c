@@ -246,7 +246,7 @@ static void copy_status(const struct device_config *config, struct device_status
     const struct device_state *state = config->state;
 
     *status = (struct device_status){
-        .online = state->online,
+        .online = state->online && clock_now() >= state->shown_down_until,
         .tried = state->tried,
         .failing = state->failures > 0,
         .requests = state->requests,
