@@ -154,7 +154,12 @@ static void sent(int terminal, double value)
     for (unsigned age = 0; age < MIN(record->count, MAX_OFFERS); age++) {
         struct past_offer offer = *recent(record, age);
 
-        if (offer.until < since)
+        /* A stop spends its time on safe values first, and then tries an output's last value. */
+        bool is_awaited = age == 0 && world.process.stop_began &&
+                          since < machine_time() - CALM_DELAY &&
+                          offer.until >= world.process.stop_began - TROUBLED_DELAY;
+
+        if (offer.until < since && !is_awaited)
             break;
         if (offer.value != value)
             continue;

@@ -38,7 +38,6 @@ void task_copy(struct task *copy, const struct task *original)
 
         *op = original->ops.items[i];
         op->layout = own;
-        copy->loop_clocks[op->loop] = original->loop_clocks[op->loop];
     }
     rate_groups_find(copy);
     COPY(on_fast_path, original->ops.count);

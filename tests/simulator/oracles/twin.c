@@ -70,6 +70,13 @@ void twin_renew(void)
     errors_free(&errors);
     loaded_index(&twin, program, &running->edition);
     copy_description(program, running->program);
+    for (size_t i = 0; i < program->blocks.count; i = program->blocks.items[i]->end) {
+        const struct loop *loop = program->blocks.items[i]->loop;
+
+        if (block_runs(program, loop->block))
+            loop->task->loop_clocks[loop->number] =
+                running->program->tasks[loop->task - program->tasks].loop_clocks[loop->number];
+    }
     for (size_t i = 0; i < program->task_count; i++)
         task_copy(&program->tasks[i], &running->program->tasks[i]);
     changed = renamed = 0;
