@@ -384,8 +384,10 @@ def test_a_shorter_period_is_followed_without_a_bad_reading(line, start):
     configuration = loop_on({"d": device(line("tcp", unit), timeout="1s")},
                             {"x": analog_in(input_register=0), **tally("bad", "not good(x)")}, "1h")
     daemon = start(configuration + 'tasks = { main = { cycle = "20ms"; }; };')
+    daemon.wait_ticks(5)
+    reads_of_the_start = len(unit.requests)
     daemon.wait_ticks(70)
-    assert len(unit.requests) <= 2, "by now the reading is older than the new max_age"
+    assert len(unit.requests) == reads_of_the_start, "by now the reading is older than the new max_age"
     unit.input_register[0] = 2
     unit.script = lambda request: in_pieces(0.01)  # the new one takes several periods
     daemon.set({"t.period": "20ms"})
