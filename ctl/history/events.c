@@ -5,8 +5,8 @@
 #include "base/text.h"
 #include "ctl/history/output.h"
 #include "ctl/recording/history_flags.h"
+#include "history/read/signals.h"
 
-#include <fnmatch.h>
 #include <string.h>
 
 static const char *const kinds[] = {"alarm",  "change",  "device",  "task",
@@ -22,17 +22,10 @@ struct listing {
 /* A block or a loop stands for all that it holds, also in an alarm such as force:oven.heater. */
 static bool is_about(const char *subject, const char *pattern)
 {
-    char name[1100];
+    const char *colon = strchr(subject, ':');
 
-    snprintf(name, sizeof name, "%s", subject);
-    for (char *end = name + strlen(name); end; end = strrchr(name, '.')) {
-        *end = '\0';
-        if (fnmatch(pattern, name, FNM_CASEFOLD | FNM_NOESCAPE) == 0 ||
-            (strchr(name, ':') &&
-             fnmatch(pattern, strchr(name, ':') + 1, FNM_CASEFOLD | FNM_NOESCAPE) == 0))
-            return true;
-    }
-    return false;
+    return history_name_matches(pattern, subject) ||
+           (colon && history_name_matches(pattern, colon + 1));
 }
 
 /* That events are lost matters whichever are wanted. */

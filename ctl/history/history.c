@@ -245,8 +245,8 @@ const struct command command_history = {
     .summary = "print and plot recorded signals, as CSV",
     .help = "Prints what regel-history has recorded, by default of the last hour. It needs no\n"
             "running daemon. The columns are those of trace, and then the local time. A value\n"
-            "that is bad or missing is an empty cell. A name may be a pattern. With --plot the\n"
-            "rows are thinned to what the picture can show, and no spike is lost.\n\n"
+            "that is bad or missing is an empty cell. A name may be a pattern. With --plot\n"
+            "the rows are thinned to what the picture can show, and no spike is lost.\n\n"
             "  regelctl history oven.temp oven.ctl.sp --from -8h --min-max\n"
             "  regelctl history 'oven.*' --from 'yesterday 22:00' --to 06:00 --plot night.svg\n",
     .most = ANY_NUMBER,

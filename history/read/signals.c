@@ -10,6 +10,8 @@
 #include <string.h>
 #include <sys/param.h>
 
+#define LONGEST_NAME 2048
+
 struct search {
     struct history *history;
     struct history_signals *signals;
@@ -96,12 +98,14 @@ static bool find_name(struct search *search, const char *name)
     return true;
 }
 
-/* Whether the pattern matches the name, or a block that holds the signal. */
-static bool matches(const char *pattern, char *name)
+bool history_name_matches(const char *pattern, const char *name)
 {
-    for (char *end = name + strlen(name); end; end = strrchr(name, '.')) {
+    char part[LONGEST_NAME];
+
+    snprintf(part, sizeof part, "%s", name);
+    for (char *end = part + strlen(part); end; end = strrchr(part, '.')) {
         *end = '\0';
-        if (fnmatch(pattern, name, FNM_CASEFOLD | FNM_NOESCAPE) == 0)
+        if (fnmatch(pattern, part, FNM_CASEFOLD | FNM_NOESCAPE) == 0)
             return true;
     }
     return false;
@@ -122,7 +126,7 @@ static void find(void *context)
         char *name = pool_printf(scratch, "%s", sqlite3_column_text(row, 1)),
              *dot = strrchr(name, '.');
 
-        if (matches(search->wanted, pool_strdup(scratch, name)))
+        if (history_name_matches(search->wanted, name))
             add_signal(search, row, NULL);
         if (dot && name_equal(dot, ".out"))
             *dot = '\0';

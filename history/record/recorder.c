@@ -122,6 +122,21 @@ static bool open_file(struct recorder *recorder)
     return !store->failure;
 }
 
+struct disk_room {
+    int64_t free, reserve; /* bytes */
+};
+
+static struct disk_room measure_disk(const struct recorder *recorder)
+{
+    struct statvfs disk;
+
+    if (fstatvfs(recorder->directory.fd, &disk) < 0 || disk.f_blocks == 0)
+        return (struct disk_room){INT64_MAX, 0};
+    return (struct disk_room){
+        (int64_t)disk.f_bavail * (int64_t)disk.f_frsize,
+        MIN(RESERVE_BYTES, (int64_t)disk.f_blocks * (int64_t)disk.f_frsize / 10)};
+}
+
 static void remove_damaged_file(const struct recorder *recorder)
 {
     directory_remove(&recorder->directory, DAMAGED_FILE);
@@ -148,7 +163,10 @@ static bool replace_damaged_file(struct recorder *recorder)
     directory_rename(&recorder->directory, STORE_FILE "-wal", DAMAGED_FILE "-wal");
     directory_remove(&recorder->directory, STORE_FILE "-shm");
 
-    int64_t rows = open_file(recorder) ? salvage_rows(store, PATH_OF(recorder, DAMAGED_FILE)) : 0;
+    struct disk_room room = measure_disk(recorder);
+    int64_t rows = open_file(recorder) ? salvage_rows(store, PATH_OF(recorder, DAMAGED_FILE),
+                                                      room.free - 2 * room.reserve)
+                                       : 0;
 
     recorder_tell(recorder, LOG_ERR, "damaged",
                   "%s is damaged: %s. It is now " DAMAGED_FILE ", and a new one has %s",
@@ -171,11 +189,20 @@ static bool open_directory(struct recorder *recorder)
     return !failure;
 }
 
+/* Not at each new try on a full disk, since it may take seconds. */
+static bool check_file(struct recorder *recorder)
+{
+    if (recorder->is_checked)
+        return true;
+    recorder->is_checked = salvage_check(&recorder->store);
+    return recorder->is_checked;
+}
+
 static bool open_store(struct recorder *recorder)
 {
     struct store *store = &recorder->store;
 
-    if (open_directory(recorder) && open_file(recorder) && salvage_check(store) &&
+    if (open_directory(recorder) && open_file(recorder) && check_file(recorder) &&
         store_transact(store, find_place, recorder))
         return true;
     return store->failure == STORE_DAMAGED && replace_damaged_file(recorder) &&
@@ -224,17 +251,11 @@ static bool is_as_left(const struct recorder *recorder)
 /* It stops growing, but does not shrink: whatever fills the disk must not wipe the history out. */
 static void watch_disk(struct recorder *recorder)
 {
-    struct statvfs disk;
+    struct disk_room room = measure_disk(recorder);
 
-    if (fstatvfs(recorder->directory.fd, &disk) < 0)
-        return;
-
-    int64_t room = (int64_t)disk.f_bavail * (int64_t)disk.f_frsize;
-    int64_t reserve = MIN(RESERVE_BYTES, (int64_t)disk.f_blocks * (int64_t)disk.f_frsize / 10);
-
-    if (room > 2 * reserve) {
+    if (room.free > 2 * room.reserve) {
         recorder->ceiling = 0;
-    } else if (room < reserve && !recorder->ceiling) {
+    } else if (room.free < room.reserve && !recorder->ceiling) {
         int64_t used = upkeep_used_bytes(&recorder->store);
 
         recorder->ceiling = MAX(used, LEAST_CEILING);
@@ -314,8 +335,9 @@ bool recorder_commit(struct recorder *recorder, struct instant now)
     struct store *store = &recorder->store;
 
     recorder->now = now;
-    if (store->db && !is_as_left(recorder)) {
-        if (status_of(recorder, STORE_FILE).st_ino != recorder->seen.st_ino)
+    if (!is_as_left(recorder)) {
+        recorder->is_checked = false;
+        if (store->db && status_of(recorder, STORE_FILE).st_ino != recorder->seen.st_ino)
             recorder_tell(recorder, LOG_WARNING, "removed", "%s has been removed or replaced",
                           PATH_OF(recorder, STORE_FILE));
         close_store(recorder);

@@ -28,6 +28,7 @@ struct recorder {
     int64_t boot;        /* see timeline_boot() */
     struct instant now;  /* of the latest call */
     struct stat seen;    /* the file, as it was left */
+    bool is_checked;     /* for damage, since another program wrote to it */
     int64_t ceiling;     /* the bytes to stay within while the disk is nearly full, or 0 */
     int64_t quiet_until; /* damaged samples are not reported again before this */
     char fault[256];     /* why the latest commit failed, or empty */

@@ -2,12 +2,13 @@
 /* Copies a damaged store row by row, and leaps over the pages that cannot be read. */
 #include "history/record/salvage.h"
 
+#include "history/record/upkeep.h"
 #include "os/clock.h"
 
 #include <string.h>
 
 #define CHECK_TIME (2 * NS_PER_S)
-#define ROWS_IN_A_TRANSACTION 200
+#define ROWS_IN_A_TRANSACTION 100
 
 /* Further than any row's number. */
 #define LONGEST_LEAP (INT64_C(1) << 48)
@@ -111,14 +112,15 @@ static void reserve_ids(void *store)
                   "coalesce(max(last_signal), 0) FROM blocks");
 }
 
-int64_t salvage_rows(struct store *store, const char *damaged_path)
+int64_t salvage_rows(struct store *store, const char *damaged_path, int64_t most_bytes)
 {
     struct copy copy = {store};
     bool goes_on = store_open(&copy.damaged, damaged_path, STORE_SALVAGE);
 
     for (copy.table = tables; goes_on && copy.table < tables + COUNT_OF(tables); copy.table++)
         for (copy.after = 0, copy.leap = 1; goes_on && copy.leap < LONGEST_LEAP;)
-            goes_on = store_transact(store, copy_some, &copy);
+            goes_on =
+                upkeep_used_bytes(store) < most_bytes && store_transact(store, copy_some, &copy);
     store_close(&copy.damaged);
     store_transact(store, reserve_ids, store);
     return copy.rows;

@@ -167,6 +167,28 @@ def test_a_full_disk_is_reported_once_and_what_waited_is_written_afterwards(tmp_
     assert f"{count + 4000 - kept} s of samples and 0 events are lost" in messages[-2]
 
 
+def test_on_a_disk_that_is_nearly_full_it_records_on_in_its_own_room(tmp_path):
+    (tmp_path / "disk").mkdir()
+    store = Virtual(tmp_path / "disk" / "h", size=16_000_000, prefix=with_small_disk(tmp_path / "disk", "40m"), interval=600)
+    store.log_path = tmp_path / "log"
+    with store:
+        disk = Path(f"/proc/{store.process.pid}/root{tmp_path}/disk")
+        (disk / "filler").write_bytes(bytes(33 << 20))
+        store.signals(*(f"s{i}" for i in range(50)))
+        seconds = seconds_of(*np.random.default_rng(1).random((3, 600, 50)) * 10.0 ** np.arange(50))
+        assert all(store.record(seconds) for _ in range(28))
+        assert (disk / "h" / "history.db").stat().st_size < 5 << 20
+    assert store.log().count("nearly full") == 1
+
+
+def test_samples_reach_the_disk_unasked(start, tmp_path):
+    daemon = start(PLANT, "--simulate")
+    with recording(tmp_path / "h", daemon.socket) as recorder:
+        wait_for(lambda: len(values(tmp_path / "h", "oven.temp")) >= 5, "a commit", pause=1)
+        recorder.stop(signal.SIGKILL)
+    assert values(tmp_path / "h", "oven.temp")[-5:] == [20.5] * 5
+
+
 @pytest.mark.parametrize("flags, complaint", [
     (["--max-size", "5"], "--max-size takes"), (["--max-size", "10kB"], "1MB or more"),
     (["--max-age", "30"], "--max-age takes"), (["oven.temp"], "say --add"), (["--add", ""], "not a pattern"),
