@@ -3,6 +3,7 @@
 
 import os
 import re
+import resource
 import shutil
 import sqlite3
 import time
@@ -108,13 +109,18 @@ def looking(run: Run) -> Iterator[Result]:
         for part in measurements(count, seconds):
             store.record(part)
     stores = [store.directory, shutil.copytree(store.directory, run.directory / "ten")]
-    for directory, days in zip(stores, (30, 300)):
+    for directory, days in zip(stores, (30, 510)):
         repeat_first_day(directory, days)
     names, end = [f"s{i * (count - 1) // 3}" for i in range(4)], START + seconds
     rows = run.directory / "rows.csv"
-    small, large = run.medians(21, *(partial(
-        seconds_taken, BUILD / "regelctl", "history", *names, "--dir", directory, "--from", f"@{end - 30 * DAY}",
-        "--to", f"@{end}", "--plot", run.directory / "month.svg", output=rows) for directory in stores))
+
+    def plot(directory: Path) -> float:
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        seconds_taken(BUILD / "regelctl", "history", *names, "--dir", directory, "--from", f"@{end - 30 * DAY}",
+                      "--to", f"@{end}", "--plot", run.directory / "month.svg", output=rows)
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+    small, large = run.medians(21, *(partial(plot, directory) for directory in stores))
     assert len(rows.read_text().splitlines()) > 1000
     sizes = [size_of(directory) / 1e6 for directory in stores]
     yield Result("a month of four signals", f"in a store of {sizes[0]:.0f} MB", 1000 * small, "ms", at_most=200)
