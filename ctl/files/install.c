@@ -2,9 +2,12 @@
 /* Checks that a set of files loads where it is to go, and finds the changes that put it there. */
 #include "ctl/files/install.h"
 
+#include "base/state_format.h"
 #include "base/text_file.h"
 
 #include <errno.h>
+#include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -106,12 +109,22 @@ static struct set_file read_present(struct proposal *proposal, const char *name)
     return file;
 }
 
+/* What an earlier command has kept may be the only copy of somebody's work. */
+static const char *name_to_keep(const struct file_set *present, const char *name)
+{
+    const char *kept = pool_printf(present->pool, "%s.replaced", name);
+
+    for (unsigned n = 2; lstat(file_set_path(present, kept), &(struct stat){0}) == 0; n++)
+        kept = pool_printf(present->pool, "%s.replaced.%u", name, n);
+    return kept;
+}
+
 /* What has run can be rolled back to. Anything else would be lost. */
 static void add_change(struct proposal *proposal, const struct file_set *ran,
                        struct file_change change)
 {
     struct pool *pool = proposal->present.pool;
-    struct file_change kept = {pool_printf(pool, "%s.replaced", change.name), .new = change.old,
+    struct file_change kept = {name_to_keep(&proposal->present, change.name), .new = change.old,
                                file_set_path(&proposal->present, change.name), true};
 
     if (change.old.bytes && !(ran && set_files_equal(&change.old, file_set_find(ran, change.name))))
@@ -190,4 +203,19 @@ bool install_plan(struct proposal *proposal, struct installation installation)
         return false;
     plan_files(proposal, installation, &here);
     return !errors->count && loads_on_the_disk(proposal, &here);
+}
+
+/* Nothing else in the directory is touched, least of all the record of this box's outputs. */
+void install_state(struct proposal *proposal, struct set_file state)
+{
+    struct pool *pool = proposal->present.pool;
+    const char *directory = proposal->site.state_directory;
+    char resolved[PATH_MAX];
+
+    if (!realpath(directory, resolved))
+        errors_add(proposal->transaction.errors, (struct place){directory}, "%s", strerror(errno));
+    else
+        ARRAY_PUSH(pool, proposal->transaction.changes,
+                   (struct file_change){pool_printf(pool, "%s/" STATE_RESTORED, resolved),
+                                        .new = state, .is_extra = true});
 }

@@ -18,3 +18,6 @@ struct installation {
 
 /* The present files must have been loaded. Adds the changes, or returns false after an error. */
 bool install_plan(struct proposal *proposal, struct installation installation);
+
+/* Adds the state that the daemon is to take at its next start. With no bytes, takes it away. */
+void install_state(struct proposal *proposal, struct set_file state);

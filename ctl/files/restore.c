@@ -8,8 +8,6 @@
 #include "os/directory.h"
 
 #include <errno.h>
-#include <limits.h>
-#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
@@ -88,25 +86,6 @@ static void say_settings(struct restoring *restoring)
                  restoring->proposal.site.state_directory);
 }
 
-/*
- * The daemon takes this file at its next start. Nothing else in the directory is touched, least of
- * all the record of the outputs, which is about this box's past.
- */
-static void add_state(struct restoring *restoring)
-{
-    struct proposal *proposal = &restoring->proposal;
-    struct pool *pool = proposal->present.pool;
-    const char *directory = proposal->site.state_directory;
-    char resolved[PATH_MAX];
-
-    if (!realpath(directory, resolved))
-        errors_add(proposal->transaction.errors, (struct place){directory}, "%s", strerror(errno));
-    else
-        ARRAY_PUSH(pool, proposal->transaction.changes,
-                   (struct file_change){pool_printf(pool, "%s/" STATE_RESTORED, resolved),
-                                        .new = restoring->backup.state, .is_extra = true});
-}
-
 static bool plan(struct restoring *restoring)
 {
     struct proposal *proposal = &restoring->proposal;
@@ -134,7 +113,7 @@ static void carry_out(struct restoring *restoring)
     struct proposal *proposal = &restoring->proposal;
 
     if (restoring->with_state)
-        add_state(restoring);
+        install_state(proposal, restoring->backup.state);
     if (proposal->transaction.errors->count)
         return;
     proposal_commit_and_reload(proposal, json_object());

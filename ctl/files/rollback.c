@@ -3,6 +3,15 @@
 #include "base/state_format.h"
 #include "ctl/files/install.h"
 
+/* It belongs to the files that go, and its settings would displace the box's own. */
+static void drop_restored_state(struct proposal *proposal)
+{
+    if (proposal->site.has_daemon || !site_read_state(&proposal->site, STATE_RESTORED).bytes)
+        return;
+    proposal_say(proposal, "The state that was restored is dropped, and this box's own counts.");
+    install_state(proposal, (struct set_file){0});
+}
+
 /* Returns whether there is anything to go back to. */
 static bool plan(struct proposal *proposal)
 {
@@ -14,6 +23,7 @@ static bool plan(struct proposal *proposal)
 
     site_load_files(&proposal->present, NULL);
     if (has_last && !file_sets_equal(&last, &proposal->present)) {
+        drop_restored_state(proposal);
         proposal_say(proposal, "These files have not run. Back to those that %s:",
                      site->has_daemon ? "are running" : "ran last");
     } else if (!errors->count && site_read_record(site, CONFIGURATION_PREVIOUS, &before)) {

@@ -156,6 +156,27 @@ def test_rollback(start):
     assert "is damaged" in daemon.ctl("rollback", "--yes", status=1).stderr
 
 
+def test_wrong_restores_cost_neither_edits_nor_settings(start, box, tmp_path):
+    archives = [tmp_path / "1.tar.gz", tmp_path / "2.tar.gz"]
+    other = start(fill(tmp_path / "conf", {"a.conf": knob(0)}))
+    for value, archive in enumerate(archives, 1):
+        fill(other.configuration, {"a.conf": knob(0) + f"# {value}\n"})
+        other.ctl("set", f"t.v={value}")
+        other.ctl("backup", archive)
+    fill(box.configuration, {"a.conf": knob(0)})
+    box.start().ctl("set", "t.v=7")
+    box.stop()
+    fill(box.configuration, {"a.conf": "# a day's work"})
+    for archive in archives:
+        on(box, "restore", archive, "--yes")
+    assert "restored is dropped" in on(box, "rollback", "--dry-run").stdout
+    assert (box.state / "state.restored.jsonl").exists()
+    on(box, "rollback", "--yes")
+    assert contents(box.configuration) == {"a.conf": knob(0), "a.conf.replaced": "# a day's work",
+                                           "a.conf.replaced.2": knob(0) + "# 1\n", "a.conf.replaced.3": knob(0) + "# 2\n"}
+    assert box.start().value("t.v.in") == 7
+
+
 def test_files_that_the_daemon_refuses_are_put_back(start, new_port, line, tmp_path):
     served = f'modbus_server = {{ port = {(port := new_port())}; map = ({{ coil = 0; signal = "t.v"; }}); }};'
     daemon = start(fill(tmp_path / "conf", {"a.conf": knob(1), "served.conf": served}))
