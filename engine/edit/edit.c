@@ -101,7 +101,9 @@ void edit_set_signal(struct edit *edit, struct signal signal, double value)
 {
     if (!check_settable(edit, signal) || !admit_value(edit, signal, &value))
         return;
-    if (!block_is_loop(signal.block))
+    if (signal.pin->is_momentary && value != 0 && signal_force(edit->program, signal))
+        refuse(edit, signal, "is forced, and takes no press");
+    else if (!block_is_loop(signal.block))
         add_item(edit, (struct edit_item){CHANGE_SET, signal, {value}});
     else if (value > ns_to_seconds(LONGEST_PERIOD))
         refuse(edit, signal, "cannot be more than 366 days");
