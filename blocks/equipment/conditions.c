@@ -53,7 +53,7 @@ static void add_bypass(struct rows *rows, struct condition *condition,
         longest, &condition->max_bypass);
     rows_add_momentary(rows,
                        (struct pin){member(rows, condition, "bypass"),
-                                    "1 begins a bypass, and 0 ends it", ON_DEMAND},
+                                    "1 begins a bypass, and 0 ends it", ON_DEMAND, NOT_OPERABLE},
                        &condition->bypass, &condition->bypass_presses);
     rows_add(rows,
              (struct pin){member(rows, condition, "remaining"), "the time that its bypass has left",

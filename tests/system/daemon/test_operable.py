@@ -56,6 +56,8 @@ def test_a_value_takes_after_what_it_feeds(start):
         (False, pid(more='manual = "other > v#";')), (False, pid(more='track = "v#";')),
         (False, pid("v# - 20") + 'a# = { type = "alarm"; high = "v#"; };'),
         (False, pid(more='manual = "v#";') + 'a# = { type = "alarm"; enable = "not v#"; };'),
+        (False, pid(more='manual = "v#";') + """i# = { type = "interlock";
+            conditions = { dry = { when = false; max_bypass = "1h"; bypass = "v#"; }; }; };"""),
         (False, 'z# = { type = "outer"; aim = "v#"; gain = "v#"; };'), (False, 'z# = { type = "outer"; locked = "v#"; };'),
         (False, 'p# = { type = "value"; in = "v# + prev(q#)"; }; q# = { type = "value"; in = "p#"; };'),
     ]
