@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* The block button: a momentary push button. */
+#include "blocks/equipment/signals.h"
 #include "blocks/outage.h"
 #include "blocks/press.h"
 
@@ -18,12 +19,11 @@ static const struct pin pins[] = {
     END_OF_PINS,
 };
 
-/* A wired contact that is closed from the start has not been pressed. */
 static void start(void *block, UNUSED const struct block_tick *tick)
 {
     struct button *b = block;
 
-    b->in_presses.before = true;
+    await_release(&b->in_presses);
 }
 
 static void outage(void *block, UNUSED const struct outage *outage)

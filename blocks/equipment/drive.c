@@ -214,8 +214,10 @@ static void step_early(const struct drive *drive, struct block_tick *tick)
         command(drive, drive->safe);
     else
         wait_for_inputs(tick);
-    if (is_known(tick, &inputs->trip) && is_surely_on(tick, &inputs->trip))
+    if (is_known(tick, &inputs->trip) && is_surely_on(tick, &inputs->trip)) {
         latch(drive, DRIVE_TRIPPED);
+        drive->state->resets.count = 0;
+    }
     withhold(tick, &drive->outputs->state, drive->state);
 }
 
@@ -259,6 +261,7 @@ void drive_outage(const struct drive *drive, const struct outage *outage)
     drive->outputs->available = drive->outputs->waiting = false;
     state->has_stepped = state->age_ns = state->has_arrived = state->was_on = 0;
     state->astray = (struct spell){0};
+    await_release(&state->resets);
     if (drive->inputs->on_outage || outage->is_restored)
         latch(drive, DRIVE_OUTAGE);
     if (drive->outputs->fault)

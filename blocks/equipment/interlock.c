@@ -198,9 +198,12 @@ static void outage(void *block, const struct outage *outage)
     struct run run = run_of(block, outage->data);
 
     run.outputs->out = run.outputs->bypassed = false;
+    await_release(&run.state->resets);
     ARRAY_FOR_EACH (condition, *run.conditions) {
-        if (condition->may_be_bypassed)
+        if (condition->may_be_bypassed) {
             end_bypass(&run, condition);
+            await_release((struct presses *)&run.cells[condition->bypass_presses]);
+        }
         if (outage->is_long)
             *spell_at(&run, condition->presence) = (struct spell){0};
     }

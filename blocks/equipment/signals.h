@@ -7,6 +7,7 @@
 
 #include "blocks/block.h"
 #include "blocks/elapsed.h"
+#include "blocks/press.h"
 
 static inline bool is_bad(const struct block_tick *tick, const double *pin)
 {
@@ -44,6 +45,12 @@ static inline void withhold(struct block_tick *tick, const double *first, const 
 {
     for (const double *output = first; output < (const double *)end; output++)
         block_mark(tick, output, QUALITY_WAITING);
+}
+
+/* A wired contact that is found closed, as after an outage, has not been pressed. */
+static inline void await_release(struct presses *presses)
+{
+    presses->before = true;
 }
 
 /* How long something has been so without a break, from the step that first saw it. */
