@@ -25,7 +25,7 @@ enum fuzzy_method {
     FUZZY_CENTROID, /* of singletons, their weighted average */
     FUZZY_WEIGHTED_SUM,
     FUZZY_BISECTOR,
-    FUZZY_LEFT_MAXIMUM,
+    FUZZY_LEFT_MAXIMUM, /* the maxima come last */
     FUZZY_RIGHT_MAXIMUM,
     FUZZY_MIDDLE_OF_MAXIMUM,
 };

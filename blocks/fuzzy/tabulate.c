@@ -13,6 +13,8 @@
 #define CHORD_TOLERANCE 5e-4
 #define NEGLIGIBLE_GRADE 1e-10
 #define MAX_HALVINGS 30
+#define PEAK_SAMPLES 128
+#define PEAK_PASSES 3
 
 static int compare_numbers(const void *left, const void *right)
 {
@@ -63,6 +65,21 @@ static void add_strips(struct fuzzy_variable *variable, double from, double to, 
     }
 }
 
+/* Chords would leave a round peak far off sideways, which matters to the methods of maxima. */
+static double find_peak(const struct fuzzy_curve *curve, double low, double high)
+{
+    for (int pass = 0; pass < PEAK_PASSES; pass++) {
+        double step = (high - low) / PEAK_SAMPLES, best = low;
+
+        for (int i = 1; i <= PEAK_SAMPLES; i++)
+            if (fuzzy_curve_grade(curve, low + i * step) > fuzzy_curve_grade(curve, best))
+                best = low + i * step;
+        high = smaller(best + step, high);
+        low = larger(best - step, low);
+    }
+    return (low + high) / 2;
+}
+
 static void cut_strips(struct fuzzy_variable *variable, double low, double high, struct pool *pool)
 {
     ARRAY(double) cuts = {0};
@@ -72,6 +89,9 @@ static void cut_strips(struct fuzzy_variable *variable, double low, double high,
     ARRAY_FOR_EACH (term, variable->terms)
         ARRAY_FOR_EACH (point, (*term)->points)
             ARRAY_PUSH(pool, cuts, clamp(point->x, low, high));
+    ARRAY_FOR_EACH (term, variable->terms)
+        if ((*term)->curve && variable->method >= FUZZY_LEFT_MAXIMUM)
+            ARRAY_PUSH(pool, cuts, find_peak((*term)->curve, low, high));
     qsort(cuts.items, cuts.count, sizeof(double), compare_numbers);
     for (const double *cut = cuts.items; cut + 1 < cuts.items + cuts.count; cut++)
         if (cut[1] > cut[0])

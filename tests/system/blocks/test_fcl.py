@@ -371,3 +371,13 @@ def test_a_choice_among_function_blocks(tmp_path):
     assert "name one of 'draft', 'f', 'g'" in refusal('b = { type = "fuzzy"; file = "f.fcl"; };')
     write(tmp_path / "f.fcl", FCL + FCL)
     assert "f.fcl:21: a second FUNCTION_BLOCK is called 'f'" in refusal(block("f"))
+
+
+def test_the_maximum_of_a_lopsided_curve(tmp_path):
+    """The slope of its logarithm is (1 - s(x - 1)) - 3 s(3 (x - 5)), which bisection finds to be 0."""
+    low, high = 1, 5
+    while high - low > 1e-9:
+        x = (low + high) / 2
+        low, high = (x, high) if logistic(1 - x) > 3 * logistic(3 * (x - 5)) else (low, x)
+    text = changed("(0, 0) (1, 1) (2, 0)", "SigmoidProduct 1 1 -3 5", changed("COG", "MM"))
+    assert evaluate(tmp_path, text, [0]) == pytest.approx([low], abs=1e-4)
