@@ -50,6 +50,9 @@ static bool only_looks(const struct wiring *wiring)
         return true;
     if (is_named(target, NAMES("low", "high")))
         return wiring->expression.count > 1;
+    /* Any operand may defeat a protection, as in permit = "healthy or service". */
+    if (is_named(target, NAMES("permit", "start_permit", "trip")))
+        return false;
     /* A dot marks the condition of a step or an interlock. */
     return target.pin->kind == PIN_BOOLEAN &&
            (wiring->source_count > 1 || strchr(target.pin->name, '.'));

@@ -58,6 +58,7 @@ def test_a_value_takes_after_what_it_feeds(start):
         (False, pid(more='manual = "v#";') + 'a# = { type = "alarm"; enable = "not v#"; };'),
         (False, pid(more='manual = "v#";') + """i# = { type = "interlock";
             conditions = { dry = { when = false; max_bypass = "1h"; bypass = "v#"; }; }; };"""),
+        (False, pid(more='manual = "v#";') + 'm# = { type = "motor"; permit = "other or v#"; };'),
         (False, 'z# = { type = "outer"; aim = "v#"; gain = "v#"; };'), (False, 'z# = { type = "outer"; locked = "v#"; };'),
         (False, 'p# = { type = "value"; in = "v# + prev(q#)"; }; q# = { type = "value"; in = "p#"; };'),
     ]
