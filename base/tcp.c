@@ -93,6 +93,46 @@ bool endpoint_equal(const struct tcp_endpoint *a, const struct tcp_endpoint *b)
     return IN6_ARE_ADDR_EQUAL(&a->address, &b->address) && a->port == b->port;
 }
 
+bool tcp_split_host_and_port(struct pool *pool, const char *text, const char **host, int *port)
+{
+    bool bracketed = *text == '[', is_port = strspn(text, "0123456789") == strlen(text);
+    size_t length = is_port ? 0 : strcspn(text + bracketed, bracketed ? "]" : ":/");
+    const char *rest = text + bracketed + length;
+    char *end;
+
+    if (length)
+        *host = pool_strndup(pool, text + bracketed, length);
+    if (bracketed && *rest++ != ']')
+        return false;
+    if (!*rest)
+        return length > 0;
+    if (!is_port && *rest++ != ':')
+        return false;
+
+    long number = strtol(rest, &end, 10);
+
+    *port = (int)number;
+    return is_digit(*rest) && !*end && number >= 1 && number <= UINT16_MAX;
+}
+
+struct in6_addr ip_of_socket_address(const struct sockaddr *address)
+{
+    const void *either = address;
+
+    return address->sa_family == AF_INET ? from_ipv4(((const struct sockaddr_in *)either)->sin_addr)
+                                         : ((const struct sockaddr_in6 *)either)->sin6_addr;
+}
+
+bool tcp_own_address(int fd, struct in6_addr *address)
+{
+    union socket_address own = {.v6 = {0}};
+
+    if (getsockname(fd, &own.any, &(socklen_t){sizeof own}) < 0)
+        return false;
+    *address = ip_of_socket_address(&own.any);
+    return true;
+}
+
 static void set_flag(int fd, int level, int name, int value)
 {
     setsockopt(fd, level, name, &value, sizeof value);
@@ -141,6 +181,6 @@ int tcp_accept(int listener, struct in6_addr *peer)
 
     if (fd < 0)
         return -errno;
-    *peer = from.any.sa_family == AF_INET ? from_ipv4(from.v4.sin_addr) : from.v6.sin6_addr;
+    *peer = ip_of_socket_address(&from.any);
     return fd;
 }

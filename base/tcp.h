@@ -2,6 +2,8 @@
 /* IP addresses, networks and listening sockets. Nothing here looks a name up, so nothing waits. */
 #pragma once
 
+#include "base/pool.h"
+
 #include <netinet/in.h>
 #include <stdbool.h>
 
@@ -31,6 +33,14 @@ const char *endpoint_format(const struct tcp_endpoint *endpoint, char text[ENDPO
 #define ENDPOINT_TEXT(endpoint) endpoint_format(endpoint, (char[ENDPOINT_TEXT_SIZE]){0})
 
 bool endpoint_equal(const struct tcp_endpoint *a, const struct tcp_endpoint *b);
+
+/* Takes HOST, HOST:PORT, [IPV6]:PORT, :PORT and PORT, and leaves what is not given as it is. */
+bool tcp_split_host_and_port(struct pool *pool, const char *text, const char **host, int *port);
+
+struct in6_addr ip_of_socket_address(const struct sockaddr *address);
+
+/* The address of this end of a connection. */
+bool tcp_own_address(int fd, struct in6_addr *address);
 
 /*
  * These return a socket that does not block, or a negative errno. `predecessor` is -1, or a

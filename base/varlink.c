@@ -2,6 +2,8 @@
 /* Frames Varlink messages, and converts to and from their JSON. */
 #include "base/varlink.h"
 
+#include "base/text.h"
+
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -221,4 +223,21 @@ void errors_from_json(struct errors *errors, const json_t *list)
         if (hint)
             errors_hint(errors, "%s", hint);
     }
+}
+
+json_t *json_words(const char *const *words)
+{
+    json_t *list = words ? json_array() : NULL;
+
+    for (; words && *words; words++)
+        json_array_append_new(list, json_string(*words));
+    return list;
+}
+
+bool varlink_user_is_valid(const char *name)
+{
+    for (const char *c = name; *c; c++)
+        if (!is_name_character(*c) && !strchr(".-@", *c))
+            return false;
+    return is_name_character(*name) && strlen(name) < VARLINK_USER_SIZE;
 }

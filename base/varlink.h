@@ -11,6 +11,14 @@
 #define DEFAULT_SOCKET "/run/regel/control"
 #define VARLINK_INTERFACE "io.regel"
 
+/* Its members may name the user for whom they act, unless the configuration gives another group. */
+#define VARLINK_SERVICES_GROUP "regel-services"
+#define VARLINK_USER_SIZE 33
+
+/* Letters, digits and . _ - @ alone, so that no name can pass for more than a name in the journal.
+ */
+bool varlink_user_is_valid(const char *name);
+
 /* `given` if it is not NULL, else $REGEL_SOCKET, else the default. */
 const char *varlink_socket_path(const char *given);
 
@@ -53,6 +61,9 @@ bool member_is_true(const json_t *object, const char *name);
 json_t *json_finite(double value);
 json_t *json_finite_array(const double *values, size_t count);
 void json_read_numbers(const json_t *list, double *values, size_t count);
+
+/* Of words that end with NULL. NULL gives NULL. */
+json_t *json_words(const char *const *words);
 
 /* [{"file", "line", "message", "hint", "warning"}], and back. */
 json_t *errors_to_json(struct errors *errors);

@@ -69,7 +69,12 @@ static void report_failure(struct errors *errors, const char *error, const json_
 
         errors_add(errors, NOWHERE, "permission denied%s%s",
                    *signal ? ": an operator may not set " : "", signal);
-        errors_hint(errors, "that takes root, or the group %s", member_text(parameters, "group"));
+        if (*member_text(parameters, "right"))
+            errors_hint(errors, "that takes a login with the right to %s",
+                        member_text(parameters, "right"));
+        else
+            errors_hint(errors, "that takes root, or the group %s",
+                        member_text(parameters, "group"));
         return;
     }
     errors_add(errors, NOWHERE, "the daemon answers %s", error);
@@ -113,6 +118,7 @@ enum client_result client_receive(struct client *client, json_t **reply, bool *c
     const char *error = json_string_value(json_object_get(message, "error"));
     json_t *parameters = json_object_get(message, "parameters");
 
+    client->was_denied = error && strcmp(error, VARLINK_INTERFACE ".Denied") == 0;
     if (error)
         report_failure(client->options.errors, error, parameters);
     else if (reply)

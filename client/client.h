@@ -25,6 +25,7 @@ struct client {
     struct client_options options;
     int fd;
     struct varlink_buffer in;
+    bool was_denied;                      /* the latest reply says that a right is lacking */
     const volatile sig_atomic_t *give_up; /* or NULL; once a signal has set it, waiting ends */
 };
 

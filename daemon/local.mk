@@ -27,6 +27,7 @@ libdaemon_a_SOURCES = \
 	daemon/api/methods.c daemon/api/methods.h \
 	daemon/api/methods_read.c \
 	daemon/api/methods_write.c \
+	daemon/api/panel_methods.c \
 	daemon/api/reload_methods.c \
 	daemon/api/server.c daemon/api/server.h \
 	daemon/api/status.c \

@@ -26,29 +26,6 @@ static bool starts_with(const char *text, const char *start)
     return strncmp(text, start, strlen(start)) == 0;
 }
 
-/* Takes HOST, HOST:PORT, [IPV6]:PORT, :PORT and PORT, and leaves what is not given as it is. */
-static bool read_host_and_port(struct pool *pool, const char *text, const char **host, int *port)
-{
-    bool bracketed = *text == '[', is_port = strspn(text, "0123456789") == strlen(text);
-    size_t length = is_port ? 0 : strcspn(text + bracketed, bracketed ? "]" : ":/");
-    const char *rest = text + bracketed + length;
-    char *end;
-
-    if (length)
-        *host = pool_strndup(pool, text + bracketed, length);
-    if (bracketed && *rest++ != ']')
-        return false;
-    if (!*rest)
-        return length > 0;
-    if (!is_port && *rest++ != ':')
-        return false;
-
-    long number = strtol(rest, &end, 10);
-
-    *port = (int)number;
-    return is_digit(*rest) && !*end && number >= 1 && number <= UINT16_MAX;
-}
-
 static bool is_plain_text(struct pool *pool, const char *text)
 {
     char *printable = pool_strdup(pool, text);
@@ -71,7 +48,7 @@ static void read_listen(struct invocation *invocation, struct tcp_endpoint *endp
     const char *given = command_flag(invocation, "listen"), *host = "localhost";
 
     endpoint->port = METRICS_PORT;
-    if ((given && !read_host_and_port(&invocation->pool, given, &host, &endpoint->port)) ||
+    if ((given && !tcp_split_host_and_port(&invocation->pool, given, &host, &endpoint->port)) ||
         !ip_parse(host, &endpoint->address))
         command_usage_error(invocation,
                             "--listen takes an IP address and a port, such as 0.0.0.0:9502");
@@ -90,7 +67,8 @@ static void read_broker(struct invocation *invocation, struct mqtt_options *mqtt
         command_usage_error(invocation,
                             "all users can read a command line, so give the broker's user and "
                             "password with --mqtt-user and --mqtt-password-file");
-    else if (!read_host_and_port(&invocation->pool, url, &mqtt->host, &mqtt->port) || !mqtt->host)
+    else if (!tcp_split_host_and_port(&invocation->pool, url, &mqtt->host, &mqtt->port) ||
+             !mqtt->host)
         command_usage_error(invocation,
                             "--mqtt takes HOST[:PORT], or without TLS mqtt://HOST[:PORT]");
 }

@@ -2,6 +2,7 @@
 /* regelctl history: prints and plots what regel-history has recorded. */
 #include "base/duration.h"
 #include "base/nanoseconds.h"
+#include "base/varlink.h"
 #include "ctl/common/print.h"
 #include "ctl/common/table.h"
 #include "ctl/history/output.h"
@@ -23,21 +24,12 @@ struct listing {
     int64_t rows, first_time, coarsest_step;
 };
 
-static json_t *states_to_json(const char *const *states)
-{
-    json_t *list = states ? json_array() : NULL;
-
-    for (; states && *states; states++)
-        json_array_append_new(list, json_string(*states));
-    return list;
-}
-
 static void print_json_opening(const struct listing *listing)
 {
     json_t *states = json_object(), *units = json_object();
 
     ARRAY_FOR_EACH (signal, listing->query.signals) {
-        json_object_set_new(states, signal->label, states_to_json(signal->states));
+        json_object_set_new(states, signal->label, json_words(signal->states));
         json_object_set_new(units, signal->label, json_string(signal->description.unit));
     }
     fputs(", \"states\": ", stdout);
@@ -171,7 +163,7 @@ static void print_names(const struct listing *listing)
     ARRAY_FOR_EACH (signal, listing->query.signals)
         json_array_append_new(list, json_pack("{s:s, s:s?, s:o?}", "name", signal->name, "unit",
                                               signal->description.unit, "states",
-                                              states_to_json(signal->states)));
+                                              json_words(signal->states)));
     if (listing->output.json) {
         print_json(json_pack("{s:o}", "signals", list));
         return;

@@ -5,19 +5,11 @@
 #include "daemon/api/call.h"
 #include "daemon/core/lookup.h"
 
-/* Each includes those before it. */
-enum right {
-    RIGHT_NONE,
-    RIGHT_READ,
-    RIGHT_OPERATE,
-    RIGHT_CHANGE,
-};
-
 /* Set the first member, and zero the rest. */
 struct access {
     struct runtime *runtime;
     struct lookup groups[RIGHT_CHANGE + 1]; /* of the running application, for each right */
-    struct lookup checked, user;
+    struct lookup services, checked, user;
 };
 
 struct service access_service(struct access *access);
@@ -28,5 +20,5 @@ bool access_check(struct call *call, enum right right);
 /* The same for an edit's settings, of which an operator may make only some. */
 bool access_check_settings(struct call *call, const struct edit *edit);
 
-/* For the log: "ann (uid 1000)". */
+/* For the log: "ann (uid 1000)", or "ann (web, from 10.1.0.7)". */
 const char *access_user(struct call *call);

@@ -7,6 +7,14 @@
 
 #include <sys/types.h>
 
+/* Each includes those before it. */
+enum right {
+    RIGHT_NONE,
+    RIGHT_READ,
+    RIGHT_OPERATE,
+    RIGHT_CHANGE,
+};
+
 /* Whoever makes calls, one at a time: a client of the socket, or a test. */
 struct caller {
     uid_t user;
@@ -18,6 +26,10 @@ struct caller {
     ssize_t (*backlog)(const struct caller *caller);
 
     bool (*is_in_group)(const struct caller *caller, gid_t group);
+
+    /* The user for whom a service acts, once it has named one. */
+    enum right proxy_right;
+    char proxy_user[128];
 };
 
 /* It lasts until it is answered, whether or not its caller is still listening. */

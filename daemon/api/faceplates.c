@@ -9,6 +9,8 @@
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 
+#include <string.h>
+
 #define MOST_IN_A_REPLY 200
 
 struct faceplate {
@@ -17,12 +19,15 @@ struct faceplate {
     const char *units[FACEPLATE_ROLES];
     struct cell_snapshot cells[FACEPLATE_ROLES], mode_cells[FACEPLATE_SWITCHES];
     struct cell_snapshot selector; /* hand-off-auto */
+    struct cell_snapshot whole;    /* of a block that says in words what it does */
 };
 
 struct listing {
     struct pool *pool;
     struct request *request;
     size_t start;
+    bool lists_commanders;
+    bool *wanted; /* for each block of the program; NULL for all */
     ARRAY(struct block *) all;
     ARRAY(struct faceplate) page;
 };
@@ -51,6 +56,16 @@ static const struct pin *status_pin(const struct block *block)
     return NULL;
 }
 
+/* What runs a plant, and is neither a controller nor has a named state. */
+static bool is_commander(const struct block *block)
+{
+    static const char *const types[] = {"sequence", "profile", "recipe",
+                                        "schedule", "button",  NULL};
+
+    return !block_is_container(block) && !status_pin(block) &&
+           word_index(types, block->type->name) >= 0;
+}
+
 static void choose_status(struct listing *listing, struct faceplate *plate)
 {
     struct signal status = {plate->block, status_pin(plate->block)},
@@ -70,14 +85,19 @@ static void add_faceplate(struct listing *listing, struct block *block)
     struct faceplate plate = {block};
 
     ARRAY_PUSH(listing->pool, listing->all, block);
-    if (listing->all.count <= listing->start || listing->page.count == MOST_IN_A_REPLY)
+    if (listing->all.count <= listing->start || listing->page.count == MOST_IN_A_REPLY ||
+        (listing->wanted && !listing->wanted[block->index]))
         return;
     if (block_is_loop(block))
         choose_points(program, &plate);
     else if (status_pin(block))
         choose_status(listing, &plate);
+    else if (is_commander(block))
+        plate.values[FACEPLATE_PV] = block_signal(block, "out");
+    if (is_commander(block) && block->type->describe)
+        plate.whole = request_read_block(listing->request, block, false);
     for (int role = 0; role < FACEPLATE_ROLES; role++) {
-        if (!block_is_loop(block) && !status_pin(block))
+        if (!block_is_loop(block) && !status_pin(block) && !is_commander(block))
             plate.values[role] = faceplate_signal(block, role);
         if (!plate.values[role].pin)
             continue;
@@ -109,7 +129,8 @@ static void list_loop(struct listing *listing, struct block *loop)
     if (listing->all.count == before)
         add_faceplate(listing, loop);
     for (size_t i = loop->index; i < loop->end; i++)
-        if (status_pin(program->blocks.items[i]))
+        if (status_pin(program->blocks.items[i]) ||
+            (listing->lists_commanders && is_commander(program->blocks.items[i])))
             add_faceplate(listing, program->blocks.items[i]);
 }
 
@@ -123,7 +144,16 @@ static const char *mode_of(const struct faceplate *plate)
         if (plate->mode_cells[i].values &&
             (*plate->mode_cells[i].values != 0) == faceplate_switches[i].when)
             return faceplate_mode_names[faceplate_switches[i].mode];
-    return block_is_loop(plate->block) ? NULL : "auto";
+    return block_is_loop(plate->block) || is_commander(plate->block) ? NULL : "auto";
+}
+
+static const char *note_of(struct pool *pool, const struct faceplate *plate)
+{
+    struct text lines = {pool};
+
+    if (plate->whole.values)
+        plate->block->type->describe(plate->whole.values, plate->block->type->data, &lines);
+    return strsep(&lines.chars, "\n");
 }
 
 static void reply(void *context)
@@ -139,9 +169,10 @@ static void reply(void *context)
         const struct block *block = plate->block, *loop = block->loop->block;
         struct concerns concerns = faceplate_alarms_of(counts, block);
         json_t *item = json_pack(
-            "{s:s, s:s, s:s?, s:s?, s:I, s:b}", "name", block->name, "loop", loop->name,
+            "{s:s, s:s, s:s?, s:s?, s:I, s:b, s:s, s:s*}", "name", block->name, "loop", loop->name,
             "description", block->description ? block->description : loop->description, "mode",
-            mode_of(plate), "alarms", (json_int_t)concerns.alarms, "forced", concerns.forces > 0);
+            mode_of(plate), "alarms", (json_int_t)concerns.alarms, "forced", concerns.forces > 0,
+            "type", block->type->name, "note", note_of(listing->pool, plate));
 
         for (int role = 0; role < FACEPLATE_ROLES; role++) {
             struct signal signal = plate->values[role];
@@ -163,6 +194,20 @@ static void on_read(void *call)
     call_resume(call, reply);
 }
 
+static bool *mark_wanted(struct pool *pool, const struct program *program, const json_t *names)
+{
+    bool *wanted = names ? POOL_NEW(pool, bool, program->blocks.count) : NULL;
+
+    for (size_t i = 0; i < json_array_size(names); i++) {
+        const struct block *block =
+            block_named(program, json_string_value(json_array_get(names, i)));
+
+        if (block)
+            wanted[block->index] = true;
+    }
+    return wanted;
+}
+
 void method_loops(struct call *call)
 {
     const struct program *program = call->api->runtime->application->program;
@@ -172,6 +217,8 @@ void method_loops(struct call *call)
     listing->pool = &call->errors.pool;
     listing->request = request_new(listing->pool, call->api->runtime->application, on_read, call);
     listing->start = (size_t)json_integer_value(json_object_get(call->parameters, "start"));
+    listing->lists_commanders = member_is_true(call->parameters, "all");
+    listing->wanted = mark_wanted(listing->pool, program, call_string_list(call, "names"));
     for (size_t i = 0; i < program->blocks.count; i = program->blocks.items[i]->end)
         if (!program->blocks.items[i]->loop->is_model)
             list_loop(listing, program->blocks.items[i]);

@@ -24,11 +24,7 @@ json_t *signal_to_json(const struct program *program, struct signal signal, stru
 
 json_t *display_to_json(const char *name, const struct signal_display *display)
 {
-    json_t *states = display->states ? json_array() : NULL;
-
-    for (const char *const *state = display->states; state && *state; state++)
-        json_array_append_new(states, json_string(*state));
     return json_pack("{s:s, s:s?, s:s, s:b, s:b, s:o*}", "name", name, "unit", display->unit,
                      "group", display->group, "binary", display->binary, "setpoint",
-                     display->setpoint, "states", states);
+                     display->setpoint, "states", json_words(display->states));
 }

@@ -34,7 +34,7 @@ static const struct key_option state_options[] = {
 };
 
 struct access_keys {
-    const char *read, *operate, *change;
+    const char *read, *operate, *change, *services;
     struct node *operable;
 };
 
@@ -42,6 +42,8 @@ static const struct key_option access_options[] = {
     OPTION(struct access_keys, read, TEXT, "the group that may look"),
     OPTION(struct access_keys, operate, TEXT, "the group that may look and operate"),
     OPTION(struct access_keys, change, TEXT, "the group that may do everything"),
+    OPTION(struct access_keys, services, TEXT,
+           "the group that may act for users who have logged in"),
     OPTION(struct access_keys, operable, ANY, "further signals that operators may set"),
     {0},
 };
@@ -56,6 +58,7 @@ static void read_access(struct access_policy *access, struct node *group, struct
     access->read = keys.read ? pool_strdup(pool, keys.read) : USUAL_READ_GROUP;
     access->operate = keys.operate ? pool_strdup(pool, keys.operate) : USUAL_OPERATE_GROUP;
     access->change = keys.change ? pool_strdup(pool, keys.change) : USUAL_CHANGE_GROUP;
+    access->services = pool_strdup(pool, keys.services);
     NODE_FOR_EACH_ITEM (item, keys.operable)
         if (node_expect(item, NODE_TEXT, errors))
             ARRAY_PUSH(

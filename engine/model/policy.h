@@ -31,6 +31,7 @@ struct policy {
     } state;
     struct access_policy {
         const char *read, *operate, *change; /* groups */
+        const char *services;                /* a group, or NULL for the usual one */
         ARRAY(struct operable_pattern) operable;
     } access;
 };
