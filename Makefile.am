@@ -27,15 +27,17 @@ include drivers/local.mk
 include registers/local.mk
 include etc/local.mk
 include client/local.mk
+include users/local.mk
 include ctl/local.mk
 include history/local.mk
 include daemon/local.mk
+include web/local.mk
 include systemd/local.mk
 include tests/local.mk
 include tests/guest/local.mk
 
 .PHONY: objects print-lint-flags
-objects: $(noinst_LIBRARIES) $(regeld_OBJECTS) $(regelctl_OBJECTS) $(regel_history_OBJECTS)
+objects: $(noinst_LIBRARIES) $(regeld_OBJECTS) $(regelctl_OBJECTS) $(regel_web_OBJECTS) $(regel_history_OBJECTS)
 
 print-lint-flags:
 	@echo -std=gnu11 $(filter-out -I$(top_srcdir),$(AM_CPPFLAGS))

@@ -22,6 +22,7 @@ PKG_CHECK_MODULES([LIBCONFIG], [libconfig >= 1.5])
 PKG_CHECK_MODULES([JANSSON], [jansson >= 2.11])
 PKG_CHECK_MODULES([SYSTEMD], [libsystemd >= 245])
 PKG_CHECK_MODULES([ZLIB], [zlib])
+PKG_CHECK_MODULES([CRYPT], [libxcrypt >= 4.4])
 PKG_CHECK_MODULES([SQLITE], [sqlite3 >= 3.35])
 PKG_CHECK_MODULES([ARCHIVE], [libarchive >= 3.4])
 PKG_CHECK_MODULES([MODBUS], [libmodbus >= 3.1.6])
@@ -37,8 +38,8 @@ PKG_CHECK_MODULES([NCURSES], [ncursesw])
 AC_DEFINE([NCURSES_WIDECHAR], [1], [Declares the wide-character functions of ncurses.])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([make check needs cmocka; install it, and configure again])])
 
-dnl Only regelctl export uses these. Each is taken if it is found, unless --with or --without says.
-PKG_HAVE_DEFINE_WITH_MODULES([MICROHTTPD], [libmicrohttpd >= 0.9.71], [serve Prometheus metrics])
+dnl Only regel-web and regelctl export use these. Each is taken if it is found, unless --with or --without says.
+PKG_HAVE_DEFINE_WITH_MODULES([MICROHTTPD], [libmicrohttpd >= 0.9.71], [build regel-web and serve metrics])
 PKG_HAVE_DEFINE_WITH_MODULES([MOSQUITTO], [libmosquitto >= 2.0], [publish to MQTT])
 
 AC_ARG_VAR([PYTHON], [the Python that has pytest, SciPy and pymodbus, for make check])

@@ -63,6 +63,7 @@ regelctl_SOURCES = \
 	ctl/history/output.c ctl/history/output.h \
 	ctl/history/trend.c ctl/history/trend.h \
 	ctl/main.c \
+	ctl/users/user.c \
 	ctl/offline/check.c \
 	ctl/offline/graph.c \
 	ctl/offline/input.c ctl/offline/input.h \
@@ -111,7 +112,7 @@ regelctl_SOURCES = \
 	ctl/tune/report.c ctl/tune/report.h \
 	ctl/tune/state.h \
 	ctl/tune/tune.c
-regelctl_LDADD = $(history_libs) libcases.a libclient.a $(register_libs) $(JANSSON_LIBS) $(ARCHIVE_LIBS) $(ZLIB_LIBS) \
+regelctl_LDADD = $(history_libs) $(users_libs) libcases.a libclient.a $(register_libs) $(JANSSON_LIBS) $(ARCHIVE_LIBS) $(ZLIB_LIBS) \
 	$(MICROHTTPD_LIBS) $(MOSQUITTO_LIBS) $(NCURSES_LIBS)
 
 # The generated pages are kept with the source, since a cross build cannot run regelctl.

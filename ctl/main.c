@@ -19,16 +19,18 @@ extern const struct command command_check, command_simulate, command_blocks, com
 extern const struct command command_shelve, command_unshelve, command_why;
 extern const struct command command_test, command_unset, command_save, command_rollback,
     command_backup, command_restore;
-extern const struct command command_history, command_events;
+extern const struct command command_history, command_events, command_user;
 
 static const struct command *const commands[] = {
-    &command_check,   &command_simulate,  &command_test,    &command_blocks,    &command_graph,
-    &command_fuzzy,   &command_status,    &command_list,    &command_show,      &command_why,
-    &command_get,     &command_set,       &command_unset,   &command_force,     &command_unforce,
-    &command_reload,  &command_diff,      &command_save,    &command_rollback,  &command_backup,
-    &command_restore, &command_trace,     &command_history, &command_events,    &command_top,
-    &command_alarms,  &command_ack,       &command_shelve,  &command_unshelve,  &command_tune,
-    &command_io,      &command_registers, &command_export,  &command_log_level, NULL,
+    &command_check,    &command_simulate,  &command_test,     &command_blocks,
+    &command_graph,    &command_fuzzy,     &command_status,   &command_list,
+    &command_show,     &command_why,       &command_get,      &command_set,
+    &command_unset,    &command_force,     &command_unforce,  &command_reload,
+    &command_diff,     &command_save,      &command_rollback, &command_backup,
+    &command_restore,  &command_trace,     &command_history,  &command_events,
+    &command_top,      &command_alarms,    &command_ack,      &command_shelve,
+    &command_unshelve, &command_tune,      &command_io,       &command_registers,
+    &command_export,   &command_log_level, &command_user,     NULL,
 };
 
 static const struct flag common_flags[] = {

@@ -16,6 +16,12 @@ systemdunit_DATA += systemd/regel-history.service
 EXTRA_DIST += systemd/regel-history.service.in
 CLEANFILES += systemd/regel-history.service
 
+if HAVE_MICROHTTPD
+systemdunit_DATA += systemd/regel-web.service
+endif
+EXTRA_DIST += systemd/regel-web.service.in
+CLEANFILES += systemd/regel-web.service
+
 systemd/%.service: systemd/%.service.in Makefile
 	$(AM_V_GEN)$(MKDIR_P) systemd && sed -e 's|@sbindir[@]|$(sbindir)|g' -e 's|@bindir[@]|$(bindir)|g' $< >$@
 

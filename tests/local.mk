@@ -24,6 +24,9 @@ check_PROGRAMS += tests/unit/test_wait_free
 check_PROGRAMS += tests/unit/test_series
 tests_unit_test_series_LDADD = $(history_libs) $(LDADD)
 
+check_PROGRAMS += tests/unit/test_throttle
+tests_unit_test_throttle_LDADD = $(users_libs) $(LDADD)
+
 check_PROGRAMS += tests/unit/test_libmodbus
 tests_unit_test_libmodbus_LDADD = $(driver_libs) $(LDADD)
 

@@ -3,10 +3,9 @@
 
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
-from daemon import Daemon
 from harness import Result, Run
+from procfs import main_thread_seconds
 from support import wait_for
 
 LARGE, SMALL = 20_000, 2000
@@ -21,21 +20,16 @@ def plant(count: int) -> str:
     return f'loops = {{ supply = {{ period = "100ms"; offset = "0s"; {supply} }};\n{zones}}};\n'
 
 
-def main_thread_seconds(daemon: Daemon) -> float:
-    pid = daemon.process.pid
-    return int(Path(f"/proc/{pid}/task/{pid}/schedstat").read_text().split()[0]) / 1e9
-
-
 def alarms(run: Run) -> Iterator[Result]:
     def flood(count: int) -> float:
         with run.daemon(plant(count)) as daemon:
-            before = main_thread_seconds(daemon)
+            before = main_thread_seconds(daemon.process.pid)
             daemon.set({"supply.v": 2})
             assert sum(a["name"].startswith("zone") for a in daemon.call("Alarms")["alarms"]) == count
             daemon.call("Acknowledge", all=True)
             daemon.set({"supply.v": 0})
             wait_for(lambda: daemon.log().count(" cleared") >= count, pause=0.1)
-            return main_thread_seconds(daemon) - before
+            return main_thread_seconds(daemon.process.pid) - before
 
     large, small = run.medians(3, partial(flood, LARGE), partial(flood, SMALL))
     yield Result("a flood, 20,000 to 2,000", f"{1000 * large:.0f} ms, {1000 * small:.0f} ms", large / small, "x",

@@ -20,10 +20,11 @@ from latency_row import latency, stress
 from modbus_row import modbus
 from size_rows import loading, memory
 from speed_rows import fused, hal, scaling, simulate
+from web_row import web
 
 Row = Callable[[Run], Iterator[Result]]
 ROWS: dict[str, Row] = {row.__name__: row for row in (
-    hal, fused, scaling, latency, stress, modbus, fuzzy, loading, memory, alarms, simulate, history, looking)}
+    hal, fused, scaling, latency, stress, modbus, fuzzy, loading, memory, alarms, simulate, history, looking, web)}
 
 
 def machine() -> str:

@@ -18,7 +18,7 @@ PAGES = [SOURCE / "README.md", SOURCE / "CONTRIBUTING.md", *sorted((SOURCE / "do
 TOP_KEYS = "devices|loops|tasks|templates|state|access|on_stop|logs|modbus_server"
 
 # These build Regel, run its tests or need root. CI and ./bootstrap check --release do their work.
-NOT_RUN = re.compile(r"\./bootstrap |sudo |make |build-aux/lint |mkdir build|REGEL_FUZZY|chrt |ps ")
+NOT_RUN = re.compile(r"\./bootstrap |sudo |make |build-aux/(web-)?lint|mkdir build|REGEL_FUZZY|chrt |ps ")
 
 # The examples' oven, fifty times as quick, so that it can be tuned while a test waits.
 QUICK_OVEN = ((EXAMPLES / "demo.conf").read_text().replace('"100ms"', '"5ms"').replace('"5s"', '"0.2s"')

@@ -22,6 +22,10 @@ def cpu_seconds(pid):
     return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
+def main_thread_seconds(pid):
+    return int(Path(f"/proc/{pid}/task/{pid}/schedstat").read_text().split()[0]) / 1e9
+
+
 def threads(pid):
     """Each thread's name and id."""
     return [((thread / "comm").read_text().strip(), int(thread.name))

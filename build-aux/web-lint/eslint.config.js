@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: MIT */
+/* ESLint's rules for web/pages. */
+
+import js from "@eslint/js";
+
+const MARKUP = ["innerHTML", "outerHTML", "insertAdjacentHTML"];
+
+export default [js.configs.recommended, {
+  rules: {
+    // tsc knows the browser's names.
+    "no-undef": "off",
+    "eqeqeq": "error",
+    "max-lines": ["error", 250],
+    "no-eval": "error",
+    "no-new-func": "error",
+    "no-restricted-properties": ["error", ...MARKUP.map((property) => ({ property, message: "Users' text stays text: use h()." }))],
+    "no-var": "error",
+    "prefer-const": "error",
+  },
+}];

@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: MIT
+"""The benchmark row that measures the operator's screen on a plant of 1,000 loops."""
+
+import json
+import random
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from statistics import median
+
+from browser import Browser, chromium
+from daemon import Daemon
+from harness import Result, Run, need
+from procfs import cpu_seconds, main_thread_seconds
+from web_service import Web, serving
+
+LOOPS, BROWSERS, TILES = 1000, 20, 48
+
+# Every value moves all the time, so that every answer is news.
+LOOP = """period = "100ms"; description = "zone"; blocks = {
+  swing = { type = "wave"; period = "20s"; amplitude = 10; };
+  temp = { type = "lag"; in = "prev(ctl) + swing"; t = "3s"; unit = "°C"; };
+  ctl = { type = "pid"; sp = 50; pv = "temp"; kp = 1; ti = "5s"; };
+  hot = { type = "alarm"; in = "temp"; high = 500; }; };"""
+
+# Notes when the page first has what is waited for, and has drawn it.
+AWAIT = """
+window.seen = (isThere) => new Promise((resolve) => new MutationObserver((_, observer) => {
+  if (isThere()) {
+    observer.disconnect();
+    requestAnimationFrame(() => setTimeout(() => resolve([performance.now(), Date.now()])));
+  }
+}).observe(document, { subtree: true, childList: true, characterData: true }));
+window.usable = seen(() => document.querySelector(".tile .figure"));
+"""
+
+
+def seconds_to_open(browser: Browser, web: Web) -> float:
+    browser.open("about:blank")
+    browser.devtools("Network.clearBrowserCache")
+    # By then the server has forgotten its answers.
+    time.sleep(2.5)
+    browser.open(web.url)
+    return browser.run("return usable")[0] / 1000
+
+
+def seconds_to_show(browser: Browser, daemon: Daemon, setpoint: int) -> float:
+    browser.run("window.shown = seen(() => document.querySelector('.tile .others').textContent.includes(arguments[0]))",
+                f"SP {setpoint}.0")
+    time.sleep(random.uniform(0.2, 0.4))
+    began = time.time()
+    daemon.set({"l0.ctl.sp": setpoint})
+    return browser.run("return shown")[1] / 1000 - began
+
+
+def questions_of(number: int) -> list[tuple[str, dict]]:
+    """Half of them show one of four pages of the overview, and the others each a faceplate with its trend."""
+    start, name = TILES * (number // 2 % 4), f"l{number}.ctl"
+    pens = {"names": [f"{name}.{pin}" for pin in ("pv", "sp", "out")]}
+    overview = [("Overview", {"search": "", "start": start, "count": TILES}),
+                ("Loops", {"all": True, "names": sorted(f"l{start + i}.ctl" for i in range(TILES))})]
+    faceplate = [("Show", {"name": name}), ("Panel", {"name": name}), ("Describe", pens), ("Get", pens), ("Alarms", {})]
+    return [("Plant", {}), ("Banner", {}), *(faceplate if number % 2 else overview)]
+
+
+def watch_as_a_page_does(web: Web, number: int, until: float) -> int:
+    questions = [{"method": method, "parameters": parameters} for method, parameters in questions_of(number)]
+    updates = 0
+    with closing(web.connect()) as connection:
+        while time.monotonic() < until:
+            connection.request("POST", "/api/watch", json.dumps({"questions": questions, "wait": True}).encode(),
+                               {"Content-Type": "application/json"})
+            for question, news in zip(questions, json.load(connection.getresponse())["answers"]):
+                assert not news or "reply" in news["answer"], news
+                question.update({"version": news["version"]} if news else {})
+            updates += 1
+    return updates
+
+
+def web(run: Run) -> Iterator[Result]:
+    need("chromedriver", "chromium-driver")
+    plant = "loops = {\n" + "".join(f"l{i} = {{ {LOOP} }};\n" for i in range(LOOPS)) + "};\n"
+    with run.daemon(plant) as daemon, serving(daemon) as service:
+        with chromium() as browser:
+            browser.resize("desktop")
+            browser.devtools("Page.addScriptToEvaluateOnNewDocument", source=AWAIT)
+            openings = [seconds_to_open(browser, service) for _ in range(1 if run.quick else 5)]
+            yield Result("overview of 1,000 loops", f"slowest {max(openings):.2f} s", median(openings), "s", at_most=1)
+            delays = sorted(seconds_to_show(browser, daemon, 51 + i) for i in range(2 if run.quick else 20))
+            yield Result("a change shows, 95 %", f"median {1000 * median(delays):.0f} ms",
+                         1000 * delays[round(0.95 * len(delays)) - 1], "ms", at_most=300)
+
+        def spent() -> list[float]:
+            return [cpu_seconds(service.process.pid), main_thread_seconds(daemon.process.pid)]
+
+        seconds, before = run.seconds(15), spent()
+        with ThreadPoolExecutor(BROWSERS) as pool:
+            until = time.monotonic() + seconds
+            updates = sum(pool.map(lambda number: watch_as_a_page_does(service, number, until), range(BROWSERS)))
+        own, daemons = (100 * (after - earlier) / seconds for after, earlier in zip(spent(), before))
+        yield Result("20 browsers", f"web {own:.1f}, daemon {daemons:.1f}, {updates / BROWSERS / seconds:.1f} updates/s",
+                     own + daemons, "% of a core", at_most=10)
