@@ -47,9 +47,26 @@ static void close_site(struct site *site)
     link_close(&site->plant.link);
 }
 
+/* Logs when the daemon is lost, and when it is back. */
+static void keep_up(struct plant *plant, bool *is_lost)
+{
+    struct answer answer = {0};
+    bool was_lost = *is_lost;
+
+    *is_lost = !overview_record(&plant->overview, &plant->link, &answer);
+    if (*is_lost && !was_lost && answer.errors.list.count)
+        log_message(LOG_WARNING, "%s",
+                    error_format(answer.errors.list.items, (char[ERROR_TEXT_SIZE]){0}));
+    else if (was_lost && !*is_lost)
+        log_message(LOG_INFO, "the daemon answers again");
+    answer_free(&answer);
+    cache_tidy(&plant->cache);
+}
+
 static void serve(struct run *run, int listener)
 {
     struct site *site = &run->site;
+    bool is_lost = false;
     sigset_t stops;
 
     /* The server's threads inherit this. */
@@ -70,10 +87,9 @@ static void serve(struct run *run, int listener)
     }
     log_message(LOG_INFO, "serving %s://%s/", site->certificate ? "https" : "http",
                 ENDPOINT_TEXT(&site->endpoint));
-    do {
-        overview_record(&site->plant.overview, &site->plant.link);
-        cache_tidy(&site->plant.cache);
-    } while (sigtimedwait(&stops, NULL, &(struct timespec){1}) < 0);
+    do
+        keep_up(&site->plant, &is_lost);
+    while (sigtimedwait(&stops, NULL, &(struct timespec){1}) < 0);
     server_stop(server);
 }
 

@@ -57,6 +57,20 @@ static const char *kind_of(struct signal signal, struct signal target, bool is_b
                                                                                : "number";
 }
 
+/* The narrower of the pin's own limit, and that of the value block which is set for it. */
+static json_t *limit_to_json(const struct pin *pin, struct signal target, bool is_upper)
+{
+    double limit = !pin->limited ? NAN : is_upper ? pin->max : pin->min;
+    struct signal bound = {0};
+
+    if (target.pin && name_equal(target.block->type->name, "value") &&
+        name_equal(target.pin->name, "in"))
+        bound = block_signal(target.block, is_upper ? "max" : "min");
+    if (bound.pin)
+        limit = (is_upper ? fmin : fmax)(limit, *signal_constant(bound));
+    return json_finite(limit);
+}
+
 static json_t *describe(struct describer *describer, struct signal signal)
 {
     const struct program *program = describer->operability.program;
@@ -68,10 +82,10 @@ static json_t *describe(struct describer *describer, struct signal signal)
     return json_pack("{s:s, s:s, s:s?, s:s, s:o?, s:o, s:o, s:s?, s:s?, s:s, s:b, s:s?, s:b}",
                      "name", signal_name(pool, signal), "block", signal.block->name, "doc",
                      pin->doc, "kind", kind_of(signal, target, display.binary), "choices",
-                     json_words(naming->choices), "min", json_finite(pin->limited ? pin->min : NAN),
-                     "max", json_finite(pin->limited ? pin->max : NAN), "word", naming->word,
-                     "unit", display.unit, "group", display.group, "setpoint", display.setpoint,
-                     "target", target.pin ? signal_name(pool, target) : NULL, "operable",
+                     json_words(naming->choices), "min", limit_to_json(pin, target, false), "max",
+                     limit_to_json(pin, target, true), "word", naming->word, "unit", display.unit,
+                     "group", display.group, "setpoint", display.setpoint, "target",
+                     target.pin ? signal_name(pool, target) : NULL, "operable",
                      target.pin && signal_is_operable(&describer->operability, target));
 }
 

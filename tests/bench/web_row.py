@@ -54,6 +54,14 @@ def seconds_to_show(browser: Browser, daemon: Daemon, setpoint: int) -> float:
     return browser.run("return shown")[1] / 1000 - began
 
 
+def seconds_to_go_stale(browser: Browser, daemon: Daemon) -> float:
+    browser.find("body:not(.stale)")
+    browser.run("window.shown = seen(() => document.body.classList.contains('stale'))")
+    began = time.time()
+    with daemon.suspended():
+        return browser.run("return shown")[1] / 1000 - began
+
+
 def questions_of(number: int) -> list[tuple[str, dict]]:
     """Half of them show one of four pages of the overview, and the others each a faceplate with its trend."""
     start, name = TILES * (number // 2 % 4), f"l{number}.ctl"
@@ -90,6 +98,8 @@ def web(run: Run) -> Iterator[Result]:
             delays = sorted(seconds_to_show(browser, daemon, 51 + i) for i in range(2 if run.quick else 20))
             yield Result("a change shows, 95 %", f"median {1000 * median(delays):.0f} ms",
                          1000 * delays[round(0.95 * len(delays)) - 1], "ms", at_most=300)
+            slowest = max(seconds_to_go_stale(browser, daemon) for _ in range(1 if run.quick else 3))
+            yield Result("a frozen daemon shows", "the slowest try", slowest, "s", at_most=2)
 
         def spent() -> list[float]:
             return [cpu_seconds(service.process.pid), main_thread_seconds(daemon.process.pid)]

@@ -45,9 +45,9 @@ function draw() {
   if (live.needsLogin) {
     patch(screen, h("main.gate", {}, card("", keep("login", () => loginForm(() => closeDialog(), false))())));
   } else {
-    patch(screen, [header(route.page), h("main", { key: `${route.page}/${route.name}` }, pageContent(route)), noticeLine()]);
+    patch(screen, [header(route.page), h("main", { key: `${route.page}/${route.name}` }, problems(live.reasons), pageContent(route)), noticeLine()]);
   }
-  drawDialog();
+  drawDialog(!live.needsLogin);
 }
 
 // Dygraphs writes its axes' labels as HTML. Under this policy no markup gets in even there.

@@ -182,12 +182,9 @@ static bool bring_up_to_date(struct overview *overview, struct link *link, bool 
     return done;
 }
 
-void overview_record(struct overview *overview, struct link *link)
+bool overview_record(struct overview *overview, struct link *link, struct answer *answer)
 {
-    struct answer answer = {0};
-
-    bring_up_to_date(overview, link, true, &answer);
-    answer_free(&answer);
+    return bring_up_to_date(overview, link, true, answer);
 }
 
 static bool matches(const struct plate *plate, const char *search)

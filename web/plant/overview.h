@@ -21,8 +21,8 @@ struct overview {
 void overview_open(struct overview *overview);
 void overview_close(struct overview *overview);
 
-/* Call it at least once in each step of the trends. */
-void overview_record(struct overview *overview, struct link *link);
+/* Call it at least once in each step of the trends. Returns false with errors in the answer. */
+bool overview_record(struct overview *overview, struct link *link, struct answer *answer);
 
 /* Those that have all the words of `search`, the abnormal first: `count` of them from `start` on.
  */

@@ -12,7 +12,7 @@ from web_service import recording, serving, three_users
 PLANT = RACK + one_loop("""
     temp = { type = "analog_in"; device = "rack"; input_register = 0; raw = [0, 10]; range = [-20, 400]; unit = "°C";
              simulate = 30; };
-    target = { type = "value"; in = 40; };
+    target = { type = "value"; in = 40; min = 10; max = 90; };
     gain = { type = "value"; in = 2; };
     ctl = { type = "pid"; sp = "target"; pv = "temp"; kp = "gain"; ff = "prev(ctl) * 0 + target / 10"; };
     hoa = { type = "choice"; states = ["auto", "off"]; };
@@ -32,6 +32,7 @@ def test_a_panel_says_what_to_set_for_each_pin(start):
         "manual": ("boolean", "t.ctl.manual", True), "on_outage": ("choice", None, False),
         "mode": ("choice", "t.hoa.in", True), "reset": ("momentary", "t.go.in", True)}
     assert (pins["sp"]["unit"], pins["ti"]["min"], pins["mode"]["choices"]) == ("°C", 0, ["auto", "off"])
+    assert [(pins[name]["min"], pins[name]["max"]) for name in ("sp", "kp")] == [(10, 90), (None, None)]
     described = daemon.call("Describe", names=["T.Temp", "t.nothing"])
     assert [d["name"] for d in described["signals"].values()] == ["t.temp.out"] and len(described["problems"]) == 1
 

@@ -25,7 +25,7 @@ PLANT = (SOURCE / "tests" / "system" / "support" / "samples" / "screen.conf").re
 
 # Each page, and something that only its finished form has.
 PAGES = {
-    "overview": ".tile .sparkline", "block/oven.ctl": ".gauge", "block/line.pump": ".symbol", "block/line.ok": ".items li",
+    "overview": ".tile .sparkline", "block/oven.ctl": ".legend .figure", "block/line.pump": ".symbol", "block/line.ok": ".items li",
     "block/line.batch": ".steps .active", "block/line.prog": ".sketch", "block/line.recipe": ".recipe",
     "block/line.week": ".week .fill", "block/line": ".members a", "block/oven.temp": ".pins td", "wiring/line": ".on-wire",
     "trends?signals=oven.ctl.pv,oven.ctl.sp,line.pump.state": ".plot canvas", "alarms": "main .card", "events": ".events td",
@@ -256,6 +256,16 @@ def test_tuning_is_started_compared_applied_and_undone(plant, visit):
     assert plant.daemon.values("quick.ctl.kp", "quick.ctl.ti") == [0.2, 0.2]
 
 
+def test_an_entry_is_read_as_it_was_meant_or_not_at_all(visit):
+    numbers = {"12.5": 12.5, " -3,25 ": -3.25, "0,125": 0.125, ".5": 0.5, "1e3": 1000,
+               **dict.fromkeys(["", "-", "1,000", "1.000,5", "1 2", "0x10", "12 °C", "1e999", "Infinity", "1..2"])}
+    times = {"90": 90, "1h30min": 5400, "1 h 30 min": 5400, "0,5 s": 0.5, "200ms": 0.2,
+             **dict.fromkeys(["5m", "1h30", "-5s", "min", "1:30"])}
+    assert visit("alarms").run("""return import("./core/format.js").then(({ readNumber, readDuration }) =>
+        [arguments[0].map(readNumber), arguments[1].map(readDuration)])""", list(numbers), list(times)) == [
+        list(numbers.values()), list(times.values())]
+
+
 @pytest.mark.parametrize("size", SIZES)
 def test_every_page_fits_every_screen(visit, size):
     """With REGEL_SCREENSHOTS set to a folder, it leaves a picture of each there."""
@@ -267,6 +277,18 @@ def test_every_page_fits_every_screen(visit, size):
         assert browser.has(".banner") and not browser.has("main > .problem"), page
         if folder := os.environ.get("REGEL_SCREENSHOTS"):
             (Path(folder) / f"{size}-{page.split('?')[0].replace('/', '-')}.png").write_bytes(browser.screenshot())
+
+
+def test_where_looking_takes_a_login_nothing_is_shown_without_one(plant, visit):
+    browser = visit("overview")
+    with serving(plant.daemon, "--require-login") as web:
+        browser.open(web.url)
+        browser.type(".gate input", "reader" + TAB + PASSWORD + ENTER)
+        browser.find(".tile", "oven.ctl")
+        browser.click("button.user", "reader")
+        browser.click("dialog button", "Log out")
+        browser.find(".gate")
+        assert not browser.has("body", "oven")
 
 
 def test_values_go_stale_without_the_daemon_or_the_network_and_come_back(plant, visit):
@@ -290,6 +312,13 @@ def test_values_go_stale_without_the_daemon_or_the_network_and_come_back(plant, 
     goes_stale()
     plant.daemon.start()
     recovers(1530)
+    # A network that is lost says nothing, unlike a server that has ended.
+    plant.web.process.send_signal(signal.SIGSTOP)
+    try:
+        goes_stale()
+    finally:
+        plant.web.process.send_signal(signal.SIGCONT)
+    recovers(1540)
     plant.web.stop()
     goes_stale()
     plant.web.start()

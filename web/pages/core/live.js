@@ -22,6 +22,8 @@ export const live = {
   needsLogin: false,
   /** @type {string | null} why the values are stale */
   trouble: null,
+  /** @type {import("./types.js").Problem[]} what the server says of that */
+  reasons: [],
   /** The server's time at the latest answer, in Unix ms. */
   now: Date.now(),
 };
@@ -109,6 +111,7 @@ async function exchange(signal) {
 
   live.needsLogin = status === 401;
   live.user = body.user ?? null;
+  live.reasons = body.lost?.errors ?? body.errors ?? [];
   redraw();
   if (!body.answers) {
     heardAt = performance.now();

@@ -3,6 +3,7 @@
 
 import { h, withText } from "../core/dom.js";
 import { sentence } from "../core/format.js";
+import { live } from "../core/live.js";
 import { link } from "../core/route.js";
 
 /** @import {Content} from "../core/dom.js" */
@@ -27,7 +28,7 @@ export function problems(list) {
 export function missing(...answers) {
   const errors = answers.find((answer) => answer.errors)?.errors;
 
-  return errors ? problems(errors) : remark("Loading…");
+  return errors ? problems(errors) : !live.trouble && remark("Loading…");
 }
 
 /** @param {Content} label @param {() => void} onclick @param {Record<string, any>} [properties] */

@@ -39,7 +39,10 @@ export function dialogTitle(title) {
   return h("h2", { id: "dialog-title" }, title);
 }
 
-export function drawDialog() {
+/** @param {boolean} mayStay false once the login has ended that is needed even to look */
+export function drawDialog(mayStay) {
+  if (!mayStay)
+    view = null;
   patch(element, view && h("div", { key: opened }, view()));
   if (!view || isNew)
     element.close();
