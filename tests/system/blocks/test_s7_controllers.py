@@ -76,8 +76,7 @@ def test_tcont_cp(tmp_path, gain, pfac_sp, conz_on):
              "i_itlval": 45}
     ti, differentiator = 40, Differentiator(10, 10 / 5)
     i, last, limited, forced, expected, shifts = 45, 0, None, 0, [], 0
-    # The first error counts as a step of the setpoint.
-    last_sp = inputs["sp_int"][0] - dead_band(inputs["sp_int"][0] - inputs["pv_in"][0], 0.5)
+    last_sp = inputs["pv_in"][0]  # the first error counts as a step of the setpoint
     for now in samples(inputs):
         low, high, error = now["lmn_llm"], now["lmn_hlm"], now["sp_int"] - now["pv_in"]
         er, side = dead_band(error, 0.5), np.sign(gain * error)
@@ -89,7 +88,8 @@ def test_tcont_cp(tmp_path, gain, pfac_sp, conz_on):
             limited = np.clip(forced * np.inf if forced else now["man"], low, high)
             i, last = limited - p - now["disv"], 0
         else:
-            i -= (1 - pfac_sp) * gain * (now["sp_int"] - last_sp)
+            # "P-Anteil bei Sollwertänderung nicht wirksam": what the setpoint adds to P is weakened.
+            i -= (1 - pfac_sp) * gain * (er - dead_band(last_sp - now["pv_in"], 0.5))
             wanted = gain * DT / ti * (er + last) / 2
             if now["int_hpos" if wanted > 0 else "int_hneg"]:
                 wanted = 0
