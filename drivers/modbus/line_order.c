@@ -58,10 +58,21 @@ static enum outcome read_in_step(struct modbus_client *client, struct device_req
 {
     struct pdu marker = marker_for(request, query);
     enum outcome outcome = OUTCOME_DONE;
+    bool is_marked = has_its_like(client, request->device->unit, query, false);
 
     while (outcome == OUTCOME_DONE && has_its_like(client, request->device->unit, query, false))
         outcome = line_exchange(client, request, &marker, true, reply);
-    return outcome == OUTCOME_DONE ? line_exchange(client, request, query, false, reply) : outcome;
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+
+    /* Where a connection has one reply, the read would be lost each time and need a new marker. */
+    if (is_marked && client->hangs_up_after_marker)
+        return request_fail(request, OUTCOME_BUSY,
+                            "the device closes its connection after a reply");
+    outcome = line_exchange(client, request, query, false, reply);
+    if (is_marked && outcome == OUTCOME_LOST && !client->wire.serial)
+        client->hangs_up_after_marker = true;
+    return outcome;
 }
 
 /* Whether the unit's latest request was a marker, and nothing suggests that it is merely slow. */

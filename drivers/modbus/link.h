@@ -28,6 +28,7 @@ struct modbus_client {
     int64_t stray_at;             /* when something came that no request was waiting for */
     bool in_doubt[UINT8_MAX + 1]; /* for each unit */
     enum echo echo;               /* as far as it has shown */
+    bool hangs_up_after_marker;   /* so each is a request of its own */
 
     struct register_memory memory;
 };

@@ -2,6 +2,7 @@
 """The rules of the field on a real wire. tests/field/ has their logic, in virtual time."""
 
 import re
+import select
 import socket
 
 import modbus_mock as mock
@@ -68,6 +69,20 @@ def test_a_device_that_hangs_up_after_each_reply(line, start):
     wait_values(daemon, a=1, b=2)
     written = unit.written(0)
     assert written == sorted(set(written)) and 1 <= len(unit.written(9)) <= 3
+
+
+@pytest.mark.parametrize("kind", ["rtu-over-tcp", "ascii-over-tcp"])
+def test_a_marker_does_not_take_the_one_reply_of_every_connection(line, start, kind):
+    def answer_and_drop_the_next(exchange):
+        mock.honest(exchange)
+        select.select([exchange.session.fd], [], [], 1)
+        raise mock.Reset
+
+    faults = [mock.reset]
+    unit = Unit(input_register={0: 7}, script=lambda request: faults.pop() if faults else answer_and_drop_the_next)
+    daemon = start(loop_on({"d": device(line(kind, unit), timeout="200ms")},
+                           {"x": analog_in(input_register=0, max_age="10s")}))
+    wait_values(daemon, x=7)
 
 
 def test_a_marker_takes_whole_values(line, start):
