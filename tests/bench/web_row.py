@@ -104,10 +104,11 @@ def web(run: Run) -> Iterator[Result]:
         def spent() -> list[float]:
             return [cpu_seconds(service.process.pid), main_thread_seconds(daemon.process.pid)]
 
-        seconds, before = run.seconds(15), spent()
+        began, before = time.monotonic(), spent()
         with ThreadPoolExecutor(BROWSERS) as pool:
-            until = time.monotonic() + seconds
+            until = began + run.seconds(15)
             updates = sum(pool.map(lambda number: watch_as_a_page_does(service, number, until), range(BROWSERS)))
+        seconds = time.monotonic() - began
         own, daemons = (100 * (after - earlier) / seconds for after, earlier in zip(spent(), before))
         yield Result("20 browsers", f"web {own:.1f}, daemon {daemons:.1f}, {updates / BROWSERS / seconds:.1f} updates/s",
                      own + daemons, "% of a core", at_most=10)
