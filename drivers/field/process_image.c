@@ -193,8 +193,6 @@ static void take_output(const struct bus_config *config, struct point_config *ou
     output->computed_at = report->computed_at;
     if (channel->unwritten_since)
         channel->unwritten_since = earlier(channel->unwritten_since, due);
-    if (!state->failures)
-        device_state_note_wait(state, channel, now);
 }
 
 static void take_reports(struct process_image *image, int64_t now)
@@ -273,6 +271,8 @@ int64_t image_collect(struct process_image *image, int64_t now)
     ARRAY_FOR_EACH (output, image->outputs) {
         if ((*output)->channel->generation > image->bus_config->field->generation)
             continue;
+        if (!(*output)->device_config->state->failures)
+            device_state_note_wait((*output)->device_config->state, (*output)->channel, now);
         if (now >= (*output)->deadline)
             expire(image, *output, now);
         next = earlier(next, (*output)->deadline);

@@ -207,7 +207,10 @@ static void judge_faulty(int unit, int64_t age, const struct device_status *stat
         records[unit].excused_at = now;
     if (now >= station->ended || now - station->began <= notice || station->fault == FAULT_ERRATIC)
         return;
-    if (status->online && now - rack.units[unit].answered_at > notice &&
+    /* An address that is ignored is in alarm, and is tried only once in five timeouts. */
+    int64_t trials = *status->rejected ? 3 * 5 * station->timeout : 0;
+
+    if (status->online && now - rack.units[unit].answered_at > notice + trials &&
         station->fault != FAULT_DEAF_TO_READS)
         site_fail(unit, "rule 4: it counts as online, but does not answer");
     if (now - records[unit].excused_at > notice)
