@@ -152,13 +152,13 @@ void image_prime(struct process_image *image, int64_t now)
 }
 
 /*
- * While the bus waits for a device it sees no reports, and a cyclic output's writes are missed all
+ * While the bus waits for a device it sees no reports, and an output's writes are missed all
  * the same. Returns CLOCK_NEVER unless it has been running in one beat.
  */
 static int64_t first_unseen_run(const struct point_config *output,
                                 const struct point_report *report, int64_t epoch)
 {
-    bool is_steady = output->write == WRITE_CYCLIC && output->computed_at != NOT_YET_COMPUTED &&
+    bool is_steady = output->computed_at != NOT_YET_COMPUTED &&
                      output->period == report->timing.period && !isnan(output->channel->value);
 
     return is_steady && output->device_config->state->failures
