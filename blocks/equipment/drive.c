@@ -175,6 +175,9 @@ static struct drive_position find_position(const struct drive *drive, struct fee
     bool is_there = agrees(feedback, on) && (feedback.quality != QUALITY_GOOD ||
                                              time_is_up(drive->state->age_ns, drive->travel_time));
 
+    /* With no switch to tell of it, a purge timer would go on as if the fan had never stopped. */
+    if (drive->state->was_cut_off && on != drive->safe)
+        is_there = false;
     return (struct drive_position){
         feedback.has_on_switch ? feedback.says_on && !feedback.says_off : on && is_there,
         feedback.has_off_switch ? feedback.says_off && !feedback.says_on : !on && is_there,
@@ -248,6 +251,7 @@ struct drive_position drive_step(const struct drive *drive, struct block_tick *t
 
     report(drive, hindrance, position, tick);
     state->was_on = position.is_on;
+    state->was_cut_off = false;
     return position;
 }
 
@@ -261,6 +265,7 @@ void drive_outage(const struct drive *drive, const struct outage *outage)
     drive->outputs->available = drive->outputs->waiting = false;
     state->has_stepped = state->age_ns = state->has_arrived = state->was_on = 0;
     state->astray = (struct spell){0};
+    state->was_cut_off = true;
     await_release(&state->resets);
     if (drive->inputs->on_outage || outage->is_restored)
         latch(drive, DRIVE_OUTAGE);

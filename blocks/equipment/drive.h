@@ -54,6 +54,7 @@ struct drive_outputs {
 struct drive_state {
     struct presses resets, clearings;
     double has_stepped; /* since the last outage */
+    double was_cut_off; /* it has yet to show that it was at rest in an outage */
     double age_ns;      /* of the command */
     double has_arrived; /* the feedback has followed this command */
     struct spell astray;
@@ -99,8 +100,9 @@ static const char *const drive_outage_rules[] = {"continue", "trip", NULL};
         DRIVE_OUTPUT(starts, "how often out has turned on")
 
 #define DRIVE_STATE_PINS                                                                           \
-    DRIVE_STATE(has_stepped), DRIVE_STATE(age_ns), DRIVE_STATE(has_arrived),                       \
-        SPELL_STATE("astray", state.astray), DRIVE_STATE(was_on), DRIVE_STATE(on_ns)
+    DRIVE_STATE(has_stepped), DRIVE_STATE(was_cut_off), DRIVE_STATE(age_ns),                       \
+        DRIVE_STATE(has_arrived), SPELL_STATE("astray", state.astray), DRIVE_STATE(was_on),        \
+        DRIVE_STATE(on_ns)
 
 #define FEEDBACK_PIN(field, doc) INPUT(field, doc, BOOLEAN, PRESET_WORD("none"), ON_DEMAND)
 
