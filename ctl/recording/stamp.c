@@ -58,10 +58,12 @@ static bool read_clock(struct scanner *s)
         second = hour % 100;
         minute = hour / 100 % 100;
         hour /= 10000;
-    } else if (length == 0 || !skip(s, ":") || read_digits(s, &minute) == 0) {
-        return false;
-    } else if ((has_seconds = skip(s, ":")) && read_digits(s, &second) == 0) {
-        return false;
+    } else {
+        if (length == 0 || !skip(s, ":") || read_digits(s, &minute) == 0)
+            return false;
+        has_seconds = skip(s, ":");
+        if (has_seconds && read_digits(s, &second) == 0)
+            return false;
     }
 
     bool has_fraction = skip(s, ".,:");
