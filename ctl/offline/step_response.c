@@ -22,7 +22,7 @@
 /* A figure that does not apply is NaN. Times are seconds since the step. */
 struct figures {
     double initial, final;
-    double rise_time, settling_time, overshoot;
+    double rise_time, reach_time, settling_time, overshoot;
     double peak, peak_time;
     double iae, ise, itae, final_error;
 };
@@ -93,6 +93,26 @@ static double time_to_reach(const struct step_response *step, const struct figur
     return NAN;
 }
 
+/* The setpoint may move too, so this is when the error first changes its sign. */
+static double time_to_setpoint(const struct step_response *step, double change)
+{
+    bool is_behind = false;
+
+    ARRAY_FOR_EACH (sample, step->samples) {
+        double error = sample->setpoint - sample->value;
+
+        /* Behind a ramp the error begins at 0, give or take the noise. */
+        is_behind |= error / change > SETTLING_BAND;
+        if (!is_behind || error / change > 0)
+            continue;
+
+        double before = sample[-1].setpoint - sample[-1].value;
+
+        return sample[-1].time + (sample->time - sample[-1].time) * before / (before - error);
+    }
+    return NAN;
+}
+
 static double time_to_settle(const struct step_response *step, double band)
 {
     const struct step_sample *last = &step->samples.items[step->samples.count - 1];
@@ -143,7 +163,7 @@ static struct figures measure(const struct step_response *step)
 {
     struct figures figures = {isnan(step->initial) ? step->samples.items[0].value : step->initial,
                               step->samples.items[step->samples.count - 1].value, .rise_time = NAN,
-                              .overshoot = NAN};
+                              .reach_time = NAN, .overshoot = NAN};
     const struct step_sample *peak = find_peak(step, figures.initial, 0);
     double change = figures.final - figures.initial, size = fabs(peak->value - figures.initial);
 
@@ -152,6 +172,7 @@ static struct figures measure(const struct step_response *step)
         peak = find_peak(step, figures.initial, copysign(1, change));
         figures.rise_time =
             time_to_reach(step, &figures, RISE_TO) - time_to_reach(step, &figures, RISE_FROM);
+        figures.reach_time = step->setpoint.pin ? time_to_setpoint(step, change) : NAN;
         figures.overshoot = 100 * fabs(peak->value - figures.final) / size;
     }
     figures.peak = peak->value;
@@ -172,6 +193,9 @@ static void print(const struct step_response *step, const struct figures *figure
     fprintf(stderr, "%s from %.10g s on: %.6g to %.6g\n", step->name, ns_to_seconds(step->start),
             figures->initial, figures->final);
     print_figure("rise time", figures->rise_time, " s, from 10 to 90 %");
+    print_figure("setpoint reached", figures->reach_time, " s, for the first time");
+    if (step->setpoint.pin && !isnan(figures->rise_time) && isnan(figures->reach_time))
+        fprintf(stderr, "  %-17s never\n", "setpoint reached");
     print_figure("settling time", figures->settling_time, " s, to within 2 %");
     print_figure("overshoot", figures->overshoot, " %");
     print_figure("peak", figures->peak,
@@ -208,12 +232,13 @@ json_t *step_response_report(const struct step_response *step, struct invocation
         print(step, &figures);
     }
     return json_pack(
-        "{s:s, s:s?, s:f, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o}", "signal",
+        "{s:s, s:s?, s:f, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o}", "signal",
         step->name, "setpoint", step->setpoint.pin ? signal_name(step->pool, step->setpoint) : NULL,
         "start", ns_to_seconds(step->start), "initial", json_finite(figures.initial), "final",
-        json_finite(figures.final), "rise_time", json_finite(figures.rise_time), "settling_time",
-        json_finite(figures.settling_time), "overshoot_percent", json_finite(figures.overshoot),
-        "peak", json_finite(figures.peak), "peak_time", json_finite(figures.peak_time), "iae",
-        json_finite(figures.iae), "ise", json_finite(figures.ise), "itae",
-        json_finite(figures.itae), "final_error", json_finite(figures.final_error));
+        json_finite(figures.final), "rise_time", json_finite(figures.rise_time), "reach_time",
+        json_finite(figures.reach_time), "settling_time", json_finite(figures.settling_time),
+        "overshoot_percent", json_finite(figures.overshoot), "peak", json_finite(figures.peak),
+        "peak_time", json_finite(figures.peak_time), "iae", json_finite(figures.iae), "ise",
+        json_finite(figures.ise), "itae", json_finite(figures.itae), "final_error",
+        json_finite(figures.final_error));
 }

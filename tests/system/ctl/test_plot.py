@@ -132,6 +132,16 @@ def test_step_figures_of_a_second_order_system(tmp_path, damping, goal):
     assert {name: figures[name] for name in expected} == pytest.approx(expected, rel=2e-3)
 
 
+@pytest.mark.parametrize("goal, damping", [(5, 0.5), (-3, 0.25), (5, 2)])
+def test_the_time_to_first_reach_the_setpoint(tmp_path, goal, damping):
+    """With P control, the loop is the standard second-order system."""
+    figures = step(tmp_path, f"""y = {{ type = "transfer"; in = "prev(c)"; num = [1]; den = [1, {2 * damping}, 0]; }};
+                   c = {{ type = "pid"; sp = 0; pv = "y"; kp = 1; min = -100; }};""",
+                   "--for", "50s", "--set", f"1s:t.c.sp={goal}", "--response", "t.y")
+    expected = (math.pi - math.acos(damping)) / math.sqrt(1 - damping**2) if damping < 1 else None
+    assert figures["reach_time"] == pytest.approx(expected, rel=5e-3)
+
+
 def test_a_load_step_is_measured_against_the_setpoint(tmp_path):
     figures = step(tmp_path, """load = { type = "value"; in = 0; };
                    y = { type = "lag"; in = "prev(c) - load"; t = 1; };
