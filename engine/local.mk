@@ -70,14 +70,20 @@ libengine_a_SOURCES = \
 	engine/run/task_state.h \
 	engine/why/block_reasons.c engine/why/formula_reasons.c engine/why/reasons.h \
 	engine/why/view.h engine/why/why.c engine/why/why.h \
+	engine/tuning/choice.c engine/tuning/choice.h \
 	engine/tuning/controller.c engine/tuning/controller.h \
 	engine/tuning/design.c engine/tuning/design.h \
 	engine/tuning/experiment.c engine/tuning/experiment.h \
 	engine/tuning/fit.c engine/tuning/fit.h \
+	engine/tuning/grid.c engine/tuning/grid.h \
+	engine/tuning/judge.c engine/tuning/judge.h \
+	engine/tuning/least_squares.c engine/tuning/least_squares.h \
+	engine/tuning/search.c engine/tuning/search.h \
 	engine/tuning/identify.c engine/tuning/identify.h \
 	engine/tuning/loop.c engine/tuning/loop.h \
 	engine/tuning/model.c engine/tuning/model.h \
 	engine/tuning/record.c engine/tuning/record.h \
+	engine/tuning/rivals.c engine/tuning/rivals.h \
 	engine/tuning/rules.c \
 	engine/tuning/session.c engine/tuning/session.h \
 	engine/tuning/session_fit.c \

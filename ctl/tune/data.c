@@ -280,7 +280,7 @@ enum exit_status tune_data_read(struct tune *tune)
 void tune_data_hint(const struct tune *tune)
 {
     if (tune->source.out_column && isnan(tune->out_before) &&
-        isinf(record_moves(&tune->record).first_time))
+        isinf(record_moves(&tune->record, 0).first_time))
         errors_hint(&tune->invocation->errors,
                     "if it begins with the step, give out's earlier value with --out-before");
 }

@@ -11,7 +11,7 @@
 /* Noise in the output is worth a remark from this share of the test's step on. */
 #define RESTLESS_OUTPUT 0.2
 
-static const char *const baselines[] = {"still", "drifting", "settling"};
+static const char *const baselines[] = {"still", "drifting", "settling", "settling"};
 
 const char *tune_time_text(struct pool *pool, double seconds)
 {

@@ -148,9 +148,9 @@ static int list_models(struct process_model *models, const struct identification
     models[1].dead_time =
         fmax(model->dead_time, fmax(LEAST_DELAY_IN_PERIODS * period,
                                     LEAST_DELAY_IN_LAGS * fmin(lag, found->observed)));
-    for (int i = 0; i < found->rival_count; i++)
-        models[2 + i] = found->rivals[i];
-    return 2 + found->rival_count;
+    for (int i = 0; i < found->rivals.count; i++)
+        models[2 + i] = found->rivals.models[i];
+    return 2 + found->rivals.count;
 }
 
 const char *design_gains(struct design *design, struct pool *pool,

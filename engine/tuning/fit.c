@@ -8,10 +8,10 @@
 #include "engine/tuning/fit.h"
 
 #include "blocks/arithmetic.h"
+#include "engine/tuning/least_squares.h"
 
 #include <string.h>
 
-#define MOST_UNKNOWNS 5
 #define MOST_COLUMNS 4
 #define MOST_ITERATIONS 40
 #define LEAST_DAMPING 0.02
@@ -31,11 +31,6 @@ struct fitter {
 
     /* For each point, times the root of its weight. */
     double *pv, *columns[MOST_COLUMNS], *residuals, *trial, *slopes[MOST_UNKNOWNS];
-};
-
-struct equations {
-    int count;
-    double a[MOST_UNKNOWNS][MOST_UNKNOWNS], b[MOST_UNKNOWNS];
 };
 
 struct fitter *fitter_new(struct pool *pool, const struct grid *grid)
@@ -58,56 +53,6 @@ struct fitter *fitter_new(struct pool *pool, const struct grid *grid)
     return fitter;
 }
 
-/* Two sums at once keep the processor busy. */
-static double dot(const double *a, const double *b, long count)
-{
-    double even = count % 2 ? a[count - 1] * b[count - 1] : 0, odd = 0;
-
-    for (long i = 0; i + 1 < count; i += 2) {
-        even += a[i] * b[i];
-        odd += a[i + 1] * b[i + 1];
-    }
-    return even + odd;
-}
-
-static struct equations normal_equations(double *const *columns, int count, const double *wanted,
-                                         long length)
-{
-    struct equations e = {count};
-
-    for (int i = 0; i < count; i++) {
-        e.b[i] = dot(columns[i], wanted, length);
-        for (int j = 0; j <= i; j++)
-            e.a[i][j] = e.a[j][i] = dot(columns[i], columns[j], length);
-    }
-    return e;
-}
-
-/* An unknown that the others explain already is 0. */
-static void solve(struct equations e, double damping, double *x)
-{
-    double least[MOST_UNKNOWNS] = {0};
-
-    for (int i = 0; i < e.count; i++) {
-        least[i] = 1e-11 * e.a[i][i];
-        e.a[i][i] *= 1 + damping;
-    }
-    for (int i = 0; i < e.count; i++) {
-        for (int row = i + 1; row < e.count && e.a[i][i] > least[i]; row++) {
-            double factor = e.a[row][i] / e.a[i][i];
-
-            for (int j = i; j < e.count; j++)
-                e.a[row][j] -= factor * e.a[i][j];
-            e.b[row] -= factor * e.b[i];
-        }
-    }
-    for (int i = e.count; i-- > 0;) {
-        for (int j = i + 1; j < e.count; j++)
-            e.b[i] -= e.a[i][j] * x[j];
-        x[i] = e.a[i][i] > least[i] ? e.b[i] / e.a[i][i] : 0;
-    }
-}
-
 static void read_response(const struct fitter *fitter, double *column)
 {
     for (long i = 0; i < fitter->grid->point_count; i++) {
@@ -118,21 +63,28 @@ static void read_response(const struct fitter *fitter, double *column)
     }
 }
 
+static int baseline_terms(enum baseline baseline)
+{
+    return baseline == BASELINE_SETTLING ? 2 : baseline != BASELINE_STILL;
+}
+
 /* The response to an earlier value of out, and its slope, span the ways in which pv can settle. */
 static void make_baseline(struct fitter *fitter, enum baseline baseline, struct sampled_model m)
 {
-    long nodes = fitter->grid->node_count;
+    long nodes = fitter->grid->node_count, delay = baseline == BASELINE_STEPPED ? m.delay : -1;
     double *y = fitter->response;
 
     if (baseline == BASELINE_STILL)
         return;
+    if (baseline == BASELINE_SETTLING)
+        m.lead = 0;
     for (long k = 0; k < nodes; k++) {
-        y[k] = baseline == BASELINE_DRIFTING ? k : m.state[0];
-        if (baseline == BASELINE_SETTLING)
-            sampled_advance(&m, 1, 1);
+        y[k] = baseline == BASELINE_DRIFTING ? k : sampled_output(&m);
+        if (baseline != BASELINE_DRIFTING)
+            sampled_advance(&m, k >= delay, k > delay);
     }
     read_response(fitter, fitter->columns[2]);
-    if (baseline == BASELINE_DRIFTING)
+    if (baseline != BASELINE_SETTLING)
         return;
     for (long k = 0; k < nodes; k++)
         y[k] = (k + 1 < nodes ? y[k + 1] : m.state[0]) - y[k];
@@ -142,7 +94,7 @@ static void make_baseline(struct fitter *fitter, enum baseline baseline, struct 
 static void evaluate(struct fitter *fitter, struct fit *fit, double *residuals)
 {
     const struct grid *grid = fitter->grid;
-    int count = 2 + (int)fit->baseline;
+    int count = 2 + baseline_terms(fit->baseline);
     double factors[MOST_UNKNOWNS] = {0};
 
     fit->model.gain = 1;
@@ -155,15 +107,10 @@ static void evaluate(struct fitter *fitter, struct fit *fit, double *residuals)
         sampled_advance_from(&m, grid->out, k);
     }
     read_response(fitter, fitter->columns[1]);
-    solve(normal_equations(fitter->columns, count, fitter->pv, grid->point_count), 0, factors);
-    for (long i = 0; i < grid->point_count; i++) {
-        residuals[i] = fitter->pv[i];
-        for (int j = 0; j < count; j++)
-            residuals[i] -= factors[j] * fitter->columns[j][i];
-    }
+    least_squares_fit(fitter->columns, count, fitter->pv, grid->point_count, factors, residuals);
     fit->model.gain = factors[1] * grid->pv_range / grid->out_range;
     /* A NaN becomes infinite, and so loses to any other fit. */
-    fit->squares = fmin(dot(residuals, residuals, grid->point_count), INFINITY);
+    fit->squares = fmin(least_squares_dot(residuals, residuals, grid->point_count), INFINITY);
 }
 
 void fit_scale(struct fitter *fitter, struct fit *fit)
@@ -179,6 +126,22 @@ const double *fit_residuals(struct fitter *fitter, const struct fit *fit)
     return fitter->residuals;
 }
 
+double fit_own_motion(struct fitter *fitter, const struct fit *fit)
+{
+    const struct grid *grid = fitter->grid;
+    const double *residuals = fit_residuals(fitter, fit);
+    double gain = fit->model.gain * grid->out_range / grid->pv_range;
+    struct extent own = {NAN, NAN}, caused = {NAN, NAN};
+
+    for (long i = 0; i < grid->point_count; i++) {
+        double root = fitter->columns[0][i], response = gain * fitter->columns[1][i];
+
+        extent_add(&caused, response / root);
+        extent_add(&own, (fitter->pv[i] - residuals[i] - response) / root);
+    }
+    return (own.high - own.low) / (caused.high - caused.low);
+}
+
 static void get_times(const struct process_model *model, double times[TIME_COUNT])
 {
     times[DEAD_TIME] = model->dead_time;
@@ -192,7 +155,8 @@ int fit_parameter_count(const struct fit *fit)
 {
     const struct process_model *m = &fit->model;
 
-    return 3 + (int)fit->baseline + (m->a1 > 0) + (m->a2 > 0) + (m->lag > 0) + (m->lead != 0);
+    return 3 + baseline_terms(fit->baseline) + (m->a1 > 0) + (m->a2 > 0) + (m->lag > 0) +
+           (m->lead != 0);
 }
 
 /* Returns whether that time could be changed as asked. */
@@ -255,14 +219,15 @@ void fit_improve(struct fitter *fitter, struct fit *fit, bool keep_dead_time)
     for (int i = 0; i < MOST_ITERATIONS && fit->squares * (1 + 0.02 / length) < before; i++) {
         enum time moving[MOST_UNKNOWNS];
         int count = differentiate(fitter, fit, keep_dead_time, moving);
-        struct equations e = normal_equations(fitter->slopes, count, fitter->residuals, length);
+        struct equations e =
+            least_squares_equations(fitter->slopes, count, fitter->residuals, length);
 
         before = fit->squares;
         while (count > 0 && fit->squares == before && damping < 1e4) {
             double changes[MOST_UNKNOWNS] = {0};
             struct fit trial = *fit;
 
-            solve(e, damping, changes);
+            least_squares_solve(e, damping, changes);
             for (int j = 0; j < count; j++)
                 move_time(&trial.model, fitter->grid, moving[j],
                           isnan(changes[j]) ? 0 : changes[j]);

@@ -2,14 +2,15 @@
 /* Least-squares fits of one form of model to a record. */
 #pragma once
 
+#include "engine/tuning/grid.h"
 #include "engine/tuning/model.h"
-#include "engine/tuning/record.h"
 
 /* What pv would have done had out stayed as it was. */
 enum baseline {
     BASELINE_STILL,
     BASELINE_DRIFTING,
     BASELINE_SETTLING, /* the process was not at rest when the record began */
+    BASELINE_STEPPED,  /* it was, but out stepped with the first row */
 };
 
 /* Those of the model's members that are 0 stay 0, save the dead time. */
@@ -33,4 +34,12 @@ void fit_improve(struct fitter *fitter, struct fit *fit, bool keep_dead_time);
  * call. */
 const double *fit_residuals(struct fitter *fitter, const struct fit *fit);
 
+static inline bool fits_agree_in_sign(const struct fit *a, const struct fit *b)
+{
+    return a->model.gain * b->model.gain > 0;
+}
+
 int fit_parameter_count(const struct fit *fit);
+
+/* How far its baseline moves pv, over how far out does. */
+double fit_own_motion(struct fitter *fitter, const struct fit *fit);

@@ -1,19 +1,12 @@
 /* SPDX-License-Identifier: MIT */
-/* A recorded test, and the even grid on which models are compared with it. */
+/* A recorded test: its noise, its spikes, and the moves of its output. */
 #include "engine/tuning/record.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <sys/param.h>
 
-#define MOST_NODES 1500
-#define FEWEST_READINGS 20
-#define FEWEST_LEVELS 5
 #define SPIKE_WINDOW 5
-
-/* Beyond these, squares and products overflow or vanish. */
-#define LARGEST 1e30
-#define SMALLEST 1e-30
 
 static int compare(const void *a, const void *b)
 {
@@ -44,17 +37,23 @@ double record_interval(const struct record *record, struct pool *pool)
 double record_noise(const struct record *record, struct pool *pool)
 {
     double *bends = POOL_NEW(pool, double, record->count), last[2] = {NAN, NAN};
-    size_t count = 0;
+    double resolution = INFINITY;
+    size_t count = 0, repeats = 0;
 
     for (const double *pv = record->pv; pv < record->pv + record->count; pv++) {
         if (isnan(*pv))
             continue;
         if (!isnan(last[1]))
             bends[count++] = fabs(*pv - 2 * last[0] + last[1]);
+        if (*pv == last[0])
+            repeats++;
+        else
+            resolution = fmin(resolution, fabs(*pv - last[0]));
         last[1] = last[0];
         last[0] = *pv;
     }
-    return quantile(bends, count, 0.8) / (1.2816 * sqrt(6));
+    return fmax(quantile(bends, count, 0.8) / (1.2816 * sqrt(6)),
+                repeats > count / 2 && isfinite(resolution) ? resolution / sqrt(12) : 0);
 }
 
 /* A spike stands out from the readings around it by more than noise or the process could make it.
@@ -93,6 +92,12 @@ size_t record_drop_spikes(struct record *record, struct pool *pool)
     return dropped;
 }
 
+static struct record rows_of(const struct record *record, size_t first, size_t end)
+{
+    return (struct record){record->time + first, record->out + first, record->pv + first,
+                           end - first};
+}
+
 struct record record_between(const struct record *record, double from, double to)
 {
     size_t first = 0, end = record->count;
@@ -102,142 +107,83 @@ struct record record_between(const struct record *record, double from, double to
             first = i;
     while (end > first && record->time[end - 1] > to)
         end--;
-    return (struct record){record->time + first, record->out + first, record->pv + first,
-                           end - first};
+    return rows_of(record, first, end);
 }
 
-struct survey {
-    double first, range;
-    long count, levels; /* of different values, up to FEWEST_LEVELS */
+struct extent record_out_extent(const struct record *record)
+{
+    struct extent extent = {NAN, NAN};
+
+    for (size_t i = 0; i < record->count; i++)
+        extent_add(&extent, record->out[i]);
+    return extent;
+}
+
+/* Zeroed, it stands before the first. */
+struct move {
+    size_t row, row_before; /* the latter is the last that has the old value */
+    double size, doubt;
 };
 
-static struct survey survey(const double *values, size_t count)
+static bool next_move(const struct record *record, double interval, struct move *move)
 {
-    double low = INFINITY, high = -INFINITY, seen[FEWEST_LEVELS] = {0};
-    struct survey s = {0};
+    for (size_t before = move->row, row = before + 1; row < record->count; row++) {
+        double size = fabs(record->out[row] - record->out[before]);
+        double gap = record->time[row] - record->time[before];
 
-    for (const double *value = values; value < values + count; value++) {
-        long known = 0;
-
-        if (isnan(*value))
-            continue;
-        if (s.count++ == 0)
-            s.first = *value;
-        low = fmin(low, *value);
-        high = fmax(high, *value);
-        while (known < s.levels && seen[known] != *value)
-            known++;
-        if (known == s.levels && s.levels < FEWEST_LEVELS)
-            seen[s.levels++] = *value;
+        if (size > 0) {
+            *move = (struct move){row, before, size, gap > 1.5 * interval ? gap - interval : 0};
+            return true;
+        }
+        if (!isnan(record->out[row]))
+            before = row;
     }
-    s.range = high - low;
-    return s;
+    return false;
 }
 
-struct moves record_moves(const struct record *record)
+struct moves record_moves(const struct record *record, double interval)
 {
-    struct moves moves = {INFINITY, INFINITY};
-    double out = NAN, since = NAN;
+    struct moves moves = {INFINITY, INFINITY, .least_doubt = INFINITY};
+    double weights = 0;
 
-    for (size_t i = 0; i < record->count; i++) {
-        double change = fabs(record->out[i] - out), time = record->time[i];
-
-        if (change > moves.main_size * 1.001)
-            moves = (struct moves){fmin(moves.first_time, time), time, change, time - since};
-        if (!isnan(record->out[i])) {
-            out = record->out[i];
-            since = time;
+    for (struct move move = {0}; next_move(record, interval, &move);) {
+        moves.first_time = fmin(moves.first_time, record->time[move.row]);
+        if (move.size > moves.main_size * 1.001) {
+            moves.main_time = record->time[move.row];
+            moves.main_size = move.size;
         }
+    }
+    for (struct move move = {0}; next_move(record, interval, &move);) {
+        double weight = pow(move.size / moves.main_size, 2);
+
+        weights += weight;
+        if (weight > 0)
+            moves.doubt += (move.doubt - moves.doubt) * weight / weights;
+        if (move.size < LARGE_MOVE * moves.main_size)
+            continue;
+        moves.large_count++;
+        moves.least_doubt = fmin(moves.least_doubt, move.doubt);
     }
     return moves;
 }
 
-static double position(const struct grid *grid, double time)
+struct record record_clearest_stretch(const struct record *record, double interval,
+                                      double longest_doubt)
 {
-    double exact = (time - grid->start) / grid->h;
+    double large = LARGE_MOVE * record_moves(record, interval).main_size, most = 0, sum = 0;
+    struct record best = *record;
+    size_t first = 0;
 
-    return fabs(exact - round(exact)) < 1e-6 ? fabs(round(exact)) : exact;
-}
-
-static void spread_out(struct grid *grid, const struct record *record, double first)
-{
-    double out = 0;
-
-    for (size_t i = 0; i < record->count; i++) {
-        double from = position(grid, record->time[i]);
-        double to = i + 1 < record->count ? position(grid, record->time[i + 1]) : grid->node_count;
-
-        if (!isnan(record->out[i]))
-            out = (record->out[i] - first) / grid->out_range;
-        for (long node = (long)from; node < to; node++)
-            grid->out[node] += out * (fmin(to, node + 1) - fmax(from, node));
-    }
-}
-
-static void gather_points(struct grid *grid, const struct record *record)
-{
-    struct grid_point *point = NULL;
-
-    for (size_t i = 0; i < record->count; i++) {
-        double node, fraction = modf(position(grid, record->time[i]), &node);
-
-        if (isnan(record->pv[i]))
+    for (struct move move = {0}; next_move(record, interval, &move);) {
+        if (move.size < large || move.doubt <= longest_doubt) {
+            sum += move.size * move.size;
             continue;
-        if (!point || point->node != (long)node) {
-            point = &grid->points[grid->point_count++];
-            point->node = (long)node;
-            grid->rest_points += record->time[i] < grid->moves.first_time;
         }
-        point->weight++;
-        point->fraction += (fraction - point->fraction) / point->weight;
-        point->pv +=
-            ((record->pv[i] - grid->pv_first) / grid->pv_range - point->pv) / point->weight;
+        if (sum > most)
+            best = rows_of(record, first, move.row_before + 1);
+        most = fmax(most, sum);
+        first = move.row;
+        sum = 0;
     }
-}
-
-static bool is_reasonable(double size)
-{
-    return size >= SMALLEST && size <= LARGEST;
-}
-
-const char *grid_make(struct grid *grid, struct pool *pool, const struct record *record)
-{
-    struct survey out = survey(record->out, record->count), pv = survey(record->pv, record->count);
-
-    if (out.levels < 2)
-        return "out never changes: the record must hold a step, and the time before it";
-    if (pv.count < FEWEST_READINGS)
-        return "there are fewer than 20 readings of pv";
-    if (pv.levels < 2)
-        return "pv never changes: check the sensor and the actuator, or take a larger step";
-    if (pv.levels < FEWEST_LEVELS)
-        return "pv takes fewer than 5 different values: take a larger step, or sample faster";
-
-    double begin = record->time[0], end = record->time[record->count - 1];
-
-    *grid = (struct grid){.pv_first = pv.first,
-                          .pv_range = pv.range,
-                          .out_range = out.range,
-                          .interval = record_interval(record, pool),
-                          .readings = pv.count};
-    if (grid->interval == 0)
-        return "all rows have the same time";
-    if (!is_reasonable(pv.range) || !is_reasonable(out.range) || !is_reasonable(end - begin) ||
-        !is_reasonable(grid->interval))
-        return "the numbers are too large or too small to compute with";
-    grid->moves = record_moves(record);
-
-    /* With a node at the main move, a step is exact however coarse the grid is. */
-    grid->h = grid->interval * ceil((end - begin) / grid->interval / MOST_NODES);
-    grid->start =
-        grid->moves.main_time - grid->h * ceil((grid->moves.main_time - begin) / grid->h - 1e-7);
-    grid->start = fmin(grid->start, begin);
-    grid->node_count = (long)position(grid, end) + 2;
-    grid->out = POOL_NEW(pool, double, grid->node_count);
-    grid->points = POOL_NEW(pool, struct grid_point, grid->node_count);
-    spread_out(grid, record, out.first);
-    gather_points(grid, record);
-    return grid->point_count - grid->rest_points < FEWEST_READINGS / 2
-               ? "the record ends too soon after the step"
-               : NULL;
+    return sum > most ? rows_of(record, first, record->count) : best;
 }

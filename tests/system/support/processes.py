@@ -62,6 +62,8 @@ def controller_at(gains, s, b=1, c=1):
 
 def sensitivity_peak(process, gains):
     """Infinite if the loop is not stable, by the turns of 1 + L around 0."""
+    if gains["ti"] and gains["kp"] * process.gain < 0:
+        return np.inf
     s = 1j * np.geomspace(1e-4, 1e5, 60000) / process.duration()
     distance = 1 + process.at(s) * controller_at(gains, s)
     angle = np.unwrap(np.angle(distance))

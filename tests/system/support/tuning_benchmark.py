@@ -3,6 +3,7 @@
 The benchmark of the default tuning rule. As a program it draws fresh sets of processes:
 
     python3 tests/system/support/tuning_benchmark.py SEED...
+    python3 tests/system/support/tuning_benchmark.py --field COUNT
 """
 
 import json
@@ -12,6 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from field_records import KINDS, MISLEADING_KINDS
 from processes import Process, load_error, sensitivity_peak, step_test, write_test
 from support import regelctl
 
@@ -76,11 +78,32 @@ def score(cases, rng, directory):
     return np.array(peaks), np.array(ratios)
 
 
+def score_field(kind, seeds, directory):
+    """The true sensitivity peak for each record of that kind that gets gains."""
+    peaks = []
+    for seed in seeds:
+        process, columns = kind(np.random.default_rng(seed))
+        path = write_test(directory / "test.csv", *columns)
+        report = json.loads(regelctl("--json", "tune", "--data", path, status=None).stdout)
+        if "kp" in report:
+            peaks.append(sensitivity_peak(process, report))
+    return np.array(peaks)
+
+
+def main(arguments, directory):
+    if arguments[:1] == ["--field"]:
+        for kind in KINDS + MISLEADING_KINDS:
+            peaks = score_field(kind, range(1000, 1000 + int(arguments[1])), directory)
+            figures = f", peak {np.median(peaks):.2f} median, {peaks.max():.2f} highest" if len(peaks) else ""
+            print(f"{kind.__name__}: {len(peaks)} of {arguments[1]} get gains{figures}", flush=True)
+        return
+    for seed in map(int, arguments):
+        rng = np.random.default_rng(seed)
+        peaks, ratios = score(random_set(rng) if seed else standard_set(), rng, directory)
+        print(f"seed {seed}: peak {np.median(peaks):.2f} median, {peaks.max():.3f} highest; "
+              f"load error {np.median(ratios):.3f} of SIMC's, median, {ratios.max():.1f} highest", flush=True)
+
+
 if __name__ == "__main__":
-    for seed in sys.argv[1:]:
-        generator = np.random.default_rng(int(seed))
-        drawn = random_set(generator) if int(seed) else standard_set()
-        with tempfile.TemporaryDirectory() as scratch:
-            found, relative = score(drawn, generator, Path(scratch))
-        print(f"seed {seed}: peak {np.median(found):.2f} median, {found.max():.3f} highest; "
-              f"load error {np.median(relative):.3f} of SIMC's, median")
+    with tempfile.TemporaryDirectory() as scratch:
+        main(sys.argv[1:], Path(scratch))
