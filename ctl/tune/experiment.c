@@ -37,8 +37,9 @@ static enum exit_status call(struct tune *tune, const char *method, json_t *para
         tune->out_unit = kept_text(tune, reply, "out_unit");
     }
     tune->request.controller = (struct controller_traits){
-        member_number(reply, "period_s"), member_number(reply, "c"),
-        member_is_true(reply, "series"), member_is_true(reply, "unweighted")};
+        member_number(reply, "period_s"),     member_number(reply, "c"),
+        member_is_true(reply, "series"),      member_is_true(reply, "unweighted"),
+        member_is_true(reply, "tied_filter"), member_number(reply, "out_range")};
 
     json_t *experiment = json_object_get(reply, "experiment");
 
@@ -182,6 +183,7 @@ static enum exit_status take_outcome(struct tune *tune, bool is_old)
                    tune->block);
         return EXIT_REFUSED;
     }
+    tune->request.pv_noise = member_number(outcome, "noise");
     tune->record = (struct record){
         numbers_of(&invocation->pool, times, count),
         numbers_of(&invocation->pool, json_object_get(outcome, "out"), count),

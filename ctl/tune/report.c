@@ -8,10 +8,8 @@
 
 #include "ctl/common/table.h"
 
-/* Noise in the output is worth a remark from this share of the test's step on. */
-#define RESTLESS_OUTPUT 0.2
-
 static const char *const baselines[] = {"still", "drifting", "settling", "settling"};
+static const char *const qualities[] = {"good", "fair", "poor"};
 
 const char *tune_time_text(struct pool *pool, double seconds)
 {
@@ -32,8 +30,16 @@ static const char *controllability(const struct step_features *features)
 /* A record that was thinned shows less noise than the controller sees. */
 static double pv_noise(const struct tune *tune)
 {
-    return tune->experiment ? member_number(json_object_get(tune->experiment, "outcome"), "noise")
-                            : tune->found.noise;
+    return fmax(tune->request.pv_noise, tune->found.noise);
+}
+
+static double longest_dead_time(const struct identification *found)
+{
+    double longest = found->model.dead_time;
+
+    for (int i = 0; i < found->rivals.count; i++)
+        longest = fmax(longest, found->rivals.models[i].dead_time);
+    return longest;
 }
 
 static json_t *source_to_json(const struct tune_source *source)
@@ -60,12 +66,14 @@ static json_t *model_to_json(const struct tune *tune)
     if (model_damping(model) < 1)
         oscillation =
             json_pack("{s:f, s:f}", "t", sqrt(model->a2), "damping", model_damping(model));
-    return json_pack("{s:f, s:b, s:o, s:o?, s:f, s:f, s:f, s:o, s:s?, s:f, s:f, s:f, s:s}", "gain",
-                     model->gain, "integrating", model->integrating, "lags", lags, "oscillation",
-                     oscillation, "lead", model->lead, "dead_time", model->dead_time, "tu",
-                     features->tu, "tg", json_finite(features->tg), "controllability",
-                     controllability(features), "fit_percent", 100 * found->fit, "error",
-                     found->error, "noise", pv_noise(tune), "baseline", baselines[found->baseline]);
+    return json_pack(
+        "{s:f, s:b, s:o, s:o?, s:f, s:f, s:f, s:o, s:s?, s:f, s:f, s:f, s:s, s:s, s:f}", "gain",
+        model->gain, "integrating", model->integrating, "lags", lags, "oscillation", oscillation,
+        "lead", model->lead, "dead_time", model->dead_time, "tu", features->tu, "tg",
+        json_finite(features->tg), "controllability", controllability(features), "fit_percent",
+        100 * found->fit, "error", found->error, "noise", pv_noise(tune), "baseline",
+        baselines[found->baseline], "quality", qualities[found->quality], "longest_dead_time",
+        longest_dead_time(found));
 }
 
 json_t *tune_to_json(const struct tune *tune)
@@ -73,15 +81,18 @@ json_t *tune_to_json(const struct tune *tune)
     const struct design *d = &tune->design;
 
     return json_pack(
-        "{s:s*, s:o, s:s, s:f, s:f, s:f, s:f, s:f, s:{s:o, s:o, s:o, s:o, s:o, s:o}, s:o*}",
+        "{s:s*, s:o, s:s, s:f, s:f, s:f, s:f, s:f, s:{s:o, s:o, s:o, s:o, s:o, s:o, s:o}, s:o*, "
+        "s:o*}",
         "block", tune->block, "model", model_to_json(tune), "rule",
         tuning_rules[tune->request.rule], "kp", d->gains.kp, "ti", d->gains.ti, "td", d->gains.td,
         "tf", d->gains.tf, "b", d->gains.b, "predicted", "overshoot_percent",
         json_finite(100 * d->overshoot), "sensitivity_peak", json_finite(d->margins.peak),
         "worst_sensitivity_peak", json_finite(d->worst_peak), "gain_margin",
         json_finite(d->margins.gain_margin), "phase_margin", json_finite(d->margins.phase_margin),
-        "out_noise", json_finite(d->noise_gain * pv_noise(tune)), "record",
-        source_to_json(&tune->source));
+        "out_noise", json_finite(d->noise), "max_out_noise", json_finite(d->most_noise), "lambda",
+        tune->request.rule == RULE_LAMBDA ? json_finite(rule_lambda(&tune->found, &tune->request))
+                                          : NULL,
+        "record", source_to_json(&tune->source));
 }
 
 static void add_dynamics(struct table *table, const struct process_model *model)
@@ -132,6 +143,10 @@ static void print_process(const struct tune *tune, struct pool *pool)
     TABLE_ROW(&table, "fit",
               pool_printf(pool, "%.1f %%, of a response of %.3g with noise of %.2g",
                           100 * found->fit, found->response, pv_noise(tune)));
+    TABLE_ROW(&table, "quality",
+              pool_printf(pool, "%s; off by %.1f %% of the response, dead time up to %s",
+                          qualities[found->quality], 100 * found->error / found->response,
+                          tune_time_text(pool, longest_dead_time(found))));
     if (found->spikes)
         TABLE_ROW(&table, "spikes", pool_printf(pool, "%zu, left out", found->spikes));
     if (found->baseline != BASELINE_STILL)
@@ -141,21 +156,9 @@ static void print_process(const struct tune *tune, struct pool *pool)
     table_print(&table);
 }
 
-static double out_range(const struct record *record)
-{
-    double low = NAN, high = NAN;
-
-    for (size_t i = 0; i < record->count; i++) {
-        low = fmin(low, record->out[i]);
-        high = fmax(high, record->out[i]);
-    }
-    return high - low;
-}
-
 static void print_prediction(const struct tune *tune, struct pool *pool)
 {
     const struct design *d = &tune->design;
-    double noise = d->noise_gain * pv_noise(tune);
     struct table table = {pool, .indent = 2};
 
     if (isinf(d->margins.peak)) {
@@ -172,9 +175,10 @@ static void print_prediction(const struct tune *tune, struct pool *pool)
     if (isfinite(d->margins.phase_margin))
         TABLE_ROW(&table, "phase margin", pool_printf(pool, "%.0f°", d->margins.phase_margin));
     TABLE_ROW(&table, "noise in out",
-              pool_printf(pool, "%.2g%s", noise,
-                          noise > RESTLESS_OUTPUT * out_range(&tune->record)
-                              ? "; --terms pi or a lower --peak is calmer"
+              pool_printf(pool, "%.2g%s", d->noise,
+                          tune->request.rule == RULE_OPTIMAL &&
+                                  d->noise > NEAR_NOISE_BOUND * d->most_noise
+                              ? ", which bounds the gains; --max-noise changes that"
                               : ""));
     table_print(&table);
 }
@@ -185,9 +189,14 @@ void tune_print(const struct tune *tune)
     const struct gains *g = &tune->design.gains;
 
     print_process(tune, pool);
-    printf("\nGains by the rule %s, in the standard form\n"
+    printf("\nGains by the rule %s%s, in the standard form\n"
            "  kp = %g; ti = %g; td = %g; tf = %g; b = %g;\n\n",
-           tuning_rules[tune->request.rule], g->kp, g->ti, g->td, g->tf, g->b);
+           tuning_rules[tune->request.rule],
+           tune->request.rule == RULE_LAMBDA
+               ? pool_printf(pool, " with a lambda of %s",
+                             tune_time_text(pool, rule_lambda(&tune->found, &tune->request)))
+               : "",
+           g->kp, g->ti, g->td, g->tf, g->b);
     print_prediction(tune, pool);
     if (tune->block)
         printf("\n");

@@ -40,24 +40,49 @@ static int read_choice(struct invocation *invocation, const char *flag, const ch
     return -1;
 }
 
+/* Leaves `seconds` alone if the flag is not given. Returns false after an error. */
+static bool read_seconds(struct invocation *invocation, const char *flag, double *seconds)
+{
+    const char *text = command_flag(invocation, flag);
+    int64_t ns = 0;
+
+    if (text && !command_read_time(invocation, text, &ns))
+        return false;
+    *seconds = text ? ns_to_seconds(ns) : *seconds;
+    return true;
+}
+
 static bool read_request(struct tune *tune)
 {
+    static const struct {
+        const char *flag;
+        enum tuning_rule rule;
+    } own_flags[] = {{"peak", RULE_OPTIMAL}, {"max-noise", RULE_OPTIMAL}, {"lambda", RULE_LAMBDA}};
     struct invocation *invocation = tune->invocation;
     struct design_request *request = &tune->request;
-    const char *period = command_flag(invocation, "period");
-    int rule = read_choice(invocation, "rule", tuning_rules, RULE_OPTIMAL);
-    int terms = read_choice(invocation, "terms", tuning_terms, TERMS_PID);
-    int64_t ns = 0;
+    bool has_lambda = command_flag(invocation, "lambda");
+    int rule =
+        read_choice(invocation, "rule", tuning_rules, has_lambda ? RULE_LAMBDA : RULE_OPTIMAL);
+    int terms =
+        read_choice(invocation, "terms", tuning_terms, rule == RULE_LAMBDA ? TERMS_PI : TERMS_PID);
 
     *request = (struct design_request){rule, terms, DEFAULT_PEAK};
     if (rule < 0 || terms < 0 || !command_read_number(invocation, "peak", &request->peak) ||
-        (period && !command_read_time(invocation, period, &ns)))
+        !command_read_number(invocation, "max-noise", &request->most_noise) ||
+        !read_seconds(invocation, "lambda", &request->lambda) ||
+        !read_seconds(invocation, "period", &request->controller.period))
         return false;
-    request->controller.period = ns_to_seconds(ns);
-    if (request->peak >= LOWEST_PEAK && request->peak <= HIGHEST_PEAK)
-        return true;
-    command_usage_error(invocation, "--peak must be from %g to %g", LOWEST_PEAK, HIGHEST_PEAK);
-    return false;
+    for (size_t i = 0; i < COUNT_OF(own_flags); i++)
+        if (command_flag(invocation, own_flags[i].flag) && request->rule != own_flags[i].rule)
+            command_usage_error(invocation, "--%s is for the %s rule alone", own_flags[i].flag,
+                                tuning_rules[own_flags[i].rule]);
+    if (request->peak < LOWEST_PEAK || request->peak > HIGHEST_PEAK)
+        command_usage_error(invocation, "--peak must be from %g to %g", LOWEST_PEAK, HIGHEST_PEAK);
+    if (has_lambda && request->lambda <= 0)
+        command_usage_error(invocation, "--lambda must be above 0");
+    if (command_flag(invocation, "max-noise") && request->most_noise <= 0)
+        command_usage_error(invocation, "--max-noise must be above 0");
+    return invocation->errors.count == 0;
 }
 
 static bool flags_agree(struct invocation *invocation)
@@ -83,9 +108,6 @@ static bool flags_agree(struct invocation *invocation)
     for (size_t i = 0; need_block[i]; i++)
         if (!has_block && command_flag(invocation, need_block[i]))
             command_usage_error(invocation, "--%s needs the name of the controller", need_block[i]);
-    if (command_flag(invocation, "peak") && command_flag(invocation, "rule") &&
-        !name_equal(command_flag(invocation, "rule"), tuning_rules[RULE_OPTIMAL]))
-        command_usage_error(invocation, "--peak is for the optimal rule alone");
     if (command_flag(invocation, "dir") && !command_flag(invocation, "from"))
         command_usage_error(invocation, "--dir needs --from");
     if (has_block && command_flag(invocation, "period"))
@@ -93,6 +115,38 @@ static bool flags_agree(struct invocation *invocation)
     if (!has_block && !command_flag(invocation, "data") && invocation->errors.count == before)
         command_usage_error(invocation, "name a controller, or give a recorded test with --data");
     return invocation->errors.count == before;
+}
+
+static void warn_of_doubts(const struct tune *tune, struct place place)
+{
+    struct errors *errors = &tune->invocation->errors;
+    const struct identification *found = &tune->found;
+    const struct design *design = &tune->design;
+
+    if (found->rest_unseen && !tune->experiment)
+        errors_warn(
+            errors, place,
+            "so few rows come before the step that the gains hold only if the process was at rest");
+    if (found->has_hidden_move)
+        errors_warn(errors, place,
+                    "out moves where rows are missing; the model is that of %.10g s to %.10g s",
+                    found->first_time, found->last_time);
+    if (found->quality == MODEL_POOR) {
+        errors_warn(errors, place, "the model is poor: %spv is off it by %.0f %% of the response",
+                    found->is_second_choice ? "something else seems to move pv too, and " : "",
+                    100 * found->error / found->response);
+        errors_hint(errors,
+                    "watch the loop when it is closed, or repeat the test with a larger step");
+    }
+    if (tune->request.rule == RULE_OPTIMAL)
+        return;
+    if (design->worst_peak > FRAGILE_PEAK)
+        errors_warn(errors, NOWHERE, "with this rule the loop %s; the default rule is robust",
+                    isinf(design->worst_peak) ? "may not be stable" : "has little margin");
+    if (design->noise > design->most_noise)
+        errors_warn(errors, NOWHERE,
+                    "with this rule out has a noise of %.2g; the default rule keeps it within %.2g",
+                    design->noise, design->most_noise);
 }
 
 static enum exit_status propose(struct tune *tune)
@@ -111,14 +165,7 @@ static enum exit_status propose(struct tune *tune)
         return EXIT_REFUSED;
     }
     tune_history_judge(tune);
-    if (tune->found.rest_unseen && !tune->experiment)
-        errors_warn(
-            &invocation->errors, place,
-            "so few rows come before the step that the gains hold only if the process was at rest");
-    if (tune->request.rule != RULE_OPTIMAL && tune->design.worst_peak > FRAGILE_PEAK)
-        errors_warn(&invocation->errors, NOWHERE,
-                    "with this rule the loop %s; the default rule is robust",
-                    isinf(tune->design.worst_peak) ? "may not be stable" : "has little margin");
+    warn_of_doubts(tune, place);
     return EXIT_DONE;
 }
 
@@ -270,8 +317,10 @@ static const struct flag flags[] = {
     {"out-before", "VALUE", "what out was, if the record begins with the step"},
     {"period", "TIME", "with --data alone: the controller's; else the rows'"},
     {"rule", "RULE", "how to design; see above"},
-    {"terms", "TERMS", "p, pi, or by default pid"},
+    {"terms", "TERMS", "p, pi or pid; by default pid, and for lambda pi"},
     {"peak", "MS", "the optimal rule's sensitivity peak: 1.8; 1.4 is gentle"},
+    {"max-noise", "SIZE", "its bound on out's noise; by default under 5 % of range"},
+    {"lambda", "TIME", "the closed loop's time constant, for the lambda rule"},
     {"plot", "FILE.svg", "draw the test and the model"},
     {"apply", NULL, "set the gains, with no bump"},
     {"undo", NULL, "bring back the gains from before --apply"},
@@ -289,15 +338,15 @@ const struct command command_tune = {
             "--apply takes the latest experiment's result. It begins a new one if there is\n"
             "none, or if an option describes one; with --last it never does.\n\n"
             "With --from and no --data, it takes a test that has been made from the history.\n\n"
-            "The rule 'optimal' gives the least error after a load step, within a limit on\n"
-            "the sensitivity peak. The others are ziegler-nichols, simc, amigo, and those of\n"
-            "Chien, Hrones and Reswick: chr and chr-setpoint, and for 20 % overshoot chr-20\n"
-            "and chr-setpoint-20.\n\n"
+            "The rule 'optimal' gives the least error after a load step, within limits on\n"
+            "the sensitivity peak and on the noise in out. The others are lambda, simc,\n"
+            "amigo, ziegler-nichols, and those of Chien, Hrones and Reswick: chr and\n"
+            "chr-setpoint, and for 20 % overshoot chr-20 and chr-setpoint-20.\n\n"
             "  regelctl tune oven.ctl --high 250 --plot step.svg\n"
             "  regelctl tune oven.ctl --last --terms pi\n"
             "  regelctl tune oven.ctl --last --apply\n"
             "  regelctl tune oven.ctl --from 'yesterday 22:00' --to 23:30\n"
-            "  regelctl tune --data test.csv --rule amigo\n"
+            "  regelctl tune --data test.csv --rule lambda --lambda 2min\n"
             "  regelctl tune --data log.txt --columns 1,2,4 --from 08:30:00 --to 09:15:00\n",
     .most = 1,
     .flags = flags,

@@ -75,10 +75,11 @@ static void report(struct call *call, struct block *pid)
                *out_unit = signal_display(pool, program, block_signal(pid, "out")).unit;
     json_t *experiment = run ? run_to_json(run, pool) : NULL;
 
-    call_reply(call, json_pack("{s:s, s:f, s:f, s:b, s:b, s:s?, s:s?, s:o?}", "name", pid->name,
-                               "period_s", traits.period, "c", traits.c, "series", traits.series,
-                               "unweighted", traits.unweighted, "pv_unit", pv_unit, "out_unit",
-                               out_unit, "experiment", experiment));
+    call_reply(call, json_pack("{s:s, s:f, s:f, s:b, s:b, s:b, s:f, s:s?, s:s?, s:o?}", "name",
+                               pid->name, "period_s", traits.period, "c", traits.c, "series",
+                               traits.series, "unweighted", traits.unweighted, "tied_filter",
+                               traits.tied_filter, "out_range", traits.range, "pv_unit", pv_unit,
+                               "out_unit", out_unit, "experiment", experiment));
 }
 
 void method_tuning(struct call *call)

@@ -115,9 +115,16 @@ static bool has_form(struct block *pid, const char *form)
 struct controller_traits controller_traits(struct block *pid)
 {
     double c = controller_constant(pid, "c");
+    double range = controller_constant(pid, "max") - controller_constant(pid, "min");
 
-    return (struct controller_traits){ns_to_seconds(block_period(pid)), isnan(c) ? 1 : c,
-                                      has_form(pid, "series"), controller_sees_only_error(pid)};
+    return (struct controller_traits){
+        .period = ns_to_seconds(block_period(pid)),
+        .c = isnan(c) ? 1 : c,
+        .series = has_form(pid, "series"),
+        .unweighted = controller_sees_only_error(pid),
+        .tied_filter = signal_wiring(signal_upstream(block_signal(pid, "tf"))) != NULL,
+        .range = range > 0 && isfinite(range) ? range : 0,
+    };
 }
 
 static struct knob *find_knob(struct knobs *knobs, struct signal signal)

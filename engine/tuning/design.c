@@ -12,18 +12,28 @@
 #define LEAST_DELAY_IN_LAGS 0.01
 
 #define FILTER_RATIO 10
+
+/*
+ * By default the deviation of out's noise stays within these shares of its range and of its moves
+ * in the test. After a small step, the last share of the range is allowed, up to that step.
+ */
+#define NOISE_IN_RANGE 0.05
+#define NOISE_IN_TEST 0.2
+#define HARMLESS_NOISE 0.01
+
 #define MOST_OVERSHOOT 0.05
 #define MOST_MODELS (MOST_RIVALS + 2)
 
-const char *const tuning_rules[] = {"optimal", "ziegler-nichols", "chr",
-                                    "chr-20",  "chr-setpoint",    "chr-setpoint-20",
-                                    "simc",    "amigo",           NULL};
+const char *const tuning_rules[] = {
+    "optimal", "ziegler-nichols", "chr",    "chr-20", "chr-setpoint", "chr-setpoint-20",
+    "simc",    "amigo",           "lambda", NULL};
 const char *const tuning_terms[] = {"p", "pi", "pid", NULL};
 
 struct optimiser {
     struct loop_study *study;
     const struct design_request *request;
     double peaks[MOST_MODELS];
+    double most_noise_gain, filter_ratio;
     struct gains best;
     double least_error;
 };
@@ -50,9 +60,20 @@ bool gains_to_series(struct gains *gains)
     return true;
 }
 
-static double filter_time(double td, double period)
+static double filter_time(double td, double ratio, double period)
 {
-    return td > 0 ? fmax(td / FILTER_RATIO, period / 2) : 0;
+    return td > 0 ? fmax(td / ratio, period / 2) : 0;
+}
+
+/* The deviation of out over that of white noise in pv, with a kp of 1. The I part adds little. */
+static double noise_gain(const struct gains *gains, double period)
+{
+    if (gains->td == 0)
+        return 1;
+
+    double kick = gains->td / (gains->tf + period / 2);
+
+    return sqrt(pow(1 + kick, 2) + kick * kick * period / (2 * gains->tf));
 }
 
 /* To a number of significant digits that a person can copy. */
@@ -64,16 +85,24 @@ static double rounded(double value, double (*direction)(double))
     return exponent >= 0 ? direction(value * power) / power : direction(value / power) * power;
 }
 
+/* A lower gain than the largest may be less robust, where the process is like an integrator. */
+static double largest_gain(const struct optimiser *o, const struct gains *gains)
+{
+    double quiet = o->most_noise_gain / noise_gain(gains, o->request->controller.period);
+
+    return rounded(loop_largest_gain(o->study, gains, o->peaks, quiet), trunc);
+}
+
 /* Returns whether these times are the best so far. */
 static bool try_times(struct optimiser *o, double ti, double td)
 {
     const struct controller_traits *controller = &o->request->controller;
     struct gains gains = {0, rounded(ti, round), rounded(td, round), .b = 1};
 
-    gains.tf = filter_time(gains.td, controller->period);
+    gains.tf = filter_time(gains.td, o->filter_ratio, controller->period);
     if (controller->series && !gains_to_series(&(struct gains){1, gains.ti, gains.td, gains.tf}))
         return false;
-    gains.kp = rounded(loop_largest_gain(o->study, &gains, o->peaks), trunc);
+    gains.kp = largest_gain(o, &gains);
 
     /* The error is at least ti / kp. */
     if (!(gains.ti / fabs(gains.kp) < o->least_error))
@@ -89,11 +118,15 @@ static bool try_times(struct optimiser *o, double ti, double td)
 }
 
 /* A coarse grid, then steps in sixteen directions that grow shorter: the best lies on a ridge. */
-static void optimise(struct optimiser *o, bool derivative)
+static struct optimiser optimise(struct optimiser start, double filter_ratio)
 {
+    struct optimiser *o = &start;
     double scale = loop_time_scale(o->study);
+    bool derivative = filter_ratio > 0;
 
-    for (int i = -6; i <= 12; i++)
+    o->filter_ratio = filter_ratio;
+    /* A gain that noise keeps low may need a far longer ti. */
+    for (int i = -6; i <= 12 || (o->best.kp == 0 && i <= 30); i++)
         for (int j = derivative ? -7 : 0; j <= (derivative ? 4 : 0); j++)
             try_times(o, scale * pow(1.5, i), derivative * scale * pow(1.5, j));
     for (int halvings = 0, rounds = 0; halvings < 5 && rounds < 40; rounds++) {
@@ -105,30 +138,48 @@ static void optimise(struct optimiser *o, bool derivative)
                                td * exp(stride * sin(i * M_PI / 8)));
         halvings += !moved;
     }
+    return start;
+}
+
+static bool is_bound_by_noise(const struct optimiser *o)
+{
+    return o->best.kp == 0 ||
+           fabs(o->best.kp) * noise_gain(&o->best, o->request->controller.period) >
+               NEAR_NOISE_BOUND * o->most_noise_gain;
+}
+
+/* Where noise is the bound, a heavier filter buys more gain than it costs. */
+static struct gains best_gains(struct optimiser start)
+{
+    static const double filter_ratios[] = {FILTER_RATIO, 4, 2};
+    struct optimiser best = optimise(start, 0);
+
+    for (size_t i = 0; i < COUNT_OF(filter_ratios) && start.request->terms == TERMS_PID; i++) {
+        struct optimiser o = optimise(start, filter_ratios[i]);
+
+        /* A D part must be worth the noise that it brings, and a heavier filter its lag. */
+        if (o.least_error < 0.97 * best.least_error)
+            best = o;
+        if (!is_bound_by_noise(&o) || start.request->controller.tied_filter)
+            break;
+    }
+    return best.best;
 }
 
 static const char *optimal_gains(struct gains *gains, struct loop_study *study,
-                                 const struct design_request *request)
+                                 const struct design_request *request, double most_noise_gain)
 {
-    struct optimiser o = {study, request, {request->peak}, .least_error = INFINITY};
+    struct optimiser o = {
+        study, request, {request->peak}, most_noise_gain, .least_error = INFINITY};
 
     for (int i = 1; i < MOST_MODELS; i++)
         o.peaks[i] = request->peak * RIVALS_ALLOWANCE;
     if (request->terms == TERMS_P) {
         *gains = (struct gains){.b = 1};
-        gains->kp = rounded(loop_largest_gain(study, gains, o.peaks), trunc);
+        gains->kp = largest_gain(&o, gains);
         return NULL;
     }
-    if (request->terms == TERMS_PID)
-        optimise(&o, true);
-
-    /* A D part must be worth the noise that it brings. */
-    struct optimiser with_derivative = o;
-
-    o.least_error = INFINITY;
-    o.best = (struct gains){0};
-    optimise(&o, false);
-    *gains = with_derivative.least_error < 0.97 * o.least_error ? with_derivative.best : o.best;
+    *gains = best_gains(o);
     if (gains->kp == 0)
         return "no gains are robust enough for this process";
     for (int tenths = 9; tenths >= 0 && !request->controller.unweighted &&
@@ -153,6 +204,16 @@ static int list_models(struct process_model *models, const struct identification
     return 2 + found->rivals.count;
 }
 
+static double noise_bound(const struct identification *found, const struct design_request *request)
+{
+    double range = request->controller.range > 0 ? request->controller.range : found->out_reach;
+    double harmless = fmin(HARMLESS_NOISE * request->controller.range, found->out_moved);
+
+    if (request->most_noise > 0)
+        return request->most_noise;
+    return fmin(NOISE_IN_RANGE * range, fmax(NOISE_IN_TEST * found->out_moved, harmless));
+}
+
 const char *design_gains(struct design *design, struct pool *pool,
                          const struct identification *found, const struct design_request *request)
 {
@@ -161,22 +222,27 @@ const char *design_gains(struct design *design, struct pool *pool,
     int count = list_models(models, found, period);
     struct loop_study *study = loop_study_new(pool, models, count, period);
     struct gains *gains = &design->gains;
-    const char *fault = request->rule == RULE_OPTIMAL ? optimal_gains(gains, study, request)
-                                                      : rule_gains(gains, found, request);
+    double pv_noise = fmax(request->pv_noise, found->noise);
+
+    design->most_noise = noise_bound(found, request);
+
+    const char *fault = request->rule == RULE_OPTIMAL
+                            ? optimal_gains(gains, study, request, design->most_noise / pv_noise)
+                            : rule_gains(gains, found, request);
 
     if (fault)
         return fault;
     *gains = (struct gains){rounded(gains->kp, round), rounded(gains->ti, round),
-                            rounded(gains->td, round),
+                            rounded(gains->td, round), gains->tf,
                             .b = request->controller.unweighted ? 1 : gains->b};
-    gains->tf = filter_time(gains->td, period);
+    if (request->rule != RULE_OPTIMAL)
+        gains->tf = filter_time(gains->td, FILTER_RATIO, period);
     design->margins = loop_margins(study, 0, gains);
     design->worst_peak = 0;
     for (int i = 0; i < count; i++)
         design->worst_peak = fmax(design->worst_peak, loop_margins(study, i, gains).peak);
     design->overshoot =
         isinf(design->margins.peak) ? NAN : loop_overshoot(study, gains, request->controller.c);
-    design->noise_gain =
-        fabs(gains->kp) * (1 + (gains->td > 0 ? gains->td / (gains->tf + period / 2) : 0));
+    design->noise = fabs(gains->kp) * noise_gain(gains, period) * pv_noise;
     return NULL;
 }

@@ -132,10 +132,10 @@ static double ultimate_gain(const struct loop_study *study, int model)
 
 /* At each frequency the gains that bring the Nyquist curve too near -1 lie between two roots. */
 double loop_largest_gain(const struct loop_study *study, const struct gains *gains,
-                         const double *peaks)
+                         const double *peaks, double most)
 {
     struct band *end = study->forbidden;
-    double gain = INFINITY, before;
+    double gain = most, before;
 
     shape_controller(study, gains);
     for (int m = 0; m < study->model_count; m++) {

@@ -21,11 +21,11 @@ struct loop_study *loop_study_new(struct pool *pool, const struct process_model 
 double loop_time_scale(const struct loop_study *study);
 
 /*
- * The largest kp for these times that keeps each model's loop stable, and its sensitivity within
- * its peak. It is 0 if there is none.
+ * The largest kp, up to a size of `most`, for these times that keeps each model's loop stable, and
+ * its sensitivity within its peak. It is 0 if there is none.
  */
 double loop_largest_gain(const struct loop_study *study, const struct gains *gains,
-                         const double *peaks);
+                         const double *peaks, double most);
 
 struct margins {
     double peak;         /* of the sensitivity; infinite if the loop is not stable */

@@ -32,10 +32,16 @@ static const char *by_tangent(struct gains *gains, const struct identification *
     return NULL;
 }
 
+/* With a delay of Tu, this lag has the model's time to 63 %. */
+static double main_lag(const struct identification *found)
+{
+    return found->features.t63 - found->features.tu;
+}
+
 /* Åström and Hägglund's, from Tu and the time to 63 %. */
 static struct gains amigo(const struct identification *found, bool derivative, double l)
 {
-    double k = found->model.gain, t = found->features.t63 - found->features.tu, b = l > t;
+    double k = found->model.gain, t = main_lag(found), b = l > t;
 
     if (found->model.integrating)
         return derivative ? (struct gains){0.45 / (k * l), 8 * l, 0.5 * l}
@@ -77,6 +83,30 @@ static struct gains simc(const struct process_model *model, bool derivative, dou
     return (struct gains){kp * (1 + td / ti), ti + td, ti * td / (ti + td), .b = 1};
 }
 
+double rule_lambda(const struct identification *found, const struct design_request *request)
+{
+    double delay = found->features.tu + request->controller.period / 2;
+
+    if (request->lambda > 0)
+        return request->lambda;
+    return fmax(3 * delay, found->model.integrating ? 0 : main_lag(found));
+}
+
+/* Internal model control, for a closed loop that is a lag of lambda behind the delay l. */
+static struct gains lambda_gains(const struct identification *found, bool derivative, double l,
+                                 double lambda)
+{
+    double k = found->model.gain, t = main_lag(found), slowed = lambda + (derivative ? l / 2 : l);
+
+    if (found->model.integrating)
+        return (struct gains){(2 * lambda + l) / (k * slowed * slowed), 2 * lambda + l,
+                              derivative ? (lambda + l / 4) * l / (2 * lambda + l) : 0, .b = 1};
+
+    double ti = derivative ? t + l / 2 : t;
+
+    return (struct gains){ti / (k * slowed), ti, derivative ? t * l / (2 * ti) : 0, .b = 1};
+}
+
 const char *rule_gains(struct gains *gains, const struct identification *found,
                        const struct design_request *request)
 {
@@ -87,7 +117,11 @@ const char *rule_gains(struct gains *gains, const struct identification *found,
         return by_tangent(gains, found, request, tu);
     if (request->terms == TERMS_P)
         return "this rule has no P controller";
-    *gains = request->rule == RULE_AMIGO ? amigo(found, derivative, tu)
-                                         : simc(&found->model, derivative, period);
+    if (request->rule == RULE_LAMBDA)
+        *gains = lambda_gains(found, derivative, tu, rule_lambda(found, request));
+    else if (request->rule == RULE_AMIGO)
+        *gains = amigo(found, derivative, tu);
+    else
+        *gains = simc(&found->model, derivative, period);
     return NULL;
 }
