@@ -16,9 +16,25 @@
 /* The output is steady if it moves by less than this share of the step in a window. */
 #define STEADY 0.05
 
+/* pv is wild if its scatter, times kp, is more than this share of the step. */
+#define WILD 0.25
+
+/* One that is just wild is watched for so many seconds, and a wilder one for the longest of these.
+ */
+#define LONGEST_PATIENCE 1200
+#define SHORTEST_PATIENCE 20
+#define PATIENCE_IN_RESTS 5
+#define PATIENCE_IN_TI 3
+
+#define FEWEST_SWINGING_WINDOWS 6
+
+/* A loop was not at rest if its P part would have moved by so many steps during the hold. */
+#define MOST_STEPS_IN_HOLD 5
+
 #define SHARE_OF_SETPOINT_STEP 0.75
 
-void experiment_init(struct experiment *e, struct experiment_plan plan, double period, double ti)
+void experiment_init(struct experiment *e, struct experiment_plan plan, double period, double kp,
+                     double ti)
 {
     if (plan.rest == 0)
         plan.rest = fmax(REST_SAMPLES * period, fmin(ti / 4, LONGEST_CHOSEN_REST));
@@ -26,10 +42,23 @@ void experiment_init(struct experiment *e, struct experiment_plan plan, double p
     if (plan.timeout == 0)
         plan.timeout = DEFAULT_TIMEOUT;
     e->plan = plan;
+    e->patience = (struct patience){
+        kp, fmax(fmax(PATIENCE_IN_RESTS * plan.rest, PATIENCE_IN_TI * ti), SHORTEST_PATIENCE)};
     e->phase = TUNING_IDLE;
     e->window = plan.rest;
     e->goal = e->record.step_time = NAN;
     e->record.stride = 1;
+}
+
+/* A kp that is small or unknown may only be untuned, so in the end it counts as 1. */
+bool patience_is_over(struct patience patience, double scatter, double step, double waited)
+{
+    double wildness = fabs(scatter / step) / WILD, felt = wildness * fabs(patience.kp);
+
+    if (waited <= patience.shortest)
+        return false;
+    return waited > LONGEST_PATIENCE ? fmax(wildness, felt) > 1
+                                     : waited * felt * felt > LONGEST_PATIENCE;
 }
 
 void experiment_fail(struct experiment *e, enum tuning_fault fault)
@@ -88,6 +117,12 @@ static bool is_steady(const struct experiment *e, const struct experiment_sample
     return !trend_is_real(&e->out_trend) || out_change <= STEADY * fabs(wanted_step(e, sample));
 }
 
+/* A loop on its way to the setpoint gets there in the end; one that only swings does not. */
+static bool only_swings(const struct experiment *e)
+{
+    return fabs(trend_slope(&e->pv_trend)) * e->window < 5 * trend_scatter(&e->pv_trend);
+}
+
 static void begin_hold(struct experiment *e, const struct experiment_sample *sample)
 {
     e->out = e->record.rest_out = clamp(e->out, sample->min, sample->max);
@@ -118,11 +153,28 @@ static void rest(struct experiment *e, const struct experiment_sample *sample)
     if (sample->time - e->phase_began >= e->window) {
         e->out = e->out_trend.mean_y;
         e->steady = is_steady(e, sample);
+        e->swinging_windows =
+            !e->steady && !sample->wait && only_swings(e) ? e->swinging_windows + 1 : 0;
+        if (e->swinging_windows >= FEWEST_SWINGING_WINDOWS &&
+            patience_is_over(e->patience, trend_scatter(&e->pv_trend), wanted_step(e, sample),
+                             sample->time - e->began)) {
+            experiment_fail(e, TUNING_POOR_DATA);
+            return;
+        }
         e->window *= e->steady || sample->wait ? 1 : 1.25;
         enter(e, TUNING_REST, sample->time);
     }
     if (e->steady && !sample->wait)
         begin_hold(e, sample);
+}
+
+/* A slow oscillation looks like rest for a while, at a limit or at a crest. */
+static bool was_swinging(const struct experiment *e, const struct experiment_sample *sample)
+{
+    double motion = fabs(trend_slope(&e->pv_trend)) * (sample->time - e->phase_began);
+
+    return sample->automatic && isnan(e->goal) && trend_is_real(&e->pv_trend) &&
+           fabs(motion * e->patience.kp) > MOST_STEPS_IN_HOLD * fabs(e->record.step);
 }
 
 static void hold(struct experiment *e, const struct experiment_sample *sample)
@@ -131,7 +183,12 @@ static void hold(struct experiment *e, const struct experiment_sample *sample)
     trend_add(&e->pv_trend, sample->time, sample->pv);
     if (sample->time - e->phase_began < e->plan.rest || e->pv_trend.count < FEWEST_REST_SAMPLES)
         return;
+    if (was_swinging(e, sample)) {
+        experiment_fail(e, TUNING_POOR_DATA);
+        return;
+    }
     e->out = clamp(e->out + e->record.step, sample->min, sample->max);
+    e->record.noise = trend_scatter(&e->pv_trend);
     enter(e, TUNING_STEP, sample->time);
 }
 

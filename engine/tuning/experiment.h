@@ -34,6 +34,14 @@ struct experiment_record {
     double time[EXPERIMENT_POINTS], pv[EXPERIMENT_POINTS];
     int count, stride;
     double rest_out, step, step_time;
+    double noise; /* of single samples, during the hold */
+};
+
+/* What the controller's settings hint at. Only they tell how large and how slow a response may be.
+ */
+struct patience {
+    double kp;       /* or NaN */
+    double shortest; /* that a wild pv is watched, in seconds */
 };
 
 struct experiment {
@@ -43,19 +51,26 @@ struct experiment {
     double out; /* what the output is to be in the phases hold and step */
     double began, phase_began, window;
     double first_sp, goal; /* the goal is where pv ends the step, or NaN */
+    struct patience patience;
     bool steady;
+    int swinging_windows;             /* of rest, in a row */
     struct trend out_trend, pv_trend; /* of the present window of rest, and then of the hold */
     struct trend point;               /* the samples that are not yet a point */
     struct experiment_record record;
 };
 
-/* The integral time, or 0, hints at how slow the process is. */
-void experiment_init(struct experiment *e, struct experiment_plan plan, double period, double ti);
+/* kp may be NaN, and ti 0. */
+void experiment_init(struct experiment *e, struct experiment_plan plan, double period, double kp,
+                     double ti);
 
 /* It ends in the phase design, or failed. */
 void experiment_advance(struct experiment *e, const struct experiment_sample *sample);
 
 void experiment_fail(struct experiment *e, enum tuning_fault fault);
+
+/* Whether a pv that scatters so much has been watched for long enough, if the step does not show.
+ */
+bool patience_is_over(struct patience patience, double scatter, double step, double waited);
 
 static inline bool tuning_has_output(enum tuning_phase phase)
 {

@@ -88,7 +88,8 @@ struct session *session_new(struct pool *pool, const struct program *program, st
     session->pv = NAN;
     watch_settings(session, pool);
     experiment_init(&session->experiment, plan, session->traits.period,
-                    fmax(controller_constant(pid, "ti"), 0));
+                    controller_constant(pid, "kp"), fmax(controller_constant(pid, "ti"), 0));
+    session->patience = session->experiment.patience;
     return session;
 }
 

@@ -14,7 +14,7 @@
 
 #include <stdatomic.h>
 
-#define REASON_SIZE 256
+#define REASON_SIZE 320
 
 struct watched_cell {
     uint32_t cell;
@@ -25,6 +25,7 @@ struct session {
     struct block *pid, *tuner; /* the tuner may be NULL */
     struct controller_traits traits;
     bool by_pin;
+    struct patience patience; /* as in the experiment, for the worker to read */
 
     /* The task's own, until the phase is design or failed. Then anyone may read the experiment. */
     struct experiment experiment;
@@ -48,6 +49,7 @@ struct session {
 
     /* The worker's. */
     struct process_model last_model;
+    int hopeless_fits;     /* in a row */
     _Atomic double needed; /* how long the step is likely to last, or 0 */
     struct tuner_results results;
     double pi_b;

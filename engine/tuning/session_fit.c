@@ -10,6 +10,14 @@
 /* Two interim fits in a row must agree on the gain within this share. */
 #define AGREEMENT 0.1
 
+/* A response that has been over for this many times its length shows no more of itself. */
+#define LENGTHS_TO_WAIT 5
+
+#define LEAST_HOPEFUL_FIT 0.3
+
+/* So many interim fits in a row must be hopeless to end the experiment. */
+#define MOST_HOPELESS_FITS 3
+
 const char *tuning_phase_name(enum tuning_phase phase)
 {
     static const char *const names[] = {"idle", "rest", "hold", "step", "design", "done", "failed"};
@@ -30,6 +38,19 @@ static double time_needed(const struct identification *found)
     return fmin(features->settled * (clarity < 30 ? 3 : 1), fmax(100 * delay, 3 * until_clear));
 }
 
+/* Whether a record that is refused would still be if the step went on. */
+static bool is_hopeless(const struct session *session, const struct identification *found)
+{
+    const struct experiment_record *record = &session->interim;
+    double waited = record->time[record->count - 1] - record->step_time;
+    bool is_on_its_way =
+        found->is_real && found->fit > LEAST_HOPEFUL_FIT &&
+        (found->model.integrating || found->observed < LENGTHS_TO_WAIT * found->features.settled);
+
+    return !is_on_its_way && patience_is_over(session->patience, fmax(found->error, record->noise),
+                                              record->step, waited);
+}
+
 void session_fit_interim(struct session *session, struct pool *pool)
 {
     struct record record = experiment_rows(&session->interim, pool);
@@ -41,6 +62,13 @@ void session_fit_interim(struct session *session, struct pool *pool)
              fault ? fault : "pv is still on its way");
     session->last_model = fault ? (struct process_model){0} : found.model;
     session->needed = fault ? 0 : time_needed(&found);
+    session->hopeless_fits = fault && is_hopeless(session, &found) ? session->hopeless_fits + 1 : 0;
+    if (session->hopeless_fits == MOST_HOPELESS_FITS) {
+        snprintf(session->reason, sizeof session->reason, "the sensor is too wild to wait for: %s",
+                 fault);
+        session->enough = true;
+        return;
+    }
     session->enough = !fault && found.observed >= session->needed &&
                       last.integrating == found.model.integrating &&
                       fabs(last.gain / found.model.gain - 1) < AGREEMENT;
@@ -92,8 +120,15 @@ void session_fit_record(struct session *session, struct pool *pool)
     struct design_request request = {RULE_OPTIMAL, TERMS_PID, DEFAULT_PEAK, session->traits};
     struct identification found;
     struct design pid, pi;
+
+    if (session->hopeless_fits == MOST_HOPELESS_FITS) {
+        session->fault = TUNING_POOR_DATA;
+        return;
+    }
+
     const char *fault = identify(&found, pool, &record);
 
+    request.pv_noise = session->experiment.record.noise;
     if (!fault)
         fault = design_gains(&pid, pool, &found, &request);
     request.terms = TERMS_PI;
@@ -141,6 +176,10 @@ const char *session_failure(const struct session *session, struct pool *pool)
                    ? "the output's limits suggest no step; give its size"
                    : pool_printf(pool, "the output's limits leave no room for the step from %g",
                                  e->record.rest_out);
+    case TUNING_POOR_DATA:
+        return e->fault ? "pv swings too wildly for a step to show: check the sensor, or if the "
+                          "loop oscillates, tune in manual mode"
+                        : session->reason;
     case TUNING_NOT_FREE:
         return "the controller is disabled, reset, held, tracking or forced";
     case TUNING_INTERRUPTED:

@@ -105,6 +105,25 @@ def test_a_process_that_does_not_answer_gets_no_gains(tmp_path):
     assert "lost in its noise" in r["log"]
 
 
+@pytest.mark.parametrize("pid", ["manual = true; manual_value = 0;", "kp = 1; ti = 60;"], ids=["manual", "automatic"])
+def test_a_wild_sensor_ends_it_early(tmp_path, pid):
+    r = run(tmp_path, pid=pid, noise=50, duration="12min")
+    assert (r["b.stage"][-1], r["b.fault"][-1], r["b.kp"][-1]) == (FAILED, 9, 0)
+    assert "wild" in r["log"]
+
+
+@pytest.mark.parametrize("lags, delay", [("9000, 200", 20), ("9000, 200", 35), ("4000, 300", 30)])
+def test_a_loop_that_swings_between_its_limits_gets_no_step(tmp_path, lags, delay):
+    r = run(tmp_path, plant=f"[40]; den = [{lags}, 1]", delay=delay, pid="kp = 5; ti = 60; sp = 5;", duration="1h")
+    assert r["b.fault"][-1] == 9 and STEP not in r["b.stage"] and "tune in manual mode" in r["log"]
+
+
+def test_a_slow_process_is_waited_for_though_its_gain_makes_much_of_the_noise(tmp_path):
+    r = run(tmp_path, plant="[2]; den = [300, 1]", delay=700, pid="manual = true; manual_value = 0; kp = 20;",
+            noise=0.25, duration="1h")
+    assert r["b.process_gain"][-1] == approx(2, rel=0.05)
+
+
 def test_gains_that_other_blocks_feed_are_not_set(tmp_path):
     r = run(tmp_path, pid='manual = true; kp = "1 + 0 * pv";', tuner="apply = true;")
     assert r["b.fault"][-1] == 10 and set(r["c.ti"]) == {0}
