@@ -158,7 +158,8 @@ struct block_type {
     size_t size;
     const struct block_origin *replaces;
     const struct block_field *field;
-    const char *set_pin; /* what `set` changes when it is given the block's name alone */
+    const char *set_pin;      /* what `set` changes when it is given the block's name alone */
+    bool is_library_template; /* so the user's files cannot change what is inside it */
 
     /*
      * It makes pulses, and runs on every cycle of its task unless told otherwise. As a pulse must

@@ -177,10 +177,10 @@ static void read_template(struct catalog *catalog, struct node *node, bool built
         .type.doc = pool_strdup(catalog->pool, keys.notes),
         .type.pins = POOL_NEW(catalog->pool, struct pin, pin_count + 1),
         .type.replaces = read_origins(catalog, keys.replaces),
+        .type.is_library_template = built_in,
         .values = POOL_NEW(catalog->scratch, struct node *, pin_count),
         .blocks = keys.blocks,
         .place = node->place,
-        .built_in = built_in,
     };
     NODE_FOR_EACH (input, keys.inputs)
         read_pin(catalog, definition, input, PIN_INPUT);

@@ -12,7 +12,6 @@ struct block_template {
     struct node **values; /* for each pin: an input's default or NULL, or an output's expression */
     struct node *blocks;
     struct place place;
-    bool built_in;
     bool expanding; /* the loader is inside it */
 };
 

@@ -21,5 +21,5 @@ void mistakes_blame(struct loader *loader, const struct declaration *declaration
 /* Whether the blocks in it are written in one of Regel's own templates. */
 static inline bool declaration_is_built_in(const struct declaration *scope)
 {
-    return !block_is_loop(scope->block) && template_of(scope->block->type)->built_in;
+    return !block_is_loop(scope->block) && scope->block->type->is_library_template;
 }

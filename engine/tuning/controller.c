@@ -112,6 +112,12 @@ static bool has_form(struct block *pid, const char *form)
            word_index(block_signal(pid, "form").pin->choices, form);
 }
 
+/* A gain that no input of such a template feeds could not be copied into the file. */
+static bool is_sealed(struct block *pid, const char *pin)
+{
+    return pid->parent->type->is_library_template && !signal_wiring(block_signal(pid, pin));
+}
+
 struct controller_traits controller_traits(struct block *pid)
 {
     double c = controller_constant(pid, "c");
@@ -121,7 +127,7 @@ struct controller_traits controller_traits(struct block *pid)
         .period = ns_to_seconds(block_period(pid)),
         .c = isnan(c) ? 1 : c,
         .series = has_form(pid, "series"),
-        .unweighted = controller_sees_only_error(pid),
+        .unweighted = controller_sees_only_error(pid) || is_sealed(pid, "b"),
         .tied_filter = signal_wiring(signal_upstream(block_signal(pid, "tf"))) != NULL,
         .range = range > 0 && isfinite(range) ? range : 0,
     };

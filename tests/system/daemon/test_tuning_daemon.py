@@ -9,7 +9,7 @@ import pytest
 from processes import Process, controller_at, step_test, write_test
 from procfs import has_pending_signals
 from pytest import approx
-from support import BUILD, one_loop, running, wait_for
+from support import BUILD, one_loop, running, wait_for, write
 
 pytestmark = pytest.mark.threaded
 
@@ -203,6 +203,22 @@ def test_every_form_gets_the_same_law(start, record, form, rule):
 ])
 def test_what_cannot_be_applied_says_why_and_sets_nothing(start, record, controller, reasons):
     daemon = start(configuration(controller))
-    message = daemon.ctl("tune", "t.c", "--data", record, "--apply", status=1).stderr
+    message = daemon.ctl("tune", "t.c", "--data", record, "--max-noise", "100", "--apply", status=1).stderr
     assert all(reason in message for reason in reasons)
     assert daemon.call("Diff")["settings"] == []
+
+
+@pytest.mark.parametrize("controller, pid", [
+    ('type = "cascade"; inner_pv = "plant"; pv = "pv";', "t.c.outer"),
+    ('type = "cascade"; inner_pv = "plant"; pv = "pv";', "t.c.inner"),
+    ('type = "override"; guard_pv = "plant"; pv = "pv";', "t.c.main"),
+    ('type = "override"; guard_pv = "plant"; pv = "pv";', "t.c.guard"),
+    ('type = "pid_ext"; pv = "pv";', "t.c"),
+    ('type = "tcont_cp"; pv_in = "pv";', "t.c"),
+])
+def test_all_that_is_applied_can_be_copied_into_the_file(start, record, tmp_path, controller, pid):
+    daemon = start(configuration(controller))
+    names = [change["name"] for change in tune(daemon, pid, "--data", record, "--apply")["changes"]]
+    keys = "".join(f"{name.removeprefix('t.c.')} = {value!r};" for name, value in zip(names, daemon.values(*names)))
+    assert len(names) >= 4
+    daemon.ctl("check", write(tmp_path / "copied.conf", configuration(controller + keys)))
