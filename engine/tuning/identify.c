@@ -3,7 +3,6 @@
 #include "engine/tuning/identify.h"
 
 #include "base/denormals.h"
-#include "engine/tuning/judge.h"
 
 /* A response is real if it takes this many variances off the squares. */
 #define BEYOND_CHANCE 50
@@ -173,7 +172,7 @@ const char *identify(struct identification *result, struct pool *pool, const str
 
     result->out_moved = out.high - out.low;
     result->out_reach = fmax(out.high, 0) - fmin(out.low, 0);
-    result->quality = judge_quality(result);
+    result->quality = judge_model_quality(result);
     rivals_add_late(&result->rivals, &best->choice,
                     sqrt(pow(result->error, 2) - pow(result->noise, 2)), result->features.slope);
     rivals_add_plain(&result->rivals, &best->choice);

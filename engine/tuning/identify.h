@@ -2,44 +2,7 @@
 /* From a recorded test to a model of the process, and to the others that the record also allows. */
 #pragma once
 
-#include "engine/tuning/rivals.h"
-
-enum model_quality {
-    MODEL_GOOD,
-    MODEL_FAIR,
-    MODEL_POOR,
-};
-
-struct identification {
-    struct process_model model;
-    struct step_features features;
-    enum baseline baseline;
-
-    /* Noise hides the difference between these and the model, so gains must suit them all. */
-    struct rivals rivals;
-
-    enum model_quality quality;
-    double fit;            /* 1 less the error's deviation over that of pv */
-    double error;          /* the deviation of pv from the model, in units of pv */
-    double noise;          /* the part of that which changes from reading to reading */
-    double response;       /* how far out has moved pv */
-    double observed;       /* the time from the first step to the end */
-    double interval;       /* between readings */
-    size_t spikes;         /* readings that were left out */
-    bool rest_unseen;      /* too little comes before the step to show that pv was at rest */
-    bool is_real;          /* the response is more than chance, even if too unclear for gains */
-    bool is_second_choice; /* a closer model gave no gains, and may only follow a disturbance */
-    double out_moved;      /* from out's lowest value to its highest */
-    double out_reach;      /* the same, with 0 counted among them */
-
-    /* out has moved where rows are missing. The model is that of the rows between these times. */
-    bool has_hidden_move;
-    double first_time, last_time;
-
-    /* The model's pv over the record, for a plot. */
-    double *curve_time, *curve_pv;
-    long curve_count;
-};
+#include "engine/tuning/judge.h"
 
 /*
  * Returns NULL, or why the record is not good enough. It takes some tenths of a second, and memory

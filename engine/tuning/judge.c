@@ -186,7 +186,7 @@ const char *judge_record(const struct choice *choice, const struct identificatio
     return NULL;
 }
 
-enum model_quality judge_quality(const struct identification *found)
+enum model_quality judge_model_quality(const struct identification *found)
 {
     double share = found->error / found->response;
 
