@@ -127,6 +127,11 @@ static void warn_of_doubts(const struct tune *tune, struct place place)
         errors_warn(
             errors, place,
             "so few rows come before the step that the gains hold only if the process was at rest");
+    if (found->has_lone_step_in_drift && !tune->experiment) {
+        errors_warn(errors, place,
+                    "pv also moves by itself, which with a single step can hide the dead time");
+        errors_hint(errors, "watch the loop when it is closed, or step out up and down");
+    }
     if (found->has_hidden_move)
         errors_warn(errors, place,
                     "out moves where rows are missing; the model is that of %.10g s to %.10g s",

@@ -59,6 +59,7 @@ static void describe(const struct choice *choice, struct identification *result,
     result->observed = result->curve_time[grid->point_count - 1] - grid->moves.first_time;
     result->interval = grid->interval;
     result->rest_unseen = search->rest_unseen;
+    result->has_lone_step_in_drift = search->has_one_step && result->baseline != BASELINE_STILL;
     result->is_real = search->spread - choice->chosen->squares > BEYOND_CHANCE * search->variance;
 }
 

@@ -34,6 +34,7 @@ struct identification {
 
     /* out has moved where rows are missing. The model is that of the rows between these times. */
     bool has_hidden_move;
+    bool has_lone_step_in_drift; /* or in a settling, either of which can hide the dead time */
     double first_time, last_time;
 
     /* The model's pv over the record, for a plot. */

@@ -113,3 +113,9 @@ def test_the_lambda_rule(tune, process, options, expected):
 @pytest.mark.parametrize("options", ["--lambda 0", "--lambda 5 --rule simc", "--max-noise 0", "--max-noise 1 --rule amigo"])
 def test_wrong_usage(options):
     regelctl("tune", "--data", "x", *options.split(), status=2)
+
+
+@pytest.mark.parametrize("drift", [0, 0.02])
+def test_a_lone_step_in_a_drift_draws_a_warning(tune, drift):
+    time, out, pv = record(noise=0.002)
+    assert ("moves by itself" in tune((time, out, pv + drift * time))["warnings"]) == bool(drift)
