@@ -37,10 +37,14 @@ static bool is_unsafe(int terminal)
 
 static void landed(int terminal)
 {
+    /* Nor can anything be noted on a disk that was full before the record had its room. */
+    static bool has_room;
+
+    has_room |= !world.process.is_rescue && world.disk_working_since < world.process.began;
     if (isnan(terminal_output(terminal)->safe))
         return;
     if (!is_owed[terminal])
-        is_unrecorded[terminal] = world.disk_writable_since > arrived_at[terminal];
+        is_unrecorded[terminal] = !has_room || world.disk_writable_since > arrived_at[terminal];
     is_owed[terminal] = true;
     is_unsafe(terminal);
 }
