@@ -98,7 +98,7 @@ static const char *try_files(struct placement *placement)
                             : NULL;
 
     swap_values(placement);
-    for (size_t i = 0; !fault && i < wanted->blocks.count; i++)
+    for (size_t i = 0; program && !fault && i < wanted->blocks.count; i++)
         fault = compare_blocks(pool, wanted->blocks.items[i], program->blocks.items[i]);
     swap_values(placement);
     program_free(program);

@@ -108,7 +108,8 @@ static const char *fill_of_shade(struct pool *pool, int shade)
 {
     static const double stops[][3] = {
         {40, 30, 110}, {40, 100, 160}, {35, 155, 135}, {135, 200, 80}, {250, 235, 70}};
-    double along = (shade + 0.5) / SHADES * (COUNT_OF(stops) - 1), rest = along - floor(along);
+    const size_t last = COUNT_OF(stops) - 1;
+    double along = (shade + 0.5) / SHADES * (double)last, rest = along - floor(along);
     const double *from = stops[(int)along], *to = stops[(int)along + 1];
     int colour = 0;
 
@@ -210,7 +211,7 @@ static void add_curves(struct sheet *sheet, const struct characteristic *charact
     };
 
     for (size_t i = 0; axes[1] && i < count; i++) {
-        rows[i] = i * (points - 1) / (count - 1);
+        rows[i] = count > 1 ? i * (points - 1) / (count - 1) : 0;
         ARRAY_PUSH(pool, chart.legend,
                    pool_printf(pool, "%s = %.4g", axes[1]->name,
                                interval_point(interval_of(axes[1]), rows[i], points) + 0.0));
