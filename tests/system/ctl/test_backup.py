@@ -202,7 +202,7 @@ def make_archive(path, files, state=None, members=(), **manifest):
             (info := tarfile.TarInfo(name)).size = len(data)
             archive.addfile(info, io.BytesIO(data))
         for info in members:
-            archive.addfile(info)
+            archive.fileobj.write(info.tobuf())  # a header alone, whatever size it claims
     return path
 
 

@@ -208,8 +208,7 @@ def test_saving_one_copys_setting_does_not_change_the_others(start):
     daemon = start(one_loop('v = { type = "value"; copies = 2; in = "10 * n"; };', "10ms"))
     before = daemon.configuration.read_text()
     daemon.ctl("set", "t.v1=7")
-    assert "t.v2.in is to have another" in daemon.ctl("save", "--yes", status=1).stdout
-    assert daemon.configuration.read_text() == before
-    daemon.ctl("set", "t.v2=7")
     daemon.ctl("save", "--yes")
-    assert daemon.configuration.read_text() == before.replace('"10 * n"', "7")
+    assert daemon.configuration.read_text() == before.replace("10 * n", "if(n == 1, 7, 10 * n)")
+    daemon.stop()
+    assert daemon.start("--cold").values("t.v1", "t.v2") == [7, 20]

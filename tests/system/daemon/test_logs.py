@@ -264,9 +264,10 @@ def test_rows_that_cannot_wait_any_longer_leave_a_mark(start, tmp_path):
     lost = state(daemon)["lost"]
     daemon.stop()
     n = read_all(files(daemon))[:, 1]
-    (gap,) = np.flatnonzero(np.isnan(n))
-    assert n[gap + 1] - n[gap - 1] - 1 == lost == n[-1] - (len(n) - 1)
-    assert f"has lost {lost} rows" in daemon.log()
+    # A disk that is slow to take the backlog may cost more rows, in a gap of their own.
+    gaps = np.flatnonzero(np.isnan(n))
+    assert sum(n[gaps + 1] - n[gaps - 1] - 1) == lost == n[-1] - (len(n) - len(gaps))
+    assert sum(map(int, re.findall(r"has lost (\d+) rows", daemon.log()))) == lost
 
 
 @pytest.mark.parametrize("old, new, message", [

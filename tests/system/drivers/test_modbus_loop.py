@@ -130,7 +130,8 @@ def test_an_oven_reaches_its_setpoint_and_outlives_its_rack(rack, start):
     daemon.set({"t.ctl.sp": 240})
     rack.start()
     oven.settle_at(240)
-    assert device_status(daemon)["online"] and device_status(daemon)["reconnects"] >= 1
+    wait_for(lambda: device_status(daemon)["online"])
+    assert device_status(daemon)["reconnects"] >= 1
 
     daemon.stop()
     assert rack.register(HEATER) == round(SAFE)

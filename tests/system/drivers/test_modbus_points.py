@@ -404,9 +404,12 @@ def test_tasks_and_periods_share_a_connection(line, start):
         blocks = {"x": analog_in(input_register=i), "y": analog_out("x", holding_register=i)}
         loops[name] = dict(task=name, period=period, blocks=blocks | tally("runs", "1"))
     daemon = start(settings({"devices": {"d": device(tcp)}, "tasks": tasks, "loops": loops}))
-    wait_for(lambda: len(unit.written(1)) >= 5)
-    slow_reads = sum(r.address + r.count == 2 for r in unit.reads())
-    assert slow_reads <= daemon.value("slow.runs") + 4 < len(unit.reads())
+    # Reads go on while the start waits for the disk, and while ticks are skipped.
+    began, earlier = time.monotonic(), len(unit.reads())
+    wait_for(lambda: len(unit.written(1)) >= 5 and len(unit.reads()) >= earlier + 30)
+    reads = unit.reads()[earlier:]
+    slow_reads = sum(r.address + r.count == 2 for r in reads)
+    assert slow_reads <= (time.monotonic() - began) / 0.1 + 4 and slow_reads < len(reads)
     assert unit.holding_register == {0: 1, 1: 2} and len(tcp.accepted) == 1
 
     (bus,) = (thread for name, thread in threads(daemon.process.pid) if name == "bus:d")

@@ -92,13 +92,13 @@ def test_events_come_newest_first_with_or_without_a_history(start, is_recorded):
             return [(e["user"], e["message"].rpartition(" to ")[2]) for e in web.ask("Events", kind="change", **parameters)["events"]]
 
         token = web.log_in("engineer")
-        for values in {"t.target": 1}, {"t.gain": 5}, {"t.target": 2}:
+        for values in {"t.target": 11}, {"t.gain": 5}, {"t.target": 12}:
             web.change(token, "Set", values=values)
         if is_recorded:
             with recording(daemon):
                 wait_for(lambda: web.answer("Events").get("reply", {}).get("recorded") and len(changes()) == 3, pause=0.2)
         user = "engineer (web, from 127.0.0.1)"
-        assert changes() == [(user, "2"), (user, "5"), (user, "1")]
+        assert changes() == [(user, "12"), (user, "5"), (user, "11")]
         assert changes(search="GAIN") == changes(subjects=["t.gain"]) == [(user, "5")]
         assert changes(to=1000 * (time.time() - 3600)) == changes(**{"from": 1000 * (time.time() + 3600)}) == []
         assert web.ask("History", names=["t.nothing"], rows=10)["recorded"] == is_recorded
