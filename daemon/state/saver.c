@@ -20,6 +20,9 @@
 /* A save that has taken this long raises the alarm, though it has not failed. */
 #define STALL_TIME (10 * NS_PER_S)
 
+/* What a failed save held may be a latch or the end of a profile, which cannot wait an interval. */
+#define RETRY_TIME NS_PER_S
+
 #define REFRESHES_PER_MAX_AGE 4
 #define LEAST_REFRESH NS_PER_S
 
@@ -287,8 +290,10 @@ static void load(UNUSED void *context, const struct application *next, struct er
 
 static void check(void *context)
 {
-    const struct saver *saver = context;
+    struct saver *saver = context;
 
+    if (saver_fault(saver) && !saver->save.snapshot && clock_now() - saver->begun_at >= RETRY_TIME)
+        saver_want(saver, SAVE_ALL);
     if (saver_fault(saver))
         alarms_refresh(saver->alarms, "storage", "state", ALARM_HIGH, "%s", saver_fault(saver));
     else if (saver_is_stalled(saver))

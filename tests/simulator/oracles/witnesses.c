@@ -12,6 +12,9 @@
 /* For the bus. A start's first tick is also as late as the main thread has made it. */
 #define RELAY_TOLERANCE (5 * NS_PER_MS)
 
+/* A save that has failed is tried again after a second, in the supervisor's next round. */
+#define RETRY_TIME (1250 * NS_PER_MS)
+
 static struct sightings memories[MAX_OUTPUTS];
 static bool has_run[MAX_OUTPUTS]; /* in this process */
 static part_set tuned;            /* in this process */
@@ -149,7 +152,8 @@ static void note_saved_ends(void)
 
         if (world.plant->outputs[output].expectation == EXPECT_FINAL &&
             world.plant->outputs[output].on_outage && memory->latest.time &&
-            world_has_run(MAX(memory->latest.time, world.disk_well_since), SAVE_TIME))
+            world_has_run(memory->latest.time, SAVE_TIME) &&
+            world_has_run(world.disk_well_since, RETRY_TIME + SAVE_TIME))
             memory->saved = memory->latest;
     }
 }
