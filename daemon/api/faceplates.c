@@ -198,7 +198,7 @@ static bool *mark_wanted(struct pool *pool, const struct program *program, const
 {
     bool *wanted = names ? POOL_NEW(pool, bool, program->blocks.count) : NULL;
 
-    for (size_t i = 0; i < json_array_size(names); i++) {
+    for (size_t i = 0; wanted && i < json_array_size(names); i++) {
         const struct block *block =
             block_named(program, json_string_value(json_array_get(names, i)));
 
