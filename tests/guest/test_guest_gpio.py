@@ -53,6 +53,13 @@ def test_a_line_has_one_use(guest, board):
     guest.wait_for_message("motor.stop: line 2 is already an input")
     assert (board.level(PUMP), board.level(END_STOP)) == (1, None)
 
+    # Once they are gone they are owed safe values, which those lines will never take.
+    guest.edit("/twin/d")
+    for name in "twin", "stop":
+        guest.wait_for_message(f"alarm unsafe:motor.{name} raised")
+        guest.run(f"regelctl ack --give-up unsafe:motor.{name}")
+    assert (board.level(PUMP), board.level(END_STOP)) == (1, None)
+
 
 def test_what_is_wrong_is_said(guest):
     for user, keys, complaint in [
