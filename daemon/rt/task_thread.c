@@ -224,7 +224,7 @@ static void serve(struct task_thread *thread, int64_t woke)
         begin_jobs(thread);
         if (thread->active_count)
             hook_between_ticks(&thread->binding);
-        if (finish_jobs(thread))
+        if (thread->binding.task && finish_jobs(thread))
             wakeup_signal(thread->main_wakeup);
     }
     count(&thread->wakes, 1);
