@@ -59,6 +59,7 @@ def test_forms_of_time_across_a_months_end(replay, heading, form, told):
     assert values == VALUES and told in said
 
 
+@pytest.mark.repetitive
 def test_random_dates_agree_with_pythons_calendar(tmp_path):
     """Two rows are days apart, and --to picks the first alone only just before the second."""
     rng, path = random.Random(1), write(tmp_path / "a.conf", one_loop('v = { type = "value"; };', "1h"))

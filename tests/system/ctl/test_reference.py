@@ -54,6 +54,7 @@ def library():
 
 
 @pytest.mark.parametrize("manual", CONTROL_FUNCTIONS)
+@pytest.mark.repetitive
 def test_each_control_function_has_a_type_with_a_case(manual):
     def replaces_it(entry):
         return any(origin["manual"] == manual for origin in entry["replaces"])
@@ -67,12 +68,14 @@ def test_each_control_function_has_a_type_with_a_case(manual):
             assert re.search(use, CASES), f"no case has {use}, which {name} needs"
 
 
+@pytest.mark.repetitive
 def test_the_frame_says_what_to_use():
     for name in FRAME:
         assert "needs no block in Regel" in regelctl("blocks", name).stdout
         assert regelctl_json("blocks", name)["facilities"][0]["name"]
 
 
+@pytest.mark.repetitive
 def test_what_is_left_out_says_so():
     for name in LEFT_OUT:
         assert "is left out on purpose" in regelctl("blocks", name).stdout
@@ -92,6 +95,7 @@ def test_the_migration_tables_have_every_row(library):
     assert {origin["name"] for entry in entries for origin in entry["replaces"]} <= names
 
 
+@pytest.mark.repetitive
 def test_text_fits_a_terminal_and_loses_no_word(library):
     assert max(map(len, regelctl("blocks").stdout.splitlines())) <= 80
     for entry in library["types"]:

@@ -120,6 +120,7 @@ def test_no_daemon(tmp_path):
     assert "no daemon at" in regelctl("--socket", tmp_path / "none", "status", status=3).stderr
 
 
+@pytest.mark.repetitive
 def test_every_command_has_help():
     listing = regelctl("--help").stdout.split("Commands:\n")[1].split("\n\n")[0]
     commands = [line.split()[0] for line in listing.splitlines()]

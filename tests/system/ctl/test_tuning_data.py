@@ -30,6 +30,7 @@ def tune(tmp_path):
 
 
 @pytest.mark.parametrize("draw", [lambda _: standard_set(), random_set], ids=["standard", "random"])
+@pytest.mark.repetitive
 def test_benchmark(draw, tmp_path):
     rng = np.random.default_rng(0)
     peaks, ratios = score(draw(rng), rng, tmp_path)

@@ -29,6 +29,7 @@ def record(process=OVEN, **options):
     return step_test(process, np.random.default_rng(1), samples=400, **options)
 
 
+@pytest.mark.repetitive
 def test_flawed_records_get_robust_gains(tmp_path):
     peaks = np.concatenate([score_field(kind, range(5 * i, 5 * i + 5), tmp_path) for i, kind in enumerate(KINDS)])
     assert len(peaks) >= 0.95 * 5 * len(KINDS)

@@ -7,6 +7,7 @@ from public_names import KINDS, SAMPLES, kind_of
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("release", ["0.1.0"])
+@pytest.mark.repetitive
 def test_no_released_name_is_gone(release, kind, tmp_path):
     present = {owner: set(names) for owner, names in KINDS[kind](release, tmp_path)}
     lines = (SAMPLES / f"names-{release}.txt").read_text().splitlines()

@@ -134,6 +134,7 @@ def flags_in(manual):
     return set(re.findall(r"Fl -([\w-]+)", manual))
 
 
+@pytest.mark.repetitive
 def test_the_manual_pages_name_every_command_and_flag():
     manual, commands = (SOURCE / "man" / "regelctl.1").read_text(), dict(commands_and_flags())
     assert "record" in commands["simulate"]
