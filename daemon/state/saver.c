@@ -328,7 +328,8 @@ static bool stop(void *context)
         log_message(LOG_ERR, "the disk does not answer: the latest state is not saved");
         return false;
     }
-    saver->has_thread = saver->written = false;
+    saver->has_thread = false;
+    atomic_store(&saver->written, false);
     if (was_running)
         save_last(saver);
     if (saver->enabled)

@@ -128,9 +128,12 @@ void wire_applied_pins(struct loader *loader)
 {
     struct search search = {loader, POOL_NEW(loader->scratch, bool, loader->program->blocks.count)};
 
-    ARRAY_FOR_EACH (block, loader->program->blocks)
-        if (is_left_to_loader(applied_pin(*block)))
-            *signal_constant(applied_pin(*block)) = APPLIED_NOWHERE;
+    ARRAY_FOR_EACH (block, loader->program->blocks) {
+        struct signal applied = applied_pin(*block);
+
+        if (is_left_to_loader(applied))
+            *signal_constant(applied) = APPLIED_NOWHERE;
+    }
     ARRAY_FOR_EACH (entry, loader->program->blocks) {
         struct block *output = *entry;
 

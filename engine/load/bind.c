@@ -241,7 +241,8 @@ static void bind_block(struct loader *loader, struct declaration *declaration)
 
         if (!argument.node || (block->fixed && block->fixed[pin - block->type->pins]))
             continue;
-        if (input_is_only_quoted(declaration, pin) && is_only_words(loader, target, argument)) {
+        if (block->fixed && input_is_only_quoted(declaration, pin) &&
+            is_only_words(loader, target, argument)) {
             block->fixed[pin - block->type->pins] = true;
             *signal_constant(target) = NAN;
             continue;
