@@ -99,7 +99,7 @@ static void run_service(void *context)
     struct site *site = &run->site;
     struct command_line given =
         command_line_read(run->argc, run->argv, site, &run->pool, &run->errors);
-    const char *dygraphs = getenv("REGEL_DYGRAPHS") ? getenv("REGEL_DYGRAPHS") : DYGRAPHS_FILE;
+    const char *chosen = getenv("REGEL_DYGRAPHS"), *dygraphs = chosen ? chosen : DYGRAPHS_FILE;
 
     run->status = run->errors.count ? EXIT_USAGE : EXIT_SUCCESS;
     if (given.is_done || run->errors.count)

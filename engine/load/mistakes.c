@@ -76,12 +76,10 @@ static bool say_the_same(const struct loader *loader, const char *a, const char 
             uses_differ |= first != second;
             a = behind_a;
             b = behind_b;
-        } else if (second) {
-            return false;
-        } else if (strspn(a, number) || strspn(b, number)) {
+        } else if (!second && (strspn(a, number) || strspn(b, number))) {
             a += strspn(a, number);
             b += strspn(b, number);
-        } else if (*a++ != *b++) {
+        } else if (second || *a++ != *b++) {
             return false;
         }
         at_word = !is_name_character(a[-1]) && a[-1] != '.';

@@ -88,8 +88,9 @@ static void match_within(struct signal_matches *matches, const struct block *par
         const struct pin *out = pin_find(block->type->pins, "out", strlen("out"));
 
         /* From outside, a template's pins hide its blocks. */
-        if (out && (block_is_loop(block->parent) ||
-                    !pin_find(parent->type->pins, block->short_name, strlen(block->short_name))))
+        if (out && parent &&
+            (block_is_loop(parent) ||
+             !pin_find(parent->type->pins, block->short_name, strlen(block->short_name))))
             add_pin(matches, block->name, block, out, pattern + length);
     }
 }

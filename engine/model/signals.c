@@ -65,8 +65,13 @@ struct signal signal_inside(struct signal signal)
 
 struct signal signal_innermost(struct signal signal)
 {
-    for (int hop = 0; hop < MAX_HOPS && signal_inside(signal).pin; hop++)
-        signal = signal_inside(signal);
+    for (int hop = 0; hop < MAX_HOPS; hop++) {
+        struct signal inside = signal_inside(signal);
+
+        if (!inside.block)
+            break;
+        signal = inside;
+    }
     return signal;
 }
 

@@ -197,12 +197,12 @@ static enum client_result call(struct feed *feed, int number)
             json_pack("{s:s, s:I}", "run", position->run, "after", (json_int_t)position->number),
             true);
 
-    int64_t origin_ms = history_round_up(feed->recorder->boot, MS_PER_S) - feed->recorder->boot;
+    json_int_t origin_ms = history_round_up(feed->recorder->boot, MS_PER_S) - feed->recorder->boot;
 
-    return client_send(client, "Samples",
-                       json_pack("{s:O, s:I}", "patterns", feed->patterns, "origin_ns",
-                                 (json_int_t)(origin_ms * NS_PER_MS)),
-                       true);
+    return client_send(
+        client, "Samples",
+        json_pack("{s:O, s:I}", "patterns", feed->patterns, "origin_ns", origin_ms * NS_PER_MS),
+        true);
 }
 
 void feed_connect(struct feed *feed)
