@@ -45,6 +45,11 @@ def running(*command, timeout=120, **options):
 
 def regelctl(*arguments, prefix=(), **options):
     """`prefix` is a command that ends by executing its arguments."""
+    if "address" in SANITIZERS:
+        # The search for leaks is a third of such a short run. The services, the commands that go on
+        # running, the block cases and the fuzzers keep it.
+        environment = options.get("env", os.environ)
+        options["env"] = {**environment, "ASAN_OPTIONS": environment.get("ASAN_OPTIONS", "") + ":detect_leaks=0"}
     return execute(*prefix, BUILD / "regelctl", *arguments, **options)
 
 
