@@ -16,6 +16,7 @@ struct histogram {
 
 void histogram_add(struct histogram *histogram, int64_t ns);
 
-/* The duration that the given fraction of all durations do not exceed; 1 gives the exact maximum.
+/*
+ * The duration that the given fraction of all durations do not exceed; 1 gives the exact maximum.
  */
 int64_t histogram_quantile(const struct histogram *histogram, double fraction);

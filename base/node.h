@@ -62,7 +62,8 @@ void node_write(const struct node *node, struct text *text);
 /* Reports an error unless the node is of that kind. */
 bool node_expect(const struct node *node, enum node_kind kind, struct errors *errors);
 
-/* Notes keys for hints. `rows` are `size` bytes each, start with a name, and end with a NULL name.
+/*
+ * Notes keys for hints. `rows` are `size` bytes each, start with a name, and end with a NULL name.
  */
 void node_know_keys(struct node *group, const void *rows, size_t size, struct errors *errors);
 

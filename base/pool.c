@@ -78,7 +78,8 @@ static char *add_chunk(struct pool *pool, size_t size)
     return (char *)(chunk + 1);
 }
 
-/* Chunks grow with the pool. Large ones are mapped singly, so freeing a pool gives its memory back.
+/*
+ * Chunks grow with the pool. Large ones are mapped singly, so freeing a pool gives its memory back.
  */
 static size_t next_chunk_size(const struct pool *pool)
 {

@@ -20,6 +20,7 @@ void spelling_offer(struct spelling *spelling, const char *candidate);
 /* `candidates` ends with NULL. */
 void spelling_offer_all(struct spelling *spelling, const char *const *candidates);
 
-/* Hints at the nearest name, else lists the few that there are, else says `otherwise` (or nothing).
+/*
+ * Hints at the nearest name, else lists the few that there are, else says `otherwise` (or nothing).
  */
 void spelling_hint(const struct spelling *spelling, struct errors *errors, const char *otherwise);

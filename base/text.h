@@ -54,7 +54,8 @@ int word_index(const char *const *words, const char *word);
 size_t utf8_length(const char *text);
 bool utf8_is_valid(const char *text);
 
-/* Replaces control characters and broken UTF-8, so that the text cannot steer a terminal or a log.
+/*
+ * Replaces control characters and broken UTF-8, so that the text cannot steer a terminal or a log.
  */
 void text_make_printable(char *text);
 

@@ -15,7 +15,8 @@
 #define VARLINK_SERVICES_GROUP "regel-services"
 #define VARLINK_USER_SIZE 33
 
-/* Letters, digits and . _ - @ alone, so that no name can pass for more than a name in the journal.
+/*
+ * Letters, digits and . _ - @ alone, so that no name can pass for more than a name in the journal.
  */
 bool varlink_user_is_valid(const char *name);
 

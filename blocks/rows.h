@@ -14,7 +14,8 @@ struct rows {
     ARRAY(uint32_t *) cells, derived;
 };
 
-/* rows_finish() fills `cell`, which must not move until then. With NULL the pin keeps its offset.
+/*
+ * rows_finish() fills `cell`, which must not move until then. With NULL the pin keeps its offset.
  */
 void rows_add(struct rows *rows, struct pin pin, uint32_t *cell);
 

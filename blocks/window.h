@@ -24,7 +24,8 @@ static inline double window_samples(double t, double dt)
     return fabs(samples - round(samples)) < 1e-9 ? round(samples) : samples;
 }
 
-/* Makes room for the present sample and those of the time before. An infinite t_max is not given.
+/*
+ * Makes room for the present sample and those of the time before. An infinite t_max is not given.
  */
 static inline const char *window_measure(struct block_list *line, double t, double t_max, double dt)
 {

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* A directory of small files that one process owns. All that return int give 0 or a negative errno.
+/*
+ * A directory of small files that one process owns. All that return int give 0 or a negative errno.
  */
 #pragma once
 

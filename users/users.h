@@ -36,7 +36,8 @@ const char *users_path(const char *given);
 /* A file that does not exist has no users. A line that is wrong is an error, and is left out. */
 bool users_read(struct users *users, const char *path, struct errors *errors);
 
-/* Replaces the file in one step. It keeps its owner and mode; a new one is for the services alone.
+/*
+ * Replaces the file in one step. It keeps its owner and mode; a new one is for the services alone.
  */
 bool users_write(const struct users *users, const char *path, struct errors *errors);
 

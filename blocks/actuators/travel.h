@@ -59,7 +59,8 @@ static inline void travel_moved(struct travel *travel, double distance)
     travel->pending -= distance;
 }
 
-/* A reading from a slower loop is old news until that has run again, and the reckoning is better.
+/*
+ * A reading from a slower loop is old news until that has run again, and the reckoning is better.
  */
 static inline void travel_take_readback(struct travel *travel, double readback,
                                         const struct block_tick *tick)

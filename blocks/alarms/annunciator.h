@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* The annunciator block's struct: the loader wires the alarm blocks to it, and the daemon its own.
+/*
+ * The annunciator block's struct: the loader wires the alarm blocks to it, and the daemon its own.
  */
 #pragma once
 

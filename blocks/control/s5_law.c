@@ -158,7 +158,8 @@ static double still_owed(const struct s5_law *law, double sum, double part, doub
     return law->in->sd ? 0 : clamp(cut, -most, most);
 }
 
-/* What a new law adds at no error is taken up even at a limit, as it depends on the scale's zero.
+/*
+ * What a new law adds at no error is taken up even at a limit, as it depends on the scale's zero.
  */
 static void absorb_jump(const struct s5_law *law, double jump, double jump_at_rest)
 {

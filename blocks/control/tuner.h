@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* The tuner block, which only holds pins: engine/tuning/ reads its orders and writes its outputs.
+/*
+ * The tuner block, which only holds pins: engine/tuning/ reads its orders and writes its outputs.
  */
 #pragma once
 

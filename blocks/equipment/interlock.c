@@ -191,7 +191,8 @@ static void was_set(void *block, const double *pin, const void *data)
             end_bypass(&run, condition);
 }
 
-/* A bypass ends, as a force does: its timer has not counted the time for which the daemon was down.
+/*
+ * A bypass ends, as a force does: its timer has not counted the time for which the daemon was down.
  */
 static void outage(void *block, const struct outage *outage)
 {

@@ -37,7 +37,8 @@ static const char *check(const void *block, double dt)
     return NULL;
 }
 
-/* The trapezoidal rule shifts frequencies. The tangent puts the notch back where it was asked for.
+/*
+ * The trapezoidal rule shifts frequencies. The tangent puts the notch back where it was asked for.
  */
 static void prepare(void *block, const struct block_tick *tick)
 {

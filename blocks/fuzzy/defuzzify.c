@@ -5,7 +5,8 @@
 #include "blocks/arithmetic.h"
 #include "blocks/fuzzy/outline.h"
 
-/* As a share of their size, what rounding may put between two numbers that are meant to be equal.
+/*
+ * As a share of their size, what rounding may put between two numbers that are meant to be equal.
  */
 #define ROUNDING 1e-12
 

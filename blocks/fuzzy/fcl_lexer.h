@@ -37,7 +37,8 @@ void fcl_scan_again(struct fcl_lexer *lexer, bool in_formula);
 
 bool fcl_token_is(const struct fcl_token *token, const char *text);
 
-/* The present token's text, cut to a length that suits a message. It lives as long as the errors.
+/*
+ * The present token's text, cut to a length that suits a message. It lives as long as the errors.
  */
 const char *fcl_spelling(const struct fcl_lexer *lexer);
 

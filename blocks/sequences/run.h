@@ -11,7 +11,8 @@ enum sequence_mode {
     MODE_FORCED_STEP,
 };
 
-/* In a real block the chart's inputs come before `out`, so from there on the chart has the cells.
+/*
+ * In a real block the chart's inputs come before `out`, so from there on the chart has the cells.
  */
 struct sequence {
     struct block_controls controls;

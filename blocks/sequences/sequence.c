@@ -84,7 +84,8 @@ static void start(void *block, const struct block_tick *tick)
     }
 }
 
-/* Steps that wait for a branch which an edit has taken away would keep their actions on for ever.
+/*
+ * Steps that wait for a branch which an edit has taken away would keep their actions on for ever.
  */
 static void abort_if_stranded(const struct run *run)
 {
@@ -118,7 +119,8 @@ static void step(void *block, struct block_tick *tick)
         run.cells[run.chart->cut_off] = false;
 }
 
-/* The actions go off at once, since a prev() that closes a circle reads them before the next step.
+/*
+ * The actions go off at once, since a prev() that closes a circle reads them before the next step.
  */
 static void outage(void *block, const struct outage *outage)
 {

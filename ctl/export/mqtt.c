@@ -197,7 +197,8 @@ static int set_tls(struct mosquitto *broker, const struct mqtt_options *options)
                              options->certificate, options->key, no_passphrase);
 }
 
-/* With the topic as its identity, a new connection ends the old one, whose will then comes first.
+/*
+ * With the topic as its identity, a new connection ends the old one, whose will then comes first.
  */
 static bool set_up(struct session *session)
 {
@@ -222,7 +223,8 @@ static void interrupt(UNUSED int number)
 {
 }
 
-/* The library's connect() has no timeout, so a timer interrupts it, for each of a host's addresses.
+/*
+ * The library's connect() has no timeout, so a timer interrupts it, for each of a host's addresses.
  */
 static void connect_to_broker(struct session *session)
 {

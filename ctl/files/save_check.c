@@ -107,7 +107,8 @@ static const char *try_files(struct placement *placement)
     return fault;
 }
 
-/* Between two blocks if it can, since a block's settings may fit only together, as min and max do.
+/*
+ * Between two blocks if it can, since a block's settings may fit only together, as min and max do.
  */
 static size_t halfway(struct spot *const *spots, size_t count)
 {

@@ -206,7 +206,8 @@ static double wanted_item(const struct search *search, struct signal item)
     return value;
 }
 
-/* Adds the items behind those that are written. Gaps are written too, so that each keeps its place.
+/*
+ * Adds the items behind those that are written. Gaps are written too, so that each keeps its place.
  */
 static struct splice extend_list(const struct search *search, const struct whereabouts *where,
                                  struct signal item)

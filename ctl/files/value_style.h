@@ -12,7 +12,8 @@ const char *value_in_style(struct pool *pool, const struct pin *pin, double valu
 const char *value_within(struct pool *pool, const struct pin *pin, double value, const char *old,
                          const char *part);
 
-/* Makes `old`, which all copies of a block share, give one of them that value: "if(n == 3, 5, 2)".
+/*
+ * Makes `old`, which all copies of a block share, give one of them that value: "if(n == 3, 5, 2)".
  */
 const char *value_for_copy(struct pool *pool, const struct pin *pin, double value, const char *old,
                            uint32_t copy);

@@ -104,7 +104,8 @@ static int64_t patience(const struct program *program)
     return PATIENCE_RUNS * slowest;
 }
 
-/* Returns NULL if the expectation is met, or else a remark on how it was not, which may be empty.
+/*
+ * Returns NULL if the expectation is met, or else a remark on how it was not, which may be empty.
  */
 static const char *await(struct observer *observer, struct expectation *expectation)
 {

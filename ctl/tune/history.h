@@ -7,7 +7,8 @@
 /* Whether the flags ask for that. */
 bool tune_history_is_wanted(const struct invocation *invocation);
 
-/* It asks the daemon about the controller, but can do without unless the gains are to be applied.
+/*
+ * It asks the daemon about the controller, but can do without unless the gains are to be applied.
  */
 enum exit_status tune_history_read(struct tune *tune);
 

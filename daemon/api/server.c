@@ -42,7 +42,8 @@ static void drop_client(struct client *client)
     }
 }
 
-/* Waiting for room to write also brings the next queued message round, after everyone else's turn.
+/*
+ * Waiting for room to write also brings the next queued message round, after everyone else's turn.
  */
 static void watch(struct client *client)
 {
@@ -158,7 +159,8 @@ static size_t count_clients_of(const struct server *server, uid_t user)
     return count;
 }
 
-/* With all slots taken, the user who has most gives up the connection that was quiet for longest.
+/*
+ * With all slots taken, the user who has most gives up the connection that was quiet for longest.
  */
 static struct client **find_slot(struct server *server)
 {

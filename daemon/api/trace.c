@@ -156,7 +156,8 @@ static int64_t first_row_time(const struct subscription *subscription, const str
            cycle;
 }
 
-/* Gives the subscription its names. Returns what the signals stand for, unless there were errors.
+/*
+ * Gives the subscription its names. Returns what the signals stand for, unless there were errors.
  */
 static struct signal_display *find_signals(struct call *call, const json_t *list,
                                            struct subscription *subscription)

@@ -15,6 +15,7 @@ struct modbus_server {
     struct modbus_peers peers;
 };
 
-/* It listens only if the main loop takes sockets. It must stop after the saver, which calls back.
+/*
+ * It listens only if the main loop takes sockets. It must stop after the saver, which calls back.
  */
 struct service modbus_server_service(struct modbus_server *server, struct modbus_tags *tags);

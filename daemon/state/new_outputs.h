@@ -4,7 +4,8 @@
 
 #include "daemon/state/outputs_file.h"
 
-/* Appends them with their safe values, once `next` has its settings. Returns false without memory.
+/*
+ * Appends them with their safe values, once `next` has its settings. Returns false without memory.
  */
 bool new_outputs_find(struct output_group **list, const struct application *running,
                       const struct application *next, struct pool *scratch);

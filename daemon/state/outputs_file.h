@@ -31,7 +31,8 @@ struct output_group {
 /* The safe value with which an output is to be recorded, or NaN to leave it out. */
 typedef double output_filter(void *context, const struct point *point);
 
-/* Appends a group of the application's outputs, unless it is empty. Returns false without memory.
+/*
+ * Appends a group of the application's outputs, unless it is empty. Returns false without memory.
  */
 bool output_groups_collect(struct output_group **list, const struct application *application,
                            output_filter *filter, void *context);
@@ -45,7 +46,8 @@ void output_groups_free(struct output_group **list);
 /* These two return text for the caller to free, or NULL without memory. */
 char *output_groups_to_text(const struct output_group *first, const struct output_group *second);
 
-/* The whole record. The snapshot's outputs come last, and so count where an address stands twice.
+/*
+ * The whole record. The snapshot's outputs come last, and so count where an address stands twice.
  */
 char *outputs_file_text(const char *others, const struct snapshot *snapshot);
 

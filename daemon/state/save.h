@@ -30,7 +30,8 @@ struct save {
     bool wrote_state;
 };
 
-/* Takes over the snapshot, whose request need not be done. Returns false if any memory is lacking.
+/*
+ * Takes over the snapshot, whose request need not be done. Returns false if any memory is lacking.
  */
 bool save_init(struct save *save, enum save_extent extent, struct snapshot *snapshot,
                const struct safe_outputs *outputs, const char *set_aside,

@@ -41,7 +41,8 @@ struct service saver_service(struct saver *saver);
 bool saver_open(struct saver *saver, const char *path, bool cold, struct application *first,
                 struct errors *errors);
 
-/* Records the running application's outputs, before its first tick. Returns 0 or a negative errno.
+/*
+ * Records the running application's outputs, before its first tick. Returns 0 or a negative errno.
  */
 int saver_start(struct saver *saver);
 

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* Begins and ends experiments, has their records fitted, and carries out what tuner blocks command.
+/*
+ * Begins and ends experiments, has their records fitted, and carries out what tuner blocks command.
  */
 #include "daemon/tuning/tuning.h"
 

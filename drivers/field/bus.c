@@ -74,7 +74,8 @@ static void publish_inputs(struct bus *bus, const struct device_state *state)
     condition_broadcast(&bus->progress);
 }
 
-/* Carries out all that is wanted of the device in one direction, from its most urgent channel on.
+/*
+ * Carries out all that is wanted of the device in one direction, from its most urgent channel on.
  */
 static void serve_device(struct bus *bus, struct device_state *state)
 {
@@ -111,7 +112,8 @@ static void serve_devices(struct bus *bus, struct device_state *state, int64_t u
     }
 }
 
-/* Without traffic a device that hangs up would go unnoticed, and outputs written on change be lost.
+/*
+ * Without traffic a device that hangs up would go unnoticed, and outputs written on change be lost.
  */
 static void rest(struct bus *bus, int64_t wake_at, int64_t *check_at)
 {

@@ -28,7 +28,8 @@ struct field_clock {
     struct field_watch *watch; /* for field_is_alive(), or NULL; it must outlast the field */
 };
 
-/* Starts a thread for each connection. Returns 0 or a negative errno; no device needs to be there.
+/*
+ * Starts a thread for each connection. Returns 0 or a negative errno; no device needs to be there.
  */
 int field_start(struct field *field, const struct field_clock *clock);
 
@@ -48,7 +49,8 @@ void field_set_epoch(struct field *field, int64_t epoch);
 void field_take_inputs(struct field *field, uint32_t task, int64_t now);
 void field_give_outputs(struct field *field, uint32_t task, int64_t now);
 
-/* For the same thread, after its last tick before a reload: the silence that follows is no stall.
+/*
+ * For the same thread, after its last tick before a reload: the silence that follows is no stall.
  */
 void field_leave(struct field *field, uint32_t task);
 

@@ -112,7 +112,8 @@ int64_t image_publish_statuses(struct process_image *image, int64_t now)
     return next;
 }
 
-/* A sample that was good under a longer period stays good until the new one can have replaced it.
+/*
+ * A sample that was good under a longer period stays good until the new one can have replaced it.
  */
 static void retime_input(struct point_config *input, int64_t period, int64_t next, int64_t promised,
                          int64_t now)

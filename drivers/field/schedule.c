@@ -14,7 +14,8 @@
 /* Reads are meant to end this long before their tick. */
 #define MARGIN (250 * NS_PER_US)
 
-/* A device without inputs is watched when nothing was asked of it for two periods, and this long.
+/*
+ * A device without inputs is watched when nothing was asked of it for two periods, and this long.
  */
 #define SHORTEST_WATCH (250 * NS_PER_MS)
 #define SHORTEST_FIRST_WATCH NS_PER_S /* until its first answer, its writes keep trying anyway */

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* The driver hwmon: the kernel's hardware monitors, which include 1-Wire thermometers, as inputs.
+/*
+ * The driver hwmon: the kernel's hardware monitors, which include 1-Wire thermometers, as inputs.
  */
 #include "base/nanoseconds.h"
 #include "base/text.h"

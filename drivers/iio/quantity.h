@@ -10,7 +10,8 @@
 
 #include "drivers/iio/converter.h"
 
-/* Names of attributes. Those that it lacks are empty, as both are if the kernel does the scaling.
+/*
+ * Names of attributes. Those that it lacks are empty, as both are if the kernel does the scaling.
  */
 struct quantity {
     char value[SYSFS_TEXT_SIZE], offset[SYSFS_TEXT_SIZE], scale[SYSFS_TEXT_SIZE];

@@ -20,7 +20,8 @@ enum number_format {
     FORMAT_FLOAT64,
 };
 
-/* As on the wire, where A is the most significant byte. CDAB reverses the registers at any width.
+/*
+ * As on the wire, where A is the most significant byte. CDAB reverses the registers at any width.
  */
 enum byte_order {
     ORDER_ABCD,

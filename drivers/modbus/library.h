@@ -22,7 +22,8 @@ void library_close(struct library *library);
 
 bool library_can_send(const struct library *library);
 
-/* Sends the request that is in this frame, in a frame of its own making. Returns as write() does.
+/*
+ * Sends the request that is in this frame, in a frame of its own making. Returns as write() does.
  */
 ssize_t library_send(const struct library *library, const uint8_t *frame, size_t size);
 

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* The driver pwm: the machine's PWM channels as analog outputs, whose value is a duty cycle in %.
+/*
+ * The driver pwm: the machine's PWM channels as analog outputs, whose value is a duty cycle in %.
  */
 #include "base/nanoseconds.h"
 #include "base/text.h"

@@ -95,7 +95,8 @@ static enum hash_reading decide_hash(const struct pass *pass)
     return reading;
 }
 
-/* Whether the number ahead is a literal with a base. It warns of one that is left to be a comment.
+/*
+ * Whether the number ahead is a literal with a base. It warns of one that is left to be a comment.
  */
 static bool takes_base(struct pass *pass)
 {

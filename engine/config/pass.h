@@ -32,7 +32,8 @@ enum expecting {
     SEPARATOR, /* after a value */
 };
 
-/* What 16#FF is outside quotes. To libconfig it is 16 and a comment, and a file keeps its meaning.
+/*
+ * What 16#FF is outside quotes. To libconfig it is 16 and a comment, and a file keeps its meaning.
  */
 enum hash_reading {
     HASH_UNDECIDED,

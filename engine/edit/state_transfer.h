@@ -80,6 +80,7 @@ void state_export_run(const struct state_export *export, struct task *task);
 /* For the thread that will tick the task, until it returns true: then the task may tick. */
 bool state_import_claim(struct state_import *import);
 
-/* Whether the state of one can become that of the other: same type, and lists of the same length.
+/*
+ * Whether the state of one can become that of the other: same type, and lists of the same length.
  */
 bool block_can_take_state(const struct block *successor, const struct block *block);

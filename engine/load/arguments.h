@@ -22,7 +22,8 @@ void argument_settle(struct loader *loader, struct declaration *declaration, con
 /* The same for a template's input, once its blocks have shown what it is for. */
 void argument_settle_input(struct loader *loader, struct declaration *declaration, size_t index);
 
-/* Replaces a key that is no pin by its value. It is `given`, and belongs to the caller's own copy.
+/*
+ * Replaces a key that is no pin by its value. It is `given`, and belongs to the caller's own copy.
  */
 void argument_settle_key(struct loader *loader, struct argument given, bool may_be_number);
 

@@ -10,7 +10,8 @@
 
 #define MAX_BLOCKS 250000
 
-/* A value in the configuration, and the block whose names it may use. NULL allows only constants.
+/*
+ * A value in the configuration, and the block whose names it may use. NULL allows only constants.
  */
 struct argument {
     struct node *node;

@@ -7,7 +7,8 @@
 /* For `is_known` of the loader's errors; the context is the loader. */
 bool mistakes_is_known(void *context, struct place place, const char *message);
 
-/* Notes that the line has many values, so messages that differ only in numbers tell of one mistake.
+/*
+ * Notes that the line has many values, so messages that differ only in numbers tell of one mistake.
  */
 void mistakes_expect_repeats(struct loader *loader, struct place place);
 

@@ -14,7 +14,8 @@ struct link {
     struct signal timetable;
 };
 
-/* Follows plain wires through templates. The `pin` is NULL unless they lead to a recipe's profile.
+/*
+ * Follows plain wires through templates. The `pin` is NULL unless they lead to a recipe's profile.
  */
 static struct signal find_timetable(const struct wiring *wiring)
 {

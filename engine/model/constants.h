@@ -10,7 +10,8 @@
 /* Whether the source is an input of a template or loop around the reader, and not delayed. */
 bool is_outer_input(const struct block *reader, const struct source *source);
 
-/* Evaluates a wire, given the values of such inputs. It is good, but NaN, if only a tick can tell.
+/*
+ * Evaluates a wire, given the values of such inputs. It is good, but NaN, if only a tick can tell.
  */
 enum quality wiring_foresee(const struct wiring *wiring,
                             double (*input)(struct signal signal, void *context), void *context,

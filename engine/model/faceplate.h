@@ -24,7 +24,8 @@ enum faceplate_mode {
 /* The list ends with NULL. */
 extern const char *const faceplate_mode_names[];
 
-/* The first switch that the block has, and that stands at `when`, gives the mode. Else it is auto.
+/*
+ * The first switch that the block has, and that stands at `when`, gives the mode. Else it is auto.
  */
 struct faceplate_switch {
     const char *pin;

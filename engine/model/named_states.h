@@ -18,7 +18,8 @@ static inline const char *const *signal_state_names(struct signal signal)
 /* The pin by which the signal's values are read from text, and written as text. */
 const struct pin *signal_naming_pin(struct signal signal);
 
-/* NULL if either is NULL, or if each of the first pin's states has the same number on the second.
+/*
+ * NULL if either is NULL, or if each of the first pin's states has the same number on the second.
  */
 const struct translation *states_translation(struct pool *pool, const struct pin *from,
                                              const struct pin *to);

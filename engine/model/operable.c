@@ -40,7 +40,8 @@ static struct signal handed_on(struct signal signal)
     return (struct signal){0};
 }
 
-/* A setpoint stays one if it is also measured against, or if an alarm's limit is reckoned from it.
+/*
+ * A setpoint stays one if it is also measured against, or if an alarm's limit is reckoned from it.
  */
 static bool only_looks(const struct wiring *wiring)
 {

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* A point is one value that crosses between the program and a device. It is all that drivers see.
+/*
+ * A point is one value that crosses between the program and a device. It is all that drivers see.
  */
 #pragma once
 
@@ -32,7 +33,8 @@ struct point {
     uint32_t cell, op;
 };
 
-/* What the field is built from. Only while loading; the points themselves last as the program does.
+/*
+ * What the field is built from. Only while loading; the points themselves last as the program does.
  */
 struct load_context {
     struct node *root; /* of the configuration */

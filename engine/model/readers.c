@@ -35,7 +35,8 @@ struct readers readers_index(struct pool *pool, const struct program *program)
     return readers;
 }
 
-/* A template's pins have nothing to do with each other, but a block's outputs with all its inputs.
+/*
+ * A template's pins have nothing to do with each other, but a block's outputs with all its inputs.
  */
 static bool carries_fault(const struct reader *reader, struct signal bad)
 {

@@ -27,6 +27,7 @@ int64_t timing_default_cycle(int64_t divisor);
 bool timing_check(const struct loop *loop, struct place period_at, struct place offset_at,
                   struct errors *errors);
 
-/* Gives each of the task's loops whose offset is negative the one where the task has least to do.
+/*
+ * Gives each of the task's loops whose offset is negative the one where the task has least to do.
  */
 void timing_spread(const struct program *program, const struct task *task);

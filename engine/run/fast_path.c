@@ -6,7 +6,8 @@
 
 #include <string.h>
 
-/* The processor cannot foresee which lines a SIMD group uses, so they are fetched this far ahead.
+/*
+ * The processor cannot foresee which lines a SIMD group uses, so they are fetched this far ahead.
  */
 #define GROUPS_AHEAD 4
 

@@ -15,7 +15,8 @@
 #define MOST_KNOBS 32
 #define MOST_PINS 6
 
-/* A constant that a pin of the pid depends on: the pin itself, or an input of a template around it.
+/*
+ * A constant that a pin of the pid depends on: the pin itself, or an input of a template around it.
  */
 struct knob {
     struct signal signal;

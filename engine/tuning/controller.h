@@ -24,7 +24,8 @@ double controller_constant(struct block *pid, const char *pin);
 /* Some templates hand their pid only the error, as its setpoint. */
 bool controller_sees_only_error(struct block *pid);
 
-/* Adds the settings that give the pid these gains, or fails the edit. A b of NaN is left as it is.
+/*
+ * Adds the settings that give the pid these gains, or fails the edit. A b of NaN is left as it is.
  */
 void controller_set_gains(struct edit *edit, struct block *pid, struct gains gains);
 

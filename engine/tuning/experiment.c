@@ -19,7 +19,8 @@
 /* pv is wild if its scatter, times kp, is more than this share of the step. */
 #define WILD 0.25
 
-/* One that is just wild is watched for so many seconds, and a wilder one for the longest of these.
+/*
+ * One that is just wild is watched for so many seconds, and a wilder one for the longest of these.
  */
 #define LONGEST_PATIENCE 1200
 #define SHORTEST_PATIENCE 20

@@ -37,7 +37,8 @@ struct experiment_record {
     double noise; /* of single samples, during the hold */
 };
 
-/* What the controller's settings hint at. Only they tell how large and how slow a response may be.
+/*
+ * What the controller's settings hint at. Only they tell how large and how slow a response may be.
  */
 struct patience {
     double kp;       /* or NaN */
@@ -68,7 +69,8 @@ void experiment_advance(struct experiment *e, const struct experiment_sample *sa
 
 void experiment_fail(struct experiment *e, enum tuning_fault fault);
 
-/* Whether a pv that scatters so much has been watched for long enough, if the step does not show.
+/*
+ * Whether a pv that scatters so much has been watched for long enough, if the step does not show.
  */
 bool patience_is_over(struct patience patience, double scatter, double step, double waited);
 

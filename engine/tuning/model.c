@@ -76,7 +76,8 @@ static struct matrix exponential(const struct matrix *a, double t)
     return result;
 }
 
-/* The state is a value and its derivatives, with h as the unit of time. The last row is the input.
+/*
+ * The state is a value and its derivatives, with h as the unit of time. The last row is the input.
  */
 static struct matrix companion_form(const struct process_model *model, double h)
 {

@@ -32,7 +32,8 @@ double record_interval(const struct record *record, struct pool *pool)
     return quantile(gaps, count, 0.5);
 }
 
-/* The second differences of normal noise are smaller than 1.28 sqrt(6) deviations 80 % of the time.
+/*
+ * The second differences of normal noise are smaller than 1.28 sqrt(6) deviations 80 % of the time.
  */
 double record_noise(const struct record *record, struct pool *pool)
 {
@@ -56,7 +57,8 @@ double record_noise(const struct record *record, struct pool *pool)
                 repeats > count / 2 && isfinite(resolution) ? resolution / sqrt(12) : 0);
 }
 
-/* A spike stands out from the readings around it by more than noise or the process could make it.
+/*
+ * A spike stands out from the readings around it by more than noise or the process could make it.
  */
 size_t record_drop_spikes(struct record *record, struct pool *pool)
 {

@@ -6,7 +6,8 @@
 #include "engine/model/display.h"
 #include "engine/model/signals.h"
 
-/* The record is fitted after this many samples of the step, and each time it has grown so much.
+/*
+ * The record is fitted after this many samples of the step, and each time it has grown so much.
  */
 #define FIRST_INTERIM 20
 #define INTERIM_GROWTH 1.3
@@ -161,7 +162,8 @@ static enum tuning_fault find_interference(const struct session *session, struct
     return TUNING_NO_FAULT;
 }
 
-/* Where the pid has only the error, pv is that turned over, and shifted to where the real one was.
+/*
+ * Where the pid has only the error, pv is that turned over, and shifted to where the real one was.
  */
 static double read_pv(struct session *session, const struct task *task)
 {

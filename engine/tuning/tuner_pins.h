@@ -21,7 +21,8 @@ struct experiment_plan tuner_plan(const struct tuner *pins);
 /* Adds the settings for the commands load and undo. */
 void tuner_execute(struct edit *edit, const struct tuner_command *command);
 
-/* Adds the settings for what an experiment has found, if the command that began it asks for that.
+/*
+ * Adds the settings for what an experiment has found, if the command that began it asks for that.
  */
 void tuner_apply(struct edit *edit, const struct tuner_command *command,
                  const struct session *session);

@@ -13,7 +13,8 @@ struct series {
     size_t count, capacity;
 };
 
-/* Adds a later sample, which is merged into the last if both lie in one multiple of `step` seconds.
+/*
+ * Adds a later sample, which is merged into the last if both lie in one multiple of `step` seconds.
  */
 void series_add(struct series *series, struct pool *pool, const struct history_sample *sample,
                 int64_t step);

@@ -133,7 +133,8 @@ static enum tier tier_by_rank(enum tier wanted, enum tier rank)
     return rank <= wanted ? wanted - rank : rank;
 }
 
-/* Returns false if no batch has the time behind `after`. Either way it may bring `until` forward.
+/*
+ * Returns false if no batch has the time behind `after`. Either way it may bring `until` forward.
  */
 static bool choose_batch(struct walk *walk, struct batch *batch)
 {

@@ -96,7 +96,8 @@ void batch_put(struct batch_writer *writer, int64_t signal, const struct series 
         batch_finish(writer);
 }
 
-/* Fetches the first block that may have the signal or a later one. Returns false if there is none.
+/*
+ * Fetches the first block that may have the signal or a later one. Returns false if there is none.
  */
 static bool fetch_block(struct batch_cursor *cursor, int64_t signal)
 {

@@ -49,7 +49,8 @@ struct store {
 /* `given` if it is not NULL, else $REGEL_HISTORY, else the default. */
 const char *store_directory(const char *given);
 
-/* Returns false with `failure` and `cause`. Close it either way; that leaves those two as they are.
+/*
+ * Returns false with `failure` and `cause`. Close it either way; that leaves those two as they are.
  */
 bool store_open(struct store *store, const char *path, enum store_access access);
 void store_close(struct store *store);

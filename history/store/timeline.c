@@ -14,7 +14,8 @@
 /* The last sample before a stop may be stamped with the end of a second that had only begun. */
 #define MOST_AHEAD_MS (5 * MS_PER_S)
 
-/* Only the wall clock tells how long the machine was off. A wrong one must not age the store away.
+/*
+ * Only the wall clock tells how long the machine was off. A wrong one must not age the store away.
  */
 #define LONGEST_OUTAGE_MS (7 * NS_PER_DAY / NS_PER_MS)
 

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* run-properties DIRECTORY [SEED [TYPE...]]: tries every property on every type, or on those named.
+/*
+ * run-properties DIRECTORY [SEED [TYPE...]]: tries every property on every type, or on those named.
  */
 #include "base/denormals.h"
 #include "engine/load/catalog.h"

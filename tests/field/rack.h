@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* Units on one connection, in virtual time, which stand behind the keys of the driver modbus-tcp.
+/*
+ * Units on one connection, in virtual time, which stand behind the keys of the driver modbus-tcp.
  */
 #pragma once
 

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* simulator: plays seeded random lives of random plants against the real daemon, in virtual time.
+/*
+ * simulator: plays seeded random lives of random plants against the real daemon, in virtual time.
  */
 #include "blocks/block.h"
 #include "tests/simulator/trial.h"

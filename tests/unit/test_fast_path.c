@@ -20,7 +20,8 @@
 #define RUNS 20
 #define TICKS 200
 
-/* `odd` has too many wires for a SIMD group's feeds, and `mixed` is not wired alike in all loops.
+/*
+ * `odd` has too many wires for a SIMD group's feeds, and `mixed` is not wired alike in all loops.
  */
 #define LOOP_TEXT                                                                                  \
     "l%d = { period = \"10ms\"; blocks = {"                                                        \

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* Tests that libmodbus carries the client's ordinary frames, and is left out where it would fail.
+/*
+ * Tests that libmodbus carries the client's ordinary frames, and is left out where it would fail.
  */
 #include "drivers/modbus/client.h"
 #include "drivers/modbus/line_frame.h"

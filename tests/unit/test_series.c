@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* The history's code for samples: what it keeps of any values, its size, and bytes that are wrong.
+/*
+ * The history's code for samples: what it keeps of any values, its size, and bytes that are wrong.
  */
 #include "history/code/series.h"
 #include "tests/unit/unit.h"
@@ -117,7 +118,8 @@ static void keep_values(UNUSED void *context)
     }
 }
 
-/* Noise of 8 equally likely counts has 3 bits of information, whatever scale it has come through.
+/*
+ * Noise of 8 equally likely counts has 3 bits of information, whatever scale it has come through.
  */
 static void find_grids(UNUSED void *context)
 {

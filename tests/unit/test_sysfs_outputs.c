@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* Tests the order of the writes to a PWM channel and a DAC, against models of the kernel's rules.
+/*
+ * Tests the order of the writes to a PWM channel and a DAC, against models of the kernel's rules.
  */
 #include "drivers/iio/dac.h"
 #include "drivers/pwm/channel.h"

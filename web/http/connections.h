@@ -6,7 +6,8 @@
 
 #include <netinet/in.h>
 
-/* Beyond the first number each new one ends another. The second allows for those that are ending.
+/*
+ * Beyond the first number each new one ends another. The second allows for those that are ending.
  */
 #define CONNECTIONS_USUAL 256
 #define CONNECTIONS_MOST 448

@@ -37,7 +37,8 @@ struct cache {
 void cache_open(struct cache *cache);
 void cache_close(struct cache *cache);
 
-/* If the value has expired, one thread calls `make`, which must return, and the others wait for it.
+/*
+ * If the value has expired, one thread calls `make`, which must return, and the others wait for it.
  */
 struct cached cache_get(struct cache *cache, const char *key, struct cached (*make)(void *context),
                         void *context);

@@ -15,7 +15,8 @@ struct answer {
     struct errors errors;
 };
 
-/* Any thread may use it. Its few connections bound what any number of browsers ask of the daemon.
+/*
+ * Any thread may use it. Its few connections bound what any number of browsers ask of the daemon.
  */
 struct link {
     const char *socket;

@@ -24,7 +24,8 @@ void overview_close(struct overview *overview);
 /* Call it at least once in each step of the trends. Returns false with errors in the answer. */
 bool overview_record(struct overview *overview, struct link *link, struct answer *answer);
 
-/* Those that have all the words of `search`, the abnormal first: `count` of them from `start` on.
+/*
+ * Those that have all the words of `search`, the abnormal first: `count` of them from `start` on.
  */
 void overview_select(struct overview *overview, struct link *link, const json_t *parameters,
                      struct answer *answer);

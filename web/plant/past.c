@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* Answers questions about the past from the history, and about events without one from the daemon.
+/*
+ * Answers questions about the past from the history, and about events without one from the daemon.
  */
 #include "history/read/rows.h"
 #include "os/clock.h"

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* Answers a browser's questions: at once, or as soon as an answer differs from the one that it has.
+/*
+ * Answers a browser's questions: at once, or as soon as an answer differs from the one that it has.
  */
 #pragma once
 

@@ -25,7 +25,8 @@ static bool is_owed[MAX_TERMINALS]; /* its safe value */
 static bool is_unrecorded[MAX_TERMINALS];
 static int64_t arrived_at[MAX_TERMINALS];
 
-/* When a daemon last ended that had had a well disk for long enough to bring the record up to date.
+/*
+ * When a daemon last ended that had had a well disk for long enough to bring the record up to date.
  */
 static int64_t recorded_at = 1;
 

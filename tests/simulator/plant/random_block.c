@@ -105,7 +105,8 @@ static const char *isolating_key(const char *type)
     return type && strcmp(type, "annunciator") == 0 ? " alarms = \"none:*\";" : "";
 }
 
-/* Each try gives fewer of the optional pins. The first signal is always there, and controls seldom.
+/*
+ * Each try gives fewer of the optional pins. The first signal is always there, and controls seldom.
  */
 static const char *from_table(struct maker *maker, const struct block_type *type, int try)
 {

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* Parts whose right outputs follow from the rules alone, so that no twin is needed to judge them.
+/*
+ * Parts whose right outputs follow from the rules alone, so that no twin is needed to judge them.
  */
 #include "tests/simulator/plant/plant.h"
 

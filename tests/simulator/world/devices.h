@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* The plant's devices, which stand behind the real Modbus drivers' keys and record what they get.
+/*
+ * The plant's devices, which stand behind the real Modbus drivers' keys and record what they get.
  */
 #pragma once
 
@@ -37,7 +38,8 @@ const char *terminal_text(int terminal);
 
 void devices_set_behaviour(int device, int behaviour);
 
-/* Whether all on its connection have been well since `since`, and the bus has had time to see it.
+/*
+ * Whether all on its connection have been well since `since`, and the bus has had time to see it.
  */
 bool device_is_calm(int device, int64_t since);
 

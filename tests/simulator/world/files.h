@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* The configuration's file. Reading it would take most of a life's time, so each text is read once.
+/*
+ * The configuration's file. Reading it would take most of a life's time, so each text is read once.
  */
 #pragma once
 
