@@ -55,9 +55,9 @@ static void store(struct cache *cache, struct cache_entry *entry, struct cached 
 
     drop_value(cache, entry);
     if (cache->bytes + size <= MOST_BYTES) {
-        cache->bytes += size;
         entry->value = value;
-        json_incref(value.text);
+        entry->value.text = json_copy(value.text);
+        cache->bytes += json_string_length(entry->value.text);
     }
     entry->is_being_made = false;
     condition_broadcast(&cache->made);
@@ -78,7 +78,8 @@ struct cached cache_get(struct cache *cache, const char *key, struct cached (*ma
     if (entry && entry->value.text && entry->value.expiry > now &&
         entry->generation == cache->generation) {
         value = entry->value;
-        json_incref(value.text);
+        /* jansson looks at a count of references without an atomic, so threads share no value. */
+        value.text = json_copy(value.text);
         mutex_unlock(&cache->lock);
         return value;
     }
