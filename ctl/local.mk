@@ -2,7 +2,6 @@ recording_sources = \
 	ctl/recording/cell.c ctl/recording/cell.h \
 	ctl/recording/csv.c ctl/recording/csv.h \
 	ctl/recording/cursor.c ctl/recording/cursor.h \
-	ctl/recording/history_flags.c ctl/recording/history_flags.h \
 	ctl/recording/layout.c ctl/recording/layout.h \
 	ctl/recording/mat_log.c ctl/recording/mat_log.h \
 	ctl/recording/recording.c ctl/recording/recording.h \
@@ -92,6 +91,7 @@ regelctl_SOURCES = \
 	ctl/plot/samples.c ctl/plot/samples.h \
 	$(recording_sources) \
 	ctl/recording/flags.c ctl/recording/flags.h \
+	ctl/recording/history_flags.c ctl/recording/history_flags.h \
 	ctl/plot/svg.c ctl/plot/svg.h \
 	ctl/reference/blocks.c \
 	ctl/reference/facilities.c \
