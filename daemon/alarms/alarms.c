@@ -15,9 +15,10 @@ struct block *alarms_block_named(const struct program *program, const char *name
 static void describe(struct listed_alarm *alarm)
 {
     const char *description = alarm->block->description;
+    char message[ALARM_MESSAGE_SIZE];
 
     if (alarm->reading.active || alarm->reading.unacknowledged)
-        description = alarm_message(alarm->reading, description, (char[ALARM_MESSAGE_SIZE]){0});
+        description = alarm_message(alarm->reading, description, message);
     listed_alarm_set_message(alarm, description ? description : "");
 }
 
