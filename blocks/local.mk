@@ -8,6 +8,7 @@ block_helpers += blocks/press.h
 block_helpers += blocks/pulse.h
 block_helpers += blocks/relay.h
 block_helpers += blocks/rows.c blocks/rows.h
+block_helpers += blocks/synonyms.c blocks/synonyms.h
 block_helpers += blocks/window.h
 block_helpers += blocks/table.h
 

@@ -99,6 +99,7 @@ regelctl_SOURCES = \
 	ctl/reference/origins.c ctl/reference/origins.h \
 	ctl/reference/pages.c \
 	ctl/reference/reference.c ctl/reference/reference.h \
+	ctl/reference/search.c ctl/reference/search.h \
 	ctl/test/formats.c ctl/test/formats.h \
 	ctl/test/test.c \
 	ctl/top/screen.c ctl/top/screen.h \

@@ -33,6 +33,14 @@ static const struct command *const commands[] = {
     &command_export,   &command_log_level, &command_user,     NULL,
 };
 
+/* What engineers call the commands, where no spelling leads to them. */
+static const struct {
+    const char *word, *command;
+} command_synonyms[] = {
+    {"autotune", "tune"}, {"historian", "history"}, {"trend", "history"}, {"audit", "events"},
+    {"log", "events"},    {"read", "get"},          {"write", "set"},     {"download", "reload"},
+};
+
 static const struct flag common_flags[] = {
     {"socket", "PATH", "the daemon's socket; else $REGEL_SOCKET or " DEFAULT_SOCKET},
     {"json", NULL, "print JSON, for scripts"},
@@ -134,6 +142,9 @@ static bool take_command(struct invocation *invocation, const char *word)
         }
         spelling_offer(&spelling, commands[i]->name);
     }
+    for (size_t i = 0; i < COUNT_OF(command_synonyms); i++)
+        if (name_equal(command_synonyms[i].word, word))
+            spelling.nearest = command_synonyms[i].command;
     errors_add(&invocation->errors, NOWHERE, "unknown command '%s'", word);
     spelling_hint(&spelling, &invocation->errors, "see regelctl --help");
     return false;

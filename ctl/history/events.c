@@ -141,7 +141,7 @@ static const struct flag flags[] = {
 const struct command command_events = {
     .name = "events",
     .usage = "[NAME]... [--from TIME] [--to TIME]",
-    .summary = "list recorded alarms, changes, starts and stops",
+    .summary = "list the audit trail: alarms, changes, starts and stops",
     .help = "Lists what regel-history has recorded, by default of the last 24 hours, in the\n"
             "order in which it happened. It needs no running daemon. Names or patterns choose\n"
             "the signals, blocks, alarms or devices that the events are about.\n\n"

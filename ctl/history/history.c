@@ -234,7 +234,7 @@ static const struct flag flags[] = {
 const struct command command_history = {
     .name = "history",
     .usage = "NAME... [--from TIME] [--to TIME] [--plot FILE.svg]",
-    .summary = "print and plot recorded signals, as CSV",
+    .summary = "print the historian's signals as CSV, or plot their trend",
     .help = "Prints what regel-history has recorded, by default of the last hour. It needs no\n"
             "running daemon. The columns are those of trace, and then the local time. A value\n"
             "that is bad or missing is an empty cell. A name may be a pattern. With --plot\n"

@@ -49,7 +49,7 @@ static enum exit_status diff(struct invocation *invocation)
 const struct command command_reload = {
     .name = "reload",
     .usage = "",
-    .summary = "make the daemon run its files as they are now",
+    .summary = "online change: run the files as they are now",
     .help = "Swaps the new program in between two ticks. Blocks keep their state, and a setting\n"
             "stays unless the file's own value for that pin has changed. If there is any\n"
             "error, it is printed and nothing changes.\n",

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* regelctl blocks: lists and describes the block types. */
+/* regelctl blocks: lists, describes and finds the block types. */
 #include "base/options.h"
-#include "base/spelling.h"
 #include "base/text.h"
 #include "base/varlink.h"
 #include "ctl/common/command.h"
@@ -9,6 +8,7 @@
 #include "ctl/common/table.h"
 #include "ctl/reference/origins.h"
 #include "ctl/reference/reference.h"
+#include "ctl/reference/search.h"
 #include "engine/expression/functions.h"
 #include "engine/model/pin_value.h"
 
@@ -21,20 +21,12 @@ struct selection {
     const char *name; /* NULL for the whole library */
 };
 
-static bool is_wanted(const struct block_origin *origin, struct spelling *wanted)
+static bool is_selected(const char *own_name, const struct block_origin *origins, const char *name)
 {
-    spelling_offer(wanted, origin->name);
-    return origin_matches(origin, wanted->word);
-}
-
-static bool is_selected(const char *own_name, const struct block_origin *origins,
-                        struct spelling *wanted)
-{
-    if (!wanted->word || name_equal(own_name, wanted->word))
+    if (!name || name_equal(own_name, name))
         return true;
-    spelling_offer(wanted, own_name);
     ORIGIN_FOR_EACH (origin, origins)
-        if (is_wanted(origin, wanted))
+        if (origin_matches(origin, name))
             return true;
     return false;
 }
@@ -219,38 +211,95 @@ static enum exit_status print_page(struct invocation *invocation, const struct r
     return EXIT_DONE;
 }
 
+static bool select_by_name(const struct reference *reference, struct selection *selection)
+{
+    struct pool *pool = reference->pool;
+    const char *name = selection->name;
+
+    ARRAY_FOR_EACH (type, reference->types)
+        if (is_selected((*type)->name, (*type)->replaces, name))
+            ARRAY_PUSH(pool, selection->types, *type);
+    for (const struct function *function = functions; function->name; function++)
+        if (is_selected(function->name, function->replaces, name))
+            ARRAY_PUSH(pool, selection->functions, function);
+    for (const struct facility *facility = facilities; facility->origin.name; facility++)
+        if (!name || origin_matches(&facility->origin, name))
+            ARRAY_PUSH(pool, selection->facilities, facility);
+    return selection->types.count || selection->functions.count || selection->facilities.count;
+}
+
+static void print_hits(struct pool *pool, struct search_hits hits, const char *phrase)
+{
+    struct table table = {pool, .indent = 2, .wraps = true};
+
+    ARRAY_FOR_EACH (hit, hits) {
+        TABLE_ROW(&table, hit->name, hit->summary);
+        if (hit->how)
+            TABLE_ROW(&table, "", pool_printf(pool, "(%s)", hit->how));
+    }
+    print_paragraphs(
+        pool, pool_printf(pool, "Found for '%s'; regelctl blocks NAME explains each:", phrase));
+    table_print(&table);
+}
+
+static json_t *hits_to_json(struct pool *pool, struct search_hits hits)
+{
+    struct selection selection = {0};
+
+    ARRAY_FOR_EACH (hit, hits) {
+        if (hit->type)
+            ARRAY_PUSH(pool, selection.types, hit->type);
+        else
+            ARRAY_PUSH(pool, selection.functions, hit->function);
+    }
+
+    json_t *answer = selection_to_json(&selection);
+
+    json_object_set_new(answer, "searched", json_true());
+    return answer;
+}
+
+static enum exit_status search(struct invocation *invocation, const struct reference *reference,
+                               const char *phrase)
+{
+    struct search_hits hits = search_reference(reference, phrase);
+
+    if (!hits.count && invocation->arguments.count > 1)
+        return command_usage_error(
+            invocation, "blocks takes one name or phrase, and finds nothing for '%s'", phrase);
+    if (!hits.count) {
+        errors_add(&invocation->errors, NOWHERE, "no block type or function is called '%s'",
+                   phrase);
+        search_hint(reference, phrase, &invocation->errors);
+        return EXIT_REFUSED;
+    }
+    if (invocation->json)
+        print_json(hits_to_json(reference->pool, hits));
+    else
+        print_hits(reference->pool, hits, phrase);
+    return EXIT_DONE;
+}
+
 static enum exit_status run(struct invocation *invocation)
 {
     struct pool *pool = &invocation->pool;
-    struct selection selection = {
-        .name = invocation->arguments.count ? invocation->arguments.items[0] : NULL};
-    struct spelling wanted = {.word = selection.name, .too_many_to_list = true};
+    struct selection selection = {0};
     struct reference reference;
 
     reference_load(&reference, pool, &invocation->errors);
     if (command_flag(invocation, "format"))
         return print_page(invocation, &reference, command_flag(invocation, "format"));
-    ARRAY_FOR_EACH (type, reference.types)
-        if (is_selected((*type)->name, (*type)->replaces, &wanted))
-            ARRAY_PUSH(pool, selection.types, *type);
-    for (const struct function *function = functions; function->name; function++)
-        if (is_selected(function->name, function->replaces, &wanted))
-            ARRAY_PUSH(pool, selection.functions, function);
-    for (const struct facility *facility = facilities; facility->origin.name; facility++)
-        if (!selection.name || is_wanted(&facility->origin, &wanted))
-            ARRAY_PUSH(pool, selection.facilities, facility);
+    ARRAY_FOR_EACH (word, invocation->arguments)
+        selection.name = selection.name ? pool_printf(pool, "%s %s", selection.name, *word) : *word;
 
-    if (!selection.types.count && !selection.functions.count && !selection.facilities.count) {
-        errors_add(&invocation->errors, NOWHERE, "no block type or function is called '%s'",
-                   selection.name);
-        spelling_hint(&wanted, &invocation->errors, "regelctl blocks lists them all");
-    } else if (invocation->json) {
+    if (!select_by_name(&reference, &selection))
+        return search(invocation, &reference, selection.name);
+    if (invocation->json)
         print_json(selection_to_json(&selection));
-    } else if (selection.name) {
+    else if (selection.name)
         print_details(pool, &selection);
-    } else {
+    else
         print_overview(pool, &selection);
-    }
     return invocation->errors.count ? EXIT_REFUSED : EXIT_DONE;
 }
 
@@ -261,15 +310,17 @@ static const struct flag flags[] = {
 
 const struct command command_blocks = {
     .name = "blocks",
-    .usage = "[TYPE]",
-    .summary = "list the block types, or explain one",
+    .usage = "[TYPE | WORD...]",
+    .summary = "list the block types, explain one, or search them",
     .help = "Lists the block types and functions, or explains one with its pins. It also finds\n"
-            "a type by its name or number in the SIMATIC S5, S7 and TwinCAT manuals.\n\n"
+            "a type by its name or number in the SIMATIC S5, S7 and TwinCAT manuals. Other\n"
+            "words are looked for among the types' synonyms and descriptions.\n\n"
             "  regelctl blocks pid\n"
             "  regelctl blocks FB_CTRL_PT1\n"
             "  regelctl blocks \"FC 105\"\n"
+            "  regelctl blocks rate limit\n"
             "  regelctl blocks --format migration\n",
-    .most = 1,
+    .most = ANY_NUMBER,
     .flags = flags,
     .run = run,
 };

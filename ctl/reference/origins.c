@@ -2,7 +2,8 @@
 /* Finds a manual's function by the name or the number that a user remembers. */
 #include "ctl/reference/origins.h"
 
-#include <ctype.h>
+#include "blocks/synonyms.h"
+
 #include <string.h>
 
 #define TWINCAT_PREFIX "FB_CTRL_"
@@ -57,31 +58,16 @@ const char *origin_number(const struct block_origin *origin)
     return NULL;
 }
 
-static const char *next_letter(const char *name)
-{
-    return name + strspn(name, "-_ :");
-}
-
-static bool reads_alike(const char *a, const char *b)
-{
-    a = next_letter(a);
-    b = next_letter(b);
-    while (*a && tolower((unsigned char)*a) == tolower((unsigned char)*b)) {
-        a = next_letter(a + 1);
-        b = next_letter(b + 1);
-    }
-    return !*a && !*b;
-}
-
 bool origin_matches(const struct block_origin *origin, const char *typed)
 {
     const char *number = origin_number(origin);
     size_t prefix = strlen(TWINCAT_PREFIX);
 
     for (size_t i = 0; i < COUNT_OF(built_in); i++)
-        if (strcmp(origin->name, built_in[i][0]) == 0 && reads_alike(built_in[i][1], typed))
+        if (strcmp(origin->name, built_in[i][0]) == 0 && synonym_reads_alike(built_in[i][1], typed))
             return true;
-    return reads_alike(origin->name, typed) || (number && reads_alike(number, typed)) ||
+    return synonym_reads_alike(origin->name, typed) ||
+           (number && synonym_reads_alike(number, typed)) ||
            (strncmp(origin->name, TWINCAT_PREFIX, prefix) == 0 &&
-            reads_alike(origin->name + prefix, typed));
+            synonym_reads_alike(origin->name + prefix, typed));
 }

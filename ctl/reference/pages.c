@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The pages that are generated from the blocks' tables. `make update-docs` writes them. */
 #include "base/text.h"
+#include "blocks/synonyms.h"
 #include "ctl/reference/markup.h"
 #include "ctl/reference/origins.h"
 #include "engine/expression/functions.h"
@@ -15,7 +16,8 @@ static const char introduction[] =
     "\"temp\"; }. An input takes a constant, or an expression in quotes, unless it is fixed at "
     "load. One with no default given here is empty or unused. A block's name alone means its "
     "output out. regelctl blocks NAME shows one type, and also finds it by its name in the "
-    "SIMATIC S5, S7 and TwinCAT manuals.\n\n"
+    "SIMATIC S5, S7 and TwinCAT manuals. Any other word is looked for among the synonyms at the "
+    "end of this page, and in the descriptions.\n\n"
     "While an input is bad, a block is frozen and its outputs keep their values, marked bad, "
     "unless its description says otherwise. The same goes for a wired input that is out of range. "
     "A constant out of range is refused.";
@@ -65,6 +67,22 @@ static bool begins_family(const struct reference *reference, const struct block_
     return type == reference->types.items || strcmp(type[-1]->family, (*type)->family) != 0;
 }
 
+static void print_synonyms(struct pool *pool, const struct markup *markup)
+{
+    struct reference_rows rows = {0};
+
+    for (const struct synonym *synonym = synonyms; synonym->name; synonym++) {
+        const char *text = synonym->how ? pool_printf(pool, "%s: %s", synonym->words, synonym->how)
+                                        : synonym->words;
+
+        ARRAY_PUSH(pool, rows, (struct reference_row){synonym->name, "", text});
+    }
+    markup->section("synonyms");
+    markup->paragraphs("What these are called elsewhere. Another system's block is only alike: "
+                       "compare the pins and the behaviour before you rely on it.");
+    markup->table((struct reference_row){"name", NULL, "also called"}, rows);
+}
+
 static void print_library(const struct reference *reference, const struct markup *markup)
 {
     struct pool *pool = reference->pool;
@@ -86,6 +104,7 @@ static void print_library(const struct reference *reference, const struct markup
     markup->section("functions");
     markup->paragraphs("Any expression can call these.");
     print_rows(markup, "function", false, callable);
+    print_synonyms(pool, markup);
 }
 
 void reference_print_markdown(const struct reference *reference)

@@ -161,7 +161,7 @@ static const struct flag flags[] = {
 const struct command command_user = {
     .name = "user",
     .usage = "[list] | add|right NAME RIGHT | password|remove NAME",
-    .summary = "manage the logins of regel-web",
+    .summary = "manage the logins of the HMI, regel-web",
     .help = "A right is read, operate or change. The password is asked for, or else is the\n"
             "first line of standard input. A change counts at once, also for a user who is\n"
             "logged in.\n\n"

@@ -4,6 +4,7 @@
 #include "base/literal.h"
 #include "base/spelling.h"
 #include "base/text.h"
+#include "blocks/synonyms.h"
 #include "engine/expression/expression.h"
 #include "engine/expression/functions.h"
 
@@ -166,7 +167,10 @@ static bool compile_call(struct compiler *compiler, const char *name)
             spelling_offer(&spelling, function->name);
         errors_add(compiler->errors, compiler->place, "%s: unknown function '%s'",
                    compiler->subject, name);
-        spelling_hint(&spelling, compiler->errors, "regelctl blocks lists the functions");
+        if (synonyms_meant(compiler->pool, name))
+            errors_hint(compiler->errors, "regelctl blocks %s shows what does that", name);
+        else
+            spelling_hint(&spelling, compiler->errors, "regelctl blocks lists the functions");
         return false;
     }
     if (delays && outer.delayed)

@@ -6,6 +6,7 @@
 #include "base/options.h"
 #include "base/spelling.h"
 #include "base/text.h"
+#include "blocks/synonyms.h"
 #include "engine/config/configuration.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
@@ -243,7 +244,12 @@ const struct block_type *catalog_find(struct catalog *catalog, const char *name,
 void catalog_hint(struct catalog *catalog, const char *name)
 {
     struct spelling spelling = {.word = name, .too_many_to_list = true};
+    const char *meant = synonyms_meant(catalog->scratch, name);
 
+    if (meant) {
+        errors_hint(catalog->errors, "did you mean %s?", meant);
+        return;
+    }
     for (const struct block_type *const *type = block_types; *type; type++)
         spelling_offer(&spelling, (*type)->name);
     ARRAY_FOR_EACH (definition, catalog->templates)

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: MIT
 """regelctl blocks, and the pages that it generates."""
 
+import math
 import re
 import shutil
 import subprocess
 
 import pytest
-from support import SOURCE, regelctl, regelctl_json
+from support import SOURCE, assert_agrees, one_loop, regelctl, regelctl_json, respond, write
 
 TWINCAT = """
     P I I_WITH_DRIFTCOMPENSATION D PT1 PT2 PT2oscillation PT3 PTn PTt TuTg LEAD_LAG
@@ -86,6 +87,83 @@ def test_names_are_found_however_they_are_typed():
     for name in ("FB_CTRL_PT1", "pt1", "Fb_Ctrl_Pt1", "einfglat"):
         assert [entry["name"] for entry in regelctl_json("blocks", name)["types"]] == ["lag"]
     assert "did you mean 'ORGANI'?" in regelctl("blocks", "ORGANY", status=1).stderr
+
+
+def names_in(answer):
+    return [entry["name"] for entry in answer["types"]] + [f"{entry['name']}()" for entry in answer["functions"]]
+
+
+@pytest.mark.repetitive
+@pytest.mark.parametrize("typed, best, never", [
+    ("timer", "tof ton tp", "pid"), ("Timers", "tof ton tp", "pid"), ("average", "moving_average running_mean", "median"),
+    ("rate limit", "ramp", "limit"), ("MUX", "select", "max()"), ("PID_Compact", "pid", "pid_ext"),
+    ("pid 3step", "step_pid", "pid"), ("NORM_X", "scale", "table"), ("lowpass", "lag", "band"),
+    ("maximum", "extreme max()", "min()"), ("dead-time", "dead_time", "dead_zone"),
+    ("square root", "sqrt()", "wave"), ("wire break", "analog_in", "digital_in"), ("holdback", "profile", "pid"),
+])
+def test_other_words_are_searched_for(typed, best, never):
+    """The last three are no synonyms: they are in a summary, or only in a pin."""
+    answer = regelctl_json("blocks", *typed.split())
+    found = [name for name in names_in(answer) if name in best.split()]
+    assert answer["searched"] and found == best.split() and never not in names_in(answer)
+    assert names_in(answer)[0] == found[0]
+
+
+def test_a_search_lists_names_and_a_name_is_not_searched_for():
+    assert regelctl("blocks", "norm_x").stdout.splitlines()[1:] == [
+        "  scale  a straight line through two points", "         (from = [MIN, MAX]; to = [0, 1])"]
+    answer = regelctl_json("blocks", "valve")
+    assert names_in(answer) == ["valve"] and "searched" not in answer
+
+
+@pytest.mark.repetitive
+@pytest.mark.parametrize("typed, meant", [
+    ("pdi", "pid"), ("thermocuple", "thermocouple"), ("debonce", "debounce"),
+    ("ROR", None), ("logger", None), ("painter", None), ("", None), ("--", None), ("\x1b[2J", None),
+])
+def test_only_a_slip_of_the_hand_gets_a_near_name(typed, meant):
+    error, = regelctl_json("blocks", "--", typed, status=1)["errors"]
+    assert error["hint"] == (f"did you mean '{meant}'?" if meant else "regelctl blocks lists them all")
+
+
+def test_two_types_are_wrong_usage():
+    assert "one name or phrase" in regelctl("blocks", "pid", "notch", status=2).stderr
+
+
+def test_each_synonym_is_of_something_that_exists(library):
+    table = regelctl("blocks", "--format", "markdown").stdout.partition("## Synonyms")[2]
+    named = re.findall(r"^\| `(.*?)` \|", table, re.M)
+    assert len(named) == len(re.findall(r'^    \{"', (SOURCE / "blocks" / "synonyms.c").read_text(), re.M)) > 0
+    assert set(named) <= set(names_in(library))
+
+
+def test_check_knows_the_synonyms(tmp_path):
+    path = write(tmp_path / "a.conf", one_loop('a = { type = "mean"; }; b = { type = "timer"; };'))
+    assert [error["hint"] for error in regelctl_json("check", path, status=1)["errors"]] == [
+        "did you mean 'moving_average' or 'running_mean'?", "did you mean 'tof', 'ton' or 'tp'?"]
+    write(path, one_loop('a = { type = "value"; in = "mux(0, 1, 2)"; };'))
+    assert "regelctl blocks mux shows" in regelctl("check", path, status=1).stderr
+
+
+def test_a_command_s_synonym_leads_to_it():
+    assert "did you mean 'tune'?" in regelctl("autotune", status=2).stderr
+    meant = re.findall(r'\{"\w+", "(\w+)"\}', (SOURCE / "ctl" / "main.c").read_text())
+    assert "events" in meant and set(meant) <= set(re.findall(r"^  (\w+) ", regelctl("--help").stdout, re.M))
+
+
+def test_what_the_synonyms_say_of_their_use(tmp_path):
+    got = respond(tmp_path, """x = { type = "value"; }; k = { type = "value"; };
+        norm = { type = "scale"; in = "x"; from = [10, 50]; to = [0, 1]; };
+        back = { type = "scale"; in = "norm"; from = [0, 1]; to = [10, 50]; };
+        mux = { type = "select"; in = [7, 8]; index = "k"; };
+        demux = { type = "route"; in = 7; index = "k"; }; first = { type = "value"; in = "demux.out[0]"; };
+        on = { type = "totaliser"; in = "x > 15"; };""", 1,
+        {"x": [10, 20, 60, 10, 20, 10, 10], "k": [0, 1, 2, 0, 0, 0, 0]}, ["norm", "back", "mux", "first", "on"])
+    assert_agrees(got["norm"][:3], [0, 0.25, 1.25])
+    assert_agrees(got["back"][:3], [10, 20, 60])
+    assert_agrees(got["mux"][:3], [7, 8, math.nan])
+    assert_agrees(got["first"][:3], [7, 7, math.nan])
+    assert_agrees(got["on"][-1], 3)
 
 
 def test_the_migration_tables_have_every_row(library):
