@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * The integral, its limits and the transfers between modes, for every continuous controller.
- * docs/controllers.md has the rules that they keep.
+ * docs/promises.md has the rules that they keep.
  */
 #pragma once
 

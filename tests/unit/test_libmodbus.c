@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * Shows what libmodbus itself does with awkward frames. Each test is the reason for something that
- * Regel does without it; docs/modbus.md lists them. One that fails means that the library has
+ * Regel does without it; docs/drivers.md lists them. One that fails means that the library has
  * learnt something, and that the code beside it can perhaps go.
  */
 #include "base/macros.h"

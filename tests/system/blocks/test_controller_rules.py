@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""The four rules of docs/controllers.md, in closed loops with random histories.
+"""Rules 1 to 4 of controllers in docs/promises.md, in closed loops with random histories.
 
 REGEL_SEEDS=FIRST:END tries other seeds.
 """

@@ -12,13 +12,16 @@ import pytest
 from history_support import DAY, Virtual, seconds_of
 from modbus_mock import Unit
 from public_names import commands_and_flags, daemon_flags
-from support import BUILD, EXAMPLES, SOURCE, execute, regelctl, regelctl_json, wait_for, write
+from support import BUILD, EXAMPLES, SOURCE, execute, one_loop, regelctl, regelctl_json, wait_for, without_repeats, write
 
 PAGES = [SOURCE / "README.md", SOURCE / "CONTRIBUTING.md", *sorted((SOURCE / "docs").glob("*.md"))]
 TOP_KEYS = "devices|loops|tasks|templates|state|access|on_stop|logs|modbus_server"
 
 # These build Regel, run its tests or need root. CI and ./bootstrap check --release do their work.
-NOT_RUN = re.compile(r"\./bootstrap |sudo |make |build-aux/(web-)?lint|mkdir build|REGEL_FUZZY|chrt |ps ")
+NOT_RUN = re.compile(r"\./bootstrap |sudo |apt |make |build-aux/(web-)?lint|mkdir build|REGEL_FUZZY|chrt |ps ")
+
+# The example from which each page quotes.
+QUOTED = {"howto-pump-station.md": "booster_pumps", "howto-kiln.md": "kiln", "howto-testing.md": "oven"}
 
 # The examples' oven, fifty times as quick, so that it can be tuned while a test waits.
 QUICK_OVEN = ((EXAMPLES / "demo.conf").read_text().replace('"100ms"', '"5ms"').replace('"5s"', '"0.2s"')
@@ -37,7 +40,8 @@ def shown(language):
     return {page.name: blocks for page in PAGES if (blocks := [text for tag, text in fences(page) if tag == language])}
 
 
-CONFIGURATIONS = {**shown("conf"), "regel.conf.5": [text for text in displays("regel.conf.5") if "= {" in text]}
+CONFIGURATIONS = {**{page: texts for page, texts in shown("conf").items() if page not in QUOTED},
+                  "regel.conf.5": [text for text in displays("regel.conf.5") if "= {" in text]}
 
 
 def runnable(texts):
@@ -60,11 +64,36 @@ def desk(tmp_path):
     return tmp_path / "desk"
 
 
+def anchors(page):
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+            for heading in re.findall(r"^#+ (.*)", page.read_text(), re.M)}
+
+
 def test_every_block_says_what_it_is_and_every_link_leads_somewhere():
     for page in PAGES:
         assert {tag for tag, _ in fences(page)} <= {"conf", "sh", "python", "text", "ini"}, page
-        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page}: {target}"
+        for name, anchor in set(re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text())):
+            target = page.parent / name if name else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), f"{page}: {name}#{anchor}"
+
+
+def test_the_index_has_every_page_and_example():
+    index = (SOURCE / "docs" / "index.md").read_text()
+    assert {*re.findall(r"\(([\w-]+\.md)\)", index), "index.md"} == {page.name for page in (SOURCE / "docs").glob("*.md")}
+    listed = {path for pattern in re.findall(r"`([\w*]+\.conf)`", index) for path in EXAMPLES.glob(pattern)}
+    assert listed == set(EXAMPLES.glob("*.conf"))
+
+
+def test_the_tests_that_the_promises_name_exist():
+    named = set(re.findall(r"`([\w/]+\.py)`", (SOURCE / "docs" / "promises.md").read_text()))
+    assert named and [name for name in named if not (SOURCE / "tests" / "system" / name).exists()] == []
+
+
+@pytest.mark.parametrize("page", QUOTED)
+def test_quotations_are_from_the_example(page):
+    lines = {line.strip() for path in EXAMPLES.glob(f"{QUOTED[page]}.*") for line in path.read_text().splitlines()}
+    texts = shown("conf")[page] + [text for text in shown("text").get(page, []) if "\ncase " in text]
+    assert {line.strip() for text in texts for line in text.splitlines()} <= lines
 
 
 def in_context(text, inputs):
@@ -93,23 +122,52 @@ def record_last_night(directory):
         store.record(seconds_of([[0, *[10 * (t >= 50)] * 2, *[20 * (1 - 0.97 ** max(t - 60, 0))] * 2] for t in range(300)]))
 
 
-@pytest.mark.parametrize("page", COMMANDS)
+@pytest.mark.parametrize("page", [page for page in COMMANDS if page != "howto-backup.md"])
 def test_commands(line, start, desk, page):
-    """The page's devices become mocks, and its daemon simulates."""
-    daemon = start(QUICK_OVEN, "--simulate")
+    """The page's devices become mocks, and its daemon simulates: the example that the page starts, or else an oven."""
+    own = re.search(r"^regeld --simulate -c (\S+) &$", "\n".join(COMMANDS[page]), re.M)
+    daemon = start(desk / own[1] if own else QUICK_OVEN, "--simulate")
     rack, meter = line("tcp", Unit()), line("rtu", {7: Unit()})
     write(desk / "test.csv", "time,out,pv\n" + "".join(
         f"{t},{10 * (t >= 50)},{20 * (1 - 0.97 ** max(t - 60, 0))}\n" for t in range(300)))
-    environment = {**os.environ, "REGEL_SOCKET": str(daemon.socket), "PATH": f"{BUILD}:{os.environ['PATH']}"}
+    environment = {**os.environ, "REGEL_SOCKET": str(daemon.socket), "PATH": f"{BUILD}:{os.environ['PATH']}",
+                   "REGEL_USERS": str(desk / "users")}
     if any(re.search(r"regelctl (history|events)", command) for command in COMMANDS[page]):
         environment["REGEL_HISTORY"] = str(desk / "history")
         record_last_night(desk / "history")
     for command in COMMANDS[page]:
-        command = re.sub(r"host=\S+", f"host=127.0.0.1 port={rack.port}", command)
+        if re.match(r"regeld --simulate .*&$", command):
+            continue
+        command = re.sub(r"host=\S+( port=\d+)?", f"host=127.0.0.1 port={rack.port}", command)
         command = re.sub(r"serial=\S+", f"serial={meter.path} parity=none", command)
         command = re.sub(r"(regelctl trace .*--for) \S+", r"\1 100ms", command)
         command = command.replace("/etc/regel", str(daemon.configuration)).replace("1-32", "6-7 timeout=2s")
-        execute("bash", "-o", "pipefail", "-c", command, cwd=desk, env=environment, timeout=300)
+        execute("bash", "-o", "pipefail", "-c", command, cwd=desk, env=environment, timeout=300, input="correct horse\n")
+
+
+def test_backup_upgrade_and_restore(line, start, tmp_path):
+    """The test stands in for systemd. Only the stop before the restore may move the output."""
+    unit, files = Unit(), tmp_path / "etc"
+    files.mkdir()
+    write(files / "plant.conf", f'devices = {{ rack = {{ driver = "modbus-tcp"; host = "127.0.0.1"; port = {line("tcp", unit).port}; timeout = "20s"; }}; }};'
+          + one_loop('y = { type = "analog_out"; in = 7; device = "rack"; holding_register = 0; };', "50ms"))
+    daemon = start(files)
+    daemon.ctl("set", "t.y.in=40")
+    wait_for(lambda: unit.holding_register[0] == 40)
+    environment = {**os.environ, "REGEL_SOCKET": str(daemon.socket), "PATH": f"{BUILD}:{os.environ['PATH']}"}
+    for command in COMMANDS["howto-backup.md"]:
+        if service := re.fullmatch(r"systemctl (\w+) regeld", command):
+            if service[1] != "start":
+                daemon.stop()
+            if service[1] != "stop":
+                daemon.start()
+                unit.wait_requests(2)
+                wait_for(lambda: unit.holding_register[0] == 40)
+        else:
+            command = command.replace("restore", f"restore --yes --config /etc/regel --state-dir {daemon.state}")
+            execute("bash", "-c", command.replace("/etc/regel", str(files)), cwd=tmp_path, env=environment)
+    sent = without_repeats(unit.written(0))
+    assert sent[sent.index(40):] == [40, 0, 40]
 
 
 def test_the_commands_that_are_not_run_at_least_exist():
