@@ -225,7 +225,7 @@ static int start_threads(struct daemon *daemon)
     return 0;
 }
 
-static bool open_events(struct daemon *daemon)
+static bool open_main_loop(struct daemon *daemon)
 {
     int failure = main_loop_open_events(&daemon->runtime.loop);
 
@@ -244,7 +244,7 @@ static void start(void *context)
 
     if (!errors_check(errors, log_start_writer(), "start a thread") ||
         (options->socket && !errors_check(errors, events_open(&daemon->events), "keep events")) ||
-        (options->socket && !open_events(daemon)))
+        (options->socket && !open_main_loop(daemon)))
         return;
     time_zone_check(errors);
     daemon->first = runtime_load(runtime, errors);

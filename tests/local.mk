@@ -21,6 +21,10 @@ check_PROGRAMS += tests/unit/test_exchange
 check_PROGRAMS += tests/unit/test_fast_path
 check_PROGRAMS += tests/unit/test_wait_free
 
+check_PROGRAMS += tests/unit/test_events
+tests_unit_test_events_LDADD = $(daemon_libs) $(CMOCKA_LIBS)
+tests_unit_test_events_LDFLAGS = -Wl,--wrap=log_set_observer
+
 check_PROGRAMS += tests/unit/test_series
 tests_unit_test_series_LDADD = $(history_libs) $(LDADD)
 

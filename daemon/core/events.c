@@ -9,7 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define MOST_BYTES ((size_t)4 << 20)
+/* Events live long, so in the heap they would pin its free pages, which are locked. */
+#define RING_BYTES ((size_t)4 << 20)
 #define MOST_IN_A_FETCH 200
 #define POLL_INTERVAL (100 * NS_PER_MS)
 
@@ -31,41 +32,45 @@ static const struct kind {
     {"message", "MESSAGE", "REGEL_TRANSITION", "REGEL_SIGNAL"},
 };
 
-static struct event **slot(const struct events *events, int64_t number)
+static uint64_t *position_of(const struct events *events, int64_t number)
 {
-    return &events->kept[number % EVENTS_MOST_KEPT];
+    return &events->positions[number % EVENTS_MOST_KEPT];
 }
 
-static void drop_oldest(struct events *events)
+static struct event *event_at(const struct events *events, uint64_t position)
 {
-    struct event *event = *slot(events, events->oldest++);
-
-    events->bytes -= event ? event->size : 0;
-    free(event);
+    return (struct event *)(events->ring + position % RING_BYTES);
 }
 
 static void keep(void *context, const char *fields, size_t size)
 {
     struct events *events = context;
-    struct event *event = malloc(sizeof *event + size);
+    struct event head = {clock_now(), clock_read(CLOCK_REALTIME), size};
+    size_t room = (sizeof head + size + sizeof(int64_t) - 1) / sizeof(int64_t) * sizeof(int64_t);
 
-    if (event) {
-        *event = (struct event){clock_now(), clock_read(CLOCK_REALTIME), size};
-        memcpy(event->fields, fields, size);
-    }
     mutex_lock(&events->lock);
-    while (events->newest + 1 - events->oldest == EVENTS_MOST_KEPT || events->bytes > MOST_BYTES)
-        drop_oldest(events);
-    *slot(events, ++events->newest) = event;
-    events->bytes += event ? size : 0;
+
+    uint64_t position = events->end, left = RING_BYTES - position % RING_BYTES;
+
+    if (room > left)
+        position += left;
+    events->end = position + room;
+    while (events->oldest <= events->newest &&
+           (events->newest + 1 - events->oldest == EVENTS_MOST_KEPT ||
+            events->end - *position_of(events, events->oldest) > RING_BYTES))
+        events->oldest++;
+    *position_of(events, ++events->newest) = position;
+    *event_at(events, position) = head;
+    memcpy(event_at(events, position)->fields, fields, size);
     mutex_unlock(&events->lock);
 }
 
 int events_open(struct events *events)
 {
-    events->kept = calloc(EVENTS_MOST_KEPT, sizeof *events->kept);
-    if (!events->kept)
+    events->positions = malloc(EVENTS_MOST_KEPT * sizeof *events->positions + RING_BYTES);
+    if (!events->positions)
         return -ENOMEM;
+    events->ring = (char *)(events->positions + EVENTS_MOST_KEPT);
     events->oldest = 1;
     snprintf(events->run, sizeof events->run, "%s-%" PRId64,
              clock_boot_id((char[CLOCK_BOOT_ID_SIZE]){0}), clock_now());
@@ -76,13 +81,11 @@ int events_open(struct events *events)
 
 void events_close(struct events *events)
 {
-    if (!events->kept)
+    if (!events->positions)
         return;
     log_set_observer(NULL, NULL);
-    while (events->oldest <= events->newest)
-        drop_oldest(events);
     mutex_destroy(&events->lock);
-    free(events->kept);
+    free(events->positions);
 }
 
 /* NULL if the line lacks it. */
@@ -125,9 +128,9 @@ static struct event *copy_next(struct events *events, int64_t *number)
     if (*number < events->oldest - 1)
         *number = events->oldest - 1;
     while (!copy && *number < events->newest) {
-        const struct event *event = *slot(events, ++*number);
+        const struct event *event = event_at(events, *position_of(events, ++*number));
 
-        if (event && (copy = malloc(sizeof *event + event->size)))
+        if ((copy = malloc(sizeof *event + event->size)))
             memcpy(copy, event, sizeof *event + event->size);
     }
     mutex_unlock(&events->lock);

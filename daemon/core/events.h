@@ -28,9 +28,10 @@ struct events {
 
     /* Any thread that logs adds to these, under the lock. */
     struct mutex lock;
-    struct event **kept;    /* by number, in a circle; NULL where memory ran out */
+    char *ring;
+    uint64_t *positions;    /* by number, in a circle: bytes since the start, over all rounds */
+    uint64_t end;           /* the position behind the newest */
     int64_t oldest, newest; /* numbers */
-    size_t bytes;
 };
 
 /* Begins to keep them, once the log has its writer. Returns 0 or -ENOMEM. */
