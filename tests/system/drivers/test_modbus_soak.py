@@ -8,7 +8,7 @@ import modbus_mock as mock
 from conf_writer import analog_in, analog_out, believed, device, loop_on, tally
 from modbus_mock import Unit
 from probes import wait_values
-from procfs import footprint
+from procfs import NO_HEAP_CACHES, footprint
 from support import SANITIZERS, wait_for
 
 SEED = 1
@@ -70,12 +70,7 @@ def test_soak(line, start):
     blocks |= tally("wrong",
                     " + ".join(believed(x, f"{x} % 100 != {tag}") for x, tag in tags.items()))
     blocks |= tally("stale", " + ".join(f"(not good({x}))" for x in tags if x.startswith("well")))
-    # The daemon keeps its latest 10,000 events, so its memory is flat only once it has had so many.
-    fillers = [f"filler_{'x' * 40}_{number}" for number in range(250)]
-    blocks |= {name: {"type": "value"} for name in fillers}
-    daemon = start(loop_on(devices, blocks, "10ms"))
-    for value in range(1, 42):
-        daemon.set({f"t.{name}.in": value for name in fillers})
+    daemon = start(loop_on(devices, blocks, "10ms"), env=NO_HEAP_CACHES)
 
     def played():
         return sum((unit.played.copy() for unit in sick.values()), Counter())

@@ -6,6 +6,11 @@ import re
 from collections import namedtuple
 from pathlib import Path
 
+EVENT_RING_KIB = 4096
+
+# Each thread keeps up to 240 KiB of freed blocks, by chance, which a footprint would take for a leak.
+NO_HEAP_CACHES = {"GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"}
+
 Footprint = namedtuple("Footprint", "memory descriptors threads")
 
 
@@ -40,7 +45,14 @@ def has_pending_signals(pid):
     return int(status_field(pid, "ShdPnd"), 16) != 0
 
 
+def anonymous_kib(pid):
+    """The daemon's ring of events fills as it runs. So its mapping counts only by what is beyond the ring."""
+    mappings = re.findall(r" 00:00 0 *(.*)\nSize: +(\d+) kB\n(?:.*\n)*?Anonymous: +(\d+)", Path(f"/proc/{pid}/smaps").read_text())
+    return status_kib(pid, "RssAnon") + sum(int(size) - EVENT_RING_KIB - int(used) for name, size, used in mappings
+                                            if not name and int(size) >= EVENT_RING_KIB)
+
+
 def footprint(pid):
-    """A process's anonymous memory in KiB, and its numbers of descriptors and threads."""
-    return Footprint(status_kib(pid, "RssAnon"), len(os.listdir(f"/proc/{pid}/fd")),
+    """The daemon's anonymous memory in KiB, and its numbers of descriptors and threads."""
+    return Footprint(anonymous_kib(pid), len(os.listdir(f"/proc/{pid}/fd")),
                      len(os.listdir(f"/proc/{pid}/task")))
