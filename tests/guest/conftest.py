@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: MIT
 """One guest serves all tests."""
 
+import os
+
 import pytest
 from support import wait_for
 
@@ -13,7 +15,7 @@ from guest import Guest  # noqa: E402
 @pytest.fixture(scope="session")
 def machine(tmp_path_factory):
     """The converters come only after the daemon has started."""
-    guest = Guest(tmp_path_factory.mktemp("guest"))
+    guest = Guest(tmp_path_factory.mktemp("guest"), os.environ["REGEL_INSTALLED"])
     try:
         guest.receive()
         assert guest.unit("ActiveState") == "active", guest.run("journalctl -n 100")

@@ -39,9 +39,10 @@ def make_initramfs(directory, kernel, installed):
 
 
 class Guest:
-    def __init__(self, directory):
+    def __init__(self, directory, installed):
+        """The files under `installed` are laid over the host's /usr."""
         kernel = Path(os.environ["REGEL_KERNEL"])
-        initrd = make_initramfs(directory, kernel, os.environ["REGEL_INSTALLED"])
+        initrd = make_initramfs(directory, kernel, installed)
         subprocess.run(["iasl", "-p", directory / "board", HERE / "board.asl"], check=True)
         self.since = "@0"
         self.console = directory / "console.log"
@@ -113,5 +114,13 @@ class Guest:
         self.run(f"sed -i {shlex.quote(script)} /etc/regel/plant.conf")
         self.run("systemctl reload regeld", status)
 
-    def unit(self, key):
-        return self.run(f"systemctl show --value -p {key} regeld")
+    def unit(self, key, name="regeld"):
+        return self.run(f"systemctl show --value -p {key} {name}")
+
+    def fetch(self, port, path):
+        """The body of an answer on loopback, or None."""
+        return self.run(f"/busybox wget -qO- http://127.0.0.1:{port}{path} 2>/dev/null", None) or None
+
+    def listening(self):
+        """The addresses and ports of the TCP servers."""
+        return set(self.run("/busybox netstat -ltn | /busybox awk '/LISTEN/ { print $4 }'").split())

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: MIT
-"""The shipped unit under a real systemd."""
+"""The shipped units under a real systemd."""
 
+import json
 import re
 
+import pytest
 from support import wait_for
 
 
@@ -43,6 +45,40 @@ def test_the_history_records_in_its_sandbox_for_those_who_may_read(guest):
     assert "regel-read" in guest.run_as("stranger", "regelctl events", 1)
     guest.run("systemctl stop regel-history")
     assert "regel-history is stopping" in guest.run_as("watcher", "regelctl events")
+
+
+@pytest.mark.parametrize("service, port, path, text", [
+    ("regel-export", 9502, "/metrics", "regel_up 1"), ("regel-web", 8502, "/", "<html")])
+def test_a_network_service_runs_in_its_sandbox_on_loopback(guest, service, port, path, text):
+    guest.run(f"systemd-analyze security --offline=true --threshold=20 /usr/lib/systemd/system/{service}.service")
+    guest.run(f"systemctl start {service}")
+    assert text in wait_for(lambda: guest.fetch(port, path), service)
+    assert guest.listening() == {f"127.0.0.1:{port}"}
+    guest.run(f"systemctl stop {service}")
+    assert guest.unit("Result", service) == "success"
+
+
+def test_a_user_of_the_screen_changes_the_plant_under_its_own_name_and_right(guest, board):
+    def post(call, body, token="", status=0):
+        return guest.run(f"/busybox wget -qO- --header 'Content-Type: application/json' "
+                         f"--header 'Authorization: Bearer {token}' --post-data '{json.dumps(body)}' "
+                         f"http://127.0.0.1:8502/api/{call}", status)
+
+    def log_in(name, right):
+        guest.run(f"echo 'correct horse' | regelctl user add {name} {right}")
+        return json.loads(post("login", {"name": name, "password": "correct horse"}))["token"]
+
+    guest.run("systemctl start regel-web")
+    wait_for(lambda: guest.fetch(8502, "/"), "the screen")
+    change = {"method": "Set", "parameters": {"values": {"tank.feed.in": "12"}}}
+    post("change", change, log_in("visitor", "read"), status=None)
+    assert guest.value("tank.feed.in") == 40
+    post("change", change, log_in("nightshift", "change"))
+    wait_for(lambda: board.dac(1) == 12)
+    [action] = wait_for(lambda: guest.journal("REGEL_ACTION=set", "REGEL_NEW=12"))
+    assert action["REGEL_USER"] == "nightshift (web, from 127.0.0.1)"
+    guest.run_as("engineer", "cat /etc/regel/users", 1)
+    guest.run("systemctl stop regel-web")
 
 
 def test_alarms_and_actions_reach_the_journal_with_their_fields(guest, board):
