@@ -108,3 +108,9 @@ const json_t *call_string_list(const struct call *call, const char *name)
             return NULL;
     return json_is_array(list) ? list : NULL;
 }
+
+const char *call_generation(struct call *call)
+{
+    return pool_printf(&call->errors.pool, "%s-%u", call->api->events->run,
+                       call->api->runtime->application->reloads);
+}

@@ -30,6 +30,7 @@ struct caller {
     /* The user for whom a service acts, once it has named one. */
     enum right proxy_right;
     char proxy_user[128];
+    int64_t proxy_until; /* on the monotonic clock; or 0 */
 };
 
 /* It lasts until it is answered, whether or not its caller is still listening. */
@@ -82,3 +83,6 @@ void call_resume(struct call *call, void (*work)(void *call));
 
 /* NULL unless the parameter is a list of strings. */
 const json_t *call_string_list(const struct call *call, const char *name);
+
+/* Names the configuration that runs. Each start and each reload gives another name. */
+const char *call_generation(struct call *call);

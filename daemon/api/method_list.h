@@ -17,6 +17,8 @@ void method_loops(struct call *call);
 void method_describe(struct call *call);
 void method_panel(struct call *call);
 void method_wiring(struct call *call);
+void method_catalog(struct call *call);
+void method_poll(struct call *call);
 void method_act_for(struct call *call);
 void method_trace(struct call *call);
 void method_samples(struct call *call);

@@ -6,6 +6,7 @@
 #include "base/varlink_idl.h"
 #include "daemon/api/access.h"
 #include "daemon/api/method_list.h"
+#include "os/clock.h"
 
 #include <string.h>
 
@@ -68,6 +69,8 @@ static const struct method {
     {VARLINK_INTERFACE ".Describe", method_describe, RIGHT_READ},
     {VARLINK_INTERFACE ".Panel", method_panel, RIGHT_READ},
     {VARLINK_INTERFACE ".Wiring", method_wiring, RIGHT_READ},
+    {VARLINK_INTERFACE ".Catalog", method_catalog, RIGHT_READ},
+    {VARLINK_INTERFACE ".Poll", method_poll, RIGHT_READ},
     {VARLINK_INTERFACE ".ActFor", method_act_for, RIGHT_NONE, true, .may_change = true},
     {VARLINK_INTERFACE ".Trace", method_trace, RIGHT_READ},
     {VARLINK_INTERFACE ".Samples", method_samples, RIGHT_READ},
@@ -111,7 +114,9 @@ static void run_method(void *context)
     const struct method *method = find_method(call->method);
 
     call->continuation = (struct continuation){try_again, call};
-    if (method->during_reload || !runtime_defer(call->api->runtime, &call->continuation))
+    if (call->caller->proxy_until && clock_now() > call->caller->proxy_until)
+        call_fail(call, VARLINK_INTERFACE ".TooLate", json_object());
+    else if (method->during_reload || !runtime_defer(call->api->runtime, &call->continuation))
         method->run(call);
 }
 

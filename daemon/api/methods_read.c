@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The methods that read signals: Get, List and Show. */
+/* The methods that read signals: Get, Poll, List and Show. */
 #include "base/nanoseconds.h"
 #include "base/text.h"
 #include "daemon/api/method_list.h"
@@ -90,6 +90,62 @@ void method_get(struct call *call)
         signals_match(&matches, json_string_value(json_array_get(names, i)));
     ARRAY_FOR_EACH (match, matches.list)
         add_item(inspection, match->name, match->signal);
+    if (call->errors.count)
+        call_refuse(call);
+    else
+        request_send(inspection->request);
+}
+
+/* Most signals are plain good numbers, and cost one item of a list. */
+static void reply_with_numbers(void *context)
+{
+    struct call *call = context;
+    const struct inspection *inspection = call->state;
+    const struct program *program = inspection->request->application->program;
+    json_t *values = json_array(), *remarks = json_array();
+
+    ARRAY_FOR_EACH (item, inspection->items) {
+        struct sample sample = cell_snapshot_at(item->cells, 0);
+        bool is_good = sample.quality == QUALITY_GOOD, is_finite = isfinite(sample.value),
+             is_forced = signal_force(program, item->signal);
+
+        if (!is_good || !is_finite || is_forced)
+            json_array_append_new(remarks,
+                                  json_pack("{s:I, s:s*, s:b, s:i}", "signal",
+                                            (json_int_t)json_array_size(values), "reason",
+                                            !is_good              ? quality_name(sample.quality)
+                                            : isnan(sample.value) ? quality_name(QUALITY_NO_VALUE)
+                                                                  : NULL,
+                                            "forced", is_forced, "infinite",
+                                            isinf(sample.value) ? (sample.value > 0 ? 1 : -1) : 0));
+        json_array_append_new(values, json_real(is_finite ? sample.value : 0));
+    }
+    call_reply(call, json_pack("{s:b, s:o, s:o}", "outdated", false, "values", values, "remarks",
+                               remarks));
+}
+
+void method_poll(struct call *call)
+{
+    const json_t *names = call_string_list(call, "names");
+    const struct program *program = call->api->runtime->application->program;
+
+    if (!names) {
+        call_reject_parameter(call, "names");
+        return;
+    }
+    if (strcmp(member_text(call->parameters, "generation"), call_generation(call)) != 0) {
+        call_reply(call, json_pack("{s:b, s:[], s:[]}", "outdated", true, "values", "remarks"));
+        return;
+    }
+
+    struct inspection *inspection = begin(call, reply_with_numbers);
+    struct signal signal;
+
+    for (size_t i = 0; i < json_array_size(names) && call->errors.count < MAX_REFUSALS; i++)
+        if (signal_find(program, json_string_value(json_array_get(names, i)), &signal,
+                        &call->errors))
+            add_item(inspection, NULL, signal);
+    request_allow_incremental(inspection->request);
     if (call->errors.count)
         call_refuse(call);
     else

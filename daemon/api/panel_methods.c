@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
-/* What a screen needs in order to draw itself: the methods Describe, Panel and Wiring. */
+/* What a screen needs in order to draw itself: the methods Describe, Panel, Catalog and Wiring. */
 #include "base/text.h"
+#include "blocks/alarms/alarm.h"
 #include "daemon/api/method_list.h"
 #include "daemon/api/value.h"
 #include "engine/model/display.h"
@@ -12,6 +13,7 @@
 #include <string.h>
 
 #define MOST_DESCRIBED 2500
+#define CATALOG_PART_PINS 2000
 #define MOST_DRAWN_BLOCKS 200
 #define MOST_DRAWN_WIRES 1000
 
@@ -189,6 +191,90 @@ void method_panel(struct call *call)
                                    ? controller_to_json(&call->errors.pool, block)
                                    : NULL,
                                "pins", describer.descriptions));
+}
+
+/* NULL unless both are finite. */
+static json_t *bounds_to_json(struct block *block)
+{
+    struct signal min = block_signal(block, "min"), max = block_signal(block, "max");
+
+    if (!min.pin || !max.pin || !pin_is_input(min.pin) || signal_wiring(min) || signal_wiring(max))
+        return NULL;
+    return json_pack("[f, f]", *signal_constant(min), *signal_constant(max));
+}
+
+/* The range of the sensor or the limits of the block that it comes from, or else the pin's own. */
+static json_t *scale_to_json(const struct program *program, struct signal signal)
+{
+    struct signal source = signal_innermost(signal_upstream(signal));
+    json_t *scale = NULL;
+
+    if (name_equal(source.block->type->name, "value") && name_equal(source.pin->name, "in"))
+        source = block_signal(source.block, "out");
+    if (name_equal(source.pin->name, "out") && !(scale = range_to_json(source)))
+        scale = bounds_to_json(source.block);
+    if (!scale && signal.pin->limited)
+        scale = json_pack("[f, f]", signal.pin->min, signal.pin->max);
+    if (!scale && block_has_faceplate(program, signal.block) &&
+        signal_equal(signal, faceplate_signal(signal.block, FACEPLATE_SP)))
+        scale = range_to_json(faceplate_signal(signal.block, FACEPLATE_PV));
+    return scale;
+}
+
+static void add_to_catalog(struct signal signal, void *context)
+{
+    struct describer *describer = context;
+    const struct program *program = describer->operability.program;
+    struct pool *pool = describer->operability.pool;
+
+    /* A loop's block hides the loop's pin of the same name. */
+    if (block_is_loop(signal.block) && block_named(program, signal_name(pool, signal)))
+        return;
+
+    struct signal_display display = signal_display(pool, program, signal);
+    struct signal target = edit_target(program, signal);
+    bool is_settable = !edit_obstacle(program, target) && !target.pin->notation;
+    const struct pin *naming = signal_naming_pin(signal);
+    const char *kind =
+        kind_of(signal, is_settable && target.pin->is_momentary ? target : (struct signal){0},
+                display.binary);
+    const char *right = !is_settable                                          ? NULL
+                        : signal_is_operable(&describer->operability, target) ? "operate"
+                                                                              : "change";
+    const char *infinity =
+        naming->word && pin_word_value(naming) < 0 ? "minus_infinity" : "infinity";
+
+    json_array_append_new(describer->descriptions,
+                          json_pack("{s:s, s:s*, s:s, s:o*, s:s*, s:o*, s:s*, s:s*}", "name",
+                                    signal_pin_name(pool, signal), "doc", signal.pin->doc, "kind",
+                                    kind, "choices", json_words(naming->choices), "unit",
+                                    display.unit, "range", scale_to_json(program, signal), "right",
+                                    right, infinity, naming->word));
+}
+
+void method_catalog(struct call *call)
+{
+    struct describer describer = describer_for(call);
+    const struct program *program = describer.operability.program;
+    size_t i = (size_t)json_integer_value(json_object_get(call->parameters, "start"));
+    json_t *blocks = json_array();
+
+    for (size_t pins = 0; i < program->blocks.count && pins < CATALOG_PART_PINS; i++) {
+        struct block *block = program->blocks.items[i];
+
+        if (!block_runs(program, block))
+            continue;
+        describer.descriptions = json_array();
+        block_visit_signals(block, add_to_catalog, &describer);
+        pins += 1 + json_array_size(describer.descriptions);
+        json_array_append_new(
+            blocks, json_pack("{s:s, s:s, s:s*, s:b, s:o}", "name", block->name, "type",
+                              block->type->name, "description", block->description, "is_alarm",
+                              block->type == &block_alarm, "pins", describer.descriptions));
+    }
+    call_reply(call,
+               json_pack("{s:s, s:o, s:o*}", "generation", call_generation(call), "blocks", blocks,
+                         "next", i < program->blocks.count ? json_integer((json_int_t)i) : NULL));
 }
 
 struct reading {

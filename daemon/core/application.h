@@ -13,6 +13,7 @@
 struct application {
     struct pool pool;
     unsigned users;
+    unsigned reloads; /* that came before it in this run, once it is the running one */
     struct program *program;
     struct field *field; /* NULL when simulating */
     struct config_text config_text;

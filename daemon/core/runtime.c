@@ -60,6 +60,7 @@ struct application *runtime_switch(struct runtime *runtime, struct application *
     struct application *old = runtime->application;
 
     runtime->application = next;
+    next->reloads = old ? old->reloads + 1 : 0;
     if (runtime->seeks_realtime)
         runtime->kept_awake =
             realtime_keep_awake(application_fastest_task(next)->cycle <= REALTIME_SHORT_CYCLE);
