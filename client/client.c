@@ -77,6 +77,10 @@ static void report_failure(struct errors *errors, const char *error, const json_
                         member_text(parameters, "group"));
         return;
     }
+    if (strcmp(error, VARLINK_INTERFACE ".TooLate") == 0) {
+        errors_add(errors, NOWHERE, "that has reached the daemon too late, and is not done");
+        return;
+    }
     errors_add(errors, NOWHERE, "the daemon answers %s", error);
     if (strstr(error, "MethodNotFound"))
         errors_hint(errors, "it is older than this %s; restart it", program_invocation_short_name);
@@ -119,6 +123,7 @@ enum client_result client_receive(struct client *client, json_t **reply, bool *c
     json_t *parameters = json_object_get(message, "parameters");
 
     client->was_denied = error && strcmp(error, VARLINK_INTERFACE ".Denied") == 0;
+    client->was_late = error && strcmp(error, VARLINK_INTERFACE ".TooLate") == 0;
     if (error)
         report_failure(client->options.errors, error, parameters);
     else if (reply)

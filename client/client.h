@@ -26,6 +26,7 @@ struct client {
     int fd;
     struct varlink_buffer in;
     bool was_denied;                      /* the latest reply says that a right is lacking */
+    bool was_late;                        /* or that the time of ActFor is over */
     const volatile sig_atomic_t *give_up; /* or NULL; once a signal has set it, waiting ends */
 };
 

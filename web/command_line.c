@@ -5,9 +5,9 @@
 #include "base/duration.h"
 #include "base/nanoseconds.h"
 #include "base/text_file.h"
+#include "client/flags.h"
 #include "history/store/store.h"
 
-#include <getopt.h>
 #include <limits.h>
 #include <string.h>
 #include <unistd.h>
@@ -90,35 +90,13 @@ static void add_host(struct reader *reader, const char *text)
 
 static void read_flags(struct reader *reader, int argc, char **argv)
 {
-    opterr = 0;
-    for (int result, index = 0; (result = getopt_long(argc, argv, ":", flags, &index)) != -1;) {
-        if (result) {
-            errors_add(reader->errors, NOWHERE,
-                       result == ':' ? "%s needs a value" : "there is no option %s",
-                       argv[optind - 1]);
-            errors_hint(reader->errors, "see regel-web --help");
-            return;
-        }
-        reader->given[index] = optarg ? optarg : "";
-        if (index == HOST)
-            add_host(reader, reader->given[index]);
-    }
-    if (optind < argc) {
-        errors_add(reader->errors, NOWHERE, "'%s' is not an option", argv[optind]);
-        errors_hint(reader->errors, "see regel-web --help");
-    }
-}
+    const char *value;
 
-static void read_address(struct reader *reader)
-{
-    struct tcp_endpoint *endpoint = &reader->site->endpoint;
-    const char *given = reader->given[LISTEN], *host = "localhost";
-
-    endpoint->port = DEFAULT_PORT;
-    if ((given && !tcp_split_host_and_port(reader->pool, given, &host, &endpoint->port)) ||
-        !ip_parse(host, &endpoint->address))
-        errors_add(reader->errors, NOWHERE,
-                   "--listen takes an IP address and a port, such as 0.0.0.0:8502");
+    for (int flag; (flag = flags_next(argc, argv, flags, &value, reader->errors)) >= 0;) {
+        reader->given[flag] = value;
+        if (flag == HOST)
+            add_host(reader, value);
+    }
 }
 
 static void read_tls(struct reader *reader)
@@ -167,7 +145,7 @@ struct command_line command_line_read(int argc, char **argv, struct site *site, 
     if (!duration_parse(reader.given[LOGIN_TIME], lifetime) || *lifetime < NS_PER_S ||
         *lifetime > LONGEST_LOGIN_TIME)
         errors_add(errors, NOWHERE, "--login-time takes from 1s to 366d, with a unit");
-    read_address(&reader);
+    site->endpoint = flags_listen(reader.given[LISTEN], DEFAULT_PORT, errors);
     read_tls(&reader);
     if (errors->count == 0)
         decide_access(&reader);

@@ -18,7 +18,6 @@ regel_web_SOURCES = \
 	web/http/site.h \
 	web/main.c \
 	web/plant/cache.c web/plant/cache.h \
-	web/plant/link.c web/plant/link.h \
 	web/plant/overview.c web/plant/overview.h \
 	web/plant/past.c \
 	web/plant/plant.h \

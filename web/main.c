@@ -10,6 +10,8 @@
 #include <unistd.h>
 
 #define EXIT_USAGE 2
+#define READ_TIMEOUT_S 5
+#define CHANGE_TIMEOUT_S 30
 #define LABORIOUS_AT_A_TIME 2
 #define DYGRAPHS_FILE "/usr/share/javascript/dygraphs/dygraph.min.js"
 
@@ -26,7 +28,8 @@ static void open_site(struct site *site, const struct command_line *given)
 {
     struct plant *plant = &site->plant;
 
-    link_open(&plant->link, given->socket);
+    link_open(&plant->link,
+              (struct link_options){given->socket, "web", READ_TIMEOUT_S, CHANGE_TIMEOUT_S});
     cache_open(&plant->cache);
     overview_open(&plant->overview);
     plant->history = given->history;

@@ -109,7 +109,7 @@ static void change(struct api_call *call)
     } else if (method < 0 || !json_is_object(parameters)) {
         request_refuse(request, MHD_HTTP_BAD_REQUEST, "that is no change which the screen makes");
     } else {
-        if (link_change(&plant->link, user, changes[method], json_incref(parameters),
+        if (link_change(&plant->link, user, CLOCK_NEVER, changes[method], json_incref(parameters),
                         &call->answer))
             cache_outdate(&plant->cache);
         request_reply(request, status_of(&call->answer), answer_to_json(&call->answer));

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "web/plant/link.h"
+#include "client/link.h"
 
 #define OVERVIEW_POINTS 120
 #define OVERVIEW_STEP_S 5

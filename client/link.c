@@ -1,17 +1,17 @@
 /* SPDX-License-Identifier: MIT */
 /* Keeps a few connections to the daemon for reading, and makes a new one for each change. */
-#include "web/plant/link.h"
+#include "client/link.h"
 
 #include "os/clock.h"
 
 #include <poll.h>
-
-#define READ_TIMEOUT_S 5
-#define CHANGE_TIMEOUT_S 30
+#include <sys/param.h>
 
 struct exchange {
     struct client client;
+    const char *service;
     struct acting_user user;
+    int64_t deadline;
     const char *method;
     json_t *parameters;
     struct answer *answer;
@@ -26,15 +26,19 @@ static enum client_result call(struct client *client, const char *method, json_t
 }
 
 /* A daemon that is too old to narrow a connection's rights refuses this, and so gets no call. */
-static enum client_result connect_for(struct client *client, struct acting_user user)
+static enum client_result connect_for(struct exchange *exchange)
 {
+    struct client *client = &exchange->client;
+    struct acting_user user = exchange->user;
     enum client_result result = client_open(client, client->options);
 
     if (result == CLIENT_DONE)
-        result = call(client, "ActFor",
-                      json_pack("{s:s, s:s, s:s, s:s*}", "service", "web", "user", user.name,
-                                "right", user.right, "address", user.address),
-                      NULL);
+        result = call(
+            client, "ActFor",
+            json_pack("{s:s, s:s, s:s, s:s*, s:o*}", "service", exchange->service, "user",
+                      user.name, "right", user.right, "address", user.address, "until_ns",
+                      exchange->deadline == CLOCK_NEVER ? NULL : json_integer(exchange->deadline)),
+            NULL);
     return result == CLIENT_DONE ? result : CLIENT_NO_DAEMON;
 }
 
@@ -42,13 +46,17 @@ static void converse(void *context)
 {
     struct exchange *exchange = context;
     struct client *client = &exchange->client;
-    enum client_result result = client->fd < 0 ? connect_for(client, exchange->user) : CLIENT_DONE;
+    struct answer *answer = exchange->answer;
 
-    if (result == CLIENT_DONE)
-        result = call(client, exchange->method, json_incref(exchange->parameters),
-                      &exchange->answer->reply);
-    exchange->answer->result = result;
-    exchange->answer->is_denied = result == CLIENT_REFUSED && client->was_denied;
+    if (client->fd < 0 && connect_for(exchange) != CLIENT_DONE)
+        return;
+    answer->is_in_doubt = true;
+    answer->result =
+        call(client, exchange->method, json_incref(exchange->parameters), &answer->reply);
+    answer->is_in_doubt = answer->result == CLIENT_NO_DAEMON;
+    answer->is_denied = answer->result == CLIENT_REFUSED && client->was_denied;
+    if (answer->result == CLIENT_REFUSED && client->was_late)
+        answer->result = CLIENT_NO_DAEMON;
 }
 
 static bool carry_out(struct exchange *exchange)
@@ -69,9 +77,15 @@ static bool has_hung_up(const struct client *client)
 
 bool link_read(struct link *link, const char *method, json_t *parameters, struct answer *answer)
 {
-    struct exchange exchange = {
-        {{link->socket, READ_TIMEOUT_S}, -1}, {"anybody", "read"}, method, parameters, answer};
-    int64_t deadline = clock_now() + READ_TIMEOUT_S * NS_PER_S;
+    struct link_options options = link->options;
+    struct exchange exchange = {{{options.socket, options.read_timeout_s}, -1},
+                                options.service,
+                                {"anybody", "read"},
+                                CLOCK_NEVER,
+                                method,
+                                parameters,
+                                answer};
+    int64_t deadline = clock_now() + options.read_timeout_s * NS_PER_S;
 
     mutex_lock(&link->lock);
     while (link->busy_count == LINK_READERS && condition_wait(&link->freed, &link->lock, deadline))
@@ -105,20 +119,27 @@ bool link_read(struct link *link, const char *method, json_t *parameters, struct
     return done;
 }
 
-bool link_change(struct link *link, struct acting_user user, const char *method, json_t *parameters,
-                 struct answer *answer)
+bool link_change(struct link *link, struct acting_user user, int64_t deadline, const char *method,
+                 json_t *parameters, struct answer *answer)
 {
-    struct exchange exchange = {
-        {{link->socket, CHANGE_TIMEOUT_S}, -1}, user, method, parameters, answer};
+    struct link_options options = link->options;
+    int64_t halfway = clock_now() + options.change_timeout_s * NS_PER_S / 2;
+    struct exchange exchange = {{{options.socket, options.change_timeout_s}, -1},
+                                options.service,
+                                user,
+                                MIN(deadline, halfway),
+                                method,
+                                parameters,
+                                answer};
     bool done = carry_out(&exchange);
 
     client_close(&exchange.client);
     return done;
 }
 
-void link_open(struct link *link, const char *socket)
+void link_open(struct link *link, struct link_options options)
 {
-    *link = (struct link){socket};
+    *link = (struct link){options};
     mutex_init(&link->lock);
     condition_init(&link->freed);
 }

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* Calls the daemon for the browsers. Each connection first says whom it acts for. */
+/* Calls the daemon for a service with users of its own. Each connection first says whom it acts
+ * for. */
 #pragma once
 
 #include "client/client.h"
@@ -11,22 +12,27 @@
 struct answer {
     enum client_result result;
     bool is_denied;
+    bool is_in_doubt; /* the call was sent, and no reply has come */
     json_t *reply;
     struct errors errors;
 };
 
-/*
- * Any thread may use it. Its few connections bound what any number of browsers ask of the daemon.
- */
-struct link {
+struct link_options {
     const char *socket;
+    const char *service; /* for the journal */
+    int read_timeout_s, change_timeout_s;
+};
+
+/* Any thread may use it. Its few connections bound what any number of users ask of the daemon. */
+struct link {
+    struct link_options options;
     struct mutex lock;
     struct condition freed;
     struct client idle[LINK_READERS];
     size_t idle_count, busy_count;
 };
 
-void link_open(struct link *link, const char *socket);
+void link_open(struct link *link, struct link_options options);
 void link_close(struct link *link);
 
 /* With the right to read. These two release the parameters, and return whether there is a reply. */
@@ -37,8 +43,12 @@ struct acting_user {
     const char *name, *right, *address;
 };
 
-bool link_change(struct link *link, struct acting_user user, const char *method, json_t *parameters,
-                 struct answer *answer);
+/*
+ * The change is begun by the deadline, and within half the timeout, or never: also by a daemon that
+ * was frozen with the call in its socket. That result is CLIENT_NO_DAEMON.
+ */
+bool link_change(struct link *link, struct acting_user user, int64_t deadline, const char *method,
+                 json_t *parameters, struct answer *answer);
 
 /* Makes it a refusal. */
 void answer_refuse(struct answer *answer, const char *format, ...) PRINTF_LIKE(2);
