@@ -11,7 +11,7 @@ import time
 import pytest
 from history_support import DAY, Virtual, seconds_of
 from modbus_mock import Unit
-from public_names import commands_and_flags, daemon_flags
+from public_names import commands_and_flags, flags_of
 from support import BUILD, EXAMPLES, SOURCE, execute, one_loop, regelctl, regelctl_json, wait_for, without_repeats, write
 
 PAGES = [SOURCE / "README.md", SOURCE / "CONTRIBUTING.md", *sorted((SOURCE / "docs").glob("*.md"))]
@@ -199,7 +199,7 @@ def test_the_manual_pages_name_every_command_and_flag():
     for command, flags in commands.items():
         entry = re.search(rf"^\.It Ic {command}\b.*?(?=^\.It|^\.El)", manual, re.S | re.M)[0]
         assert set(flags) <= flags_in(entry + manual.split(".Ss")[0]), command
-    flags = set(daemon_flags())
+    flags = set(flags_of("regeld"))
     assert "simulate" in flags and flags <= flags_in((SOURCE / "man" / "regeld.8").read_text())
 
 

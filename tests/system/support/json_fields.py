@@ -2,13 +2,15 @@
 """Runs every command with --json, in a state that fills each list, and collects the fields' paths."""
 
 import json
+import shutil
+from pathlib import Path
 
 import numpy as np
 from daemon import Daemon
 from modbus_mock import TcpLine, Unit, reserve_port
 from probes import device_status
 from processes import Process, step_test, write_test
-from support import regelctl, wait_for, write
+from support import SOURCE, regelctl, wait_for, write
 from sysfs_tree import Tree
 
 CONFIGURATION = """
@@ -61,6 +63,18 @@ def offline_fields(directory, text, record):
     yield "graph", run("graph", path)
     yield "registers", run("registers", path)
     yield "tune --data", run("tune", "--data", record)
+    yield "fuzzy", run("fuzzy", SOURCE / "etc" / "examples" / "s5_fuzzy_gain.fcl")
+    yield "test", run("test", write(directory / "offline.test", "expect t.c.sp = 11"), status=1)
+
+    users = directory / "users"
+    regelctl("user", "--file", users, "add", "nightshift", "read", input="correct horse\n")
+    yield "user", run("user", "--file", users)
+
+    history = directory / "history"
+    history.mkdir()
+    shutil.copyfile(Path(__file__).with_name("samples") / "history-1.db", history / "history.db")
+    yield "history", run("history", "kiln.temp", "kiln.ctl.mode", "--from", "@0", "--dir", history)
+    yield "events", run("events", "--from", "@0", "--dir", history)
 
     line = TcpLine(Unit()).start()
     try:
@@ -89,11 +103,22 @@ def online_fields(daemon, record):
     yield "show BLOCK", run("show", "t.c")
     yield "show INPUT", run("show", "t.lost")
     yield "trace", run("trace", "t.pv", "--for", "20ms")
+    yield "why", run("why", "t.c")
+    yield "shelve", run("shelve", "t.high", "--for", "1h", "--reason", "testing")
+    yield "alarms --all", run("alarms", "--all")
+    yield "unshelve", run("unshelve", "--all")
+    yield "log-level", run("log-level")
     yield "unforce", run("unforce", "--all")
     yield "ack", run("ack", "--all")
     write(daemon.configuration, daemon.configuration.read_text().replace("sp = 10", "sp = 11"))
     yield "diff", run("diff")
     yield "reload", run("reload")
+    yield "backup", run("backup", daemon.directory / "backup.tar.gz")
+    daemon.set({"t.c.kp": 3, "t.c.ti": 4})
+    yield "unset", run("unset", "t.c.ti")
+    yield "save", run("save", "--yes")
+    yield "rollback", run("rollback", "--yes")
+    yield "restore", run("restore", daemon.directory / "backup.tar.gz", "--no-state", "--yes")
 
 
 def command_fields(directory):

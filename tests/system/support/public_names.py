@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: MIT
 """
-The names that users' files, scripts, clients and saved state rely on. As a program it prints them
-for the VERSION given, which at a release is kept as samples/names-VERSION.txt.
+The names that users' files, scripts, clients and saved state rely on. As a program it prints them,
+which at a release is kept as samples/names-VERSION.txt.
 """
 
 import re
-import sys
 import tempfile
 from collections import defaultdict
 from pathlib import Path
@@ -22,8 +21,8 @@ def commands_and_flags():
         yield command, re.findall(r"^  --([\w-]+)", regelctl(command, "--help").stdout, re.M)
 
 
-def daemon_flags():
-    return sorted(set(re.findall(r"--([\w-]+)", execute(BUILD / "regeld", "--help").stdout)))
+def flags_of(program):
+    return sorted(set(re.findall(r"--([\w-]+)", execute(BUILD / program, "--help").stdout)))
 
 
 def pin_names(pin):
@@ -31,7 +30,7 @@ def pin_names(pin):
     return [pin["name"], *(f"{pin['name']}={word}" for word in words)]
 
 
-def interface_names(_release, _directory):
+def interface_names(_directory):
     for kind in regelctl_json("blocks")["types"]:
         yield f"block {kind['name']}", [name for pin in kind["pins"] for name in pin_names(pin)]
     for kind, *names in map(str.split, execute(BUILD / "list-state").stdout.splitlines()):
@@ -39,28 +38,30 @@ def interface_names(_release, _directory):
             yield f"state {kind}", names
     for command, flags in commands_and_flags():
         yield f"regelctl {command}", flags
-    yield "regeld", daemon_flags()
+    for program in "regeld", "regel-history", "regel-web":
+        yield program, flags_of(program)
     interface = re.sub(r"#.*", "", (SOURCE / "daemon" / "api" / "io.regel.varlink").read_text())
     for member in re.split(r"^(?=type|method|error)", interface, flags=re.M)[1:]:
         yield re.match(r"\w+ \w+", member)[0], re.findall(r"(\w+):", member)
 
 
-def key_names(release, _directory):
-    """Those that the groups of that release's sample configuration take now."""
+def key_names(_directory):
+    """Those that the groups of the releases' sample configurations take now."""
     groups = defaultdict(set)
-    for line in execute(BUILD / "list-keys", SAMPLES / f"groups-{release}.conf").stdout.splitlines():
-        group, _, keys = line.partition(":")
-        groups[group].update(keys.split())
+    for sample in SAMPLES.glob("groups-*.conf"):
+        for line in execute(BUILD / "list-keys", sample).stdout.splitlines():
+            group, _, keys = line.partition(":")
+            groups[group].update(keys.split())
     for group, keys in sorted(groups.items()):
         if group.startswith(("the_", "the ")) or group in ("state", "access", "branches", "modbus_server", "map"):
             yield f"keys {group}", sorted(keys)
 
 
-def json_names(_release, directory):
+def json_names(directory):
     return ((f"json {command}", fields) for command, fields in command_fields(directory))
 
 
-def iio_json_names(_release, directory):
+def iio_json_names(directory):
     return ((f"iio-json {command}", fields) for command, fields in iio_fields(directory))
 
 
@@ -75,5 +76,5 @@ def kind_of(owner):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         for list_names in KINDS.values():
-            for owner, names in list_names(sys.argv[1], Path(scratch)):
+            for owner, names in list_names(Path(scratch)):
                 print(f"{owner}:", *names)
