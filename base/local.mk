@@ -21,7 +21,7 @@ libbase_a_SOURCES = \
 	base/ring.c base/ring.h \
 	base/size.c base/size.h \
 	base/spelling.c base/spelling.h \
-	base/state_format.c base/state_format.h \
+	base/state_format.c base/state_format.h base/state_format_merge.c \
 	base/tcp.c base/tcp.h \
 	base/text.c base/text.h \
 	base/text_file.c base/text_file.h \

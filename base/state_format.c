@@ -1,45 +1,12 @@
 /* SPDX-License-Identifier: MIT */
-/* Verifies saved state, and makes and reads the record of a configuration. */
+/* Makes and reads the record of a configuration. */
 #include "base/state_format.h"
-
-#include "base/varlink.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <zlib.h>
 
 #define RECORD_FORMAT "regel-configuration 1\n"
-
-static bool has_right_sum(FILE *file)
-{
-    char *line = NULL, trailer[32];
-    unsigned long sum = 0;
-    size_t room = 0;
-    bool right = false;
-
-    for (ssize_t length; (length = getline(&line, &room, file)) > 0;) {
-        right = snprintf(trailer, sizeof trailer, STATE_FILE_TRAILER, sum) == length &&
-                strcmp(line, trailer) == 0;
-        sum = crc32_z(sum, (const Bytef *)line, (size_t)length);
-    }
-    free(line);
-    return right;
-}
-
-const char *state_file_verify(FILE *file)
-{
-    if (!has_right_sum(file))
-        return ferror(file) ? "it cannot be read" : "it is cut short or its checksum is wrong";
-    rewind(file);
-
-    json_t *header = json_loadf(file, JSON_DISABLE_EOF_CHECK | JSON_DECODE_INT_AS_REAL, NULL);
-    bool is_state = strcmp(member_text(header, "format"), STATE_FILE_FORMAT) == 0,
-         is_known = member_number(header, "version") == STATE_FILE_VERSION;
-
-    json_decref(header);
-    rewind(file);
-    return !is_state ? "it is not saved state" : !is_known ? "a later release wrote it" : NULL;
-}
 
 /*
  * The format line, the name of the main file or nothing, then for each file its name, its size in

@@ -10,17 +10,40 @@
 #define STATE_CURRENT "state.jsonl"
 #define STATE_PREVIOUS "state.previous.jsonl"
 #define STATE_RESTORED "state.restored.jsonl"
+#define STATE_ALIVE "alive.jsonl"
 
 /* The files that run, or last ran; and the different ones before them. */
 #define CONFIGURATION_CURRENT "configuration.record"
 #define CONFIGURATION_PREVIOUS "configuration.previous.record"
 
 #define STATE_FILE_FORMAT "regel-state"
-#define STATE_FILE_VERSION 1
 #define STATE_FILE_TRAILER "{\"crc32\":\"%08lx\"}\n"
 
-/* Returns NULL if the file is whole and of a known version, or else what is wrong. */
-const char *state_file_verify(FILE *file);
+enum state_version {
+    STATE_VERSION_PLAIN = 1, /* nothing follows its checksum */
+    STATE_VERSION_GROWING,   /* changes may */
+};
+
+struct state_text {
+    const char *bytes;
+    size_t size;
+};
+
+/* Returns NULL if it holds a whole save of a known version, or else what is wrong. */
+const char *state_text_fault(struct state_text text);
+
+struct merged_state {
+    struct state_text text; /* of STATE_VERSION_PLAIN, and dated when the daemon last lived */
+    bool is_from_checkpoint;
+    size_t bytes_passed_over; /* behind the last checksum that is right */
+};
+
+/*
+ * The latest of all that a state file without a fault, its changes, a checkpoint and a sign of life
+ * say. The last two may be empty, damaged or another file's. The result may borrow from `state`.
+ */
+struct merged_state state_merge(struct pool *pool, struct state_text state,
+                                struct state_text checkpoint, struct state_text alive);
 
 struct configuration_record {
     char *bytes;

@@ -253,7 +253,8 @@ static void start(void *context)
         return;
     if (runtime_prepare(runtime, daemon->first, errors) &&
         (!options->socket || runtime_seek_realtime(runtime, daemon->first, errors)) &&
-        saver_open(&daemon->saver, options->state_directory, options->cold, daemon->first, errors))
+        saver_open(&daemon->saver, options->state_directory, options->checkpoint, options->cold,
+                   daemon->first, errors))
         errors_check(errors, start_threads(daemon), "start a thread");
 }
 

@@ -66,6 +66,10 @@ static bool find_outputs(struct output_group **outputs, const struct directory *
     if (stored.record)
         output_groups_parse(&recorded, OUTPUTS_FILE, stored.record, &errors);
 
+    /* Warnings are for whoever writes a configuration, and nobody has written this one. */
+    if (!errors.count)
+        errors_free(&errors);
+
     bool whole = report_and_free(&errors);
     const char *doubt = !whole             ? "is damaged"
                         : stored.outdated  ? "could not be kept up to date"

@@ -70,6 +70,10 @@ libdaemon_a_SOURCES = \
 	daemon/rt/task_thread.c daemon/rt/task_thread.h \
 	daemon/rt/wakeup_relay.c daemon/rt/wakeup_relay.h \
 	daemon/rt/wall_clock.c daemon/rt/wall_clock.h \
+	daemon/state/changes.c daemon/state/changes.h \
+	daemon/state/checkpoint.c daemon/state/checkpoint.h \
+	daemon/state/digest.c daemon/state/digest.h \
+	daemon/state/ended_forces.c daemon/state/ended_forces.h \
 	daemon/state/milestones.c daemon/state/milestones.h \
 	daemon/state/new_outputs.c daemon/state/new_outputs.h \
 	daemon/state/outputs_file.c daemon/state/outputs_file.h \

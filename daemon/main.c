@@ -8,6 +8,7 @@
 #include "daemon/rt/realtime.h"
 
 #include <getopt.h>
+#include <limits.h>
 #include <stdlib.h>
 
 #define EXIT_USAGE 2
@@ -56,6 +57,7 @@ static bool run_daemon(const struct daemon_options *options)
 
 int main(int argc, char **argv)
 {
+    static char checkpoint[PATH_MAX];
     struct daemon_options options = {DEFAULT_CONFIGURATION,
                                      .state_directory = DEFAULT_STATE_DIRECTORY};
 
@@ -98,5 +100,8 @@ int main(int argc, char **argv)
         return EXIT_USAGE;
     }
     options.socket = varlink_socket_path(options.socket);
+    /* The socket's lock makes this name the daemon's own. */
+    snprintf(checkpoint, sizeof checkpoint, "%s.checkpoint", options.socket);
+    options.checkpoint = checkpoint;
     return run(&options) ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -8,6 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#define FILE_MODE 0640
+
 static int result_of(int status)
 {
     return status < 0 ? -errno : 0;
@@ -21,7 +23,8 @@ int directory_open(struct directory *directory)
     int failure = mkdir(directory->path, 0750) < 0 && errno != EEXIST ? -errno : 0;
 
     directory->fd = open(directory->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (directory->fd >= 0 && flock(directory->fd, LOCK_EX | LOCK_NB) == 0)
+    if (directory->fd >= 0 &&
+        (directory->is_shared || flock(directory->fd, LOCK_EX | LOCK_NB) == 0))
         return 0;
     failure = failure && directory->fd < 0 && errno == ENOENT ? failure : -errno;
     directory_close(directory);
@@ -40,13 +43,29 @@ bool directory_is_writable(const struct directory *directory)
     return faccessat(directory->fd, ".", W_OK, 0) == 0;
 }
 
+static int open_own(const struct directory *directory, const char *name, int flags)
+{
+    int fd = openat(directory->fd, name, flags | O_NOFOLLOW | O_NONBLOCK, FILE_MODE);
+    struct stat status;
+
+    if (fd < 0 ||
+        (fstat(fd, &status) == 0 && S_ISREG(status.st_mode) && status.st_uid == geteuid()))
+        return fd;
+    close(fd);
+    errno = EPERM;
+    return -1;
+}
+
 FILE *directory_open_file(const struct directory *directory, const char *name,
                           enum directory_access access)
 {
     static const int flags[] = {[DIRECTORY_READ] = O_RDONLY,
                                 [DIRECTORY_CREATE] = O_WRONLY | O_CREAT | O_TRUNC,
-                                [DIRECTORY_OVERWRITE] = O_WRONLY | O_CREAT};
-    int fd = openat(directory->fd, name, O_CLOEXEC | flags[access], 0640);
+                                [DIRECTORY_OVERWRITE] = O_WRONLY | O_CREAT,
+                                [DIRECTORY_APPEND] = O_WRONLY | O_APPEND};
+    int fd = directory->is_shared
+                 ? open_own(directory, name, O_CLOEXEC | flags[access])
+                 : openat(directory->fd, name, O_CLOEXEC | flags[access], FILE_MODE);
     FILE *file = fd < 0 ? NULL : fdopen(fd, access == DIRECTORY_READ ? "r" : "w");
 
     if (fd >= 0 && !file)
@@ -54,11 +73,21 @@ FILE *directory_open_file(const struct directory *directory, const char *name,
     return file;
 }
 
-int directory_store(FILE *file)
+static int store(FILE *file, int (*synchronise)(int fd))
 {
-    int failure = fflush(file) != 0 || fsync(fileno(file)) < 0 ? -errno : 0;
+    int failure = fflush(file) != 0 || synchronise(fileno(file)) < 0 ? -errno : 0;
 
     return fclose(file) != 0 && !failure ? -errno : failure;
+}
+
+int directory_store(FILE *file)
+{
+    return store(file, fsync);
+}
+
+int directory_store_content(FILE *file)
+{
+    return store(file, fdatasync);
 }
 
 int directory_rename(const struct directory *directory, const char *from, const char *to)

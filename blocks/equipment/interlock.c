@@ -44,7 +44,7 @@ static const struct pin pins[] = {
     RESULT(out, "the permit: all is well", BOOLEAN),
     RESULT(tripped, "a condition has tripped it", BOOLEAN, SAVED_AT_ONCE),
     RESULT(first, "the first-out: the name of that condition, or none"),
-    RESULT(bypassed, "a condition is bypassed", BOOLEAN),
+    RESULT(bypassed, "a condition is bypassed", BOOLEAN, SAVED_AT_ONCE),
     RESULT(bad_input, "a condition is bad, and so counts as present", BOOLEAN),
     END_OF_PINS,
 };

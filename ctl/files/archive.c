@@ -23,12 +23,8 @@
 
 const char *backup_state_fault(const struct set_file *state)
 {
-    FILE *file = state->size ? fmemopen((void *)state->bytes, state->size, "r") : NULL;
-    const char *fault = file ? state_file_verify(file) : "it is empty";
-
-    if (file)
-        fclose(file);
-    return fault;
+    return state->size ? state_text_fault((struct state_text){state->bytes, state->size})
+                       : "it is empty";
 }
 
 static double checksum(const struct set_file *file)

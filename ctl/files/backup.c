@@ -54,6 +54,14 @@ static void have_state_saved(const struct site *site)
     errors_free(&ignored);
 }
 
+static struct set_file with_its_changes(const struct site *site, struct set_file state)
+{
+    struct state_text none = {0}, text = {state.bytes, state.size};
+
+    text = state_merge(&site->invocation->pool, text, none, none).text;
+    return (struct set_file){state.name, .bytes = text.bytes, .size = text.size};
+}
+
 /* In the order in which a start looks. A save in between leaves the second one missing for a
  * moment. */
 static bool take_state(const struct site *site, struct backup *backup)
@@ -71,7 +79,7 @@ static bool take_state(const struct site *site, struct backup *backup)
             errors_warn(errors, NOWHERE, "%s/%s is passed over: %s", site->state_directory,
                         names[i], fault);
         if (state.bytes && !fault) {
-            backup->state = state;
+            backup->state = with_its_changes(site, state);
             return true;
         }
     }

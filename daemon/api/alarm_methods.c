@@ -107,7 +107,7 @@ static void save_and_reply(void *context)
     struct call *call = context;
 
     call->continuation = (struct continuation){reply, call};
-    saver_save(call->api->saver, &call->continuation);
+    saver_save_changes(call->api->saver, &call->continuation);
 }
 
 /* A disk that does not answer must not keep its own alarm from being acknowledged. */
@@ -115,7 +115,7 @@ static void reply_unsaved(void *context)
 {
     struct call *call = context;
 
-    saver_want(call->api->saver, SAVE_IF_CHANGED);
+    saver_save_changes(call->api->saver, NULL);
     call_reply(call, json_pack("{s:s}", "not_saved", "the disk does not answer"));
 }
 
@@ -159,6 +159,7 @@ void method_acknowledge(struct call *call)
         if (!all && (*alarm)->unacknowledged)
             device_alarms_acknowledge_points(call->api->alarms, *alarm, user);
         listed_alarm_acknowledge(*alarm, user);
+        saver_note_block(call->api->saver, (*alarm)->block, URGENCY_ORDER);
         if (give_up)
             safe_outputs_give_up(call->api->saver->outputs, (*alarm)->name, user);
     }

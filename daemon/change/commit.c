@@ -87,7 +87,7 @@ bool commit_edit(struct runtime *runtime, struct saver *saver, struct edit *edit
     struct commit *commit = POOL_NEW(pool, struct commit, 1);
     struct request *request = request_new(pool, runtime->application, on_applied, commit);
     struct cell_snapshot *own_values = POOL_NEW(pool, struct cell_snapshot, edit->items.count);
-    bool has_settings = false;
+    bool has_settings = false, ends_force = false;
 
     ASSERT(!runtime->switching);
     ARRAY_FOR_EACH (item, edit->items) {
@@ -95,7 +95,10 @@ bool commit_edit(struct runtime *runtime, struct saver *saver, struct edit *edit
             own_values[item - edit->items.items] = request_read_signal(request, item->signal);
         else if (!edit_item_is_press(item))
             has_settings = true;
+        ends_force |= item->kind == CHANGE_UNFORCE;
     }
+    if (ends_force)
+        ended_forces_note(&saver->ended_forces, edit->program);
     if (!edit_finish(edit))
         return false;
 
@@ -104,8 +107,15 @@ bool commit_edit(struct runtime *runtime, struct saver *saver, struct edit *edit
     request_ignore_forces(request);
     request_change(request, edit);
     request_send(request);
+    ARRAY_FOR_EACH (item, edit->items) {
+        /* A press that acts in the very next tick never shows among the milestones. */
+        if (edit_item_is_press(item))
+            saver_note_block(saver, item->signal.block, URGENCY_HIGH);
+        else if (item->kind != CHANGE_FORCE && item->kind != CHANGE_UNFORCE)
+            saver_note_setting(saver, item->signal);
+    }
     /* Jobs run in order, so the snapshot that this starts holds the change. */
     if (has_settings)
-        saver_save(saver, &commit->saved);
+        saver_save_changes(saver, &commit->saved);
     return true;
 }

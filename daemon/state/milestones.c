@@ -1,27 +1,45 @@
 /* SPDX-License-Identifier: MIT */
-/* Watches the rows that are marked SAVED_AT_ONCE from their tasks, and rations the saves. */
+/* Watches those rows from their tasks, and tells the blocks that chatter from the others. */
 #include "daemon/state/milestones.h"
 
 #include "engine/model/signals.h"
 #include "os/clock.h"
 
+#include <string.h>
 #include <sys/param.h>
 
-/* A latch that chatters must not wear the flash out: after a burst, one save in this time. */
-#define SAVE_COST (10 * NS_PER_S)
+/* A block chatters once it has changed this many times more than once in that time. */
 #define BURST 30
+#define CHANGE_COST (60 * NS_PER_S)
+
+/* The flags order nothing: the snapshot that follows is a job. */
+struct monitored_block {
+    const struct block *block;
+    atomic_bool changed;
+
+    /* The main thread's own. */
+    bool is_muted;      /* it chatters, so `changed` is left set and wakes nobody for a while */
+    int64_t paid_until; /* each change moves it on */
+};
 
 struct monitored_cell {
-    uint32_t cell;
+    uint32_t cell, block;
     double last;
+    bool only_as_bit; /* it counts while it is 0 or 1 */
 };
 
 struct milestone_monitor {
     struct tick_hook hook;
+    ARRAY(struct monitored_block) blocks;
     ARRAY(struct monitored_cell) cells;
-
-    atomic_bool changed; /* it orders nothing: the snapshot that follows is a job */
+    atomic_bool changed; /* set after a block's */
+    bool has_muted;
 };
+
+static bool is_bit(double value)
+{
+    return value == 0 || value == 1;
+}
 
 static bool sample(struct tick_hook *hook, struct task *task, UNUSED int64_t now)
 {
@@ -29,10 +47,22 @@ static bool sample(struct tick_hook *hook, struct task *task, UNUSED int64_t now
     bool changed = false;
 
     ARRAY_FOR_EACH (cell, monitor->cells) {
-        changed |= task->values[cell->cell] != cell->last;
-        cell->last = task->values[cell->cell];
+        double before = cell->last, value = task->values[cell->cell];
+
+        if (value == before)
+            continue;
+        cell->last = value;
+        if (!cell->only_as_bit || (is_bit(before) && is_bit(value)))
+            changed |= !atomic_exchange(&monitor->blocks.items[cell->block].changed, true);
     }
     return changed && !atomic_exchange(&monitor->changed, true);
+}
+
+/* An expression that reads its own last value, as a seal-in contact does. */
+static bool may_be_latch(struct signal signal)
+{
+    return signal.block->is_fed_back && signal.pin->role == PIN_OUTPUT &&
+           strcmp(signal.block->type->name, "value") == 0 && strcmp(signal.pin->name, "out") == 0;
 }
 
 static void add_row(struct application *next, struct milestone_monitor *monitor,
@@ -42,8 +72,21 @@ static void add_row(struct application *next, struct milestone_monitor *monitor,
         monitor->hook.sample = sample;
         application_add_hook(next, signal_task(signal), &monitor->hook);
     }
+    if (monitor->cells.count == 0 ||
+        monitor->blocks.items[monitor->blocks.count - 1].block != signal.block)
+        ARRAY_PUSH(&next->pool, monitor->blocks, (struct monitored_block){signal.block});
     for (; signal.item < block_pin_items(signal.block, signal.pin); signal.item++)
-        ARRAY_PUSH(&next->pool, monitor->cells, (struct monitored_cell){signal_cell(signal)});
+        ARRAY_PUSH(&next->pool, monitor->cells,
+                   (struct monitored_cell){signal_cell(signal), (uint32_t)monitor->blocks.count - 1,
+                                           .only_as_bit = may_be_latch(signal)});
+}
+
+/* A manual mode that is not wired is a setting, and one on a template is wired on inside. */
+static bool is_milestone(struct signal signal)
+{
+    return signal.pin->saved_at_once || signal.pin->counts_presses || may_be_latch(signal) ||
+           (signal.pin->kind == PIN_BOOLEAN && !block_is_container(signal.block) &&
+            pin_manual_role(signal.pin) == PIN_MANUAL_MODE && signal_wiring(signal));
 }
 
 static void prepare(void *context, struct application *next, UNUSED struct errors *errors)
@@ -55,7 +98,7 @@ static void prepare(void *context, struct application *next, UNUSED struct error
         POOL_NEW(&next->pool, struct milestone_monitor, program->task_count);
     ARRAY_FOR_EACH (block, program->blocks)
         PIN_FOR_EACH (pin, (*block)->type->pins)
-            if (pin->saved_at_once && program->mode == PROGRAM_REAL &&
+            if (is_milestone((struct signal){*block, pin}) && program->mode == PROGRAM_REAL &&
                 block_runs(program, *block) && block_pin_items(*block, pin))
                 add_row(
                     next,
@@ -63,7 +106,7 @@ static void prepare(void *context, struct application *next, UNUSED struct error
                     (struct signal){*block, pin});
 }
 
-/* What a start has restored is on the disk, and a reload saves anyway. */
+/* What a start has restored is on the disk or soon will be, and a reload saves anyway. */
 static void attach(void *context, struct application *next)
 {
     const struct milestones *milestones = context;
@@ -80,28 +123,57 @@ static void switched(void *context, UNUSED const struct application *old)
     milestones->monitors = milestones->next_monitors;
 }
 
+static void note_changes(struct saver *saver, struct milestone_monitor *monitor)
+{
+    int64_t now = clock_now();
+
+    ARRAY_FOR_EACH (block, monitor->blocks) {
+        if (block->is_muted || !atomic_load(&block->changed))
+            continue;
+        block->is_muted = block->paid_until > now + (BURST - 1) * CHANGE_COST;
+        block->paid_until =
+            MIN(MAX(block->paid_until, now), now + BURST * CHANGE_COST) + CHANGE_COST;
+        monitor->has_muted |= block->is_muted;
+        if (block->is_muted)
+            continue;
+        atomic_store(&block->changed, false);
+        saver_note_block(saver, block->block, URGENCY_HIGH);
+    }
+}
+
+/* The saver is polled later in the same round. */
 static void poll_monitors(void *context)
 {
     struct milestones *milestones = context;
-    struct runtime *runtime = milestones->saver->runtime;
-    int64_t now = clock_now(), allowed_at = milestones->paid_until - BURST * SAVE_COST;
-    bool changed = false;
 
-    if (now < allowed_at) {
-        timer_set(&milestones->timer, &runtime->loop, allowed_at);
-        return;
+    for (size_t i = 0; i < milestones->saver->runtime->application->program->task_count; i++)
+        if (atomic_exchange(&milestones->monitors[i].changed, false))
+            note_changes(milestones->saver, &milestones->monitors[i]);
+}
+
+static void unmute(struct saver *saver, struct milestone_monitor *monitor)
+{
+    monitor->has_muted = false;
+    ARRAY_FOR_EACH (block, monitor->blocks) {
+        if (!block->is_muted)
+            continue;
+        block->is_muted = false;
+        atomic_store(&block->changed, false);
+        saver_note_block(saver, block->block, URGENCY_LOW);
     }
-    for (size_t i = 0; i < runtime->application->program->task_count; i++)
-        changed |= atomic_exchange(&milestones->monitors[i].changed, false);
-    if (!changed)
-        return;
-    milestones->paid_until = MAX(milestones->paid_until, now) + SAVE_COST;
-    saver_want(milestones->saver, SAVE_IF_CHANGED);
+}
+
+static void check(void *context)
+{
+    struct milestones *milestones = context;
+
+    for (size_t i = 0; i < milestones->saver->runtime->application->program->task_count; i++)
+        if (milestones->monitors[i].has_muted)
+            unmute(milestones->saver, &milestones->monitors[i]);
 }
 
 struct service milestones_service(struct milestones *milestones)
 {
-    milestones->timer = (struct timer){poll_monitors, milestones};
-    return (struct service){milestones, .prepare = prepare, .attach = attach, .switched = switched,
-                            .poll = poll_monitors};
+    return (struct service){milestones,           .prepare = prepare,    .attach = attach,
+                            .switched = switched, .poll = poll_monitors, .check = check};
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Has the state saved as soon as a step, a latch or the like changes, however long state.interval
- * is. Otherwise a crash would take a sequence back to a step that it has finished.
+ * Has a block saved as soon as its step, latch, manual mode or the like changes. Otherwise a power
+ * cut would take a sequence back to a step that it has finished.
  */
 #pragma once
 
@@ -11,8 +11,6 @@
 struct milestones {
     struct saver *saver;
     struct milestone_monitor *monitors, *next_monitors; /* for each task */
-    struct timer timer;
-    int64_t paid_until; /* each save moves it on by a fixed time, which rations them */
 };
 
 struct service milestones_service(struct milestones *milestones);

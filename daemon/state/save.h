@@ -1,25 +1,38 @@
 /* SPDX-License-Identifier: MIT */
-/* One save: what goes into the state directory, and the writing of it, which may take long. */
+/* One save: what goes to the disk or into the checkpoint, and the writing, which may take long. */
 #pragma once
 
+#include "daemon/state/checkpoint.h"
+#include "daemon/state/digest.h"
 #include "daemon/state/outputs_store.h"
 #include "daemon/state/safe_outputs.h"
 
+#define CHECKPOINT_INTERVAL NS_PER_S
+
+/* From SAVE_OUTPUTS on, each does what the one before it would. */
 enum save_extent {
+    SAVE_NOTHING,
+    SAVE_CHANGES,    /* appends a snapshot of some blocks to the state file */
     SAVE_OUTPUTS,    /* just their record */
-    SAVE_IF_CHANGED, /* the state too, if it differs from the last */
+    SAVE_CHECKPOINT, /* and now and then a sign of life on the disk */
+    SAVE_IF_CHANGED, /* all state to the disk, if it differs from that */
     SAVE_ALL,
 };
 
-/* What is on the disk, as far as it is known. Set `directory`, and zero the rest. */
+/* What is on the disk, as far as it is known. Open the first two, and zero the rest. */
 struct save_target {
     struct directory directory;
+    struct checkpoint checkpoint;
     char *record;
-    uint64_t fingerprint;
-    int record_failure,
-        state_failure; /* 0, or a negative errno: then that is still to be written */
-    bool has_restored; /* the state of a backup, which the first save outdates */
+    struct digest digest;
+    struct state_progress progress;
+    int record_failure, state_failure, checkpoint_failure; /* 0, or a negative errno */
+    bool has_restored;                 /* the state of a backup, which the first save outdates */
     struct configuration_record files; /* still to be written, unless it has no bytes */
+
+    int64_t checkpointed_at; /* or saved in full */
+    int64_t dated_at;        /* the disk was last told the time */
+    int64_t wall_offset;     /* from the monotonic clock to the wall clock then */
 };
 
 struct save {
@@ -27,8 +40,20 @@ struct save {
     struct snapshot *snapshot;
     char *other_outputs, *set_aside, *alarms;
     uint64_t outputs_version;
+
+    /* The disk has all of this program's state. Otherwise the extent is OUTPUTS or ALL. */
+    bool has_base;
+    unsigned urgencies; /* of its changes */
+
+    /* What the writing has found. */
     bool wrote_state;
+    bool needs_all; /* the changes did not do: they failed, or alter the record of the outputs */
+    size_t appended;
+    struct differences differences;
 };
+
+/* State that a warm start takes must be recent, so the disk's is renewed at least this often. */
+int64_t state_refresh_interval(const struct policy *policy);
 
 /*
  * Takes over the snapshot, whose request need not be done. Returns false if any memory is lacking.

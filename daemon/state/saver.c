@@ -7,8 +7,6 @@
 #include "daemon/core/report.h"
 #include "daemon/state/state_directory.h"
 #include "engine/edit/restore.h"
-#include "engine/model/display.h"
-#include "engine/model/signals.h"
 #include "os/clock.h"
 
 #include <stdlib.h>
@@ -20,14 +18,8 @@
 /* A save that has taken this long raises the alarm, though it has not failed. */
 #define STALL_TIME (10 * NS_PER_S)
 
-/* What a failed save held may be a latch or the end of a profile, which cannot wait an interval. */
-#define RETRY_TIME NS_PER_S
-
-#define REFRESHES_PER_MAX_AGE 4
-#define LEAST_REFRESH NS_PER_S
-
-/* However seldom the state is saved, a wired safe value on disk is no older than this. */
-#define SAFE_VALUE_AGE NS_PER_S
+/* Changes may grow to the size of all state, and to this, before a new file is begun. */
+#define LEAST_ROOM_FOR_CHANGES ((size_t)1 << 20)
 
 static void *run(void *context)
 {
@@ -55,17 +47,60 @@ bool saver_is_stalled(const struct saver *saver)
     return saver->writing && clock_now() - saver->begun_at >= STALL_TIME;
 }
 
+void saver_note_block(struct saver *saver, const struct block *block, enum urgency urgency)
+{
+    if (saver->enabled &&
+        !changes_add_block(&saver->changes, saver->runtime->application->program, block, urgency))
+        saver->has_base = false;
+}
+
+void saver_note_setting(struct saver *saver, struct signal signal)
+{
+    if (saver->enabled &&
+        !changes_add_setting(&saver->changes, saver->runtime->application->program, signal))
+        saver->has_base = false;
+}
+
+static void move_continuations(struct continuation **from, struct continuation **to)
+{
+    for (struct continuation *next; *from; *from = next) {
+        next = (*from)->next;
+        continuations_add(to, *from);
+    }
+}
+
+static void note_differences(struct saver *saver, const struct differences *differences)
+{
+    if (differences->in_alarms)
+        saver_note_block(saver, NULL, URGENCY_LOW);
+    ARRAY_FOR_EACH (block, differences->moving)
+        saver_note_block(saver, *block, URGENCY_LOW);
+}
+
 /* `failure` is what kept the save from being tried, or 0. */
 static void finish(struct saver *saver, int failure)
 {
     const struct save_target *target = &saver->target;
+    struct save *save = &saver->save;
 
-    if (!failure) {
-        failure = target->state_failure ? target->state_failure : target->record_failure;
-        saver->outputs->recorded = saver->save.outputs_version;
+    changes_charge(&saver->changes, save->urgencies, save->appended);
+    if (save->needs_all) {
+        move_continuations(&saver->waiting, &saver->served);
+        move_continuations(&saver->served, &saver->waiting);
+        saver->wanted = SAVE_ALL;
+        save_free(save);
+        return;
     }
-    if (saver->save.wrote_state)
+    if (!failure && save->extent != SAVE_CHANGES)
+        saver->outputs->recorded = save->outputs_version;
+    if (!failure)
+        failure = target->state_failure ? target->state_failure : target->record_failure;
+    if (save->wrote_state)
         saver->saved_at = saver->begun_at;
+    saver->has_base &= !failure;
+    if (saver->has_base && save->snapshot->application == saver->runtime->application)
+        note_differences(saver, &save->differences);
+    saver->checkpoint_failure = target->checkpoint_failure;
     saver->fault[0] = '\0';
     if (failure)
         snprintf(saver->fault, sizeof saver->fault, "state cannot be saved in %.150s: %s",
@@ -73,7 +108,7 @@ static void finish(struct saver *saver, int failure)
                  failure == -EWOULDBLOCK ? "another regeld uses it" : strerror(-failure));
     text_make_printable(saver->fault);
     continuations_run(&saver->served);
-    save_free(&saver->save);
+    save_free(save);
 }
 
 static void on_read(void *context)
@@ -84,27 +119,49 @@ static void on_read(void *context)
     wakeup_signal(&saver->work);
 }
 
-static void serve_waiting(struct saver *saver)
+/* Changes and the other saves take turns, so that a stream of settings starves no checkpoint. */
+static enum save_extent choose_extent(const struct saver *saver, unsigned urgencies)
 {
-    for (struct continuation *next; saver->waiting; saver->waiting = next) {
-        next = saver->waiting->next;
-        continuations_add(&saver->served, saver->waiting);
-    }
+    const struct state_progress *progress = &saver->target.progress;
+    enum save_extent extent = saver->wanted;
+
+    /* Whoever waits may have given an output up. */
+    if (saver->outputs->recorded != saver->outputs->version)
+        extent = MAX(extent, saver->waiting ? SAVE_ALL : SAVE_OUTPUTS);
+    if (urgencies && extent != SAVE_ALL && !(extent && saver->saved_changes))
+        extent = SAVE_CHANGES;
+    if (extent == SAVE_NOTHING || extent == SAVE_OUTPUTS)
+        return extent;
+    return !saver->has_base || progress->size - progress->base_size >
+                                   MAX(progress->base_size, LEAST_ROOM_FOR_CHANGES)
+               ? SAVE_ALL
+               : extent;
 }
 
-static void begin(struct saver *saver)
+static void begin(struct saver *saver, enum save_extent extent, unsigned urgencies)
 {
-    struct snapshot *snapshot = snapshot_new(saver->runtime->application, on_read, saver);
-    bool made = save_init(&saver->save, saver->wanted_extent, snapshot, saver->outputs,
-                          saver->aside->text, saver->alarms);
+    struct application *application = saver->runtime->application;
+    bool of_changes = extent == SAVE_CHANGES;
+    struct snapshot *snapshot =
+        snapshot_new(application, (struct snapshot_order){false, &saver->ended_forces,
+                                                          of_changes ? &saver->changes : NULL,
+                                                          urgencies, on_read, saver});
+    bool made = save_init(&saver->save, extent, snapshot, saver->outputs,
+                          of_changes ? NULL : saver->aside->text, saver->alarms);
 
-    saver->served = saver->waiting;
-    saver->waiting = NULL;
-    saver->wanted = false;
-    saver->wanted_extent = SAVE_OUTPUTS;
+    saver->save.has_base = saver->has_base;
+    saver->has_base |= extent == SAVE_ALL;
+    if (of_changes || extent == SAVE_ALL) {
+        saver->save.urgencies = urgencies;
+        changes_clear(&saver->changes, of_changes ? urgencies : ~0U);
+        move_continuations(&saver->waiting, &saver->served);
+    }
+    if (!of_changes)
+        saver->wanted = SAVE_NOTHING;
+    saver->saved_changes = of_changes;
     saver->begun_at = clock_now();
-    if (saver->records_files && saver->runtime->application->files.bytes)
-        save_target_expect(&saver->target, &saver->runtime->application->files);
+    if (saver->records_files && application->files.bytes)
+        save_target_expect(&saver->target, &application->files);
     if (made)
         request_send(snapshot->request);
     else
@@ -117,20 +174,32 @@ static void poll_thread(void *context)
 
     if (atomic_exchange(&saver->written, false))
         finish(saver, 0);
+    if (!saver->has_thread || saver->save.snapshot ||
+        (runtime_defer(saver->runtime, NULL) && !safe_outputs_hold_up_reload(saver->outputs)))
+        return;
 
-    bool may_send_jobs =
-        !runtime_defer(saver->runtime, NULL) || safe_outputs_hold_up_reload(saver->outputs);
+    unsigned urgencies = changes_due(&saver->changes);
+    enum save_extent extent = choose_extent(saver, urgencies);
 
-    if (saver->has_thread && !saver->save.snapshot && may_send_jobs &&
-        (saver->wanted || saver->outputs->recorded != saver->outputs->version))
-        begin(saver);
+    if (extent != SAVE_NOTHING)
+        begin(saver, extent, urgencies);
 }
 
 void saver_want(struct saver *saver, enum save_extent extent)
 {
-    saver->wanted = true;
-    saver->wanted_extent = MAX(saver->wanted_extent, extent);
+    saver->wanted = MAX(saver->wanted, extent);
     poll_thread(saver);
+}
+
+void saver_save_changes(struct saver *saver, struct continuation *continuation)
+{
+    if (continuation)
+        continuations_add(&saver->waiting, continuation);
+    saver_note_block(saver, NULL, URGENCY_ORDER);
+    if (saver->enabled)
+        poll_thread(saver);
+    else
+        continuations_run(&saver->waiting);
 }
 
 void saver_save(struct saver *saver, struct continuation *continuation)
@@ -150,50 +219,44 @@ void saver_await(struct saver *saver, struct continuation *continuation)
         continuation->run(continuation->context);
 }
 
-static bool has_wired_safe_value(const struct program *program)
-{
-    ARRAY_FOR_EACH (point, program->points)
-        if (point->is_output &&
-            signal_wiring(block_signal(program->blocks.items[point->block->index], "safe")))
-            return true;
-    return false;
-}
-
-/* The age of the saved state tells an outage's length, so it is renewed even if nothing changes. */
-static int64_t refresh_interval(const struct state_policy *policy)
-{
-    return policy->max_age < LEAST_REFRESH
-               ? NS_PER_DAY
-               : MAX(policy->max_age / REFRESHES_PER_MAX_AGE, LEAST_REFRESH);
-}
-
+/* After a failure all state is tried again at each checkpoint, since `has_base` is false. */
 static void on_timer(void *context)
 {
     struct saver *saver = context;
-    const struct program *program = saver->runtime->application->program;
-    int64_t now = clock_now(), refresh = refresh_interval(&program->policy.state),
-            interval = MIN(program->policy.state.interval, refresh);
+    const struct policy *policy = &saver->runtime->application->program->policy;
+    int64_t now = clock_now(), refresh = state_refresh_interval(policy),
+            interval = MIN(policy->state.interval, refresh);
     bool state_is_due = now >= saver->state_due;
 
     if (state_is_due)
         saver->state_due = now + interval;
     timer_set(&saver->timer, &saver->runtime->loop,
-              has_wired_safe_value(program) ? MIN(saver->state_due, now + SAFE_VALUE_AGE)
-                                            : saver->state_due);
-    saver_want(saver, !state_is_due                                ? SAVE_OUTPUTS
+              MIN(saver->state_due, now + CHECKPOINT_INTERVAL));
+    saver_want(saver, !state_is_due                                ? SAVE_CHECKPOINT
                       : now + interval - saver->saved_at > refresh ? SAVE_ALL
                                                                    : SAVE_IF_CHANGED);
 }
 
-static void switched(void *context, UNUSED const struct application *old)
+static void switched(void *context, const struct application *old)
 {
     struct saver *saver = context;
-    const struct state_policy *policy = &saver->runtime->application->program->policy.state;
+    const struct program *program = saver->runtime->application->program;
 
-    saver->state_due = clock_now() + MIN(policy->interval, refresh_interval(policy));
-    if (saver->enabled)
-        timer_set(&saver->timer, &saver->runtime->loop,
-                  MIN(saver->state_due, clock_now() + SAFE_VALUE_AGE));
+    if (!saver->enabled)
+        return;
+    saver->has_base = false;
+    changes_forget(&saver->changes);
+    /* A reload ends the forces whose signals it drops. */
+    if (old) {
+        ended_forces_note(&saver->ended_forces, old->program);
+        ended_forces_note(&saver->ended_forces, program);
+    }
+    saver->state_due =
+        clock_now() + MIN(program->policy.state.interval, state_refresh_interval(&program->policy));
+    timer_set(&saver->timer, &saver->runtime->loop,
+              MIN(saver->state_due, clock_now() + CHECKPOINT_INTERVAL));
+    if (saver->waiting)
+        saver->wanted = SAVE_ALL;
 }
 
 /* Returns whether they are as the saved state has them. */
@@ -210,15 +273,17 @@ static bool find_left_outputs(struct saver *saver, struct program *program)
         restore_expect_outage(program);
     if (stored.left != OUTPUTS_SAFE && stored.record)
         output_groups_parse(&saver->outputs->owed, OUTPUTS_FILE, stored.record, &errors);
-    report_errors(&errors);
+    /* Warnings are for whoever writes a configuration, and nobody has written this one. */
+    if (errors.count)
+        report_errors(&errors);
     saver->outputs->incomplete = stored.left != OUTPUTS_SAFE && (stored.outdated || errors.count);
     errors_free(&errors);
     free(stored.record);
     return held;
 }
 
-bool saver_open(struct saver *saver, const char *path, bool cold, struct application *first,
-                struct errors *errors)
+bool saver_open(struct saver *saver, const char *path, const char *checkpoint, bool cold,
+                struct application *first, struct errors *errors)
 {
     struct directory *directory = &saver->target.directory;
 
@@ -230,6 +295,7 @@ bool saver_open(struct saver *saver, const char *path, bool cold, struct applica
         errors_hint(errors, "--state-dir names another directory");
         return false;
     }
+    checkpoint_open(&saver->target.checkpoint, checkpoint);
     saver->enabled = true;
     saver->saved_at = INT64_MIN / 2;
 
@@ -241,20 +307,23 @@ bool saver_open(struct saver *saver, const char *path, bool cold, struct applica
                                : held                     ? STATE_HELD
                                                           : STATE_AFTER_OUTAGE;
 
-    if (cold)
+    if (cold) {
+        checkpoint_remove(&saver->target.checkpoint);
         state_directory_discard(directory);
-    else
+    } else {
         saver->runtime->resume_at =
-            state_directory_restore(directory, first->program, origin, saver->aside, saver->alarms);
+            state_directory_restore(directory, &saver->target.checkpoint, first->program, origin,
+                                    saver->aside, saver->alarms);
+    }
     return true;
 }
 
 /* While neither the tasks' threads nor the saver's own run. */
 static void save_here(struct saver *saver, enum save_extent extent)
 {
-    struct application *application = saver->runtime->application;
     struct snapshot *snapshot =
-        extent == SAVE_ALL ? snapshot_new_last(application) : snapshot_new(application, NULL, NULL);
+        snapshot_new(saver->runtime->application,
+                     (struct snapshot_order){extent == SAVE_ALL, &saver->ended_forces});
     bool made = save_init(&saver->save, extent, snapshot, saver->outputs, saver->aside->text,
                           saver->alarms);
 
@@ -292,8 +361,11 @@ static void check(void *context)
 {
     struct saver *saver = context;
 
-    if (saver_fault(saver) && !saver->save.snapshot && clock_now() - saver->begun_at >= RETRY_TIME)
-        saver_want(saver, SAVE_ALL);
+    if (saver->checkpoint_failure)
+        alarms_refresh(
+            saver->alarms, "storage", "checkpoint", ALARM_LOW,
+            "it cannot be written in %.100s: %s; a crash would lose as much as a power cut",
+            saver->target.checkpoint.folder, strerror(-saver->checkpoint_failure));
     if (saver_fault(saver))
         alarms_refresh(saver->alarms, "storage", "state", ALARM_HIGH, "%s", saver_fault(saver));
     else if (saver_is_stalled(saver))
@@ -304,7 +376,7 @@ static void check(void *context)
 static void save_last(struct saver *saver)
 {
     save_free(&saver->save);
-    serve_waiting(saver);
+    move_continuations(&saver->waiting, &saver->served);
     /* Halfway through a switch neither program has all the state, so the last save stands. */
     if (saver->runtime->switching)
         finish(saver, -ECANCELED);
@@ -312,6 +384,8 @@ static void save_last(struct saver *saver)
         save_here(saver, SAVE_ALL);
     if (saver_fault(saver))
         log_message(LOG_ERR, "%s", saver->fault);
+    else
+        checkpoint_remove(&saver->target.checkpoint);
     if (saver->left == OUTPUTS_SAFE || !saver_fault(saver))
         outputs_store_note(&saver->target.directory, saver->left);
 }
@@ -334,6 +408,8 @@ static bool stop(void *context)
         save_last(saver);
     if (saver->enabled)
         save_target_close(&saver->target);
+    changes_forget(&saver->changes);
+    pool_free(&saver->ended_forces.pool);
     return true;
 }
 

@@ -15,8 +15,12 @@ struct saver {
     bool enabled;       /* not in a simulation */
     struct timer timer;
     int64_t state_due, begun_at, saved_at;
-    bool wanted;
-    enum save_extent wanted_extent;
+    enum save_extent wanted; /* of all blocks */
+    struct changes_to_save changes;
+    struct ended_forces ended_forces;
+    bool has_base;      /* the disk has all of the running program, so changes can follow */
+    bool saved_changes; /* last, so it is the turn of what else is wanted */
+    int checkpoint_failure;
     struct continuation *served;  /* by the save that is under way */
     struct continuation *waiting; /* for the next */
     char fault[256];              /* of the last attempt, or empty */
@@ -38,16 +42,23 @@ struct service saver_service(struct saver *saver);
  * Takes the directory, finds the outputs that the last run has left, and unless the start is cold
  * restores the state. Returns false after an error: another daemon has the directory.
  */
-bool saver_open(struct saver *saver, const char *path, bool cold, struct application *first,
-                struct errors *errors);
+bool saver_open(struct saver *saver, const char *path, const char *checkpoint, bool cold,
+                struct application *first, struct errors *errors);
 
 /*
  * Records the running application's outputs, before its first tick. Returns 0 or a negative errno.
  */
 int saver_start(struct saver *saver);
 
-/* Saves soon. The continuation runs when all is written, or has failed; perhaps at once. */
+/* Saves all soon. The continuation runs when all is written, or has failed; perhaps at once. */
 void saver_save(struct saver *saver, struct continuation *continuation);
+
+/* Something of the running program has changed. A save of it begins by itself when it is due. */
+void saver_note_block(struct saver *saver, const struct block *block, enum urgency urgency);
+void saver_note_setting(struct saver *saver, struct signal signal);
+
+/* As saver_save(), for just what was noted and the list of alarms. The continuation may be NULL. */
+void saver_save_changes(struct saver *saver, struct continuation *continuation);
 
 /* Saves that much soon. */
 void saver_want(struct saver *saver, enum save_extent extent);

@@ -290,7 +290,8 @@ static void add_dropped(void *context)
                  &dropping->pool);
     ARRAY_FOR_EACH (block, old->blocks)
         any = any || is_dropped(*block, old, program);
-    if (!any || !(dropping->snapshot = snapshot_new_last(dropping->old)))
+    if (!any || !(dropping->snapshot =
+                      snapshot_new(dropping->old, (struct snapshot_order){.is_last = true})))
         return;
     request_run_here(dropping->snapshot->request);
     ARRAY_FOR_EACH (saved, dropping->snapshot->blocks)

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: MIT */
-/* All of an application that is to outlive the daemon, each block as it was after one tick. */
+/* What of an application is to outlive the daemon, each block as it was after one tick. */
 #pragma once
 
 #include "daemon/core/request.h"
-#include "engine/edit/save_plan.h"
+#include "daemon/state/changes.h"
+#include "daemon/state/ended_forces.h"
 
 void snapshot_warn_of_limit(const struct program *program, struct errors *errors);
 
@@ -24,12 +25,20 @@ struct snapshot {
     const char *alarms;    /* one more, or NULL */
 };
 
-/* Makes a snapshot's request, for the caller to send. Returns NULL without memory. */
-struct snapshot *snapshot_new(struct application *application, void (*done)(void *context),
-                              void *context);
+struct snapshot_order {
+    bool is_last; /* for the save at a stop, once the tasks' threads have ended */
+    const struct ended_forces *ended_forces; /* or NULL */
 
-/* The same for the save at a stop, once the tasks' threads have ended. */
-struct snapshot *snapshot_new_last(struct application *application);
+    /* With these it has only the blocks and settings of the changes of those urgencies. */
+    struct changes_to_save *changes;
+    unsigned urgencies;
+
+    void (*done)(void *context);
+    void *context;
+};
+
+/* Makes a snapshot's request, for the caller to send. Returns NULL without memory. */
+struct snapshot *snapshot_new(struct application *application, struct snapshot_order order);
 
 void snapshot_free(struct snapshot *snapshot);
 
@@ -39,6 +48,3 @@ static inline bool snapshot_row(const struct snapshot *snapshot, const struct sa
 {
     return save_plan_row(&snapshot->plan, saved->block, pin, saved->cells, saved->quality, row);
 }
-
-/* Differs, all but certainly, between snapshots that would be saved differently. */
-uint64_t snapshot_fingerprint(const struct snapshot *snapshot);

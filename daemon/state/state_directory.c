@@ -9,6 +9,7 @@
 #include "os/clock.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define BEFORE_COLD_START "state.discarded.jsonl"
@@ -44,14 +45,60 @@ static int replace(struct directory *directory, const char *name, const char *pr
     return failure ? failure : directory_sync(directory);
 }
 
-static int fill_with_state(FILE *file, const void *snapshot)
+struct saving {
+    const struct snapshot *snapshot;
+    struct state_progress *progress;
+};
+
+static int fill_with_state(FILE *file, const void *content)
 {
-    return state_file_write(file, snapshot);
+    const struct saving *saving = content;
+
+    return state_file_write(file, saving->snapshot, saving->progress);
 }
 
-int state_directory_save(struct directory *directory, const struct snapshot *snapshot)
+/* After a failure, checkpoints go on naming the file that is there. */
+int state_directory_save(struct directory *directory, const struct snapshot *snapshot,
+                         struct state_progress *progress)
 {
-    return replace(directory, STATE_CURRENT, STATE_PREVIOUS, fill_with_state, snapshot);
+    struct state_progress next = *progress;
+    int failure = replace(directory, STATE_CURRENT, STATE_PREVIOUS, fill_with_state,
+                          &(struct saving){snapshot, &next});
+
+    if (!failure)
+        *progress = next;
+    return failure;
+}
+
+int state_directory_append(const struct directory *directory, const struct snapshot *snapshot,
+                           struct state_progress *progress)
+{
+    FILE *file = directory_open_file(directory, STATE_CURRENT, DIRECTORY_APPEND);
+
+    if (!file)
+        return -errno;
+
+    bool is_as_left = fseek(file, 0, SEEK_END) == 0 && ftell(file) == (long)progress->size;
+    int failure = is_as_left ? state_file_write_changes(file, snapshot, progress) : -ESTALE;
+    int stored = directory_store(file);
+
+    return failure ? failure : stored;
+}
+
+/* In place, so that it costs one page. A torn one only makes the outage seem longer. */
+int state_directory_note_life(const struct directory *directory, struct state_progress *progress)
+{
+    FILE *file = directory_open_file(directory, STATE_ALIVE, DIRECTORY_OVERWRITE);
+
+    if (!file)
+        return -errno;
+
+    bool is_new = fseek(file, 0, SEEK_END) == 0 && ftell(file) == 0;
+    int failure =
+        fseek(file, 0, SEEK_SET) == 0 ? state_file_write_sequel(file, NULL, progress) : -errno;
+    int stored = directory_store_content(file);
+
+    return failure ? failure : stored || !is_new ? stored : directory_sync(directory);
 }
 
 int state_directory_drop_restored(struct directory *directory)
@@ -92,28 +139,57 @@ static void put_aside(const struct directory *directory, const char *name, const
                 name, fault, directory_rename(directory, name, aside) == 0 ? aside : name);
 }
 
-/* Returns NULL if there is none that can be used. */
-static FILE *open_verified(const struct directory *directory, const char *name)
+/* Up to a NUL, which no whole save holds. Without bytes, errno says why. See free_text(). */
+static struct state_text read_text(const struct directory *directory, const char *name)
 {
     FILE *file = directory_open_file(directory, name, DIRECTORY_READ);
-    const char *fault = file ? state_file_verify(file) : errno == ENOENT ? NULL : strerror(errno);
+    char *bytes = NULL;
+    size_t room = 0;
+
+    if (!file)
+        return (struct state_text){0};
+
+    ssize_t size = getdelim(&bytes, &room, '\0', file);
+    int failure = ferror(file) || (size < 0 && !feof(file)) ? errno : 0;
+
+    fclose(file);
+    if (size >= 0 && !failure)
+        return (struct state_text){bytes, (size_t)size};
+    free(bytes);
+    errno = failure ? failure : ENODATA;
+    return (struct state_text){0};
+}
+
+static void free_text(struct state_text text)
+{
+    free((char *)text.bytes);
+}
+
+/* It has no bytes if there is none that can be used. */
+static struct state_text read_verified(const struct directory *directory, const char *name)
+{
+    struct state_text text = read_text(directory, name);
+    const char *fault = text.bytes         ? state_text_fault(text)
+                        : errno == ENOENT  ? NULL
+                        : errno == ENODATA ? "it is empty"
+                                           : strerror(errno);
 
     if (!fault)
-        return file;
-    if (file)
-        fclose(file);
+        return text;
+    free_text(text);
     put_aside(directory, name, fault);
-    return NULL;
+    return (struct state_text){0};
 }
 
 /* Beside the old files of a restore that was cut off, it is as if it were not there. */
 bool state_directory_has_restored(struct directory *directory, const struct application *first)
 {
-    FILE *file = directory->fd >= 0 ? open_verified(directory, STATE_RESTORED) : NULL;
+    struct state_text text =
+        directory->fd >= 0 ? read_verified(directory, STATE_RESTORED) : (struct state_text){0};
 
-    if (!file)
+    if (!text.bytes)
         return false;
-    fclose(file);
+    free_text(text);
     if (first->change_was_cut_off) {
         state_directory_drop_restored(directory);
         return false;
@@ -124,6 +200,7 @@ bool state_directory_has_restored(struct directory *directory, const struct appl
 }
 
 struct restoring {
+    struct state_text state, checkpoint, alive;
     FILE *file;
     const char *name;
     struct program *program;
@@ -137,6 +214,17 @@ struct restoring {
 static void restore_and_report(void *context)
 {
     struct restoring *restoring = context;
+    struct merged_state merged =
+        state_merge(&restoring->pool, restoring->state, restoring->checkpoint, restoring->alive);
+
+    if (merged.bytes_passed_over)
+        log_message(LOG_WARNING,
+                    "%s ends in changes that were cut off or are damaged; they are passed over",
+                    restoring->name);
+    restoring->file = fmemopen((void *)merged.text.bytes, merged.text.size, "r");
+    if (!restoring->file)
+        return;
+
     struct restoration result = state_file_restore(restoring->file, restoring->program,
                                                    restoring->origin, &restoring->pool);
     size_t settings = report_dropped_settings(result.settings);
@@ -151,9 +239,10 @@ static void restore_and_report(void *context)
     else
         log_message(
             result.warm ? LOG_INFO : LOG_WARNING,
-            "%s from %s, %s: %zu blocks and %zu settings restored, %zu blocks no longer match",
-            result.warm ? "warm start" : "start after a long outage", restoring->name, age,
-            result.blocks, settings, result.blocks_dropped);
+            "%s from %s%s, %s: %zu blocks and %zu settings restored, %zu blocks no longer match",
+            result.warm ? "warm start" : "start after a long outage", restoring->name,
+            merged.is_from_checkpoint ? " and its checkpoint" : "", age, result.blocks, settings,
+            result.blocks_dropped);
     /* A backup shelves no alarm, and has no state for blocks that return as after an outage. */
     if (result.alarms && restoring->origin != STATE_FROM_BACKUP)
         saved_alarms_restore(restoring->alarms, restoring->program, result.alarms, result.age);
@@ -162,23 +251,31 @@ static void restore_and_report(void *context)
     json_decref(result.left_over);
 }
 
-int64_t state_directory_restore(struct directory *directory, struct program *program,
-                                enum state_origin origin, struct set_aside *aside,
-                                struct alarms *alarms)
+int64_t state_directory_restore(struct directory *directory, const struct checkpoint *checkpoint,
+                                struct program *program, enum state_origin origin,
+                                struct set_aside *aside, struct alarms *alarms)
 {
     struct restoring restoring = {.program = program, .aside = aside, .alarms = alarms};
 
     restoring.name = origin == STATE_FROM_BACKUP ? STATE_RESTORED : STATE_CURRENT;
-    if (directory->fd >= 0 && !(restoring.file = open_verified(directory, restoring.name)))
-        restoring.file = open_verified(directory, restoring.name = STATE_PREVIOUS);
-    if (!restoring.file) {
+    if (directory->fd >= 0 && !(restoring.state = read_verified(directory, restoring.name)).bytes)
+        restoring.state = read_verified(directory, restoring.name = STATE_PREVIOUS);
+    if (!restoring.state.bytes) {
         log_message(LOG_INFO, "cold start: there is no saved state in %s", directory->path);
         return 0;
     }
     restoring.origin = strcmp(restoring.name, STATE_PREVIOUS) == 0 ? STATE_AFTER_OUTAGE : origin;
-    if (!pool_try(restore_and_report, &restoring))
+    if (origin != STATE_FROM_BACKUP) {
+        restoring.checkpoint = read_text(&checkpoint->directory, checkpoint->name);
+        restoring.alive = read_text(directory, STATE_ALIVE);
+    }
+    if (!pool_try(restore_and_report, &restoring) || !restoring.file)
         log_message(LOG_ERR, "out of memory: the saved state is not fully restored");
-    fclose(restoring.file);
+    if (restoring.file)
+        fclose(restoring.file);
+    free_text(restoring.state);
+    free_text(restoring.checkpoint);
+    free_text(restoring.alive);
     pool_free(&restoring.pool);
     return restoring.resume_at;
 }

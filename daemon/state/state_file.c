@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Verifies and reads saved state. */
+/* Reads saved state. */
 #include "daemon/state/state_file.h"
 
 #include "base/text.h"
@@ -159,6 +159,9 @@ struct restoration state_file_restore(FILE *file, struct program *program, enum 
 {
     struct saved_program saved = {.is_from_backup = origin == STATE_FROM_BACKUP};
     const char *alarms = read_program(file, &saved, pool);
+
+    settings_sort(program, saved.settings, pool);
+
     json_t *line = read_line(file);
     struct restoration result = {age_of(line), .settings = saved.settings,
                                  .left_over = json_array(), .alarms = alarms};

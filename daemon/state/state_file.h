@@ -11,8 +11,22 @@
 
 #define STATE_FILE_SET_ASIDE "set_aside"
 
-/* Returns 0 or a negative errno. */
-int state_file_write(FILE *file, const struct snapshot *snapshot);
+/* How far the writing of a state file has come. */
+struct state_progress {
+    uint64_t saves;     /* of any kind, which are numbered in their order */
+    unsigned long base; /* the checksum of its first part, by which other files name it */
+    unsigned long sum;  /* of all of it */
+    size_t base_size, size;
+};
+
+/* These return 0 or a negative errno. The first two move `progress` on even if they fail. */
+int state_file_write(FILE *file, const struct snapshot *snapshot, struct state_progress *progress);
+int state_file_write_changes(FILE *file, const struct snapshot *snapshot,
+                             struct state_progress *progress);
+
+/* A file that goes with that one: a checkpoint, or without a snapshot a sign of life. */
+int state_file_write_sequel(FILE *file, const struct snapshot *snapshot,
+                            struct state_progress *progress);
 
 struct restoration {
     double age; /* seconds since it was saved; infinite if the clock has gone back */
@@ -31,7 +45,8 @@ enum state_origin {
     STATE_FROM_BACKUP,
 };
 
-/* Reads a verified file into a program that does not run yet. The result lives in `pool`. */
+/* Reads what state_merge() gives into a program that does not run yet. The result lives in `pool`.
+ */
 struct restoration state_file_restore(FILE *file, struct program *program, enum state_origin origin,
                                       struct pool *pool);
 

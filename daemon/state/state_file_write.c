@@ -4,6 +4,7 @@
 
 #include "base/decimal.h"
 #include "base/varlink.h"
+#include "daemon/alarms/saved_alarms.h"
 #include "os/clock.h"
 
 #include <inttypes.h>
@@ -16,7 +17,7 @@ struct writer {
     FILE *file;
     unsigned long sum;
     int failure;
-    size_t length;
+    size_t written, length;
     char pending[16384];
 };
 
@@ -26,6 +27,7 @@ static void flush(struct writer *writer)
     if (fwrite(writer->pending, 1, writer->length, writer->file) != writer->length &&
         !writer->failure)
         writer->failure = -errno;
+    writer->written += writer->length;
     writer->length = 0;
 }
 
@@ -213,24 +215,93 @@ static void write_program(struct writer *writer, const struct saved_program *pro
                              time_json(clock->period), "offset", time_json(clock->offset)));
 }
 
-int state_file_write(FILE *file, const struct snapshot *snapshot)
+/* Takes over the members that come before those of every save. */
+static void write_stamp(struct writer *writer, json_t *line, struct state_progress *progress)
+{
+    json_t *stamp = json_pack("{s:I, s:f, s:s, s:f}", "save", (json_int_t)++progress->saves, "time",
+                              ns_to_seconds(clock_read(CLOCK_REALTIME)), "boot",
+                              clock_boot_id((char[CLOCK_BOOT_ID_SIZE]){0}), "uptime",
+                              ns_to_seconds(clock_read(CLOCK_BOOTTIME)));
+
+    if (json_object_update_new(line, stamp) < 0)
+        writer->failure = -ENOMEM;
+    write_line(writer, line);
+}
+
+static void write_snapshot(struct writer *writer, const struct snapshot *snapshot)
+{
+    write_program(writer, &snapshot->plan.program);
+    ARRAY_FOR_EACH (saved, snapshot->blocks)
+        write_block(writer, snapshot, saved);
+    if (snapshot->alarms)
+        add_text(writer, snapshot->alarms);
+    if (snapshot->set_aside)
+        add_text(writer, snapshot->set_aside);
+}
+
+/* Returns the checksum that it has written. */
+static unsigned long write_trailer(struct writer *writer)
+{
+    char trailer[32];
+
+    flush(writer);
+
+    unsigned long sum = writer->sum;
+
+    snprintf(trailer, sizeof trailer, STATE_FILE_TRAILER, sum);
+    add_text(writer, trailer);
+    flush(writer);
+    if (fflush(writer->file) != 0 && !writer->failure)
+        writer->failure = -errno;
+    return sum;
+}
+
+static json_t *header(enum state_version version)
+{
+    return json_pack("{s:s, s:i}", "format", STATE_FILE_FORMAT, "version", version);
+}
+
+/* What a stop leaves is plain, so that every release can start from it. */
+int state_file_write(FILE *file, const struct snapshot *snapshot, struct state_progress *progress)
 {
     struct writer writer = {file};
 
-    write_line(&writer,
-               json_pack("{s:s, s:i, s:f, s:s, s:f}", "format", STATE_FILE_FORMAT, "version",
-                         STATE_FILE_VERSION, "time", ns_to_seconds(clock_read(CLOCK_REALTIME)),
-                         "boot", clock_boot_id((char[CLOCK_BOOT_ID_SIZE]){0}), "uptime",
-                         ns_to_seconds(clock_read(CLOCK_BOOTTIME))));
-    write_program(&writer, &snapshot->plan.program);
-    ARRAY_FOR_EACH (saved, snapshot->blocks)
-        write_block(&writer, snapshot, saved);
-    if (snapshot->alarms)
-        add_text(&writer, snapshot->alarms);
-    if (snapshot->set_aside)
-        add_text(&writer, snapshot->set_aside);
-    flush(&writer);
-    if (!writer.failure && (fprintf(file, STATE_FILE_TRAILER, writer.sum) < 0 || fflush(file) != 0))
-        writer.failure = -errno;
+    write_stamp(&writer,
+                header(snapshot->plan.is_last ? STATE_VERSION_PLAIN : STATE_VERSION_GROWING),
+                progress);
+    write_snapshot(&writer, snapshot);
+    progress->base = write_trailer(&writer);
+    progress->sum = writer.sum;
+    progress->base_size = progress->size = writer.written;
+    return writer.failure;
+}
+
+int state_file_write_changes(FILE *file, const struct snapshot *snapshot,
+                             struct state_progress *progress)
+{
+    struct writer writer = {file, progress->sum};
+
+    write_stamp(&writer, json_object(), progress);
+    write_snapshot(&writer, snapshot);
+    if (snapshot->alarms && !*snapshot->alarms)
+        add_text(&writer, SAVED_ALARMS_OPENING ":[]}\n");
+    write_trailer(&writer);
+    progress->sum = writer.sum;
+    progress->size += writer.written;
+    return writer.failure;
+}
+
+int state_file_write_sequel(FILE *file, const struct snapshot *snapshot,
+                            struct state_progress *progress)
+{
+    struct writer writer = {file};
+    json_t *line = header(STATE_VERSION_GROWING);
+
+    if (json_object_set_new(line, "base", json_sprintf("%08lx", progress->base)) < 0)
+        writer.failure = -ENOMEM;
+    write_stamp(&writer, line, progress);
+    if (snapshot)
+        write_snapshot(&writer, snapshot);
+    write_trailer(&writer);
     return writer.failure;
 }

@@ -11,6 +11,7 @@
 #include "engine/model/timing.h"
 
 #include <fnmatch.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define MOST_WRONG_NAMES 20
@@ -29,21 +30,20 @@ double signal_file_value(struct signal signal)
                                   : block->constants)[signal_offset(signal)];
 }
 
+struct setting setting_of(struct signal signal, struct pool *pool)
+{
+    return (struct setting){signal_name(pool, signal),
+                            pin_value_text(pool, signal.pin, *signal_constant(signal)),
+                            pin_value_text(pool, signal.pin, signal_file_value(signal))};
+}
+
 static void list_if_set(struct signal signal, void *context)
 {
     struct listing *listing = context;
-    struct pool *pool = listing->pool;
 
-    if (edit_obstacle(listing->program, signal))
-        return;
-
-    double value = *signal_constant(signal), file_value = signal_file_value(signal);
-
-    if (value != file_value)
-        ARRAY_PUSH(pool, listing->settings,
-                   (struct setting){signal_name(pool, signal),
-                                    pin_value_text(pool, signal.pin, value),
-                                    pin_value_text(pool, signal.pin, file_value)});
+    if (!edit_obstacle(listing->program, signal) &&
+        *signal_constant(signal) != signal_file_value(signal))
+        ARRAY_PUSH(listing->pool, listing->settings, setting_of(signal, listing->pool));
 }
 
 struct settings settings_list(const struct program *program, struct pool *pool)
@@ -138,6 +138,37 @@ void settings_restore(struct program *program, struct settings settings)
             continue;
         restore_singly(program, &settings.items[first], end - first);
     }
+}
+
+struct ranked_setting {
+    uint32_t block;
+    size_t place;
+    struct setting setting;
+};
+
+static int compare_ranks(const void *one, const void *other)
+{
+    const struct ranked_setting *a = one, *b = other;
+
+    return a->block != b->block ? (a->block > b->block) - (a->block < b->block)
+                                : (a->place > b->place) - (a->place < b->place);
+}
+
+void settings_sort(const struct program *program, struct settings settings, struct pool *pool)
+{
+    struct ranked_setting *ranked = POOL_NEW(pool, struct ranked_setting, settings.count);
+
+    for (size_t i = 0; i < settings.count; i++) {
+        struct signal signal;
+        bool found =
+            signal_resolve(program, NULL, settings.items[i].name, &signal, NULL, NOWHERE, NULL);
+
+        ranked[i] =
+            (struct ranked_setting){found ? signal.block->index : UINT32_MAX, i, settings.items[i]};
+    }
+    qsort(ranked, settings.count, sizeof *ranked, compare_ranks);
+    for (size_t i = 0; i < settings.count; i++)
+        settings.items[i] = ranked[i].setting;
 }
 
 /* `inside` is the pattern for what the name contains, or NULL if the name is no pattern. */

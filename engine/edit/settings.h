@@ -25,6 +25,12 @@ struct settings {
 
 struct settings settings_list(const struct program *program, struct pool *pool);
 
+/* Of a constant, also if it is as the files have it. */
+struct setting setting_of(struct signal signal, struct pool *pool);
+
+/* Into the order of the program's blocks, in which settings_restore() finds them to fit. */
+void settings_sort(const struct program *program, struct settings settings, struct pool *pool);
+
 /* Makes the settings in a program that does not run yet, and notes the fate of each. */
 void settings_restore(struct program *program, struct settings settings);
 

@@ -24,8 +24,8 @@ static const struct key_option top_options[] = {
 };
 
 static const struct key_option state_options[] = {
-    OPTION(struct state_policy, interval, DURATION, "the time between saves", .preset = NS_PER_S,
-           .min = 10 * NS_PER_MS, .max = NS_PER_DAY),
+    OPTION(struct state_policy, interval, DURATION, "the time between saves to the disk",
+           .preset = 120 * NS_PER_S, .min = 10 * NS_PER_MS, .max = NS_PER_DAY),
     OPTION(struct state_policy, max_age, DURATION, "the longest outage after which a start is warm",
            .preset = 600 * NS_PER_S, .min = 0, .max = 3660 * NS_PER_DAY),
     OPTION(struct state_policy, old_integrals, CHOICE, "what controllers do after a longer one",

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * os/directory.h on a disk in memory, which has one directory.
+ * os/directory.h on a disk in memory, which has one directory. One that is shared is the runtime
+ * directory, which a power cut mostly empties; else it is as if it were on a disk too.
  *
  * A power cut leaves the names as they were at some moment since the last directory_sync(), as a
  * journal does. A file that was written and not stored has its old content, its new, or a mixture.
@@ -19,7 +20,7 @@
 #define MAX_NAMES 24
 #define MAX_VERSIONS 8
 #define MAX_STREAMS 8
-#define MAX_FILES (MAX_NAMES * MAX_VERSIONS + MAX_STREAMS + 1)
+#define MAX_FILES (2 * MAX_NAMES * MAX_VERSIONS + MAX_STREAMS + 1)
 #define USUAL_CALL (100 * NS_PER_US)
 
 struct content {
@@ -40,21 +41,36 @@ struct names {
 
 struct stream {
     FILE *handle; /* NULL if the place is free */
+    struct volume *volume;
     struct file *file;
     size_t position;
+    bool appends;
 };
 
 static struct file files[MAX_FILES];
 static struct stream streams[MAX_STREAMS];
 
-static struct {
+static struct volume {
     struct names versions[MAX_VERSIONS]; /* from the synced one to the present one */
     size_t latest;
     bool locked;
     enum disk_health health;
-    unsigned trap;
+} disk, runtime;
+
+static struct {
+    unsigned calls_left;
     void (*strike)(void);
-} disk;
+} trap;
+
+static struct volume *volume_of(const struct directory *directory)
+{
+    return directory->is_shared ? &runtime : &disk;
+}
+
+void runtime_directory_set_health(enum disk_health health)
+{
+    runtime.health = health;
+}
 
 void disk_set_health(enum disk_health health)
 {
@@ -64,20 +80,20 @@ void disk_set_health(enum disk_health health)
 
 void disk_set_trap(unsigned call, void (*strike)(void))
 {
-    disk.trap = call;
-    disk.strike = strike;
+    trap.calls_left = call;
+    trap.strike = strike;
 }
 
 /* Takes the time that a call takes. Returns why nothing can be changed, or 0. */
-static int call_disk(void)
+static int call_disk(struct volume *volume)
 {
-    machine_sleep(
-        random_between(&machine_random, 1, disk.health == DISK_SLOW ? DISK_SLOWEST : USUAL_CALL));
-    while (disk.health == DISK_STUCK)
-        machine_wait(&disk.health, CLOCK_NEVER);
-    if (disk.trap && --disk.trap == 0)
-        disk.strike();
-    return disk.health == DISK_READ_ONLY ? -EROFS : 0;
+    machine_sleep(random_between(&machine_random, 1,
+                                 volume->health == DISK_SLOW ? DISK_SLOWEST : USUAL_CALL));
+    while (volume->health == DISK_STUCK)
+        machine_wait(&volume->health, CLOCK_NEVER);
+    if (trap.calls_left && --trap.calls_left == 0)
+        trap.strike();
+    return volume->health == DISK_READ_ONLY ? -EROFS : 0;
 }
 
 static void put_bytes(struct content *content, size_t position, const char *bytes, size_t size)
@@ -102,9 +118,9 @@ static void copy_content(struct content *to, const struct content *from)
 }
 
 /* Without a text, a free place. */
-static struct name *find_name(const char *text)
+static struct name *find_name(struct volume *volume, const char *text)
 {
-    struct name *names = disk.versions[disk.latest].items;
+    struct name *names = volume->versions[volume->latest].items;
 
     for (struct name *name = names; name < names + MAX_NAMES; name++)
         if (text ? name->file && strcmp(name->text, text) == 0 : !name->file)
@@ -113,19 +129,28 @@ static struct name *find_name(const char *text)
 }
 
 /* Call it before each change of names. A journal that is full commits its oldest. */
-static void add_version(void)
+static void add_version(struct volume *volume)
 {
-    if (disk.latest + 1 == MAX_VERSIONS)
-        memmove(disk.versions, disk.versions + 1, disk.latest-- * sizeof *disk.versions);
-    disk.versions[disk.latest + 1] = disk.versions[disk.latest];
-    disk.latest++;
+    if (volume->latest + 1 == MAX_VERSIONS)
+        memmove(volume->versions, volume->versions + 1,
+                volume->latest-- * sizeof *volume->versions);
+    volume->versions[volume->latest + 1] = volume->versions[volume->latest];
+    volume->latest++;
 }
 
-static void keep_only_version(size_t version)
+static void keep_only_version(struct volume *volume, size_t version)
 {
     if (version > 0)
-        disk.versions[0] = disk.versions[version];
-    disk.latest = 0;
+        volume->versions[0] = volume->versions[version];
+    volume->latest = 0;
+}
+
+static void find_used_files(const struct volume *volume, bool *used)
+{
+    for (size_t version = 0; version <= volume->latest; version++)
+        for (size_t i = 0; i < MAX_NAMES; i++)
+            if (volume->versions[version].items[i].file)
+                used[volume->versions[version].items[i].file - files] = true;
 }
 
 static struct file *unused_file(void)
@@ -133,10 +158,8 @@ static struct file *unused_file(void)
     bool used[MAX_FILES] = {0};
     size_t index = 0;
 
-    for (size_t version = 0; version <= disk.latest; version++)
-        for (size_t i = 0; i < MAX_NAMES; i++)
-            if (disk.versions[version].items[i].file)
-                used[disk.versions[version].items[i].file - files] = true;
+    find_used_files(&disk, used);
+    find_used_files(&runtime, used);
     for (size_t i = 0; i < MAX_STREAMS; i++)
         if (streams[i].file)
             used[streams[i].file - files] = true;
@@ -148,7 +171,7 @@ static struct file *unused_file(void)
 
 const char *disk_file(const char *name, size_t *size)
 {
-    const struct name *found = find_name(name);
+    const struct name *found = find_name(&disk, name);
 
     *size = found ? found->file->cached.size : 0;
     return !found ? NULL : *size ? found->file->cached.bytes : "";
@@ -163,20 +186,21 @@ void disk_close_all(void)
             fclose(stream->handle);
     }
     disk.locked = false;
-    disk.trap = 0;
+    trap.calls_left = 0;
 }
 
 void disk_begin(void)
 {
     disk_close_all();
     memset(&disk, 0, sizeof disk);
+    memset(&runtime, 0, sizeof runtime);
 }
 
-void disk_lose_unsynced(void)
+static void lose_unsynced(struct volume *volume)
 {
-    keep_only_version((size_t)random_between(&machine_random, 0, (int64_t)disk.latest));
+    keep_only_version(volume, (size_t)random_between(&machine_random, 0, (int64_t)volume->latest));
     for (size_t i = 0; i < MAX_NAMES; i++) {
-        struct file *file = disk.versions[0].items[i].file;
+        struct file *file = volume->versions[0].items[i].file;
 
         if (!file)
             continue;
@@ -189,27 +213,40 @@ void disk_lose_unsynced(void)
     }
 }
 
+void disk_lose_unsynced(void)
+{
+    lose_unsynced(&disk);
+    if (random_one_in(&machine_random, 4))
+        lose_unsynced(&runtime);
+    else
+        runtime = (struct volume){.health = runtime.health};
+}
+
 int directory_open(struct directory *directory)
 {
+    struct volume *volume = volume_of(directory);
+
     if (directory->fd >= 0)
         return 0;
-    call_disk();
-    if (disk.locked)
+    call_disk(volume);
+    if (volume->locked && !directory->is_shared)
         return -EWOULDBLOCK;
-    disk.locked = true;
+    volume->locked = true;
     directory->fd = 0;
     return 0;
 }
 
 void directory_close(struct directory *directory)
 {
-    disk.locked &= directory->fd < 0;
+    struct volume *volume = volume_of(directory);
+
+    volume->locked &= directory->fd < 0;
     directory->fd = -1;
 }
 
-bool directory_is_writable(UNUSED const struct directory *directory)
+bool directory_is_writable(const struct directory *directory)
 {
-    return call_disk() == 0;
+    return call_disk(volume_of(directory)) == 0;
 }
 
 static ssize_t read_stream(void *cookie, char *bytes, size_t size)
@@ -227,16 +264,18 @@ static ssize_t read_stream(void *cookie, char *bytes, size_t size)
 static ssize_t write_stream(void *cookie, const char *bytes, size_t size)
 {
     struct stream *stream = cookie;
-    int failure = stream->file ? call_disk() : -EBADF;
+    int failure = stream->file ? call_disk(stream->volume) : -EBADF;
 
     if (failure) {
         errno = -failure;
         return 0;
     }
+    if (stream->appends)
+        stream->position = stream->file->cached.size;
 
     size_t room = roundup(stream->file->cached.size, BLOCK_SIZE);
 
-    if (disk.health == DISK_FULL && stream->position + size > room) {
+    if (stream->volume->health == DISK_FULL && stream->position + size > room) {
         size = room - MIN(stream->position, room);
         errno = ENOSPC;
     }
@@ -269,13 +308,13 @@ static struct stream *find_stream(const FILE *handle)
     abort();
 }
 
-static int create(const char *text)
+static int create(struct volume *volume, const char *text)
 {
-    add_version();
+    add_version(volume);
 
-    struct name *name = find_name(NULL);
+    struct name *name = find_name(volume, NULL);
 
-    if (!name || (disk.health == DISK_FULL && random_one_in(&machine_random, 2)))
+    if (!name || (volume->health == DISK_FULL && random_one_in(&machine_random, 2)))
         return -ENOSPC;
     snprintf(name->text, sizeof name->text, "%s", text);
     name->file = unused_file();
@@ -285,14 +324,15 @@ static int create(const char *text)
 FILE *directory_open_file(const struct directory *directory, const char *name,
                           enum directory_access access)
 {
-    int failure = call_disk();
+    struct volume *volume = volume_of(directory);
+    int failure = call_disk(volume);
 
     if (directory->fd < 0)
         failure = -EBADF;
     else if (access == DIRECTORY_READ)
-        failure = find_name(name) ? 0 : -ENOENT;
-    else if (!failure && !find_name(name))
-        failure = create(name);
+        failure = find_name(volume, name) ? 0 : -ENOENT;
+    else if (!failure && !find_name(volume, name))
+        failure = access == DIRECTORY_APPEND ? -ENOENT : create(volume, name);
     if (failure) {
         errno = -failure;
         return NULL;
@@ -300,7 +340,8 @@ FILE *directory_open_file(const struct directory *directory, const char *name,
 
     struct stream *stream = find_stream(NULL);
 
-    stream->file = find_name(name)->file;
+    *stream = (struct stream){NULL, volume, find_name(volume, name)->file,
+                              .appends = access == DIRECTORY_APPEND};
     if (access == DIRECTORY_CREATE)
         stream->file->cached.size = 0;
     stream->handle =
@@ -312,7 +353,7 @@ FILE *directory_open_file(const struct directory *directory, const char *name,
 int directory_store(FILE *file)
 {
     struct file *stored = find_stream(file)->file;
-    int failure = fflush(file) != 0 ? -errno : call_disk();
+    int failure = fflush(file) != 0 ? -errno : call_disk(find_stream(file)->volume);
 
     if (!failure)
         copy_content(&stored->stored, &stored->cached);
@@ -320,15 +361,21 @@ int directory_store(FILE *file)
     return failure;
 }
 
-int directory_rename(UNUSED const struct directory *directory, const char *from, const char *to)
+int directory_store_content(FILE *file)
 {
-    int failure = call_disk();
+    return directory_store(file);
+}
 
-    if (failure || !find_name(from))
+int directory_rename(const struct directory *directory, const char *from, const char *to)
+{
+    struct volume *volume = volume_of(directory);
+    int failure = call_disk(volume);
+
+    if (failure || !find_name(volume, from))
         return failure ? failure : -ENOENT;
-    add_version();
+    add_version(volume);
 
-    struct name *moved = find_name(from), *replaced = find_name(to);
+    struct name *moved = find_name(volume, from), *replaced = find_name(volume, to);
 
     if (replaced && replaced != moved)
         replaced->file = NULL;
@@ -336,37 +383,40 @@ int directory_rename(UNUSED const struct directory *directory, const char *from,
     return 0;
 }
 
-int directory_remove(UNUSED const struct directory *directory, const char *name)
+int directory_remove(const struct directory *directory, const char *name)
 {
-    int failure = call_disk();
+    struct volume *volume = volume_of(directory);
+    int failure = call_disk(volume);
 
-    if (failure || !find_name(name))
+    if (failure || !find_name(volume, name))
         return failure ? failure : -ENOENT;
-    add_version();
-    find_name(name)->file = NULL;
+    add_version(volume);
+    find_name(volume, name)->file = NULL;
     return 0;
 }
 
-int directory_exchange(UNUSED const struct directory *directory, const char *one, const char *other)
+int directory_exchange(const struct directory *directory, const char *one, const char *other)
 {
-    int failure = call_disk();
+    struct volume *volume = volume_of(directory);
+    int failure = call_disk(volume);
 
-    if (failure || !find_name(one) || !find_name(other))
+    if (failure || !find_name(volume, one) || !find_name(volume, other))
         return failure ? failure : -ENOENT;
-    add_version();
+    add_version(volume);
 
-    struct file *file = find_name(one)->file;
+    struct file *file = find_name(volume, one)->file;
 
-    find_name(one)->file = find_name(other)->file;
-    find_name(other)->file = file;
+    find_name(volume, one)->file = find_name(volume, other)->file;
+    find_name(volume, other)->file = file;
     return 0;
 }
 
-int directory_sync(UNUSED const struct directory *directory)
+int directory_sync(const struct directory *directory)
 {
-    int failure = call_disk();
+    struct volume *volume = volume_of(directory);
+    int failure = call_disk(volume);
 
     if (!failure)
-        keep_only_version(disk.latest);
+        keep_only_version(volume, volume->latest);
     return failure;
 }

@@ -36,7 +36,10 @@ bool machine_is_punctual(void);
 /* Ends the process, with no clean-up. If a thread of it calls this, it does not return. */
 void machine_kill(void);
 
-/* The same, and the disk loses some of what was not synced. The clocks of a new boot begin. */
+/*
+ * The same, and the disk loses some of what was not synced. Mostly the runtime directory loses all.
+ * The clocks of a new boot begin.
+ */
 void machine_cut_power(void);
 
 /* Counts the kills. machine_wait() on its address ends at each. */
@@ -53,6 +56,9 @@ enum disk_health {
 #define DISK_SLOWEST (40 * NS_PER_MS)
 
 void disk_set_health(enum disk_health health);
+
+/* It is never slow or stuck. */
+void runtime_directory_set_health(enum disk_health health);
 
 /* Calls `strike` in place of the disk's call with that number, counted from 1. 0 calls it off. */
 void disk_set_trap(unsigned call, void (*strike)(void));

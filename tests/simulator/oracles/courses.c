@@ -41,9 +41,9 @@ static void judge_resumption(int terminal, struct course *course, double progres
         world_fail("rule 4", "%s moves from %g to %g, with on_outage = %s", name, course->first,
                    progress, output->on_outage);
     if ((has_rule(output, "continue") || has_rule(output, "hold")) &&
-        progress < course->progress.saved.value)
+        progress < course->progress.saved[STORE_CHECKPOINT].value)
         world_fail("rule 4", "%s goes back from %g to %g, with on_outage = %s", name,
-                   course->progress.saved.value, progress, output->on_outage);
+                   course->progress.saved[STORE_CHECKPOINT].value, progress, output->on_outage);
 }
 
 static void sent_computed(int terminal, double value, int64_t until)
@@ -72,7 +72,7 @@ static void began(void)
     for (struct course *course = courses; course < courses + MAX_OUTPUTS; course++) {
         sightings_begin_process(&course->progress);
 
-        struct sighting saved = course->progress.saved;
+        struct sighting saved = course->progress.saved[STORE_CHECKPOINT];
         int part = world.plant->outputs[course - courses].part;
 
         course->was_cut_off = world.plant->outputs[course - courses].on_outage &&

@@ -33,6 +33,7 @@ struct value {
 static struct history {
     ARRAY(struct value) values;
     const char *forced_name;
+    bool was_forced; /* in this process */
 } knobs[MAX_KNOBS];
 
 #define KNOB_FOR_EACH(knob) for (int knob = 0; knob < world.plant->knob_count; knob++)
@@ -84,6 +85,11 @@ const char *knob_forced_name(int knob)
     return knobs[knob].forced_name;
 }
 
+bool knob_was_forced(int knob)
+{
+    return knobs[knob].was_forced;
+}
+
 bool knob_was_forced_to(int knob, double number)
 {
     if (knob != NONE)
@@ -119,14 +125,23 @@ static void make_durable(int64_t time)
     world.durable_at = MAX(world.durable_at, time);
 }
 
+static void note_saved(int64_t time, enum store furthest)
+{
+    make_durable(time);
+    for (enum store store = 0; store <= furthest; store++)
+        world.saved_at[store] = MAX(world.saved_at[store], time);
+}
+
 static void asked(const struct operator_call *operation)
 {
     const struct event *event = operation->event;
 
     if (event->kind <= EVENT_FORCE)
         add(event->target, event->value, event->kind == EVENT_FORCE ? FROM_FORCE : FROM_SETTING);
-    if (event->kind == EVENT_FORCE)
+    if (event->kind == EVENT_FORCE) {
         knobs[event->target].forced_name = operation->name;
+        knobs[event->target].was_forced = true;
+    }
 }
 
 static void answer_setting(const struct operator_call *operation)
@@ -256,6 +271,7 @@ static void began(void)
     }
     KNOB_FOR_EACH (knob) {
         knobs[knob].forced_name = NULL;
+        knobs[knob].was_forced = false;
         ARRAY_FOR_EACH (value, knobs[knob].values) {
             if (value->origin == FROM_FORCE) {
                 value->origin = FROM_OLD_FORCE;
@@ -274,7 +290,7 @@ static void ended(void)
     const struct process *process = &world.process;
 
     if (!process->was_killed && process->ready_at && world.disk_working_since < process->began)
-        make_durable(process->stop_began);
+        note_saved(process->stop_began, STORE_DISK);
 }
 
 /* Behind a force no signal sees a new setting, and an output keeps the safe value from before. */
@@ -290,10 +306,15 @@ static void note_gone_values(int knob, int64_t now)
 
 static void poll(void)
 {
-    int64_t now = machine_time(), saving = world.plant->save_interval + SAVE_TIME;
+    int64_t now = machine_time(), saving = world.plant->save_interval + SAVE_TIME,
+            checkpointing = CHECKPOINT_TIME + SAVE_TIME;
 
     if (world_has_run(world.disk_well_since, saving))
-        make_durable(now - saving);
+        note_saved(now - saving, STORE_DISK);
+    if (world_has_run(world.disk_well_since, checkpointing))
+        make_durable(now - checkpointing);
+    if (world_has_run(world.disk_well_since, checkpointing) && world.can_write_checkpoint)
+        note_saved(now - checkpointing, STORE_CHECKPOINT);
     if (!world_has_run(0, SETTLING_TIME))
         return;
     KNOB_FOR_EACH (knob)

@@ -13,6 +13,9 @@ bool knob_has_shown(int knob, double value, int64_t since);
 /* The signal that may be forced in its place, or NULL. */
 const char *knob_forced_name(int knob);
 
+/* In the present process, or the one that has just ended. */
+bool knob_was_forced(int knob);
+
 /* Whether the value is or was a force's. */
 bool knob_was_forced_to(int knob, double value);
 

@@ -210,13 +210,16 @@ static void note_knob_change(int number)
                                                          : ~(part_set)0);
 }
 
-/* Forces end with the process, and an operation that was not answered may or may not last. */
+/*
+ * Forces end with the process. What may be left of an earlier one is not sent either, since rule 5
+ * wins over rule 2. An operation that was not answered may or may not last.
+ */
 static void ended(void)
 {
     const struct event *pending = world.operation.event;
 
     for (int knob = 0; knob < world.plant->knob_count; knob++)
-        if (knob_forced_name(knob) ||
+        if (knob_was_forced(knob) ||
             (pending && pending->kind <= EVENT_UNFORCE && pending->target == knob))
             note_knob_change(knob);
     tuned_now = 0;

@@ -127,7 +127,8 @@ static void answered(const struct operator_call *operation)
         return;
     for (int output = 0; output < world.plant->output_count; output++)
         if (world.plant->outputs[output].part == operation->event->target)
-            memories[output].saved = (struct sighting){FINAL_MARK, operation->began};
+            sightings_note_on_disk(&memories[output],
+                                   (struct sighting){FINAL_MARK, operation->began});
 }
 
 /* The note of a holding stop outlasts whatever ran while the disk was read-only. */
@@ -144,17 +145,16 @@ static void began(void)
     tuned = 0;
 }
 
-/* The end of a profile or sequence is saved at once, however long state.interval is. */
+/* An end, a latch, a trip or a manual mode is on the disk at once, whatever state.interval is. */
 static void note_saved_ends(void)
 {
     for (int output = 0; output < world.plant->output_count; output++) {
         struct sightings *memory = &memories[output];
 
-        if (world.plant->outputs[output].expectation == EXPECT_FINAL &&
-            world.plant->outputs[output].on_outage && memory->latest.time &&
+        if (world.plant->outputs[output].expectation == EXPECT_FINAL && memory->latest.time &&
             world_has_run(memory->latest.time, SAVE_TIME) &&
             world_has_run(world.disk_well_since, RETRY_TIME + SAVE_TIME))
-            memory->saved = memory->latest;
+            sightings_note_on_disk(memory, memory->latest);
     }
 }
 

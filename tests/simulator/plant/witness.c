@@ -63,6 +63,15 @@ static const struct witness witnesses[] = {
      "@t = { type = \"totaliser\"; in = 1; };\n"
      "@m = { type = \"pid\"; sp = 50; pv = 40; ti = 1; manual = \"@t > 0.7\"; };",
      "in = \"@m + 1000 * (@t > 0.7)\";"},
+    /* A power cut must not take the total back to before the latch, where it would reset that. */
+    {"latch", EXPECT_FINAL,
+     "@t = { type = \"totaliser\"; in = 1; };\n"
+     "@l = { type = \"rs\"; set = \"@t > 1.2\"; reset = \"@t < 1.1\"; };",
+     "in = \"1000 * @l\";"},
+    {"trip", EXPECT_FINAL,
+     "@t = { type = \"totaliser\"; in = 1; };\n"
+     "@i = { type = \"interlock\"; conditions = { hot = \"@t > 1.2 and @t < 2.2\"; }; };",
+     "in = \"1000 * @i.tripped\";"},
     {"acknowledged alarm", EXPECT_FINAL, "@a = { type = \"alarm\"; condition = true; };",
      "in = \"1000 * (@a and not @a.unacknowledged)\";"},
     {"run hours", EXPECT_RISING, "@t = { type = \"totaliser\"; in = 1; };", "in = \"@t\";"},

@@ -47,6 +47,7 @@ static void strike(void)
 {
     world.process.was_killed = true;
     world.tally->kills++;
+    world.has_lost_power |= trap.cuts_power;
     note_end();
     if (trap.cuts_power)
         machine_cut_power();
@@ -71,7 +72,8 @@ static bool run_daemon(const struct daemon_options *options)
 
 static void *run_main(UNUSED void *context)
 {
-    struct daemon_options options = {world.path, "state", .cold = world.process.is_cold};
+    struct daemon_options options = {world.path, "state", "run/checkpoint",
+                                     .cold = world.process.is_cold};
 
     bool succeeded = world.process.is_rescue ? failsafe_run(&options) : run_daemon(&options);
 
@@ -90,6 +92,7 @@ static void start(struct process process)
     world.process.is_alive = true;
     world.process.began = world.calm_since = machine_time();
     TELL_ORACLES(began);
+    world.has_lost_power = false;
     thread_start(&thread, "main", run_main, NULL);
 }
 

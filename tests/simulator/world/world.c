@@ -122,6 +122,15 @@ static bool await_end(void)
     return true;
 }
 
+/* It is mostly well, and stays as it is while the process lives. */
+static void set_runtime_directory(enum disk_health health)
+{
+    world.can_write_checkpoint = health == DISK_WELL;
+    runtime_directory_set_health(health);
+    if (!world.can_write_checkpoint)
+        world_note("  the runtime directory is %s", health == DISK_FULL ? "full" : "read-only");
+}
+
 static void start(const struct event *event)
 {
     int64_t outage = (int64_t)(event->value * (double)NS_PER_S);
@@ -129,6 +138,9 @@ static void start(const struct event *event)
     pass_time(outage, false);
     if (event->detail || outage > STATE_MAX_AGE || world.disk > DISK_SLOW)
         world_break();
+    set_runtime_directory(!random_one_in(&world.random, 6)  ? DISK_WELL
+                          : random_one_in(&world.random, 2) ? DISK_FULL
+                                                            : DISK_READ_ONLY);
     world_note("  starting");
     process_start_daemon(event->detail, outage > STATE_MAX_AGE);
 }
@@ -205,6 +217,7 @@ void world_play(const struct life *life, const bool *skipped)
     sink_set_listener(on_line);
     machine_sleep(10 * NS_PER_S);
     world.file = life->first;
+    set_runtime_directory(DISK_WELL);
 
     process_start_daemon(true, false);
     for (int i = 0; i < life->count; i++) {

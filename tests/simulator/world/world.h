@@ -14,6 +14,9 @@
 /* For a save that is due to be over. */
 #define SAVE_TIME (500 * NS_PER_MS)
 
+/* Between two checkpoints, and two attempts at a save that has failed. */
+#define CHECKPOINT_TIME NS_PER_S
+
 #define FAILURE_TEXT_SIZE 400
 
 /* What a life did. Its memory is shared with the process that started the life. */
@@ -46,6 +49,13 @@ struct operator_call {
     bool was_refused, was_saved, was_journaled; /* once it is answered */
 };
 
+/* The checkpoint lasts through a kill, and only the disk through a power cut. */
+enum store {
+    STORE_CHECKPOINT,
+    STORE_DISK,
+    STORE_COUNT,
+};
+
 struct world {
     const struct plant *plant;
     struct tally *tally;
@@ -64,8 +74,12 @@ struct world {
     struct operator_call operation, reload;
     int64_t calm_since; /* the last start, or change of blocks or timing */
 
-    /* All that the daemon knew at this time is on the disk. */
+    /* All settings and safe values that the daemon knew at this time are on the disk. */
     int64_t durable_at;
+
+    int64_t saved_at[STORE_COUNT]; /* the same for all its state */
+    bool has_lost_power;           /* since the last process began */
+    bool can_write_checkpoint;
 
     enum disk_health disk;
     int64_t disk_well_since;     /* CLOCK_NEVER while it is not */

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: MIT
 """Saved state, and the three kinds of start."""
 
-import json
 import random
 import re
 import shutil
@@ -9,7 +8,6 @@ import signal
 import subprocess
 import threading
 import time
-import zlib
 
 import pytest
 from conf_writer import analog_out, device, digital_out, loop_on, settings
@@ -17,6 +15,7 @@ from daemon import Daemon
 from modbus_mock import Unit
 from privileges import with_small_disk
 from probes import storage_alarm
+from state_files import rewrite
 from support import SANITIZERS, SOURCE, one_loop, wait_for
 
 # The error is 0, so the integral and the output stay at whatever they are given.
@@ -44,14 +43,6 @@ def state(daemon):
 
 
 GIVEN = pytest.approx([40, 80, 7, 1, 0.1], abs=1e-6)
-
-
-def rewrite(path, change):
-    """Changes the lines of a state file, and gives it the checksum that the format asks for."""
-    lines = [json.loads(line) for line in path.read_text().splitlines()[:-1]]
-    change(lines)
-    body = "".join(json.dumps(line) + "\n" for line in lines)
-    path.write_text(body + '{"crc32":"%08x"}\n' % zlib.crc32(body.encode()))
 
 
 @pytest.mark.threaded

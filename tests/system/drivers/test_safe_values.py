@@ -76,7 +76,7 @@ def test_a_wired_one_is_kept_on_disk_however_seldom_the_state_is(rack, unit, sta
     wait_on_disk(daemon, 22)
     daemon.ctl("force", "t.v=33")
     wait_on_disk(daemon, 33)
-    assert not (daemon.state / "state.jsonl").exists()
+    assert not (daemon.state / "state.previous.jsonl").exists()
     crash(daemon, rack)
     assert unit.holding_register[0] == 33
 

@@ -74,6 +74,7 @@ class Daemon:
         # A socket's path must be short.
         self.socket_directory = tempfile.TemporaryDirectory(prefix="regel-")
         self.socket = Path(self.socket_directory.name) / "control"
+        self.checkpoint = self.socket.with_name("control.checkpoint")
         self.state = self.directory / "state"
         self.log_path = self.directory / "regeld.log"
         self.prefix, self.flags, self.env = prefix, flags, {**os.environ, **(env or {})}
@@ -108,6 +109,11 @@ class Daemon:
             status = int("could not be given" in self.log().rpartition("regeld: stopping")[2] and got == 1)
         assert got == (-how if how == signal.SIGKILL else status), self.log()
         assert not re.search("Sanitizer|runtime error", self.log()), self.log()
+
+    def cut_power(self):
+        """As far as a kill can show one: the runtime directory is lost."""
+        self.stop(signal.SIGKILL)
+        self.checkpoint.unlink(missing_ok=True)
 
     def close(self):
         try:
