@@ -20,11 +20,13 @@ from latency_row import latency, stress
 from modbus_row import modbus
 from size_rows import loading, memory
 from speed_rows import fused, hal, scaling, simulate
+from state_rows import setting, wear
 from web_row import web
 
 Row = Callable[[Run], Iterator[Result]]
 ROWS: dict[str, Row] = {row.__name__: row for row in (
-    hal, fused, scaling, latency, stress, modbus, fuzzy, loading, memory, alarms, simulate, history, looking, web)}
+    hal, fused, scaling, latency, stress, modbus, fuzzy, loading, memory, alarms, wear, setting, simulate,
+    history, looking, web)}
 
 
 def machine() -> str:
