@@ -48,6 +48,7 @@ struct block_tick {
     uint8_t *quality;
     bool *asked_too_early;
     enum quality failure;
+    bool has_marked;
 };
 
 /* Never `starting`: a step that asks about such an input is undone, and the block waits. */
@@ -55,11 +56,12 @@ static inline enum quality block_quality(const struct block_tick *tick, const do
 {
     enum quality quality = tick->quality[pin - tick->values];
 
-    if (UNLIKELY(quality_is_starting(quality))) {
+    if (UNLIKELY(quality != QUALITY_GOOD)) {
+        if (!quality_is_starting(quality))
+            return quality;
         *tick->asked_too_early = true;
-        return QUALITY_GOOD;
     }
-    return quality;
+    return QUALITY_GOOD;
 }
 
 /* For a step that may do without an ON_DEMAND input. This alone does not make the block wait. */
@@ -69,22 +71,27 @@ static inline bool block_input_is_starting(const struct block_tick *tick, const 
 }
 
 static inline enum quality block_quality_of(const struct block_tick *tick,
-                                            const double *const *pins)
+                                            const double *const *pins, size_t count)
 {
     enum quality quality = QUALITY_GOOD;
 
-    for (; *pins; pins++)
-        quality = quality_join(quality, block_quality(tick, *pins));
+#pragma GCC unroll 16
+    for (size_t i = 0; i < count; i++)
+        if (UNLIKELY(tick->quality[pins[i] - tick->values]))
+            quality = quality_join(quality, block_quality(tick, pins[i]));
     return quality;
 }
 
 /* Good if all the given pins are. */
-#define BLOCK_QUALITY(tick, ...) block_quality_of(tick, (const double *const[]){__VA_ARGS__, NULL})
+#define BLOCK_QUALITY(tick, ...)                                                                   \
+    block_quality_of(tick, (const double *const[]){__VA_ARGS__},                                   \
+                     COUNT_OF(((const double *const[]){__VA_ARGS__})))
 
 /* Outputs are good after a step unless it marks one, or fails, which marks them all. */
 static inline void block_mark(struct block_tick *tick, const double *output, enum quality quality)
 {
     tick->quality[output - tick->values] = (uint8_t)quality;
+    tick->has_marked = true;
 }
 
 static inline void block_fail(struct block_tick *tick, enum quality quality)
@@ -175,6 +182,13 @@ struct block_type {
     bool retentive;
     void (*outage)(void *block, const struct outage *outage);
 
+    /*
+     * What reads only constants is folded: see engine/layout/fold.h. A static block can be, as its
+     * outputs follow from its inputs alone, whatever the time. So can the readers of a block whose
+     * outputs change only at rare events.
+     */
+    bool is_static, changes_seldom;
+
     /* `step` also runs during a reset, or a hold, and does what the type's `doc` says of it. */
     bool handles_reset, handles_hold;
 
@@ -216,7 +230,7 @@ struct block_type {
 
     void (*step)(void *block, struct block_tick *tick);
 
-    /* See blocks/fast_path.h. `fits_fast_path`, if there is one, is asked after a full step. */
+    /* See blocks/fast_path.h. `fits_fast_path`, if there is one, is asked after `step`. */
     const struct fast_path *fast_path;
     bool (*fits_fast_path)(const void *block);
 

@@ -1,16 +1,16 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * The fast way to run a block, which a type may offer for its usual case.
- *
- * A block enters the fast path after a full step in which all was well: its inputs good, its
- * controls at rest, nothing forced, and no number of it as large as FAST_PATH_LIMIT. It stays there
- * for as long as its wires bring good numbers below that limit, and only plain number inputs
- * change. Then the step needs no tests for modes and no guard against overflow, and must give to
- * the bit what `step` would.
+ * A way to step eight blocks at once, which a type may offer for its usual case.
  *
  * Where there are enough such blocks, they lie interleaved in a SIMD group: first the first cell of
  * each, then the second of each, and so on. The compiler then steps them together as vectors, and
  * cells that the usual case does not read stay out of the cache.
+ *
+ * A block enters the fast path after a step in which all was well: its inputs good, its controls at
+ * rest, nothing forced, and no number of it as large as FAST_PATH_LIMIT. It stays there for as long
+ * as its wires bring good numbers below that limit, and only plain number inputs change. Then the
+ * step needs no tests for modes and no guard against overflow, and must give to the bit what `step`
+ * would. It is also run on the others of its group, whatever they hold, and that is undone.
  */
 #pragma once
 
@@ -28,8 +28,7 @@
 /* With no more, a SIMD group's description is no longer than a cache line. */
 #define SIMD_MAX_WIRES 3
 
-/* A wire to a block. Or one to each block of a SIMD group, from cells that lie side by side as
- * well. */
+/* A wire to each block of a SIMD group, from cells that lie side by side as well. */
 struct fast_wire {
     uint32_t from, to;
     bool invalidates; /* a new value takes a full step */
@@ -46,30 +45,26 @@ struct simd_group {
 };
 
 struct fast_path {
-    void (*run_alone)(void *block, struct block_tick *tick);
-    void (*run_interleaved)(double *first_cell, struct block_tick tick);
     bool (*run_simd[VECTOR_KINDS])(const struct simd_group *, double *, const struct block_tick *);
 };
 
 /*
- * Returns false if one of the `count` blocks needs a full step. What it has stored by then does no
- * harm: the pin admits any number, no wire reads a wired pin, and the full step stores the same
- * again.
+ * Returns false if one of the blocks needs a full step. What it has stored by then does no harm:
+ * the pin admits any number, no wire reads a wired pin, and the full step stores the same again.
  */
-static inline bool fast_wire_copy(struct fast_wire wire, size_t count, double *values,
-                                  const uint8_t *quality)
+static inline bool fast_wire_copy(struct fast_wire wire, double *values, const uint8_t *quality)
 {
     static const uint8_t all_good[SIMD_BLOCKS] = {QUALITY_GOOD};
     const double *from = &values[wire.from];
     double *to = &values[wire.to];
     int64_t too_large = 0;
 
-    if (UNLIKELY(memcmp(&quality[wire.from], all_good, count) != 0))
+    if (UNLIKELY(memcmp(&quality[wire.from], all_good, SIMD_BLOCKS) != 0))
         return false;
     if (UNLIKELY(wire.invalidates))
-        return memcmp((const char *)to, (const char *)from, count * sizeof *to) == 0;
+        return memcmp((const char *)to, (const char *)from, SIMD_BLOCKS * sizeof *to) == 0;
     INDEPENDENT_ROUNDS
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < SIMD_BLOCKS; i++) {
         too_large |= fabs(from[i]) < FAST_PATH_LIMIT ? 0 : -1;
         to[i] = from[i];
     }
@@ -93,8 +88,9 @@ static inline bool fast_wire_copy(struct fast_wire wire, size_t count, double *v
     }
 
 /*
- * Defines `cruise` for a block_type, from a function like `step` that reads no list and no quality.
- * `used` names the cells that it touches, which are fetched ahead of need; it affects only speed.
+ * Defines `fast_path` for a block_type, from a function like `step` that reads no list and no
+ * quality. `used` names the cells that it touches, which are fetched ahead of need; it affects only
+ * speed.
  */
 #define FAST_PATH_WITH(usual_step, used)                                                           \
     __attribute__((flatten)) static inline void fast_path_interleaved(double *cells,               \
@@ -121,7 +117,7 @@ static inline bool fast_wire_copy(struct fast_wire wire, size_t count, double *v
             if ((used) >> i & 1)                                                                   \
                 __builtin_prefetch(&values[simd->later + i * SIMD_BLOCKS]);                        \
         for (uint32_t i = 0; i < simd->wire_count; i++)                                            \
-            if (!fast_wire_copy(simd->wires[i], SIMD_BLOCKS, values, tick.quality))                \
+            if (!fast_wire_copy(simd->wires[i], values, tick.quality))                             \
                 return false;                                                                      \
         for (int block = 0; block < SIMD_BLOCKS; block++)                                          \
             fast_path_interleaved(cells + block, tick);                                            \
@@ -132,9 +128,7 @@ static inline bool fast_wire_copy(struct fast_wire wire, size_t count, double *v
     FAST_PATH_SIMD_AS(fast_path_avx2, WITH_AVX2)                                                   \
     FAST_PATH_SIMD_AS(fast_path_avx512, WITH_AVX512)                                               \
                                                                                                    \
-    static const struct fast_path fast_path = {usual_step,                                         \
-                                               fast_path_interleaved,                              \
-                                               {[VECTORS_BASIC] = fast_path_basic,                 \
+    static const struct fast_path fast_path = {{[VECTORS_BASIC] = fast_path_basic,                 \
                                                 [VECTORS_AVX2] = fast_path_avx2,                   \
                                                 [VECTORS_AVX512] = fast_path_avx512}};             \
     _Static_assert(sizeof(SELF) <= 64 * sizeof(double), "USES has a bit for each cell");

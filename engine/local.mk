@@ -19,6 +19,10 @@ libengine_a_SOURCES = \
 	engine/expression/expression_compile.c \
 	engine/expression/expression_evaluate.c \
 	engine/expression/functions.c engine/expression/functions.h \
+	engine/expression/lanes.c engine/expression/lanes.h \
+	engine/layout/fold.c engine/layout/fold.h \
+	engine/layout/node.h \
+	engine/layout/place.c engine/layout/place.h \
 	engine/load/annunciators.c \
 	engine/load/applied.c \
 	engine/load/arguments.c engine/load/arguments.h \
@@ -59,7 +63,9 @@ libengine_a_SOURCES = \
 	engine/run/block_cells.h \
 	engine/run/cells.c engine/run/cells.h \
 	engine/run/exchange.c engine/run/exchange.h \
-	engine/run/fast_path.c engine/run/fast_path.h \
+	engine/run/folded.c engine/run/folded.h \
+	engine/run/formula.c engine/run/formula.h \
+	engine/run/simd_group.c engine/run/simd_group.h \
 	engine/run/forces.c engine/run/forces.h \
 	engine/run/inputs.h \
 	engine/run/op.c engine/run/op.h \

@@ -105,7 +105,8 @@ static enum alarm_cause find_fault(const struct alarm *b, const struct block_tic
 static unsigned find_causes(struct alarm *b, const struct block_tick *tick)
 {
     bool measured = block_quality(tick, &b->in) == QUALITY_GOOD;
-    enum alarm_cause fault = b->if_bad == BAD_ALARM ? find_fault(b, tick) : CAUSE_NONE;
+    enum alarm_cause fault =
+        b->if_bad == BAD_ALARM && !tick->all_good ? find_fault(b, tick) : CAUSE_NONE;
     unsigned causes = 0;
 
     /* A bad `in` may never have had a value. */

@@ -249,6 +249,8 @@ static void integrate(struct pid *b, struct pid_brakes brakes)
 
 static enum quality law_quality(const struct pid *b, const struct block_tick *tick)
 {
+    if (tick->all_good)
+        return QUALITY_GOOD;
     return quality_join(BLOCK_QUALITY(tick, &b->pv, &b->sp, &b->ff), parameter_quality(b, tick));
 }
 

@@ -114,6 +114,7 @@ const struct block_type block_tuner = {
     .size = sizeof(SELF),
     .replaces = origins,
     .retentive = true,
+    .changes_seldom = true,
     .measure = measure,
     .step = step,
 };

@@ -51,6 +51,7 @@ const struct block_type block_dead_zone = {
            "deadband. In mode cut, out equals in outside the zone, so it jumps at the edges.",
     .pins = pins,
     .size = sizeof(SELF),
+    .is_static = true,
     .replaces = replaces,
     .step = step,
 };

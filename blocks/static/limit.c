@@ -49,6 +49,7 @@ const struct block_type block_limit = {
            "limit how fast a signal changes, use ramp.",
     .pins = pins,
     .size = sizeof(SELF),
+    .is_static = true,
     .replaces = replaces,
     .check = check,
     .step = step,

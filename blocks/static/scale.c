@@ -91,6 +91,7 @@ const struct block_type block_scale = {
     .doc = "Without extrapolate, out stays between the two values of to.",
     .pins = pins,
     .size = sizeof(SELF),
+    .is_static = true,
     .replaces = replaces,
     .check = check,
     .prepare = prepare,

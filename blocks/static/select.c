@@ -57,6 +57,7 @@ const struct block_type block_select = {
     .doc = "Only the chosen input needs to be good. A boolean on index chooses between two.",
     .pins = pins,
     .size = sizeof(SELF),
+    .is_static = true,
     .replaces = replaces,
     .check = check,
     .step = step,

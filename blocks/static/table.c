@@ -59,6 +59,7 @@ const struct block_type block_table = {
            "of order is refused.",
     .pins = pins,
     .size = sizeof(SELF),
+    .is_static = true,
     .replaces = replaces,
     .check = check,
     .step = step,

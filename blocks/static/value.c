@@ -67,6 +67,7 @@ const struct block_type block_value = {
            "wired value is limited to them. Setting the block's name alone sets in.",
     .pins = pins,
     .size = sizeof(SELF),
+    .is_static = true,
     .replaces = replaces,
     .set_pin = "in",
     .check_constants = check_constants,

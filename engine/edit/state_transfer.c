@@ -45,21 +45,29 @@ static bool continues(const struct cell_copy *last, const struct cell_copy *copy
                copy->values;
 }
 
-static void add_copy(struct pool *pool, struct cell_copies *copies, struct signal from,
-                     struct signal to, uint32_t count)
+static void add_cells(struct pool *pool, struct cell_copies *copies, const struct block *block,
+                      const struct block *successor, struct cell_span from, uint32_t to)
 {
-    struct cell_copy copy = {signal_cell(from),
-                             count,
-                             &signal_task(to)->values[signal_cell(to)],
-                             &signal_task(to)->quality[signal_cell(to)],
-                             .from_interleaved = from.block->interleaved,
-                             .into_interleaved = to.block->interleaved};
+    struct task *task = successor->loop->task;
+    struct cell_copy copy = {block_cell(block, from.first),
+                             from.count,
+                             &task->values[block_cell(successor, to)],
+                             &task->quality[block_cell(successor, to)],
+                             .from_interleaved = block->interleaved,
+                             .into_interleaved = successor->interleaved};
     struct cell_copy *last = copies->count ? &copies->items[copies->count - 1] : NULL;
 
     if (last && continues(last, &copy))
-        last->count += count;
+        last->count += copy.count;
     else
         ARRAY_PUSH(pool, *copies, copy);
+}
+
+static void add_copy(struct pool *pool, struct cell_copies *copies, struct signal from,
+                     struct signal to, uint32_t count)
+{
+    add_cells(pool, copies, from.block, to.block, (struct cell_span){signal_offset(from), count},
+              signal_offset(to));
 }
 
 static void plan_renamed_rows(struct pool *pool, struct cell_copies *copies, struct block *block,
@@ -106,6 +114,42 @@ static void plan_block(struct pool *pool, struct cell_copies *copies, struct blo
     }
     if (successor->type->derive)
         plan_renamed_rows(pool, copies, block, successor);
+}
+
+/* Whether `prepare` would derive the same for both, once their wired inputs are the same. */
+static bool is_unchanged(const struct block *block, const struct block *successor)
+{
+    if (block->type != successor->type || block->constant_count != successor->constant_count ||
+        block->wirings.count != successor->wirings.count ||
+        block_period(block) != block_period(successor))
+        return false;
+    for (size_t i = 0; i < block->wirings.count; i++)
+        if (signal_offset(block->wirings.items[i].target) !=
+            signal_offset(successor->wirings.items[i].target))
+            return false;
+    return memcmp((const char *)block->constants, (const char *)successor->constants,
+                  block->constant_count * sizeof(double)) == 0;
+}
+
+/* For two that are interleaved. A wire that is still is first read in a full run. */
+static void plan_fast_path(struct pool *pool, struct state_export *export,
+                           const struct block *block, const struct block *successor)
+{
+    struct task *task = successor->loop->task;
+    struct op *op = &task->ops.items[successor->op];
+
+    if (op->forced || op->moving_count != op->wire_count || !is_unchanged(block, successor))
+        return;
+
+    uint32_t derived = op->layout->rollback[0].first + op->layout->rollback[0].count,
+             end = (uint32_t)(block->type->size / sizeof(double));
+
+    if (derived < end)
+        add_cells(pool, &export->simd_copies, block, successor,
+                  (struct cell_span){derived, end - derived}, derived);
+    op->all_good = true;
+    ARRAY_PUSH(pool, export->paces,
+               (struct transferred_pace){block->op, &task->paces[successor->op]});
 }
 
 /* For the cells that plan_block() copies. */
@@ -257,8 +301,11 @@ void state_transfer_plan(struct state_transfer *transfer, struct pool *pool,
 
         struct state_export *export = &transfer->exports[block->loop->task - running->tasks];
         struct state_import *import = &transfer->imports[successor->loop->task - next->tasks];
+        bool in_simd = block->interleaved && successor->interleaved;
 
-        plan_block(pool, &export->copies, block, successor);
+        plan_block(pool, in_simd ? &export->simd_copies : &export->copies, block, successor);
+        if (in_simd && !block_is_container(block))
+            plan_fast_path(pool, export, block, successor);
         plan_renumbering(pool, import, block, successor);
         if (block_is_loop(block)) {
             struct transferred_clock *clock = POOL_NEW(pool, struct transferred_clock, 1);
@@ -269,6 +316,8 @@ void state_transfer_plan(struct state_transfer *transfer, struct pool *pool,
             add_receiver(pool, export, import);
         }
     }
+    for (size_t i = 0; i < running->task_count; i++)
+        cell_copies_join_neighbours(&transfer->exports[i].simd_copies);
     plan_frozen_values(transfer, pool, running, next);
     /* From here until a task starts, its cells hold the underlying values of its forces. */
     for (size_t i = 0; i < next->task_count; i++)
@@ -280,6 +329,11 @@ void state_export_run(const struct state_export *export, struct task *task)
     task_unapply_forces(task);
     ARRAY_FOR_EACH (copy, export->copies)
         task_copy_cells(task, copy);
+    ARRAY_FOR_EACH (copy, export->simd_copies)
+        task_copy_cells(task, copy);
+    ARRAY_FOR_EACH (each, export->paces)
+        if (task->paces[each->old_op] == PACE_FAST_PATH)
+            *each->pace = PACE_FAST_PATH;
     ARRAY_FOR_EACH (frozen, export->frozen_values) {
         const struct force *force = task_find_force(task, frozen->old_cell);
 

@@ -36,6 +36,12 @@ struct frozen_value {
     double *value; /* of the new task's force */
 };
 
+/* A block that has not changed stays on the fast path, so that the first tick is like any other. */
+struct transferred_pace {
+    uint32_t old_op;
+    uint8_t *pace;
+};
+
 /* What a new task waits for. */
 struct state_import {
     struct task *task;
@@ -50,8 +56,9 @@ struct state_import {
 
 /* What an old task leaves, after its last tick. */
 struct state_export {
-    struct state_import *successor; /* which its thread goes on with, or NULL */
-    struct cell_copies copies;
+    struct state_import *successor;         /* which its thread goes on with, or NULL */
+    struct cell_copies copies, simd_copies; /* the latter between blocks that are interleaved */
+    ARRAY(struct transferred_pace) paces;
     ARRAY(struct transferred_clock *) clocks;
     ARRAY(struct frozen_value) frozen_values;
     ARRAY(struct state_import *) receivers;

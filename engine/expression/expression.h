@@ -96,5 +96,8 @@ bool expression_compile(struct expression *expression, struct pool *pool, const 
 enum quality expression_evaluate(const struct expression *expression, const uint32_t *cells,
                                  const double *values, const uint8_t *quality, double *result);
 
+/* The result of an operation that has operands, all of which are good. Not for good() and if(). */
+double operation_calculate(const struct operation *operation, const double *operands);
+
 /* Whether a word belongs to the language, so that it cannot name anything. */
 bool expression_reserves(const char *word);

@@ -3,7 +3,7 @@
 #include "engine/expression/expression.h"
 #include "engine/expression/functions.h"
 
-static double calculate(const struct operation *operation, const double *x)
+double operation_calculate(const struct operation *operation, const double *x)
 {
     switch (operation->code) {
     case OP_NEGATE:
@@ -87,7 +87,7 @@ static void operate(const struct operation *operation, double *x, enum quality *
         for (uint32_t i = 1; i < operation->operands; i++)
             quality[0] = quality_join(quality[0], quality[i]);
         if (quality[0] == QUALITY_GOOD)
-            x[0] = calculate(operation, x);
+            x[0] = operation_calculate(operation, x);
     }
 }
 

@@ -3,7 +3,6 @@
 #include "engine/expression/functions.h"
 
 #include "base/text.h"
-#include "blocks/arithmetic.h"
 #include "engine/expression/bit_functions.h"
 
 static double smallest(const double *x, uint32_t count)
@@ -16,9 +15,9 @@ static double largest(const double *x, uint32_t count)
     return count == 1 ? x[0] : fmax(x[0], largest(x + 1, count - 1));
 }
 
-static double limited(const double *x, UNUSED uint32_t count)
+double function_clamp(const double *x, UNUSED uint32_t count)
 {
-    return x[1] > x[2] ? NAN : clamp(x[0], x[1], x[2]);
+    return clamp_or_nan(x[0], x[1], x[2]);
 }
 
 static double power(const double *x, UNUSED uint32_t count)
@@ -49,7 +48,7 @@ const struct function functions[] = {
      REPLACES({"S7", "MIN", "min(IN1, IN2, IN3)"}, {"IEC 61131-3", "MIN", "min(IN1, IN2, ...)"})},
     {"max", "a, b, ...", "the largest", 2, FUNCTION_MAX_ARGUMENTS, .apply = largest,
      REPLACES({"S7", "MAX", "max(IN1, IN2, IN3)"}, {"IEC 61131-3", "MAX", "max(IN1, IN2, ...)"})},
-    {"clamp", "x, min, max", "x within limits", 3, 3, .apply = limited,
+    {"clamp", "x, min, max", "x within limits", 3, 3, .apply = function_clamp,
      REPLACES({"S7", "LIMIT", "clamp(IN, MN, MX)"}, {"IEC 61131-3", "LIMIT", "clamp(IN, MN, MX)"})},
     {"abs", "x", "the magnitude", 1, 1, fabs},
     {"sign", "x", "-1, 0 or 1", 1, 1, sign},

@@ -2,6 +2,7 @@
 /* The functions that expressions can call. */
 #pragma once
 
+#include "blocks/arithmetic.h"
 #include "blocks/block.h"
 
 #define FUNCTION_MAX_ARGUMENTS 32
@@ -24,3 +25,13 @@ struct function {
 extern const struct function functions[];
 
 const struct function *function_find(const char *name);
+
+/* clamp() is in most templates, so it is also computed as vectors. */
+double function_clamp(const double *x, uint32_t count);
+
+static inline double clamp_or_nan(double value, double min, double max)
+{
+    double clamped = clamp(value, min, max);
+
+    return min > max ? NAN : clamped;
+}

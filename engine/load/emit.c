@@ -1,10 +1,14 @@
 /* SPDX-License-Identifier: MIT */
 /* Builds the tasks' arrays from the checked description. */
+#include "engine/layout/fold.h"
+#include "engine/layout/place.h"
 #include "engine/load/loader.h"
 #include "engine/model/timing.h"
 #include "engine/run/exchange.h"
+#include "engine/run/formula.h"
 #include "engine/run/rate_group.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 struct emitter {
@@ -15,21 +19,6 @@ struct emitter {
     size_t most_rollback;
     uint32_t largest_interleaved; /* cells */
 };
-
-static uint32_t add_cells(struct task *task, uint32_t count)
-{
-    uint32_t first = task->cell_count;
-
-    /* A count that is stuck at the maximum is more than the pool will give. */
-    if (__builtin_add_overflow(first, count, &task->cell_count))
-        task->cell_count = UINT32_MAX;
-    return first;
-}
-
-static bool node_runs(const struct program *program, const struct graph_node *node)
-{
-    return node->wiring ? wiring_runs(program, node->wiring) : block_runs(program, node->block);
-}
 
 static void make_clocks(const struct emitter *emitter, struct task *task)
 {
@@ -60,66 +49,6 @@ static void make_clocks(const struct emitter *emitter, struct task *task)
     block_clock_set(&task->clock, task->cycle, 0, -1);
 }
 
-/* Nodes of one depth are independent, so a SIMD group can get all its inputs before it runs. */
-static bool can_share_simd_group(const struct graph_node *a, const struct graph_node *b)
-{
-    const struct loop *a_loop = a->block->loop, *b_loop = b->block->loop;
-
-    return !b->wiring && a->depth == b->depth && a->block->type == b->block->type &&
-           a->block->cell_count == b->block->cell_count && a->block->fast == b->block->fast &&
-           a_loop->task == b_loop->task && loop_compare_timing(a_loop, b_loop) == 0;
-}
-
-static void try_simd_group(struct emitter *emitter, const struct graph_node *first,
-                           const struct graph_node *end)
-{
-    const struct block *block = first->block;
-    struct task *task = block->loop->task;
-
-    if (!block->type->fast_path || end - first < SIMD_BLOCKS)
-        return;
-    for (uint32_t i = 1; i < SIMD_BLOCKS; i++)
-        if (!can_share_simd_group(first, &first[i]) || !node_runs(emitter->program, &first[i]))
-            return;
-    /* A SIMD group begins a cache line, so a block's place in it is its cell modulo their number.
-     */
-    add_cells(task, -task->cell_count % SIMD_BLOCKS);
-
-    uint32_t cell = add_cells(task, SIMD_BLOCKS * block->cell_count);
-
-    for (uint32_t i = 0; i < SIMD_BLOCKS; i++) {
-        first[i].block->cell = cell + i;
-        first[i].block->interleaved = true;
-    }
-    if (block->cell_count > emitter->largest_interleaved)
-        emitter->largest_interleaved = block->cell_count;
-}
-
-/* Blocks lie in memory in the order in which they run. */
-static void place_blocks(struct emitter *emitter)
-{
-    const struct program *program = emitter->program;
-    uint32_t *op_counts = POOL_NEW(emitter->loader->scratch, uint32_t, program->task_count);
-
-    ARRAY_FOR_EACH (entry, program->blocks) {
-        struct block *block = *entry;
-
-        if (block_runs(program, block) && block_is_container(block))
-            block->cell = add_cells(block->loop->task, block->cell_count);
-    }
-    ARRAY_FOR_EACH (node, emitter->loader->nodes) {
-        struct task *task = node->block->loop->task;
-        uint32_t *op = node->wiring ? &node->wiring->op : &node->block->op;
-
-        *op = node_runs(program, node) ? op_counts[task - program->tasks]++ : NO_OP_INDEX;
-        if (*op == NO_OP_INDEX || node->wiring || node->block->interleaved)
-            continue;
-        try_simd_group(emitter, node, emitter->loader->nodes.items + emitter->loader->nodes.count);
-        if (!node->block->interleaved)
-            node->block->cell = add_cells(task, node->block->cell_count);
-    }
-}
-
 static uint32_t import_cell(struct emitter *emitter, struct task *writer, struct task *reader,
                             uint32_t from)
 {
@@ -128,7 +57,7 @@ static uint32_t import_cell(struct emitter *emitter, struct task *writer, struct
     struct exchange **exchange =
         &emitter->exchanges[(size_t)(writer - program->tasks) * program->task_count +
                             (size_t)(reader - program->tasks)];
-    struct exchange_cell cell = {from, add_cells(reader, 1)};
+    struct exchange_cell cell = {from, task_add_cells(reader, 1)};
 
     if (!*exchange) {
         *exchange = POOL_NEW(pool, struct exchange, 1);
@@ -152,7 +81,7 @@ static uint32_t source_cell(struct emitter *emitter, struct task *reader,
     if (!source->delayed)
         return cell;
 
-    struct delay delay = {cell, add_cells(reader, 1), source->unit_delay};
+    struct delay delay = {cell, task_add_cells(reader, 1), source->unit_delay};
 
     ARRAY_PUSH(emitter->loader->scratch, reader->delays, delay);
     return delay.to;
@@ -171,6 +100,7 @@ static const struct block_layout *layout_of(struct emitter *emitter, struct bloc
 {
     const struct block_type *type = block->type;
     struct block_layout *layout = name_table_find(&emitter->layouts, type, "", 0);
+    uint32_t rows = 0;
     bool varies = false;
 
     if (layout && layout->cell_count == block->cell_count)
@@ -191,11 +121,13 @@ static const struct block_layout *layout_of(struct emitter *emitter, struct bloc
                      count = block_pin_items(block, pin);
 
             varies |= pin->is_list;
+            rows++;
             widen(&layout->rollback[pin->is_list], first, count);
             if (role == PIN_OUTPUT)
                 widen(&layout->outputs[pin->is_list], first, count);
         }
     }
+    layout->is_dense = !varies && rows == layout->rollback[0].count;
     if (layout->rollback[0].count + layout->rollback[1].count > emitter->most_rollback)
         emitter->most_rollback = layout->rollback[0].count + layout->rollback[1].count;
     if (!varies)
@@ -203,15 +135,28 @@ static const struct block_layout *layout_of(struct emitter *emitter, struct bloc
     return layout;
 }
 
-static const struct formula *make_formula(struct emitter *emitter, const struct wiring *wiring)
+/* For the op that is being added. */
+static void add_dependant(const struct emitter *emitter, struct task *task, uint32_t cell)
+{
+    ARRAY_PUSH(emitter->loader->scratch, task->dependants,
+               (struct dependant){cell, (uint32_t)task->ops.count});
+}
+
+static const struct formula *make_formula(struct emitter *emitter, const struct wiring *wiring,
+                                          uint32_t batch_count)
 {
     struct pool *pool = emitter->loader->pool;
+    struct task *task = signal_task(wiring->target);
     uint32_t *sources = POOL_NEW(pool, uint32_t, wiring->source_count);
-    struct formula formula = {wiring->expression, sources, wiring->target.pin,
-                              wiring->target.block->op, wiring->carries_word};
+    struct formula formula = {wiring->expression,   sources,
+                              wiring->target.pin,   wiring->target.block->op,
+                              wiring->carries_word, (uint8_t)batch_count};
 
-    for (uint32_t i = 0; i < wiring->source_count; i++)
-        sources[i] = source_cell(emitter, signal_task(wiring->target), &wiring->sources[i]);
+    for (uint32_t i = 0; i < wiring->source_count; i++) {
+        sources[i] = source_cell(emitter, task, &wiring->sources[i]);
+        if (wiring->folded)
+            add_dependant(emitter, task, sources[i]);
+    }
     return pool_copy(pool, &formula, 1, sizeof formula);
 }
 
@@ -229,16 +174,39 @@ static struct wire make_wire(struct emitter *emitter, const struct wiring *wirin
         producer != NO_OP_INDEX && producer > wiring->target.block->op)
         return (struct wire){signal_cell(source->signal), to, wiring->target.pin,
                              source->unit_delay};
-    /* The fast path would take a word for an overflow. */
-    return (struct wire){source_cell(emitter, task, source), to, wiring->target.pin,
-                         .invalidates = wiring->carries_word && !signal_wiring(source->signal)};
+    return (struct wire){source_cell(emitter, task, source), to, wiring->target.pin};
 }
 
 static void add_wires(struct emitter *emitter, struct task *task, struct block *block)
 {
-    ARRAY_FOR_EACH (wiring, block->wirings)
-        if (wiring_runs(emitter->program, wiring))
-            ARRAY_PUSH(emitter->loader->scratch, task->wires, make_wire(emitter, wiring));
+    ARRAY_FOR_EACH (wiring, block->wirings) {
+        if (!wiring_runs(emitter->program, wiring))
+            continue;
+
+        struct wire wire = make_wire(emitter, wiring);
+
+        wire.invalidates = !pin_is_plain(wire.pin);
+        wire.is_still = wiring_is_still(wiring);
+        if (wire.is_still && !wiring->is_formula)
+            add_dependant(emitter, task, wire.from);
+        /* A formula tells its block of all but a number that is too large for the fast path. */
+        wire.is_still |= wiring->is_formula && (wire.invalidates || !block->interleaved);
+        ARRAY_PUSH(emitter->loader->scratch, task->wires, wire);
+    }
+}
+
+static void add_moving_wires(const struct emitter *emitter, struct task *task, struct op *op)
+{
+    for (uint32_t i = 0; i < op->wire_count; i++)
+        op->moving_count += !task->wires.items[op->first_wire + i].is_still;
+    op->first_moving =
+        op->moving_count < op->wire_count ? (uint32_t)task->wires.count : op->first_wire;
+    for (uint32_t i = 0; op->moving_count < op->wire_count && i < op->wire_count; i++) {
+        struct wire wire = task->wires.items[op->first_wire + i];
+
+        if (!wire.is_still)
+            ARRAY_PUSH(emitter->loader->scratch, task->wires, wire);
+    }
 }
 
 /* The driver writes a cell of its own, so that the reading can be forced like any wired pin. */
@@ -250,10 +218,10 @@ static void connect_point(struct emitter *emitter, struct point *point)
     uint32_t cell = block_cell(block, (uint32_t)(pin->offset / sizeof(double)));
 
     point->op = block->op;
-    point->cell = point->is_output ? cell : add_cells(point->task, 1);
+    point->cell = point->is_output ? cell : task_add_cells(point->task, 1);
     if (!point->is_output)
         ARRAY_PUSH(emitter->loader->scratch, point->task->wires,
-                   (struct wire){point->cell, cell, pin});
+                   (struct wire){point->cell, cell, pin, .invalidates = !pin_is_plain(pin)});
 }
 
 static bool has_unit_delay(const struct wiring *wiring)
@@ -276,6 +244,8 @@ static void add_ops(struct emitter *emitter)
 {
     struct point **point_of =
         POOL_NEW(emitter->loader->scratch, struct point *, emitter->program->blocks.count);
+    const struct graph_node *batch_end = emitter->loader->nodes.items,
+                            *end = batch_end ? batch_end + emitter->loader->nodes.count : NULL;
 
     ARRAY_FOR_EACH (point, emitter->program->points)
         point_of[point->block->index] = point;
@@ -287,8 +257,11 @@ static void add_ops(struct emitter *emitter)
         if (!node_runs(emitter->program, node))
             continue;
         if (node->wiring) {
+            uint32_t batch_count = node < batch_end ? 0 : place_batch(emitter->program, node, end);
+
+            batch_end = batch_count ? node + batch_count : batch_end;
             op.is_formula = true;
-            op.formula = make_formula(emitter, node->wiring);
+            op.formula = make_formula(emitter, node->wiring, batch_count);
             op.cell = signal_cell(node->wiring->target);
             op.fast = node->wiring->fast;
             op.memoryless = !has_unit_delay(node->wiring);
@@ -305,27 +278,44 @@ static void add_ops(struct emitter *emitter)
                 connect_point(emitter, point_of[block->index]);
         }
         op.wire_count = (uint32_t)task->wires.count - op.first_wire;
+        op.folded = node_is_folded(node);
+        add_moving_wires(emitter, task, &op);
         ARRAY_PUSH(emitter->loader->scratch, task->ops, op);
     }
+}
+
+static int compare_dependants(const void *left, const void *right)
+{
+    const struct dependant *a = left, *b = right;
+
+    return (a->cell > b->cell) - (a->cell < b->cell);
 }
 
 static void allocate_task(const struct emitter *emitter, struct task *task)
 {
     struct pool *pool = emitter->loader->pool;
 
-    task->spare_cell = add_cells(task, emitter->largest_interleaved);
+    task->spare_cell = task_add_cells(task, emitter->largest_interleaved);
 
     task->values = pool_alloc_aligned(pool, task->cell_count, sizeof(double), CACHE_LINE);
     task->quality = pool_alloc_aligned(pool, task->cell_count, 1, CACHE_LINE);
     task->undo = pool_alloc_aligned(pool, emitter->most_rollback, sizeof(double), CACHE_LINE);
     task->undo_in_hold = POOL_NEW(pool, double, emitter->most_rollback);
+    task->undo_in_simd = POOL_NEW(pool, double, (size_t)SIMD_BLOCKS * emitter->largest_interleaved);
 
     ARRAY_MOVE(pool, task->ops);
     ARRAY_MOVE(pool, task->wires);
     ARRAY_MOVE(pool, task->delays);
-    task->on_fast_path = POOL_NEW(pool, bool, task->ops.count);
-    ARRAY_FOR_EACH (wire, task->wires)
-        wire->invalidates |= pin_invalidates(wire->pin);
+    ARRAY_MOVE(pool, task->dependants);
+    if (task->dependants.count)
+        qsort(task->dependants.items, task->dependants.count, sizeof(struct dependant),
+              compare_dependants);
+    ARRAY_FOR_EACH (op, task->ops)
+        if (op->is_formula && op->formula->batch_count)
+            ARRAY_PUSH(emitter->loader->scratch, task->batches,
+                       formula_batch_make(pool, op, op->formula->batch_count));
+    ARRAY_MOVE(pool, task->batches);
+    task->paces = POOL_NEW(pool, uint8_t, task->ops.count);
     task->vectors = vectors_widest();
     task->simd_groups.items = POOL_NEW(pool, struct simd_group, task->ops.count / SIMD_BLOCKS);
     task->rate_groups.items = POOL_NEW(pool, struct rate_group, task->ops.count);
@@ -341,7 +331,8 @@ void emit_tasks(struct loader *loader)
 
     for (size_t i = 0; i < count; i++)
         make_clocks(&emitter, &program->tasks[i]);
-    place_blocks(&emitter);
+    fold_nodes(program, loader->nodes);
+    emitter.largest_interleaved = place_nodes(program, loader->nodes, loader->scratch);
     add_ops(&emitter);
     for (size_t i = 0; i < count; i++)
         allocate_task(&emitter, &program->tasks[i]);

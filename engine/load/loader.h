@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "engine/layout/node.h"
 #include "engine/load/catalog.h"
 #include "engine/model/signals.h"
 
@@ -47,14 +48,6 @@ static inline bool input_is_only_quoted(const struct declaration *use, const str
     return uses && pin->role == PIN_INPUT && uses->is_quoted && !uses->is_read;
 }
 
-/* A block or a formula, as a node of the dependency graph. */
-struct graph_node {
-    struct block *block;
-    struct wiring *wiring; /* NULL for the block itself */
-    uint32_t depth;        /* the longest chain of nodes that must come first */
-    uint32_t number;
-};
-
 struct loader {
     struct program *program;
     struct pool *pool; /* the program's */
@@ -64,7 +57,7 @@ struct loader {
     struct name_table file_names;
     ARRAY(struct declaration *) declarations; /* beside program->blocks */
     ARRAY(struct loop *) loops;               /* sorted by timing */
-    ARRAY(struct graph_node) nodes;
+    struct graph_nodes nodes;
     bool too_large; /* blocks were left out at MAX_BLOCKS */
 
     struct errors notes;             /* for trials: see loader_fresh_notes() */

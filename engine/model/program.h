@@ -39,6 +39,7 @@ struct wiring {
     bool is_implied;   /* the loader has added it */
     bool reads_model;  /* from a loop of the real plant */
     bool fast, passes_pulses;
+    bool folded; /* see engine/layout/fold.h */
     uint32_t op;
 };
 
@@ -75,7 +76,7 @@ struct block {
 
     uint32_t cell, cell_count; /* in its task: see block_cell() */
     uint32_t op;
-    bool interleaved;
+    bool interleaved, folded;
 };
 
 struct forced_signal {

@@ -80,9 +80,16 @@ static inline void block_clear_rows(void *block, const struct block_type *type, 
     }
 }
 
-static inline void block_clear_memory(void *block, const struct block_type *type)
+static inline void block_clear_memory(void *block, const struct block_layout *layout)
 {
-    block_clear_rows(block, type, false);
+    if (!layout->is_dense) {
+        block_clear_rows(block, layout->type, false);
+        return;
+    }
+    memset((double *)block + layout->rollback[0].first, 0,
+           layout->rollback[0].count * sizeof(double));
+    if (layout->has_controls)
+        ((struct block_controls *)block)->phase = PHASE_FRESH;
 }
 
 /* A press that came before the first step is not lost, but a reset drops it. */
@@ -107,14 +114,41 @@ static inline void block_copy_rollback_range(const struct block_layout *layout, 
     }
 }
 
+/* Some may count twice. Four sums need not wait for each other. */
+static inline double rough_sum(const double *cells, size_t count)
+{
+    if (count < 4)
+        return count ? cells[0] + cells[count / 2] + cells[count - 1] : 0;
+
+    const double *last = cells + count - 4;
+    double a = last[0], b = last[1], c = last[2], d = last[3];
+
+    for (; cells < last; cells += 4) {
+        a += cells[0];
+        b += cells[1];
+        c += cells[2];
+        d += cells[3];
+    }
+    return (a + b) + (c + d);
+}
+
+static inline bool cells_are_finite(const double *cells, uint32_t count)
+{
+    double sum = rough_sum(cells, count);
+
+    /* The sum may also have overflowed. */
+    for (uint32_t i = 0; UNLIKELY(!isfinite(sum)) && i < count; i++)
+        if (!isfinite(cells[i]))
+            return false;
+    return true;
+}
+
 static inline bool block_is_finite(const struct block_layout *layout, const double *block)
 {
-    bool finite = true;
+    const struct cell_span *parts = layout->rollback;
 
-    for (int part = 0; part < 2; part++)
-        for (uint32_t i = 0; i < layout->rollback[part].count; i++)
-            finite &= isfinite(block[layout->rollback[part].first + i]);
-    return finite;
+    return cells_are_finite(block + parts[0].first, parts[0].count) &&
+           (!parts[1].count || cells_are_finite(block + parts[1].first, parts[1].count));
 }
 
 static inline bool op_prepare(struct op *op, void *block, const struct block_tick *tick)

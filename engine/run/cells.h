@@ -26,6 +26,7 @@ struct cell_copy {
     double *values;
     uint8_t *quality;
     bool from_interleaved, into_interleaved;
+    uint8_t neighbours; /* with both: so many more blocks beside it get the same copy */
 };
 
 struct cell_copies {
@@ -34,6 +35,9 @@ struct cell_copies {
 };
 
 void cell_copy_run(const struct cell_copy *copy, const double *values, const uint8_t *quality);
+
+/* Joins the copies between SIMD groups that lie side by side. They must not overlap. */
+void cell_copies_join_neighbours(struct cell_copies *copies);
 
 /* From one cell of a block to its next. */
 static inline uint32_t cell_spacing(bool interleaved)

@@ -21,30 +21,6 @@ static inline bool input_store(struct task *task, uint32_t cell, const struct pi
     return changed && pin->role == PIN_PARAMETER;
 }
 
-static inline void formula_run(struct task *task, const struct op *op)
-{
-    const struct formula *formula = op->formula;
-    struct sample result = {0};
-
-    if (formula->carries_word)
-        result = task_read(task, formula->sources[0]);
-    else
-        result.quality = expression_evaluate(&formula->expression, formula->sources, task->values,
-                                             task->quality, &result.value);
-
-    if (quality_is_starting(result.quality))
-        result.quality = QUALITY_WAITING;
-
-    double before = task->values[op->cell];
-    bool parameter_changed = input_store(task, op->cell, formula->pin, result);
-
-    if (formula->reader == NO_OP_INDEX)
-        return;
-    task->ops.items[formula->reader].stale |= parameter_changed;
-    if (parameter_changed || (pin_invalidates(formula->pin) && task->values[op->cell] != before))
-        task->on_fast_path[formula->reader] = false;
-}
-
 /* The first three are faults, and never `starting`. */
 struct input_quality {
     enum quality strict;   /* of the inputs that the block cannot do without */
@@ -111,4 +87,34 @@ static inline struct input_quality inputs_gather(struct task *task, struct op *o
     if (UNLIKELY(op->forced))
         forces_apply(task, op, false);
     return inputs;
+}
+
+/*
+ * In place of inputs_gather(), for a block that is not at PACE_FULL. Returns false if more has
+ * changed than that pace allows. What it has stored by then, the full run stores again.
+ */
+static inline bool inputs_refresh(const struct task *task, const struct op *op, enum pace pace)
+{
+    const uint8_t *quality = task->quality;
+    double *values = task->values;
+
+    for (size_t i = op->first_moving, end = i + op->moving_count; i < end; i++) {
+        const struct wire *wire = &task->wires.items[i];
+        size_t from = wire->from, to = wire->to;
+
+        if (UNLIKELY(quality[from] | quality[to])) {
+            if (pace == PACE_FAST_PATH || quality[to] == QUALITY_GOOD ||
+                sample_delayed(task_read(task, wire->from), wire->unit_delay).quality !=
+                    quality[to])
+                return false;
+        } else if (wire->invalidates) {
+            if (memcmp((const char *)&values[to], (const char *)&values[from], sizeof *values) != 0)
+                return false;
+        } else if (pace == PACE_FAST_PATH && UNLIKELY(!(fabs(values[from]) < FAST_PATH_LIMIT))) {
+            return false;
+        } else {
+            values[to] = values[from];
+        }
+    }
+    return true;
 }

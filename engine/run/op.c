@@ -2,6 +2,8 @@
 /* The rules that every block is run by: quality, waiting, the controls, and no NaN in state. */
 #include "engine/run/op.h"
 
+#include "engine/run/folded.h"
+#include "engine/run/formula.h"
 #include "engine/run/inputs.h"
 #include "engine/run/output.h"
 
@@ -173,25 +175,6 @@ __attribute__((cold)) static enum quality compute_early(struct task *task, struc
     return fault == QUALITY_WAITING && pulsing ? step_as_held(task, op, tick, inputs) : fault;
 }
 
-static bool fits_fast_path(const struct block_layout *layout, const double *block)
-{
-    const struct block_type *type = layout->type;
-    const struct block_controls *controls = (const struct block_controls *)block;
-    const struct block_tracking *tracking = (const struct block_tracking *)(controls + 1);
-    bool tame = true;
-
-    if (layout->has_controls && (controls->phase != PHASE_RUNNING || controls->reset ||
-                                 controls->hold || (type->track && tracking->on)))
-        return false;
-    if (type->fits_fast_path && !type->fits_fast_path(block))
-        return false;
-    /* An infinite input is a word, such as "none". */
-    for (uint32_t i = 0; i < layout->cell_count; i++)
-        tame &=
-            fabs(block[i]) < FAST_PATH_LIMIT || (i < layout->outputs[0].first && isinf(block[i]));
-    return tame;
-}
-
 /* A relay keeps what it has during a wait, but a pulse ends. */
 static void withhold_outputs(struct task *task, const struct op *op, const struct block_tick *tick,
                              enum quality reason)
@@ -205,7 +188,32 @@ static void withhold_outputs(struct task *task, const struct op *op, const struc
         output_wait(task, op);
 }
 
-/* Returns whether all was well. */
+/* How a block with controls came to a run. */
+struct outset {
+    bool starts, had_failed;
+};
+
+/* After a run that was refused, thrown away or has failed. */
+static void give_up(struct task *task, const struct op *op, const struct block_tick *tick,
+                    enum quality fault, struct outset outset)
+{
+    void *block = &task->values[op_struct_cell(task, op)];
+    struct block_controls *controls = op->layout->has_controls ? block : NULL;
+
+    if (fault != QUALITY_GOOD && controls) {
+        bool stuck = fault == QUALITY_MATH && has_run_away(op->layout, block);
+
+        controls->phase = outset.starts || stuck ? PHASE_FRESH : PHASE_PAUSED;
+    }
+    if (fault == QUALITY_GOOD)
+        fault = tick->failure;
+    if (controls && controls->phase == PHASE_PAUSED &&
+        (outset.had_failed || fault != QUALITY_WAITING))
+        controls->phase = PHASE_FAILED;
+    withhold_outputs(task, op, tick, fault);
+}
+
+/* Returns whether it has stepped or is frozen, with nothing to wait for. */
 static bool run_block(struct task *task, struct op *op, struct block_tick *tick,
                       struct input_quality *inputs)
 {
@@ -213,7 +221,7 @@ static bool run_block(struct task *task, struct op *op, struct block_tick *tick,
     struct block_controls *controls = op->layout->has_controls ? block : NULL;
 
     if (controls && !controls->enable && is_known(tick, &controls->enable)) {
-        block_clear_memory(block, op->layout->type);
+        block_clear_memory(block, op->layout);
         op_mark_outputs(task, op, QUALITY_GOOD);
         *op_phase_quality(task, op) = QUALITY_GOOD;
         return false;
@@ -237,51 +245,157 @@ static bool run_block(struct task *task, struct op *op, struct block_tick *tick,
         fault = inputs->strict ? inputs->strict : compute(task, op, tick, inputs->all);
     if (UNLIKELY(tick->after_outage) && fault != QUALITY_WAITING)
         *op_phase_quality(task, op) = QUALITY_GOOD;
-    if (fault == QUALITY_GOOD && tick->failure == QUALITY_GOOD)
-        return !inputs->reasons;
-    if (fault != QUALITY_GOOD && controls) {
-        bool stuck = fault == QUALITY_MATH && has_run_away(op->layout, block);
-
-        controls->phase = starts || stuck ? PHASE_FRESH : PHASE_PAUSED;
-    }
-    if (fault == QUALITY_GOOD)
-        fault = tick->failure;
-    if (controls && controls->phase == PHASE_PAUSED && (had_failed || fault != QUALITY_WAITING))
-        controls->phase = PHASE_FAILED;
-    withhold_outputs(task, op, tick, fault);
-    return false;
+    if (fault != QUALITY_GOOD || tick->failure != QUALITY_GOOD)
+        give_up(task, op, tick, fault, (struct outset){starts, had_failed});
+    return !(inputs->reasons >> QUALITY_STARTING & 1) && (inputs->strict || fault == QUALITY_GOOD);
 }
 
-/* Returns whether it may take the fast path. */
-static bool gather_and_run_block(struct task *task, struct op *op, struct block_tick *tick)
+static bool fits_fast_path(const struct op *op, const double *block)
+{
+    const struct block_layout *layout = op->layout;
+    bool tame = true;
+
+    if (!op->all_good || op->is_marked ||
+        (layout->type->fits_fast_path && !layout->type->fits_fast_path(block)))
+        return false;
+    /* An infinite input is a word, such as "none". */
+    for (uint32_t i = 0; i < layout->cell_count; i++)
+        tame &=
+            fabs(block[i]) < FAST_PATH_LIMIT || (i < layout->outputs[0].first && isinf(block[i]));
+    return tame;
+}
+
+/* Of a block that has just stepped. */
+static enum pace pace_of(const struct op *op, const double *block)
+{
+    const struct block_controls *controls = (const struct block_controls *)block;
+    const struct block_tracking *tracking = (const struct block_tracking *)(controls + 1);
+
+    if (op->layout->has_controls &&
+        (!controls->enable || controls->reset || controls->hold ||
+         (op->layout->type->track && tracking->on) ||
+         (controls->phase != PHASE_RUNNING && controls->phase != PHASE_FAILED)))
+        return PACE_FULL;
+    return op->interleaved && fits_fast_path(op, block) ? PACE_FAST_PATH : PACE_STEADY;
+}
+
+static enum pace run_block_in_full(struct task *task, struct op *op, struct block_tick *tick)
 {
     struct input_quality inputs = inputs_gather(task, op);
     const double *block = op_take_block(task, op);
 
     if (UNLIKELY(op->forced))
         inputs_note_forced(task, op, &inputs);
+    tick->has_marked = false;
 
-    bool fits = run_block(task, op, tick, &inputs) && !op->forced && op->layout->type->fast_path &&
-                fits_fast_path(op->layout, block);
+    bool has_run = run_block(task, op, tick, &inputs);
+    enum pace pace = PACE_FULL;
 
+    op->all_good = !inputs.reasons;
+    op->frozen = inputs.strict != QUALITY_GOOD;
+    op->is_marked = tick->has_marked || tick->failure;
+    if (has_run && !op->frozen)
+        pace = pace_of(op, block);
+    else if (has_run && !op->layout->type->interrupt)
+        pace = PACE_STEADY;
     op_return_block(task, op);
-    return fits;
+    return pace;
 }
 
-bool op_run(struct task *task, struct op *op, struct block_tick *tick)
+HOT void op_run(struct task *task, uint32_t index, struct block_tick *tick)
 {
-    bool fits = false;
+    struct op *op = &task->ops.items[index];
+    struct sample before = task_read(task, op->cell);
+    enum pace pace = PACE_STEADY;
 
     if (UNLIKELY(op->forced))
         forces_unapply(task, op);
     if (op->is_formula)
         formula_run(task, op);
     else
-        fits = gather_and_run_block(task, op, tick);
+        pace = run_block_in_full(task, op, tick);
     if (UNLIKELY(op->forced)) {
         forces_apply(task, op, true);
         if (op_is_output(op))
             output_note_force(task, op);
+        pace = PACE_FULL;
     }
-    return fits;
+    task->paces[index] = (uint8_t)pace;
+    if (op->folded && op->is_formula)
+        dependants_of_formula(task, op, before);
+    else if (op->folded)
+        dependants_wake(task, op->cell, op->layout->cell_count);
+    else if (!op->is_formula && op->layout->type->changes_seldom)
+        dependants_of_seldom(task, op);
+}
+
+__attribute__((noinline)) static enum pace
+give_up_steady_step(struct task *task, struct op *op, double *block, const struct block_tick *tick)
+{
+    bool is_finite = block_is_finite(op->layout, block);
+
+    if (!is_finite)
+        block_copy_rollback_range(op->layout, block, task->undo, true);
+    if (op->layout->has_controls)
+        ((struct block_controls *)block)->phase = PHASE_PAUSED;
+    give_up(task, op, tick, is_finite ? QUALITY_GOOD : QUALITY_MATH,
+            (struct outset){.had_failed = tick->after_failure});
+    op->is_marked = true;
+    return pace_of(op, block);
+}
+
+/* What is left of run_block() at PACE_STEADY. Returns the pace after it, but not the fast path. */
+__attribute__((always_inline)) static inline enum pace
+step_steadily(struct task *task, struct op *op, double *block, struct block_tick *tick)
+{
+    const struct block_layout *layout = op->layout;
+    double *phase = NULL;
+
+    tick->data = layout->type->data;
+    tick->all_good = op->all_good;
+    tick->resumed = tick->after_failure = tick->after_outage = tick->has_marked = false;
+    tick->failure = QUALITY_GOOD;
+    if (UNLIKELY(op->is_marked)) {
+        op_mark_outputs(task, op, QUALITY_GOOD);
+        phase = layout->has_controls ? &((struct block_controls *)block)->phase : NULL;
+    }
+    if (phase) {
+        tick->resumed = tick->after_failure = *phase == PHASE_FAILED;
+        *phase = PHASE_RUNNING;
+    }
+    block_copy_rollback_range(layout, block, task->undo, false);
+    layout->type->step(block, tick);
+    if (UNLIKELY(tick->failure || !block_is_finite(layout, block)))
+        return give_up_steady_step(task, op, block, tick);
+    op->is_marked = tick->has_marked;
+    return PACE_STEADY;
+}
+
+__attribute__((noinline)) static enum pace step_out_of_simd_group(struct task *task, struct op *op,
+                                                                  struct block_tick *tick)
+{
+    double *block = op_take_block(task, op);
+    enum pace pace = step_steadily(task, op, block, tick);
+
+    op_return_block(task, op);
+    return pace == PACE_STEADY && fits_fast_path(op, block) ? PACE_FAST_PATH : pace;
+}
+
+HOT void ops_run(struct task *task, uint32_t first, uint32_t count, struct block_tick *tick)
+{
+    uint8_t *pace = &task->paces[first];
+
+    for (struct op *op = &task->ops.items[first], *end = op + count; op < end; op++, pace++) {
+        if (UNLIKELY(*pace == PACE_FULL || op->is_formula ||
+                     !inputs_refresh(task, op, PACE_STEADY))) {
+            op_run(task, (uint32_t)(pace - task->paces), tick);
+            continue;
+        }
+        if (UNLIKELY(op->interleaved) && !op->frozen)
+            *pace = (uint8_t)step_out_of_simd_group(task, op, tick);
+        else if (!op->frozen)
+            *pace = (uint8_t)step_steadily(task, op, &task->values[op->cell], tick);
+        if (UNLIKELY(op->layout->type->changes_seldom))
+            dependants_of_seldom(task, op);
+    }
 }

@@ -1,8 +1,11 @@
 /* SPDX-License-Identifier: MIT */
-/* Runs one op, a block or a formula, by all the rules. */
+/* Runs ops, blocks or formulas, one by one. */
 #pragma once
 
 #include "engine/run/task_state.h"
 
-/* Returns whether the block may take the fast path from now on. */
-bool op_run(struct task *task, struct op *op, struct block_tick *tick);
+/* A full run, by all the rules, which also finds its pace. */
+void op_run(struct task *task, uint32_t index, struct block_tick *tick);
+
+/* Runs each, and leaves out what its pace allows. None may be folded. */
+void ops_run(struct task *task, uint32_t first, uint32_t count, struct block_tick *tick);

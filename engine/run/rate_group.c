@@ -2,55 +2,88 @@
 /* Sorts a task's ops into rate groups, and runs one. */
 #include "engine/run/rate_group.h"
 
-#include "engine/run/fast_path.h"
+#include "engine/run/formula.h"
+#include "engine/run/op.h"
+#include "engine/run/simd_group.h"
 
-static bool begins_simd_group(const struct op *op)
-{
-    return op->interleaved && op->cell % SIMD_BLOCKS == 0;
-}
+#include <string.h>
 
-/* A SIMD group falls apart when one of its loops is given a timing of its own. */
-static bool keeps_time(const struct task *task, const struct op *simd)
+/* A SIMD group or a batch falls apart when one of its loops is given a timing of its own. */
+static bool keep_time(const struct task *task, const struct op *ops, uint32_t count)
 {
-    for (uint32_t i = 1; i < SIMD_BLOCKS; i++)
-        if (task->loop_clocks[simd[i].loop] != task->loop_clocks[simd->loop])
+    for (uint32_t i = 1; i < count; i++)
+        if (task->loop_clocks[ops[i].loop] != task->loop_clocks[ops->loop] ||
+            ops[i].fast != ops->fast)
             return false;
     return true;
+}
+
+/* Of what begins with this op, and takes `*count` of them. */
+static enum rate_group_kind kind_of(const struct task *task, const struct op *op, uint32_t *count)
+{
+    *count = op->is_formula                                   ? op->formula->batch_count
+             : op->interleaved && op->cell % SIMD_BLOCKS == 0 ? SIMD_BLOCKS
+                                                              : 0;
+    if (*count && keep_time(task, op, *count))
+        return op->is_formula ? RATE_GROUP_OF_BATCHES : RATE_GROUP_OF_SIMD_GROUPS;
+    *count = 1;
+    return op->folded ? RATE_GROUP_OF_FOLDED : RATE_GROUP_OF_OPS;
 }
 
 void rate_groups_find(struct task *task)
 {
     struct rate_group *group = NULL;
+    uint32_t batch = 0;
 
     task->rate_groups.count = task->simd_groups.count = 0;
-    for (uint32_t i = 0; i < task->ops.count;) {
+    for (uint32_t i = 0, count; i < task->ops.count; i += count) {
         const struct op *op = &task->ops.items[i];
         struct rate_group next = {
             .first = i,
             .clock = task->loop_clocks[op->loop],
-            .first_simd = (uint32_t)task->simd_groups.count,
+            .first_item = op->is_formula ? batch : (uint32_t)task->simd_groups.count,
             .fast = op->fast,
-            .of_simd_groups = begins_simd_group(op) && keeps_time(task, op),
+            .kind = (uint8_t)kind_of(task, op, &count),
         };
 
         if (!group || group->clock != next.clock || group->fast != next.fast ||
-            group->of_simd_groups != next.of_simd_groups) {
+            group->kind != next.kind) {
             group = &task->rate_groups.items[task->rate_groups.count++];
             *group = next;
         }
-        if (group->of_simd_groups)
+        if (group->kind == RATE_GROUP_OF_SIMD_GROUPS)
             simd_group_add(task, op);
+        batch += op->is_formula && op->formula->batch_count;
         group->count++;
-        i += group->of_simd_groups ? SIMD_BLOCKS : 1;
     }
+}
+
+static void run_batches(struct task *task, const struct rate_group *group, struct block_tick *tick)
+{
+    const struct formula_batch *batch = &task->batches.items[group->first_item];
+
+    for (uint32_t i = 0, op = group->first; i < group->count; i++, op += batch++->count)
+        for (unsigned left = formula_batch_run(task, batch, op); UNLIKELY(left); left &= left - 1)
+            op_run(task, op + (uint32_t)__builtin_ctz(left), tick);
+}
+
+static void run_woken(struct task *task, const struct rate_group *group, struct block_tick *tick)
+{
+    const uint8_t *pace = &task->paces[group->first], *end = pace + group->count;
+
+    for (; (pace = memchr(pace, PACE_FULL, (size_t)(end - pace))); pace++)
+        op_run(task, (uint32_t)(pace - task->paces), tick);
 }
 
 HOT void rate_group_run(struct task *task, const struct rate_group *group, struct block_tick *tick)
 {
-    if (group->of_simd_groups)
-        simd_groups_run(task, &task->simd_groups.items[group->first_simd], group->count,
+    if (group->kind == RATE_GROUP_OF_SIMD_GROUPS)
+        simd_groups_run(task, &task->simd_groups.items[group->first_item], group->count,
                         group->first, tick);
+    else if (group->kind == RATE_GROUP_OF_BATCHES)
+        run_batches(task, group, tick);
+    else if (group->kind == RATE_GROUP_OF_FOLDED)
+        run_woken(task, group, tick);
     else
-        for (uint32_t i = group->first; i < group->first + group->count; i++)
-            op_run_fastest(task, i, tick);
+        ops_run(task, group->first, group->count, tick);
 }

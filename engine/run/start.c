@@ -36,7 +36,7 @@ static void prime(struct task *task, const struct op *op)
     if (type->start && has_valid_parameters(task, op) && op_prepare(&copy, block, &tick)) {
         block_restart(block, type, &tick, false);
         if (!block_is_finite(op->layout, block))
-            block_clear_memory(block, type);
+            block_clear_memory(block, op->layout);
     }
     op_return_block(task, op);
 }
@@ -71,7 +71,7 @@ void task_forget(struct task *task, uint32_t op)
 {
     const struct op *restored = &task->ops.items[op];
 
-    block_clear_memory(op_take_block(task, restored), restored->layout->type);
+    block_clear_memory(op_take_block(task, restored), restored->layout);
     op_return_block(task, restored);
     prime(task, restored);
 }

@@ -5,6 +5,7 @@
 #include "base/assert.h"
 #include "base/nanoseconds.h"
 #include "engine/run/exchange.h"
+#include "engine/run/folded.h"
 #include "engine/run/op.h"
 #include "engine/run/rate_group.h"
 
@@ -50,8 +51,10 @@ static void keep_previous_values(struct task *task)
 static void compute_new_signals(struct task *task, struct block_tick *tick)
 {
     task->has_new_signals = false;
-    ARRAY_FOR_EACH (op, task->ops) {
-        if (!op->memoryless)
+    for (uint32_t i = 0; i < task->ops.count; i++) {
+        const struct op *op = &task->ops.items[i];
+
+        if (task->paces[i] != PACE_FULL || !op->memoryless)
             continue;
 
         uint32_t result = op->is_formula ? 0 : op->layout->outputs[0].first;
@@ -59,7 +62,9 @@ static void compute_new_signals(struct task *task, struct block_tick *tick)
         if (task->quality[op->cell + result * cell_spacing(op->interleaved)] != QUALITY_NEW)
             continue;
         task_time_ops(task, task_loop_clock(task, op->loop), op->fast, tick);
-        op_run(task, op, tick);
+        op_run(task, i, tick);
+        /* What it reads may be yet to run. */
+        task->paces[i] = PACE_FULL;
     }
 }
 
@@ -100,7 +105,7 @@ static void disturb(struct task *task, uint32_t op)
 {
     if (op != NO_OP_INDEX) {
         task->ops.items[op].stale = true;
-        task->on_fast_path[op] = false;
+        task->paces[op] = PACE_FULL;
     }
 }
 
@@ -129,6 +134,7 @@ void task_apply(struct task *task, const struct change *changes, size_t count)
             forces_change(task, change);
             disturb(task, change->writer);
             disturb(task, change->reader);
+            dependants_wake(task, change->cell, 1);
             tell_of_entry(task, change);
         }
     }

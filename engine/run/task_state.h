@@ -11,7 +11,7 @@
 
 #include "base/calendar.h"
 #include "base/triple_buffer.h"
-#include "engine/expression/expression.h"
+#include "engine/expression/lanes.h"
 #include "engine/run/cells.h"
 
 #define NO_OP_INDEX UINT32_MAX
@@ -45,10 +45,10 @@ static inline struct sample sample_delayed(struct sample sample, struct unit_del
     return sample;
 }
 
-/* Whether a new value on this pin takes its block off the fast path. */
-static inline bool pin_invalidates(const struct pin *pin)
+/* Whether the pin takes any finite number as it is, and nothing follows from a new one. */
+static inline bool pin_is_plain(const struct pin *pin)
 {
-    return pin->role != PIN_INPUT || pin->kind != PIN_NUMBER || pin->limited;
+    return pin->role != PIN_PARAMETER && pin->kind == PIN_NUMBER && !pin->limited;
 }
 
 /* Copies a signal to an input before its block runs. From and to are equal behind a formula. */
@@ -56,7 +56,8 @@ struct wire {
     uint32_t from, to;
     const struct pin *pin;
     struct unit_delay unit_delay; /* at a signal that is computed only later in the tick */
-    bool invalidates;             /* see struct fast_wire */
+    bool invalidates;             /* a new value takes a full step */
+    bool is_still;                /* its block is told of what matters, and need not look */
 };
 
 /* Where a block keeps what, in its struct and its lists. Blocks of one size may share it. */
@@ -66,6 +67,15 @@ struct block_layout {
     struct cell_span rollback[2]; /* outputs and state: what a failed step must not have changed */
     uint32_t cell_count;
     bool has_controls, has_history;
+    bool is_dense; /* its outputs and state are all in rollback[0], and nothing else is */
+};
+
+/* Formulas that follow each other, do not depend on each other, and are evaluated at once. */
+struct formula_batch {
+    struct lanes lanes;
+    struct lane_cells targets;
+    uint8_t count;
+    bool is_plain; /* of all its pins */
 };
 
 /* An expression that feeds a pin. */
@@ -73,8 +83,28 @@ struct formula {
     struct expression expression;
     const uint32_t *sources;
     const struct pin *pin;
-    uint32_t reader;   /* the op of the pin's block, or NO_OP_INDEX on a template */
-    bool carries_word; /* it is a plain wire, on which an infinity is no fault */
+    uint32_t reader;     /* the op of the pin's block, or NO_OP_INDEX on a template */
+    bool carries_word;   /* it is a plain wire, on which an infinity is no fault */
+    uint8_t batch_count; /* of the batch that it begins, or 0 */
+};
+
+/*
+ * How much of its work an op may leave out in its next run. A full run is right at any time, and
+ * finds the pace. Whatever else changes an op's cells, or what it reads, sets PACE_FULL.
+ */
+enum pace {
+    PACE_FULL,
+    /*
+     * Nothing but the values on plain pins has changed since the last run. So a block
+     * only takes those and steps, a formula runs in its batch, and a folded op does not run.
+     */
+    PACE_STEADY,
+    PACE_FAST_PATH, /* the same, and the block is stepped with its SIMD group */
+};
+
+/* An op that has to be told when a cell changes, since it does not look: see folded.h. */
+struct dependant {
+    uint32_t cell, op;
 };
 
 /* Runs one block, or one formula. */
@@ -86,7 +116,11 @@ struct op {
     uint32_t cell; /* the block's first, or the formula's pin */
     uint32_t loop;
     uint32_t first_wire, wire_count;
-    bool is_formula, fast, interleaved;
+    uint32_t first_moving, moving_count; /* those that are not still: the same wires, or copies */
+    bool is_formula, fast, interleaved, folded;
+    bool all_good;   /* its inputs were, in the last full run */
+    bool frozen;     /* by a bad input, so that a further run would change nothing */
+    bool is_marked;  /* an output may be bad */
     bool memoryless; /* it has no state and no unit delay, so running it once more does no harm */
     bool passes_pulses;
     bool stale;   /* a parameter has changed since `prepare` */
@@ -95,13 +129,21 @@ struct op {
     bool after_outage; /* it has not stepped since */
 };
 
+enum rate_group_kind {
+    RATE_GROUP_OF_OPS,
+    RATE_GROUP_OF_SIMD_GROUPS,
+    RATE_GROUP_OF_BATCHES,
+    RATE_GROUP_OF_FOLDED,
+};
+
 /* See engine/run/rate_group.h. */
 struct rate_group {
     uint32_t first; /* op */
-    uint32_t count; /* of ops, or of SIMD groups */
+    uint32_t count; /* of ops, SIMD groups or batches */
     uint32_t clock;
-    uint32_t first_simd;
-    bool fast, of_simd_groups;
+    uint32_t first_item; /* the first SIMD group or batch */
+    bool fast;
+    uint8_t kind;
 };
 
 /* Keeps a signal's value from before the tick, for prev() and simulate. */
@@ -156,12 +198,15 @@ struct task {
     ARRAY(struct op) ops;
     ARRAY(struct rate_group) rate_groups;
     ARRAY(struct simd_group) simd_groups;
-    enum vectors vectors; /* that the SIMD groups run with */
-    bool *on_fast_path;   /* for each op */
+    ARRAY(struct formula_batch) batches; /* in the order of their ops */
+    enum vectors vectors;                /* that those two run with */
+    uint8_t *paces;                      /* for each op */
+    ARRAY(struct dependant) dependants;  /* sorted by cell */
     ARRAY(struct wire) wires;
     ARRAY(struct delay) delays;
     ARRAY(struct exchange *) imports, exports;
     double *undo, *undo_in_hold; /* each has room for any block's rollback range */
+    double *undo_in_simd;        /* has room for all cells of a SIMD group */
     struct force forces[TASK_MAX_FORCES + TASK_MAX_INTERNAL_FORCES];
     uint32_t force_count;
 };
@@ -186,6 +231,11 @@ struct change {
     int64_t period, offset;
     bool is_entry; /* an operator sets the pin now */
 };
+
+static inline const struct wire *op_moving_wires(const struct task *task, const struct op *op)
+{
+    return &task->wires.items[op->first_moving];
+}
 
 static inline struct block_clock *task_loop_clock(const struct task *task, uint32_t loop)
 {

@@ -258,6 +258,6 @@ void fixture_spoil_state(struct fixture *fixture, uint64_t *random)
     if (block_is_container(block))
         return;
     /* State is restored only into a block that has not run yet. */
-    block->loop->task->on_fast_path[block->op] = false;
+    block->loop->task->paces[block->op] = PACE_FULL;
     task_tell_outage(block->loop->task, block->op, (struct outage){0}, true);
 }

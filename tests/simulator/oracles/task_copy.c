@@ -40,7 +40,7 @@ void task_copy(struct task *copy, const struct task *original)
         op->layout = own;
     }
     rate_groups_find(copy);
-    COPY(on_fast_path, original->ops.count);
+    COPY(paces, original->ops.count);
     for (size_t i = 0; i < original->exports.count; i++)
         copy_exchange(copy->exports.items[i], original->exports.items[i]);
 }

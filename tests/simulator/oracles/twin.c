@@ -170,6 +170,8 @@ static void ticking(const struct loaded *loaded, int number, int64_t now)
 
     task->calendar = loaded->tasks[number]->calendar;
     task->calendar.origin += now - own_time;
+    /* So it also judges what the daemon leaves out of a run. */
+    memset(task->paces, PACE_FULL, task->ops.count);
     task_tick(task, own_time);
 }
 
