@@ -18,14 +18,16 @@ from harness import Result, Run, Skipped, may_use_fifo
 from history_rows import history, looking
 from latency_row import latency, stress
 from modbus_row import modbus
+from reload_rows import growth, reloading
 from size_rows import loading, memory
-from speed_rows import fused, hal, scaling, simulate
+from speed_rows import fused, hal, mixed, plants, scaling, simulate
 from state_rows import setting, wear
 from web_row import web
 
 Row = Callable[[Run], Iterator[Result]]
 ROWS: dict[str, Row] = {row.__name__: row for row in (
-    hal, fused, scaling, latency, stress, modbus, fuzzy, loading, memory, alarms, wear, setting, simulate,
+    mixed, plants, hal, fused, scaling, reloading, growth,
+    latency, stress, modbus, fuzzy, loading, memory, alarms, wear, setting, simulate,
     history, looking, web)}
 
 

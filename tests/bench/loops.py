@@ -19,14 +19,14 @@ BLOCKS = """
 TRAJECTORY_TICKS = 10_000
 
 
-def standard_loops(parent: Path, count: int) -> Path:
+def standard_loops(parent: Path, count: int, blocks: str = BLOCKS, name: str = "loops") -> Path:
     """Writes loops l0, l1, ... into a new directory, and returns that."""
-    directory = parent / f"{count}-loops"
+    directory = parent / f"{count}-{name}"
     directory.mkdir()
     (directory / "tasks.conf").write_text(
         f'tasks = {{ main = {{ cycle = "1ms"; priority = {PRIORITY}; }}; }};\n')
     for first in range(0, count, LOOPS_IN_A_FILE):
-        loops = (f'l{i} = {{ period = "1ms"; blocks = {{{BLOCKS}}}; }};\n'
+        loops = (f'l{i} = {{ period = "1ms"; blocks = {{{blocks}}}; }};\n'
                  for i in range(first, min(first + LOOPS_IN_A_FILE, count)))
         (directory / f"{first:06}.conf").write_text(f"loops = {{\n{''.join(loops)}}};\n")
     return directory

@@ -4,12 +4,14 @@
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from statistics import median
 
 from hal import need_hal, ns_per_clock, running_hal
-from harness import Result, Run, seconds_taken
+from harness import PRIORITY, Result, Run, may_use_fifo, output_of, seconds_taken
 from loops import difference_from_fused, standard_loops, standard_loops_in_hal, tick_bench
+from plants import classic_loop, field_loop, mixed_plant
 from procfs import cpu_seconds
 from support import BUILD, EXAMPLES
 
@@ -32,24 +34,53 @@ def daemon_cost(run: Run, loops: Path, seconds: float) -> tuple[float, float]:
         return daemon.status()["tasks"][0]["exec_us"]["p50"] * 1000, share
 
 
+def hal_tick(count: int, seconds: float) -> float:
+    """The median tick of that many standard loops, in ns."""
+    with processors_awake(), running_hal(1, standard_loops_in_hal(count)) as peer:
+        for _ in range(int(seconds / 0.01)):
+            time.sleep(0.01)
+            peer.tell("getp main.time")
+        peer.tell(f"gets pv{count - 1}")
+    *times, pv = peer.answers
+    assert abs(pv - 50) < 10, f"HAL's loop does not control: pv is {pv}"
+    return median(times) * ns_per_clock()
+
+
 def hal(run: Run) -> Iterator[Result]:
     need_hal()
     count, seconds = 16, run.seconds(3)
-    loops, clock_ns = standard_loops(run.directory, count), ns_per_clock()
-
-    def hal_tick() -> float:
-        with processors_awake(), running_hal(1, standard_loops_in_hal(count)) as peer:
-            for _ in range(int(seconds / 0.01)):
-                time.sleep(0.01)
-                peer.tell("getp main.time")
-            peer.tell(f"gets pv{count - 1}")
-        *times, pv = peer.answers
-        assert abs(pv - 50) < 10, f"HAL's loop does not control: pv is {pv}"
-        return median(times) * clock_ns
-
-    ours, theirs = run.medians(5, lambda: daemon_cost(run, loops, seconds)[0], hal_tick)
+    loops = standard_loops(run.directory, count)
+    ours, theirs = run.medians(5, lambda: daemon_cost(run, loops, seconds)[0], partial(hal_tick, count, seconds))
     yield Result("16 loops, running", f"{ours:.0f} ns, HAL {theirs:.0f} ns", theirs / ours,
                  "x as fast", at_least=3)
+
+
+def paced_tick(plant: Path, seconds: float) -> float:
+    priority = ["chrt", "--fifo", PRIORITY] if may_use_fifo() else []
+    with processors_awake():
+        return float(output_of(*priority, BUILD / "tick-bench", "--paced", int(1000 * seconds), plant))
+
+
+def plants(run: Run) -> Iterator[Result]:
+    need_hal()
+    count, seconds = 500, run.seconds(1)
+    loops = {"a field loop": (field_loop(), 1), "in manual mode": (field_loop(manual=True), 1),
+             "with a bad input": (field_loop(bad=True), 1),
+             "lag and cont_c": (classic_loop("cont_c"), 2), "lag and tcont_cp": (classic_loop("tcont_cp"), 5)}
+    files = [standard_loops(run.directory, count, blocks, str(number))
+             for number, (blocks, _) in enumerate(loops.values())]
+    # HAL has 16 PIDs at most. What its first loop costs more than a further one would flatter Regel.
+    most, one, *ticks = run.medians(5, partial(hal_tick, 16, seconds), partial(hal_tick, 1, seconds),
+                                    *(partial(paced_tick, plant, seconds) for plant in files))
+    theirs, ours = (most - one) / 15, [tick / count for tick in ticks]
+    for (what, (_, target)), each in zip(loops.items(), ours):
+        yield Result(what, f"{each:.0f} ns a loop, HAL {theirs:.0f} ns", each / theirs, "x", at_most=target)
+
+
+def mixed(run: Run) -> Iterator[Result]:
+    count = 700
+    [tick] = run.medians(5, partial(paced_tick, mixed_plant(run.directory, count), run.seconds(1)))
+    yield Result(f"{count} of the examples", f"{tick / count:.0f} ns each", tick / 1e6, "ms a tick", at_most=1)
 
 
 def fused(run: Run) -> Iterator[Result]:

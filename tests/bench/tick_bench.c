@@ -5,6 +5,9 @@
  *
  * All take turns in short rounds, so that they meet the same machine.
  *
+ * tick-bench --paced TICKS FILE: the same for one, which sleeps for a millisecond between ticks as
+ * a task does. Its other tasks tick too, but are not timed.
+ *
  * tick-bench --trajectory TICKS FILE: in place of timing it, prints l0.out after each tick.
  */
 #include "base/denormals.h"
@@ -17,6 +20,7 @@
 #define ROUNDS 101
 #define ROUND_TIME (4 * NS_PER_MS)
 #define MAX_SUBJECTS 8
+#define MAX_PACED_TICKS 10000
 #define DT 0.001
 
 /* The arithmetic of standard_loops() in loops.py, with each loop's own coefficients worked out. */
@@ -124,6 +128,35 @@ static int compare_times(const void *a, const void *b)
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
+static double median(double *times, size_t count)
+{
+    qsort(times, count, sizeof *times, compare_times);
+    return times[count / 2];
+}
+
+static bool print_paced_time(const char *name, long ticks)
+{
+    static struct subject subject;
+    static double times[MAX_PACED_TICKS];
+
+    if (ticks < 1 || ticks > MAX_PACED_TICKS || !open_subject(&subject, name) || !subject.program)
+        return false;
+    for (long i = 0; i < ticks; i++) {
+        struct task *tasks = subject.program->tasks;
+
+        for (size_t other = 1; other < subject.program->task_count; other++)
+            task_tick(&tasks[other], i * tasks[other].cycle);
+        clock_sleep_until(clock_now() + NS_PER_MS);
+
+        int64_t start = clock_now();
+
+        tick(&subject);
+        times[i] = (double)(clock_now() - start);
+    }
+    printf("%.1f\n", median(times, (size_t)ticks));
+    return true;
+}
+
 static bool print_trajectory(const char *name, long ticks)
 {
     static struct subject subject;
@@ -147,15 +180,15 @@ int main(int argc, char **argv)
     flush_denormals();
     if (count == 3 && strcmp(argv[1], "--trajectory") == 0)
         return print_trajectory(argv[3], strtol(argv[2], NULL, 10)) ? EXIT_SUCCESS : EXIT_FAILURE;
+    if (count == 3 && strcmp(argv[1], "--paced") == 0)
+        return print_paced_time(argv[3], strtol(argv[2], NULL, 10)) ? EXIT_SUCCESS : EXIT_FAILURE;
     for (int i = 0; i < count; i++)
         if (i == MAX_SUBJECTS || !open_subject(&subjects[i], argv[i + 1]))
             return EXIT_FAILURE;
     for (int round = 0; round < ROUNDS; round++)
         for (int i = 0; i < count; i++)
             subjects[i].times[round] = time_round(&subjects[i]);
-    for (int i = 0; i < count; i++) {
-        qsort(subjects[i].times, ROUNDS, sizeof(double), compare_times);
-        printf("%.1f\n", subjects[i].times[ROUNDS / 2]);
-    }
+    for (int i = 0; i < count; i++)
+        printf("%.1f\n", median(subjects[i].times, ROUNDS));
     return EXIT_SUCCESS;
 }
