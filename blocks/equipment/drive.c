@@ -2,9 +2,8 @@
 /* Commands and supervises a motor or an on/off valve. */
 #include "blocks/equipment/drive.h"
 
-#include "blocks/outage.h"
-
 #include "blocks/describe.h"
+#include "blocks/outage.h"
 
 #define SECONDS_PER_HOUR 3600
 
@@ -74,7 +73,7 @@ static enum drive_cause supervise(const struct drive *drive, struct feedback fee
 
     if (follows && feedback.quality == QUALITY_GOOD)
         state->has_arrived = true;
-    if (!spell_lasts(&state->astray, !follows, drive->time_limit, tick))
+    if (!spell_lasts(&state->astray, !follows, *drive->time_limit, tick))
         return DRIVE_NO_FAULT;
     if (feedback.says_on && feedback.says_off)
         return DRIVE_ON_AND_OFF;
@@ -95,14 +94,22 @@ static void keep_totals(const struct drive *drive, const struct block_tick *tick
         drive->inputs->initial_hours + elapsed_seconds(state->on_ns) / SECONDS_PER_HOUR;
 }
 
-/* The bad inputs that send it to its rest, as bits. By hand it does without its feedback. */
+/*
+ * The bad inputs that send it to its rest, or keep it there, as bits. By hand it does without its
+ * feedback. A bad time may never have had a value.
+ */
 static uint32_t lost_inputs(const struct drive *drive, const struct block_tick *tick)
 {
     const struct drive_inputs *inputs = drive->inputs;
-    bool is_auto = inputs->mode == DRIVE_AUTO;
-    const double *const needed[] = {&inputs->mode, &inputs->permit, &inputs->trip,
+    bool is_auto = inputs->mode == DRIVE_AUTO, rests = drive->outputs->out == drive->safe;
+    const double *const needed[] = {&inputs->mode,
+                                    &inputs->permit,
+                                    &inputs->trip,
                                     is_auto ? drive->on_switch : NULL,
-                                    is_auto ? drive->off_switch : NULL};
+                                    is_auto ? drive->off_switch : NULL,
+                                    rests ? &inputs->min_on : NULL,
+                                    rests ? &inputs->min_off : NULL,
+                                    rests ? drive->time_limit : NULL};
     uint32_t lost = 0;
 
     for (size_t i = 0; i < COUNT_OF(needed); i++)
@@ -205,6 +212,26 @@ static bool is_known(const struct block_tick *tick, const double *pin)
     return !block_input_is_starting(tick, pin);
 }
 
+static bool is_known_bad(const struct block_tick *tick, const double *pin)
+{
+    return pin && is_known(tick, pin) && is_bad(tick, pin);
+}
+
+/* For a mode that is known. */
+static bool mode_sends_to_rest(const struct drive *drive, const struct block_tick *tick)
+{
+    const struct drive_inputs *inputs = drive->inputs;
+
+    if (!follows_in(drive, tick))
+        return is_bad(tick, &inputs->mode) || (inputs->mode == DRIVE_OFF && !drive->safe);
+    if (drive->outputs->out == drive->safe)
+        return false;
+    return is_known_bad(tick, &inputs->in) || is_known_bad(tick, drive->on_switch) ||
+           is_known_bad(tick, drive->off_switch) ||
+           (is_known(tick, &inputs->in) && inputs->in == drive->safe &&
+            is_known(tick, drive->safe ? &inputs->min_off : &inputs->min_on) && has_stayed(drive));
+}
+
 /* While an input is starting it waits, unless another sends it to its rest anyway. */
 static void step_early(const struct drive *drive, struct block_tick *tick)
 {
@@ -212,8 +239,7 @@ static void step_early(const struct drive *drive, struct block_tick *tick)
 
     if ((is_known(tick, &inputs->permit) && !is_surely_on(tick, &inputs->permit)) ||
         (is_known(tick, &inputs->trip) && is_on_or_bad(tick, &inputs->trip)) ||
-        (is_known(tick, &inputs->mode) &&
-         (is_bad(tick, &inputs->mode) || (inputs->mode == DRIVE_OFF && !drive->safe))))
+        (is_known(tick, &inputs->mode) && mode_sends_to_rest(drive, tick)))
         command(drive, drive->safe);
     else
         wait_for_inputs(tick);

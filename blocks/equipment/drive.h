@@ -113,7 +113,7 @@ struct drive {
     struct drive_state *state;
     const double *on_switch;  /* infinite if there is none */
     const double *off_switch; /* the same, or NULL if it is the opposite of on_switch */
-    double time_limit;        /* seconds for the feedback to follow */
+    const double *time_limit; /* seconds for the feedback to follow */
     double travel_time;       /* seconds after which an end without a switch counts as reached */
     bool safe;                /* its rest */
 };

@@ -2,36 +2,10 @@
 /* The block duty: stages a group of pumps or fans, and rotates duty and standby. */
 #include "base/options.h"
 #include "base/text.h"
-#include "blocks/arithmetic.h"
-#include "blocks/equipment/signals.h"
-#include "blocks/equipment/units.h"
+#include "blocks/equipment/staging.h"
 #include "blocks/outage.h"
-#include "blocks/press.h"
-
-enum rotation {
-    BY_HOURS,
-    IN_TURN,
-    FIXED,
-};
 
 static const char *const rotations[] = {"hours", "turn", "fixed", NULL};
-
-struct duty_inputs {
-    double enable, min_units, max_units, in, low, high, up_delay, down_delay;
-    double mode, swap_after, rotate, overlap, stagger;
-};
-
-struct duty_outputs {
-    double out, needed, lacking, bad_input;
-};
-
-struct duty_state {
-    struct presses rotations;
-    double staged; /* the number that the load has asked for, or 0 for min_units */
-    struct spell above, below, shortage;
-    double calls;
-    struct spell quiet; /* since the last call */
-};
 
 /* In a real block the units' cells follow each of the three parts. */
 struct duty {
@@ -78,15 +52,6 @@ static const struct pin pins[] = {
     END_OF_PINS,
 };
 
-struct run {
-    double *cells;
-    const struct units *units;
-    const struct duty_inputs *inputs;
-    struct duty_outputs *outputs;
-    struct duty_state *state;
-    const struct block_tick *tick;
-};
-
 static struct run run_of(const void *block, const struct layout *layout,
                          const struct block_tick *tick)
 {
@@ -109,196 +74,6 @@ static const char *check_constants(const void *block, UNUSED double dt)
     return inputs->low > inputs->high ? "low is above high" : NULL;
 }
 
-static bool is_available(const struct run *run, const struct unit *unit)
-{
-    return is_surely_on(run->tick, &run->cells[unit->available]);
-}
-
-static bool is_on(const struct run *run, const struct unit *unit)
-{
-    return is_surely_on(run->tick, &run->cells[unit->on]);
-}
-
-static bool runs_by_hand(const struct run *run, const struct unit *unit)
-{
-    return is_on(run, unit) && !is_available(run, unit);
-}
-
-static bool can_run(const struct run *run, const struct unit *unit)
-{
-    return is_on(run, unit) || is_available(run, unit);
-}
-
-static bool is_on_duty(const struct run *run, const struct unit *unit)
-{
-    return run->cells[unit->called] && !run->cells[unit->leaving];
-}
-
-static bool is_standby(const struct run *run, const struct unit *unit)
-{
-    return is_available(run, unit) && !is_on_duty(run, unit);
-}
-
-/* Through an overlap or its min_on, or since it has just been turned from hand to auto. */
-static bool is_running_standby(const struct run *run, const struct unit *unit)
-{
-    return is_standby(run, unit) && is_on(run, unit);
-}
-
-static bool can_be_stopped(const struct run *run, const struct unit *unit)
-{
-    return is_available(run, unit) && is_on_duty(run, unit);
-}
-
-typedef bool unit_test(const struct run *run, const struct unit *unit);
-
-static double count(const struct run *run, unit_test *test)
-{
-    int passed = 0;
-
-    ARRAY_FOR_EACH (unit, *run->units)
-        passed += test(run, unit);
-    return passed;
-}
-
-/* The lowest starts first. */
-static double rank(const struct run *run, const struct unit *unit)
-{
-    return run->inputs->mode == BY_HOURS  ? run->cells[unit->hours]
-           : run->inputs->mode == IN_TURN ? run->cells[unit->turn]
-                                          : (double)(unit - run->units->items);
-}
-
-static const struct unit *next_to_start(const struct run *run, unit_test *test)
-{
-    const struct unit *best = NULL;
-
-    ARRAY_FOR_EACH (unit, *run->units)
-        if (test(run, unit) && (!best || rank(run, unit) < rank(run, best)))
-            best = unit;
-    return best;
-}
-
-/* In turn, the first to start is the first to stop. */
-static const struct unit *next_to_stop(const struct run *run)
-{
-    const struct unit *worst = NULL;
-
-    if (run->inputs->mode == IN_TURN)
-        return next_to_start(run, can_be_stopped);
-    ARRAY_FOR_EACH (unit, *run->units)
-        if (can_be_stopped(run, unit) && (!worst || rank(run, unit) >= rank(run, worst)))
-            worst = unit;
-    return worst;
-}
-
-static void release(const struct run *run, const struct unit *unit)
-{
-    run->cells[unit->called] = run->cells[unit->leaving] = run->cells[unit->leaving_ns] = 0;
-}
-
-static void call(const struct run *run, const struct unit *unit)
-{
-    release(run, unit);
-    run->cells[unit->called] = true;
-    run->cells[unit->turn] = ++run->state->calls;
-    run->state->quiet = (struct spell){.is_on = true};
-}
-
-/* One that runs by hand is on duty, so that it goes on when it is turned to auto. */
-static void follow_units(const struct run *run)
-{
-    ARRAY_FOR_EACH (unit, *run->units) {
-        bool leaves = run->cells[unit->leaving];
-
-        run->cells[unit->leaving_ns] += leaves ? run->tick->elapsed_ns : 0;
-        if (runs_by_hand(run, unit) && !is_on_duty(run, unit))
-            call(run, unit);
-        else if (!can_run(run, unit) ||
-                 (leaves && time_is_up(run->cells[unit->leaving_ns], run->inputs->overlap)))
-            release(run, unit);
-    }
-}
-
-static double needed(const struct run *run)
-{
-    return fmin(fmax(run->state->staged, run->inputs->min_units), run->inputs->max_units);
-}
-
-/* It counts from the units that really run, so no step is spent on one that is not there. */
-static void stage(const struct run *run)
-{
-    const struct duty_inputs *inputs = run->inputs;
-    struct duty_state *state = run->state;
-    bool is_measured =
-        BLOCK_QUALITY(run->tick, &inputs->in, &inputs->low, &inputs->high) == QUALITY_GOOD;
-    double possible = count(run, can_run), present = fmax(needed(run), count(run, runs_by_hand));
-    bool wants_more = is_measured && inputs->in > inputs->high &&
-                      present < fmin(possible, inputs->max_units) &&
-                      count(run, is_on_duty) >= present;
-    bool wants_less = is_measured && inputs->in < inputs->low && state->staged > 0;
-
-    if (spell_lasts(&state->above, wants_more, inputs->up_delay, run->tick)) {
-        state->staged = present + 1;
-        state->above.ns = 0;
-    }
-    if (spell_lasts(&state->below, wants_less, inputs->down_delay, run->tick)) {
-        state->staged = fmin(needed(run), possible) - 1;
-        state->below.ns = 0;
-        if (state->staged <= inputs->min_units)
-            state->staged = 0;
-    }
-}
-
-static bool may_start(const struct run *run)
-{
-    return !run->state->quiet.is_on || time_is_up(run->state->quiet.ns, run->inputs->stagger);
-}
-
-static void meet_need(const struct run *run)
-{
-    for (const struct unit *unit;
-         count(run, is_on_duty) > needed(run) && (unit = next_to_stop(run));)
-        release(run, unit);
-    while (count(run, is_on_duty) < needed(run)) {
-        const struct unit *unit = next_to_start(run, is_running_standby);
-
-        if (!unit && may_start(run))
-            unit = next_to_start(run, is_standby);
-        if (!unit)
-            break;
-        call(run, unit);
-    }
-    ARRAY_FOR_EACH (unit, *run->units)
-        if (run->cells[unit->leaving] && needed(run) == 0)
-            release(run, unit);
-}
-
-static void change_over(const struct run *run, bool is_asked)
-{
-    const struct unit *old = next_to_stop(run), *fresh = next_to_start(run, is_standby);
-
-    if (!old || !fresh || count(run, is_on_duty) != needed(run))
-        return;
-    if (!is_asked &&
-        !(time_is_up(run->state->quiet.ns, run->inputs->swap_after) && may_start(run) &&
-          (run->inputs->mode == IN_TURN || rank(run, fresh) < rank(run, old))))
-        return;
-    call(run, fresh);
-    if (run->inputs->overlap > 0)
-        run->cells[old->leaving] = true;
-    else
-        release(run, old);
-}
-
-static void release_all(const struct run *run)
-{
-    ARRAY_FOR_EACH (unit, *run->units)
-        release(run, unit);
-    *run->outputs = (struct duty_outputs){0};
-    run->state->above = run->state->below = run->state->shortage = (struct spell){0};
-}
-
 static void step(void *block, struct block_tick *tick)
 {
     struct run run = run_of(block, tick->data, tick);
@@ -307,7 +82,7 @@ static void step(void *block, struct block_tick *tick)
 
     spell_lasts(&state->quiet, state->quiet.is_on, 0, tick);
     if (!is_surely_on(tick, &run.inputs->enable)) {
-        release_all(&run);
+        staging_release_all(&run);
         state->staged = 0;
         state->rotations = (struct presses){.before = run.inputs->rotate};
         run.outputs->bad_input = is_bad(tick, &run.inputs->enable);
@@ -317,14 +92,7 @@ static void step(void *block, struct block_tick *tick)
         wait_for_inputs(tick);
         return;
     }
-    follow_units(&run);
-    stage(&run);
-    meet_need(&run);
-    change_over(&run, was_pressed(&run.inputs->rotate, &state->rotations, tick));
-    run.outputs->out = count(&run, is_on_duty);
-    run.outputs->needed = needed(&run);
-    run.outputs->lacking = spell_lasts(&state->shortage, count(&run, can_run) < needed(&run),
-                                       run.inputs->up_delay, tick);
+    staging_step(&run, was_pressed(&run.inputs->rotate, &state->rotations, tick));
     run.outputs->bad_input = !tick->all_good;
 }
 
@@ -333,8 +101,9 @@ static void outage(void *block, const struct outage *outage)
 {
     struct run run = run_of(block, outage->data, NULL);
 
-    release_all(&run);
+    staging_release_all(&run);
     run.state->quiet = (struct spell){0};
+    await_release(&run.state->rotations);
     if (outage->is_long)
         run.state->staged = 0;
 }
@@ -406,7 +175,8 @@ const struct block_type block_duty = {
            "start goes to the next, and the first to start is the first to stop. swap_after "
            "changes over only to a unit that comes earlier in that order.\n\n"
            "While in is bad the number of units stays. A bad enable counts as 0, and any other "
-           "input keeps its last value.",
+           "input keeps its last value. While min_units, max_units or stagger is bad, it calls no "
+           "more units than it has: after an outage, none.",
     .pins = pins,
     .size = sizeof(SELF),
     .breaks_cycles = true,

@@ -75,6 +75,16 @@ static bool is_bypassed(const struct run *run, const struct condition *condition
     return condition->may_be_bypassed && spell_at(run, condition->bypassed)->is_on;
 }
 
+static bool is_present(const struct run *run, const struct condition *condition)
+{
+    return spell_at(run, condition->presence)->is_on;
+}
+
+static bool is_timing(const struct run *run, const struct condition *condition)
+{
+    return is_present(run, condition) || is_bypassed(run, condition);
+}
+
 static void end_bypass(const struct run *run, const struct condition *condition)
 {
     *spell_at(run, condition->bypassed) = (struct spell){0};
@@ -111,6 +121,7 @@ static void trip(const struct run *run, const struct condition *condition, enum 
 /* What the conditions that are known and not bypassed say. */
 struct verdict {
     bool is_present, is_due;
+    bool is_timing; /* a delay or a bypass is running, or was until this step */
 };
 
 static void watch(const struct run *run, const struct condition *condition, struct verdict *verdict,
@@ -162,13 +173,17 @@ static void step(void *block, struct block_tick *tick)
             end_bypass(&run, condition);
         if (is_undecided(&run, condition, tick))
             continue;
+        verdict.is_timing |= is_timing(&run, condition);
         if (condition->may_be_bypassed)
             time_bypass(&run, condition, tick);
         watch(&run, condition, &verdict, tick);
+        verdict.is_timing |= is_timing(&run, condition);
     }
-    if (is_early && verdict.is_due) {
-        withhold(tick, &run.outputs->first, run.state);
-        run.state->resets.count = 0;
+    /* A step that is undone would stop the times, and so put a trip off. */
+    if (is_early && (verdict.is_due || verdict.is_timing)) {
+        withhold(tick, verdict.is_due ? &run.outputs->first : &run.outputs->out, run.state);
+        if (verdict.is_present)
+            run.state->resets.count = 0;
         return;
     }
     if (is_early)
@@ -210,11 +225,6 @@ static void outage(void *block, const struct outage *outage)
     }
 }
 
-static bool is_present(const struct run *run, const struct condition *condition)
-{
-    return spell_at(run, condition->presence)->is_on;
-}
-
 static void describe_condition(const struct run *run, const struct condition *condition,
                                struct text *lines)
 {
@@ -240,8 +250,7 @@ static void describe(const void *block, const void *data, struct text *lines)
     bool can_be_reset = run.outputs->tripped;
 
     ARRAY_FOR_EACH (condition, *run.conditions) {
-        if (run.cells[condition->tripped] || is_present(&run, condition) ||
-            is_bypassed(&run, condition))
+        if (run.cells[condition->tripped] || is_timing(&run, condition))
             describe_condition(&run, condition, lines);
         can_be_reset &= !is_present(&run, condition) || is_bypassed(&run, condition);
     }

@@ -7,4 +7,5 @@ block_files += blocks/equipment/valve.c
 block_helpers += blocks/equipment/conditions.c blocks/equipment/conditions.h
 block_helpers += blocks/equipment/drive.c blocks/equipment/drive.h
 block_helpers += blocks/equipment/signals.h
+block_helpers += blocks/equipment/staging.c blocks/equipment/staging.h
 block_helpers += blocks/equipment/units.c blocks/equipment/units.h

@@ -33,7 +33,7 @@ static struct drive drive_of(const void *block)
     struct motor *b = (struct motor *)block;
 
     return (struct drive){&b->inputs, &b->outputs, &b->state, &b->run_feedback,
-                          .time_limit = b->feedback_time};
+                          .time_limit = &b->feedback_time};
 }
 
 static void step(void *block, struct block_tick *tick)
@@ -64,7 +64,8 @@ const struct block_type block_motor = {
            "all else keeps min_on and min_off. trip latches a fault, and so does a run_feedback "
            "that differs from out for feedback_time.\n\n"
            "A bad mode, permit or trip stops it without a fault, and in auto so does a bad in or "
-           "run_feedback. After a cold start or an outage it is off for min_off. The fault and the "
+           "run_feedback. A bad time keeps it from starting. After a cold start or an outage it is "
+           "off for min_off. The fault and the "
            "totals outlast any outage.",
     .pins = pins,
     .size = sizeof(SELF),

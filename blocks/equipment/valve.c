@@ -40,7 +40,7 @@ static struct drive drive_of(const void *block)
                           &b->state,
                           &b->open_feedback,
                           &b->closed_feedback,
-                          .time_limit = b->travel_time,
+                          .time_limit = &b->travel_time,
                           .travel_time = b->travel_time,
                           .safe = b->fail_open};
 }

@@ -49,6 +49,9 @@ static const char *check_state(const struct trial *trial)
     if (block_is_container(block) || block->type->fast || trial->fixture.outputs.count == 0 ||
         !quality_is_starting(signal_read(trial->fixture.outputs.items[0]).quality))
         return NULL;
+    /* Its delays and bypasses go on, so that no wait puts a trip off. */
+    if (name_equal(block->type->name, "interlock"))
+        return NULL;
     PIN_FOR_EACH (pin, block->type->pins) {
         /* The phase notes the pause, and an output notes an inhibit. */
         if (pin_is_input(pin) || name_equal(pin->name, "phase") || name_equal(pin->name, "silent"))
