@@ -101,22 +101,33 @@ static enum alarm_cause find_fault(const struct alarm *b, const struct block_tic
     return fault;
 }
 
-/* A bit for each. */
+/* `side` is 1 for the upper limit, and -1 for the lower. */
+static bool is_beyond(const struct alarm *b, const struct block_tick *tick, const double *limit,
+                      double side, bool was_beyond)
+{
+    if (isinf(*limit))
+        return was_beyond && block_quality(tick, limit) != QUALITY_GOOD;
+    if (block_quality(tick, &b->in) != QUALITY_GOOD)
+        return was_beyond;
+    return side * b->in > side * *limit - (was_beyond ? b->hysteresis : 0);
+}
+
+/* A bit for each. After an outage a bad pin has no last value, so what it last decided stands. */
 static unsigned find_causes(struct alarm *b, const struct block_tick *tick)
 {
-    bool measured = block_quality(tick, &b->in) == QUALITY_GOOD;
+    bool was_met = announced_causes(b) >> CAUSE_CONDITION & 1,
+         is_met = b->condition || (was_met && block_quality(tick, &b->condition) != QUALITY_GOOD);
     enum alarm_cause fault =
         b->if_bad == BAD_ALARM && !tick->all_good ? find_fault(b, tick) : CAUSE_NONE;
     unsigned causes = 0;
 
-    /* A bad `in` may never have had a value. */
-    b->above = b->in > (b->above ? b->high - b->hysteresis : b->high) && (measured || b->above);
-    b->below = b->in < (b->below ? b->low + b->hysteresis : b->low) && (measured || b->below);
+    b->above = is_beyond(b, tick, &b->high, 1, b->above);
+    b->below = is_beyond(b, tick, &b->low, -1, b->below);
     if (b->above && counts(b, tick, &b->in) && counts(b, tick, &b->high))
         causes |= 1U << CAUSE_HIGH;
     if (b->below && counts(b, tick, &b->in) && counts(b, tick, &b->low))
         causes |= 1U << CAUSE_LOW;
-    if (b->condition && counts(b, tick, &b->condition))
+    if (is_met && counts(b, tick, &b->condition))
         causes |= 1U << CAUSE_CONDITION;
     /* A lost input may be suppressed, and must not take a true cause with it. */
     if (fault == CAUSE_BAD_INPUT || (fault == CAUSE_LOST_INPUT && !causes))
@@ -147,7 +158,8 @@ static void annunciate(struct alarm *b)
 
 static void raise_alarm(struct alarm *b, unsigned causes, const struct block_tick *tick)
 {
-    bool unseen = b->unacknowledged && (b->cause != CAUSE_LOST_INPUT || b->covers_unseen);
+    bool unseen =
+        (b->unacknowledged || b->latched) && (b->cause != CAUSE_LOST_INPUT || b->covers_unseen);
 
     name_cause(b, causes);
     note_time(b, tick);
@@ -168,7 +180,8 @@ static void obey_operators(struct alarm *b)
 {
     if (b->shelved) {
         b->latched = b->latch && (b->latched || b->unacknowledged);
-        b->unacknowledged = b->covers_unseen = false;
+        b->covers_unseen = b->covers_unseen && b->latched;
+        b->unacknowledged = false;
     } else if (b->was_shelved) {
         if (b->active || b->latched)
             annunciate(b);
@@ -216,7 +229,7 @@ static void step(void *block, struct block_tick *tick)
     bool suppressed = block_quality(tick, &b->suppress) == QUALITY_GOOD && b->suppress;
 
     obey_operators(b);
-    if (rising_edge(b->ack, &b->last_ack))
+    if (good_rising_edge(&b->ack, &b->last_ack, tick))
         acknowledge(b);
     adopt_old_state(b, causes, tick);
     follow_causes(b, suppressed ? 0 : causes, tick);

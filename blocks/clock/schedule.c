@@ -4,6 +4,7 @@
 #include "base/options.h"
 #include "base/text.h"
 #include "blocks/clock/week.h"
+#include "blocks/outage.h"
 #include "blocks/rows.h"
 
 #include <stdio.h>
@@ -99,6 +100,15 @@ static void step(void *block, struct block_tick *tick)
     b->seen = fmax(b->seen, (double)local);
 }
 
+/* Also where it feeds a sequence, whose timers and triggers outlast any outage. */
+static void outage(void *block, const struct outage *outage)
+{
+    struct schedule *b = block;
+
+    if (outage->is_long)
+        b->out = b->begins = b->seen = 0;
+}
+
 struct schedule_keys {
     struct node *on;
 };
@@ -184,13 +194,14 @@ const struct block_type block_schedule = {
            "is bad while that block's outputs are.\n\n"
            "For something that is to happen once at a time of day, use begins. It also comes for a "
            "window that was skipped, by summer time, by setting the clock or by a period longer "
-           "than the window. It does not come for a window that began before a cold start, nor "
-           "twice if the clock is set back by up to an hour.",
+           "than the window. It does not come for a window that began before a cold start or in "
+           "a long outage, nor twice if the clock is set back by up to an hour.",
     .pins = pins,
     .size = sizeof(SELF),
     .replaces = replaces,
     .options = options,
     .derive = derive,
+    .outage = outage,
     .check = check,
     .step = step,
 };

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: MIT */
-/* What ctu, ctd and ctud share. */
+/*
+ * What ctu, ctd and ctud share. Their inputs are tolerant: a reset that waited for them would start
+ * a counter afresh, and an input that had been on all along would count as an edge.
+ */
 #pragma once
 
 #include "blocks/block.h"
@@ -7,15 +10,6 @@
 
 /* Well within the whole numbers that a double holds exactly. */
 #define COUNT INTEGER(-1e15, 1e15)
-
-/*
- * A counter's inputs are tolerant: a reset that waited for them would start it afresh, and an input
- * that had been on all along would count as an edge.
- */
-static inline bool counter_edge(const double *in, double *last, const struct block_tick *tick)
-{
-    return block_quality(tick, in) == QUALITY_GOOD && rising_edge(*in, last);
-}
 
 static inline bool counter_loads(const double *load, const double *preset,
                                  const struct block_tick *tick)

@@ -24,7 +24,7 @@ static const struct pin pins[] = {
 static void step(void *block, struct block_tick *tick)
 {
     struct ctd *b = block;
-    bool counts = counter_edge(&b->in, &b->last_in, tick);
+    bool counts = good_rising_edge(&b->in, &b->last_in, tick);
 
     b->out = b->controls.reset                           ? 0
              : counter_loads(&b->load, &b->preset, tick) ? b->preset

@@ -27,8 +27,8 @@ static const struct pin pins[] = {
 static void step(void *block, struct block_tick *tick)
 {
     struct ctud *b = block;
-    int change =
-        counter_edge(&b->up, &b->last_up, tick) - counter_edge(&b->down, &b->last_down, tick);
+    int change = good_rising_edge(&b->up, &b->last_up, tick) -
+                 good_rising_edge(&b->down, &b->last_down, tick);
 
     b->out = b->controls.reset                           ? 0
              : counter_loads(&b->load, &b->preset, tick) ? b->preset

@@ -2,7 +2,7 @@
 /* Detects a rising edge. */
 #pragma once
 
-#include <stdbool.h>
+#include "blocks/block.h"
 
 /* Whether a boolean has turned on since the last call, which `last` remembers. */
 static inline bool rising_edge(double value, double *last)
@@ -11,4 +11,10 @@ static inline bool rising_edge(double value, double *last)
 
     *last = value;
     return rose;
+}
+
+/* For a tolerant input. A bad one has no edge: after an outage it holds 0, whatever `last` was. */
+static inline bool good_rising_edge(const double *pin, double *last, const struct block_tick *tick)
+{
+    return block_quality(tick, pin) == QUALITY_GOOD && rising_edge(*pin, last);
 }

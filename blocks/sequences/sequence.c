@@ -103,11 +103,11 @@ static void abort_if_stranded(const struct run *run)
 static void step(void *block, struct block_tick *tick)
 {
     struct run run = {block, block, tick->data, tick};
-    bool advanced = rising_edge(run.b->advance, &run.cells[run.chart->last_advance]);
+    bool advanced = good_rising_edge(&run.b->advance, &run.cells[run.chart->last_advance], tick);
     double *stopped = &run.cells[run.chart->outage_action];
     bool may_end = false;
 
-    if (rising_edge(run.b->proceed, &run.cells[run.chart->last_proceed]))
+    if (good_rising_edge(&run.b->proceed, &run.cells[run.chart->last_proceed], tick))
         outage_proceed(stopped, &run.cells[run.chart->cut_off]);
     abort_if_stranded(&run);
     if (!*stopped && !steps_first_active(&run))
@@ -133,6 +133,7 @@ static void outage(void *block, const struct outage *outage)
     if (is_at_rest(&run) && !(outage->is_restored && acts))
         return;
     outage_cut_off(run.b->on_outage, outage, action, &run.cells[run.chart->cut_off]);
+    run.cells[run.chart->last_proceed] = true; /* a key that is found closed was not pressed */
     if (!*action)
         return;
     ARRAY_FOR_EACH (each, run.chart->actions)
@@ -141,6 +142,14 @@ static void outage(void *block, const struct outage *outage)
         steps_leave_all(&run);
     if (*action == OUTAGE_RESTART)
         *action = 0;
+}
+
+static void was_set(void *block, const double *pin, const void *data)
+{
+    struct run run = {block, block, data};
+
+    if (pin == &run.b->proceed)
+        run.cells[run.chart->last_proceed] = false;
 }
 
 struct sequence_keys {
@@ -224,5 +233,6 @@ const struct block_type block_sequence = {
     .derive = derive,
     .start = start,
     .step = step,
+    .was_set = was_set,
     .describe = chart_describe,
 };

@@ -182,7 +182,7 @@ static void step(void *block, struct block_tick *tick)
     struct profile *b = block;
     bool was_done = b->done;
 
-    if (rising_edge(b->proceed, &b->last_proceed))
+    if (good_rising_edge(&b->proceed, &b->last_proceed, tick))
         proceed(b);
     if (b->outage_action == OUTAGE_RESTART)
         start_again(b, tick);
@@ -205,6 +205,15 @@ static void outage(void *block, const struct outage *outage)
 
     if (b->segment && !b->done && !b->has_given_up)
         outage_cut_off(b->on_outage, outage, &b->outage_action, &b->cut_off);
+    b->last_proceed = true; /* a key that is found closed was not pressed */
+}
+
+static void was_set(void *block, const double *pin, UNUSED const void *data)
+{
+    struct profile *b = block;
+
+    if (pin == &b->proceed)
+        b->last_proceed = false;
 }
 
 static void describe(const void *block, UNUSED const void *data, struct text *lines)
@@ -268,5 +277,6 @@ const struct block_type block_profile = {
     .check = check,
     .start = start,
     .step = step,
+    .was_set = was_set,
     .describe = describe,
 };

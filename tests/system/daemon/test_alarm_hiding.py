@@ -138,6 +138,19 @@ def test_a_dead_device_hides_no_alarm_that_nobody_has_seen_and_lets_no_latch_go(
     wait_for(lambda: daemon.values("t.late.unacknowledged", "t.late_trip.unacknowledged") == [0, 1])
 
 
+def test_nor_does_it_stand_for_a_trip_that_has_latched_on_the_shelf(line, start):
+    daemon, _, rack = two_racks(line, start)
+    daemon.ctl("shelve", "t.trip", "--for", "1h")
+    daemon.set({"t.trip.high": -1})
+    wait_for(lambda: daemon.value("t.trip"))
+    rack.stop()
+    wait_for(lambda: "device:d" in states(daemon) and any(
+        a["name"] == "t.trip" and "is bad" in a["message"] for a in daemon.call("Alarms", all=True)["alarms"]))
+    daemon.ctl("unshelve", "t.trip")
+    daemon.ctl("ack", "device:d")
+    wait_for(lambda: states(daemon) == {"device:d": "acknowledged", "t.trip": "unacknowledged"})
+
+
 def test_an_input_that_is_lost_on_a_living_device_is_not_suppressed(line, start):
     daemon, unit, _ = two_racks(line, start, far=analog_in(holding_register=9), gone={"type": "alarm", "in": "far", "high": 9})
     unit.script = lambda request: exception(2) if request.address == 9 else None
