@@ -48,6 +48,7 @@ libengine_a_SOURCES = \
 	engine/model/display.c engine/model/display.h \
 	engine/model/faceplate.c engine/model/faceplate.h \
 	engine/model/graph.c engine/model/graph.h \
+	engine/model/inverse.c engine/model/inverse.h \
 	engine/model/named_states.c engine/model/named_states.h \
 	engine/model/op_set.c engine/model/op_set.h \
 	engine/model/operable.c engine/model/operable.h \

@@ -42,8 +42,10 @@ static void control(struct pid_reg *b, const struct block_tick *tick)
     law.p_weight = !b->sruk || b->svor;
     law.d_weight = !b->sruk;
     law.ignore_d = b->sist;
-    if (!b->running)
+    if (!b->running) {
+        pid_find_actuator(&b->last_xa, &b->in.applied, tick);
         s5_take_over(&law, from_last ? b->last_xa : b->in.a0, !from_last);
+    }
     s5_step_position(&law);
     b->running = b->has_run = true;
     b->last_xa = b->parts.xa;

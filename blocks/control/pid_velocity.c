@@ -6,9 +6,9 @@
 struct pid_velocity {
     struct block_controls controls;
     struct block_tracking tracking;
-    double sp, pv, kp, ti, td, min, max, initial;
+    double sp, pv, kp, ti, td, min, max, initial, applied;
     double out, change, error, at_min, at_max;
-    double last_difference, has_run, was_held;
+    double last_difference, has_run, was_held, has_tracked;
 };
 
 #define SELF struct pid_velocity
@@ -24,6 +24,7 @@ static const struct pin pins[] = {
     PARAMETER(min, "lower limit of out"),
     PARAMETER(max, "upper limit of out", PRESET(100)),
     INPUT(initial, "out before the first step"),
+    APPLIED_PIN(applied),
     OUTPUT(out, "the sum of the changes"),
     OUTPUT(change, "this period's change, for an actuator that adds them up"),
     OUTPUT(error, "sp - pv"),
@@ -32,6 +33,7 @@ static const struct pin pins[] = {
     STATE(last_difference),
     STATE(has_run),
     STATE(was_held),
+    STATE(has_tracked),
     END_OF_PINS,
 };
 
@@ -60,7 +62,7 @@ static void track(void *block, double value, UNUSED const struct block_tick *tic
 
     put_out(b, value);
     b->change = 0;
-    b->has_run = true;
+    b->has_run = b->has_tracked = true;
 }
 
 static void step(void *block, struct block_tick *tick)
@@ -73,6 +75,9 @@ static void step(void *block, struct block_tick *tick)
 
     bool afresh = tick->resumed || b->was_held;
 
+    if (b->has_tracked && pid_find_actuator(&b->out, &b->applied, tick))
+        put_out(b, b->out);
+    b->has_tracked = false;
     b->was_held = b->controls.hold;
     b->change = 0;
     if (b->controls.hold)

@@ -9,6 +9,7 @@ struct setpoint {
     double in, remote, remote_sp, t, follow, pv, min, max, rate_up, rate_down;
     double out, target, done, at_min, at_max;
     double last_in, entered;
+    double local; /* the local setpoint, before the limits */
     double has_target, has_out, was_remote;
     double gap, gap_left; /* out less remote_sp at the transfer, and the share that remains */
 };
@@ -33,6 +34,7 @@ static const struct pin pins[] = {
     OUTPUT(at_max, "out is at its upper limit", BOOLEAN),
     STATE(last_in),
     STATE(entered),
+    STATE(local),
     STATE(has_target),
     STATE(has_out),
     STATE(was_remote),
@@ -106,10 +108,8 @@ static void take_remote(struct setpoint *b, double dt)
 static void take_local(struct setpoint *b, double dt)
 {
     if (b->entered || b->in != b->last_in || !b->has_target)
-        b->target = b->in;
-    else if (b->was_remote)
-        b->target = b->out;
-    b->target = clamp(b->target, b->min, b->max);
+        b->local = b->in;
+    b->target = clamp(b->local, b->min, b->max);
     move_to(b, b->target, dt);
 }
 
@@ -133,6 +133,8 @@ static void step(void *block, struct block_tick *tick)
     } else {
         take_local(b, tick->dt);
     }
+    if (follows || b->remote)
+        b->local = b->out;
     b->was_remote = b->remote && !follows;
     b->last_in = b->in;
     b->entered = false;
@@ -153,7 +155,8 @@ const struct block_type block_setpoint = {
     .summary = "a controller's local or remote setpoint, with limits, a rate and pv tracking",
     .doc =
         "Wire out to the controller's sp. Setting the block's name alone sets in, and a value "
-        "outside min and max is refused.\n\n"
+        "outside min and max is refused. A wired limit cuts the setpoint only while it is in the "
+        "way.\n\n"
         "With remote, and while it follows pv, the local setpoint goes along with out. So the "
         "way back has no step, and out stays there until in changes or is set again, even to the "
         "value that it has. Show an operator target, not in. On the way to remote, the difference "

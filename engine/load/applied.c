@@ -2,13 +2,15 @@
 /*
  * Finds the output block that each controller drives, and wires it back to the pin `applied`.
  *
- * That takes plain wires all the way, in one task. A controller that reaches an output block by any
- * other way is told that it cannot know what its actuator has.
+ * That takes plain wires all the way, in one task. Through scaling or a pwm, the output block's
+ * safe value is reckoned back instead. A controller that reaches an output block by any other way
+ * is told that it cannot know what its actuator has.
  */
 #include "base/text.h"
 #include "blocks/control/pid_core.h"
 #include "engine/load/loader.h"
 #include "engine/model/display.h"
+#include "engine/model/inverse.h"
 
 /* Wires can go round in a circle, which is reported later. */
 #define MOST_HOPS 64
@@ -50,25 +52,54 @@ static struct signal find_driver(struct signal signal)
     return (struct signal){0};
 }
 
-static void wire_back(struct loader *loader, struct block *output, struct signal applied)
+static void add_wiring(struct loader *loader, struct signal applied, const char *text,
+                       const struct inverse *inverse)
 {
-    struct source source = {block_signal(output, "out"), .delayed = true, .never_bad = true};
     struct wiring wiring = {
         .target = applied,
-        .text = pool_printf(loader->pool, "last_good(%s)", output->name),
+        .text = text,
         .place = applied.block->place,
-        .expression = {pool_copy(loader->pool, &(struct operation){OP_LOAD}, 1,
+        .expression = {pool_copy(loader->pool, inverse->operations.items, inverse->operations.count,
                                  sizeof(struct operation)),
-                       1},
-        .sources = pool_copy(loader->pool, &source, 1, sizeof source),
-        .source_count = 1,
-        .is_formula = block_is_container(applied.block),
+                       (uint32_t)inverse->operations.count},
+        .sources = pool_copy(loader->pool, inverse->sources.items, inverse->sources.count,
+                             sizeof(struct source)),
+        .source_count = (uint32_t)inverse->sources.count,
+        .is_formula = block_is_container(applied.block) || inverse->operations.count > 1 ||
+                      inverse->sources.items[0].signal.pin->word,
         .is_implied = true,
         .op = NO_OP_INDEX,
     };
 
     *signal_constant(applied) = NAN;
     ARRAY_PUSH(loader->pool, applied.block->wirings, wiring);
+}
+
+static void wire_back(struct loader *loader, struct block *output, struct signal applied)
+{
+    struct source source = {block_signal(output, "out"), .delayed = true, .never_bad = true};
+    struct inverse inverse = inverse_begin(loader->scratch, source);
+
+    add_wiring(loader, applied, pool_printf(loader->pool, "last_good(%s)", output->name), &inverse);
+}
+
+/* Like find_driver(), through all that `inverse` can undo. It then gives the safe value there. */
+static struct signal find_scaled_driver(struct loader *loader, struct block *output,
+                                        struct inverse *inverse)
+{
+    struct signal signal = block_signal(output, "in"), safe = block_signal(output, "safe");
+
+    if (!safe.pin || signal_wiring(safe) || isinf(*signal_constant(safe)))
+        return (struct signal){0};
+    *inverse = inverse_begin(loader->scratch, (struct source){safe});
+    for (int hop = 0; hop < MOST_HOPS && signal.pin; hop++) {
+        if (signal.block->loop->task != output->loop->task)
+            break;
+        if (is_manipulated_value(signal) && applied_pin(signal.block).pin)
+            return applied_pin(signal.block);
+        signal = inverse_step_back(inverse, signal);
+    }
+    return (struct signal){0};
 }
 
 struct search {
@@ -124,9 +155,21 @@ static void wire_to_own_output(struct loader *loader, struct signal applied)
         wire_back(loader, applied.block, applied);
 }
 
+/* Not if the controller has another actuator, which is known better or not at all. */
+static void wire_safe_value(struct loader *loader, struct block *output)
+{
+    struct inverse inverse;
+    struct signal applied = find_scaled_driver(loader, output, &inverse);
+
+    if (is_left_to_loader(applied) && *signal_constant(applied) == APPLIED_NOWHERE)
+        add_wiring(loader, applied, pool_printf(loader->pool, "%s.safe, scaled back", output->name),
+                   &inverse);
+}
+
 void wire_applied_pins(struct loader *loader)
 {
     struct search search = {loader, POOL_NEW(loader->scratch, bool, loader->program->blocks.count)};
+    ARRAY(struct block *) scaled = {0};
 
     ARRAY_FOR_EACH (block, loader->program->blocks) {
         struct signal applied = applied_pin(*block);
@@ -145,9 +188,13 @@ void wire_applied_pins(struct loader *loader)
         if (is_left_to_loader(applied) && !output->type->field->is_digital &&
             applied.block->loop->task == output->loop->task)
             wire_back(loader, output, applied);
+        else if (is_left_to_loader(find_scaled_driver(loader, output, &(struct inverse){0})))
+            ARRAY_PUSH(loader->scratch, scaled, output);
         else if (signal_wiring(in))
             mark_remote_drivers(&search, signal_wiring(in));
     }
+    ARRAY_FOR_EACH (output, scaled)
+        wire_safe_value(loader, *output);
     ARRAY_FOR_EACH (block, loader->program->blocks)
         wire_to_own_output(loader, applied_pin(*block));
 }

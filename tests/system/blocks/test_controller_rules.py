@@ -175,7 +175,11 @@ def test_a_change_of_mode_makes_no_bump(runs):
             stays = run.kind.into_manual == "hold" and run.y[k] == run.y[k - 1]
             assert stays or abs(run.y[k] - expected) < CLOSE, run.report(k)
             changes += 1
-        for k in np.flatnonzero(np.diff(is_open[:HISTORY]) * (run.fault + is_off == 0)[1:HISTORY] < 0) + 1:
+        # Automatic mode that is chosen while the sensor is lost begins when that returns.
+        for left in np.flatnonzero(np.diff(is_open[:HISTORY]) < 0) + 1:
+            k = left + np.argmax(run.fault[left:] == 0)
+            if (is_open + is_off)[left : k + 1].any():
+                continue
             if run.kind.first_from_a0 and not (run.man + run.fault == 0)[:k].any():
                 continue
             before = np.clip(run.y[k - 1], run.lo[k], run.hi[k])
