@@ -57,6 +57,7 @@ libengine_a_SOURCES = \
 	engine/model/point.c engine/model/point.h \
 	engine/model/policy.c engine/model/policy.h \
 	engine/model/program.h \
+	engine/model/protections.c engine/model/protections.h \
 	engine/model/readers.c engine/model/readers.h \
 	engine/model/rows.c engine/model/rows.h \
 	engine/model/signals.c engine/model/signals.h \

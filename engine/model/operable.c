@@ -51,9 +51,6 @@ static bool only_looks(const struct wiring *wiring)
         return true;
     if (is_named(target, NAMES("low", "high")))
         return wiring->expression.count > 1;
-    /* Any operand may defeat a protection, as in permit = "healthy or service". */
-    if (is_named(target, NAMES("permit", "start_permit", "trip")))
-        return false;
     /* A dot marks the condition of a step or an interlock. */
     return target.pin->kind == PIN_BOOLEAN &&
            (wiring->source_count > 1 || strchr(target.pin->name, '.'));
@@ -111,17 +108,23 @@ static void visit_readers(struct search *search, struct signal signal)
     }
 }
 
+static void index_readers(struct operability *operability)
+{
+    const struct program *program = operability->program;
+
+    if (operability->visited)
+        return;
+    operability->readers = readers_index(operability->pool, program);
+    operability->visited =
+        POOL_NEW(operability->pool, size_t, operability->readers.first[program->blocks.count]);
+    operability->protections = protections_new(&operability->readers);
+}
+
 static bool feeds_only_operators(struct operability *operability, struct signal first,
                                  bool is_named_so)
 {
-    const struct program *program = operability->program;
     struct search search = {operability, .feeds_operator = is_named_so};
 
-    if (!operability->visited) {
-        operability->readers = readers_index(operability->pool, program);
-        operability->visited =
-            POOL_NEW(operability->pool, size_t, operability->readers.first[program->blocks.count]);
-    }
     operability->visit++;
     visit_readers(&search, first);
     while (search.pending.count && !search.feeds_engineer)
@@ -140,18 +143,28 @@ static bool matches(struct pool *pool, const char *pattern, struct signal signal
            fnmatch(pattern, signal.block->name, FNM_CASEFOLD | FNM_NOESCAPE) == 0;
 }
 
+static bool is_button_or_choice(struct signal signal)
+{
+    return !block_is_container(signal.block) && is_named(signal, NAMES("in")) &&
+           word_index(NAMES("button", "choice"), signal.block->type->name) >= 0;
+}
+
 bool signal_is_operable(struct operability *operability, struct signal signal)
 {
     ARRAY_FOR_EACH (pattern, operability->program->policy.access.operable)
         if (matches(operability->pool, pattern->text, signal))
             return true;
-    if (signal.pin->access != PIN_ACCESS_IMPLIED)
+    if (signal.pin->access != PIN_ACCESS_IMPLIED && !is_button_or_choice(signal))
         return signal.pin->access == PIN_OPERABLE;
 
     struct signal next = handed_on(signal);
 
-    return next.pin ? feeds_only_operators(operability, next, is_implied_operable(signal))
-                    : is_implied_operable(signal);
+    if (!next.pin)
+        return is_implied_operable(signal);
+    index_readers(operability);
+    return (is_button_or_choice(signal) ||
+            feeds_only_operators(operability, next, is_implied_operable(signal))) &&
+           !protections_can_be_lifted(operability->protections, next, signal.pin->is_momentary);
 }
 
 struct pattern_check {

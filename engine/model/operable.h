@@ -4,11 +4,12 @@
  * limit. docs/protocol.md states the rule for users.
  *
  * A block's pin is as its table says. A template's input, and the `in` of a block that hands it on,
- * takes after what it feeds: at least one pin of an operator's, and none of an engineer's.
+ * takes after what it feeds: at least one pin of an operator's, and none of an engineer's. Neither
+ * they nor a button or a choice are an operator's if they can lift a protection.
  */
 #pragma once
 
-#include "engine/model/readers.h"
+#include "engine/model/protections.h"
 
 /* Set the first two members, and zero the rest. It serves for any number of questions. */
 struct operability {
@@ -16,6 +17,7 @@ struct operability {
     struct pool *pool;
     struct readers readers; /* made when first needed */
     size_t *visited, visit; /* for each reader, the last search that has passed it */
+    struct protections *protections;
 };
 
 /* Whether it can be set at all is for edit_obstacle() to say. */

@@ -67,6 +67,36 @@ def test_a_value_takes_after_what_it_feeds(start):
     assert [(operable(daemon, f"t.v{i}") == {"in"}, use) for i, (_, use) in enumerate(uses)] == uses
 
 
+def test_what_can_lift_a_protection_is_not_an_operator_s(start):
+    def motor(pins):
+        return f'm# = {{ type = "motor"; {pins} }};'
+
+    def bypass(signal):
+        return f'i# = {{ type = "interlock"; conditions = {{ dry = {{ when = false; max_bypass = "1h"; bypass = "{signal}"; }}; }}; }};'
+
+    button, choice = 'v# = { type = "button"; };', 'v# = { type = "choice"; states = ["normal", "service"]; };'
+    value = 'v# = { type = "value"; }; c# = { type = "pid"; pv = 0; manual = "v#"; };'
+    latch = 'l# = { type = "rs"; set = "v#"; };'
+    uses = [
+        (False, button + bypass("v#")), (False, choice + bypass("v# == service")), (False, button + latch + bypass("l#")),
+        (False, button + 'p# = { type = "tp"; in = "v#"; t = 9; };' + motor('permit = "ok or p#";')),
+        (False, button + motor('start_permit = "ok or v#";')), (False, button + latch + motor('trip = "ok and not l#";')),
+        (False, choice + motor('permit = "ok or v# == service";')),
+        (False, choice + 's# = { type = "select"; index = "v#"; in = ["ok", "true"]; };' + motor('permit = "s#";')),
+        (False, value + 'w# = { type = "value"; in = "ok or v#"; };' + motor('permit = "w#";')),
+        (False, value + 'b# = { type = "button"; in = "v#"; };' + bypass("b#")),
+        (True, button + motor('trip = "ok or v#";')), (True, button + latch + motor('permit = "ok and not l#";')),
+        (True, button + 'l# = { type = "sr"; set = "ok"; reset = "v#"; };' + motor('permit = "not l#"; reset = "v#";')),
+        (True, button + latch + motor('in = "l#";') + bypass("m#")),
+        (True, choice + 'f# = { type = "motor"; in = "v# == service"; };' + motor('permit = "f#";')),
+    ]
+    blocks = "".join(use.replace("#", str(i)) for i, (_, use) in enumerate(uses))
+    named = 'named = { type = "button"; }; m = { type = "motor"; permit = "named"; };'
+    daemon = start('access = { operable = ["t.named"]; };' + one_loop(blocks + named + 'ok = { type = "value"; };', "100ms"))
+    assert [("in" in operable(daemon, f"t.v{i}"), use) for i, (_, use) in enumerate(uses)] == uses
+    assert operable(daemon, "t.named") == {"in"}
+
+
 def test_the_configuration_can_name_more(start):
     daemon = start('access = { operable = ["T.c.max", "t.batch_*", "t.c"]; };' + one_loop(
         'c = { type = "pid"; pv = 0; }; batch_size = { type = "value"; }; n = { type = "value"; };', "100ms"))
