@@ -9,6 +9,7 @@ libengine_a_SOURCES = \
 	engine/edit/force_masks.c engine/edit/force_masks.h \
 	engine/edit/restore.c engine/edit/restore.h \
 	engine/edit/retention.c engine/edit/retention.h \
+	engine/edit/rival_buttons.c engine/edit/rival_buttons.h \
 	engine/edit/save_plan.c engine/edit/save_plan.h \
 	engine/edit/settings.c engine/edit/settings.h \
 	engine/edit/simulation.c engine/edit/simulation.h \

@@ -1,14 +1,9 @@
 /* SPDX-License-Identifier: MIT */
 /* The block button: a momentary push button. */
+#include "blocks/equipment/button.h"
+
 #include "blocks/equipment/signals.h"
 #include "blocks/outage.h"
-#include "blocks/press.h"
-
-struct button {
-    double in, reset;
-    double out, waiting;
-    struct presses in_presses;
-};
 
 #define SELF struct button
 static const struct pin pins[] = {
@@ -16,6 +11,7 @@ static const struct pin pins[] = {
     INPUT(reset, "drops the presses that have yet to act", BOOLEAN, TOLERANT),
     OUTPUT(out, "on for one run of the loop at each press", BOOLEAN),
     OUTPUT(waiting, "more presses are to come", BOOLEAN),
+    STATE(overtaken),
     END_OF_PINS,
 };
 
@@ -42,7 +38,8 @@ static void step(void *block, struct block_tick *tick)
     if (b->reset && block_quality(tick, &b->reset) == QUALITY_GOOD)
         b->in_presses.count = 0;
     b->out = !b->out && b->in_presses.count >= 1;
-    b->in_presses.count -= b->out;
+    b->in_presses.count = b->overtaken ? 0 : b->in_presses.count - b->out;
+    b->overtaken = false;
     b->waiting = b->in_presses.count >= 1;
 }
 
@@ -53,8 +50,9 @@ const struct block_type block_button = {
     .doc = "regelctl set loop.start=1, or a 1 written to a mapped coil, makes out true for exactly "
            "one run of the loop. Nobody has to write the 0.\n\n"
            "No press is lost: those that come faster than the loop runs wait their turn, with a "
-           "run at 0 between them. Wire a start button's reset to the stop button, so that a "
-           "double click cannot outlast a stop. A press is no setting, and none is saved.",
+           "run at 0 between them. But so that a double click cannot outlast a stop, those that "
+           "wait are dropped by reset, and by a later press of another button that feeds the same "
+           "block, unless that counts them. A press is no setting, and none is saved.",
     .pins = pins,
     .size = sizeof(SELF),
     .set_pin = "in",

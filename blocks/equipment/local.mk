@@ -4,6 +4,7 @@ block_files += blocks/equipment/duty.c
 block_files += blocks/equipment/interlock.c
 block_files += blocks/equipment/motor.c
 block_files += blocks/equipment/valve.c
+block_helpers += blocks/equipment/button.h
 block_helpers += blocks/equipment/conditions.c blocks/equipment/conditions.h
 block_helpers += blocks/equipment/drive.c blocks/equipment/drive.h
 block_helpers += blocks/equipment/signals.h

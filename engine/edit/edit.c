@@ -6,6 +6,7 @@
 #include "base/nanoseconds.h"
 #include "base/text.h"
 #include "engine/edit/force_masks.h"
+#include "engine/edit/rival_buttons.h"
 #include "engine/edit/whole_list.h"
 #include "engine/model/constants.h"
 #include "engine/model/named_states.h"
@@ -352,6 +353,23 @@ static void add_changes(struct edit *edit, const struct edit_item *item, uint32_
                                    .period = block->loop->period, .offset = block->loop->offset});
 }
 
+static struct changes overtake_rivals(struct edit *edit)
+{
+    struct pressed_blocks pressed = {0};
+
+    ARRAY_FOR_EACH (item, edit->items)
+        if (edit_item_is_press(item))
+            ARRAY_PUSH(&edit->errors->pool, pressed, item->signal.block);
+    return rival_buttons_overtake(edit->program, pressed, &edit->errors->pool);
+}
+
+static void add_changes_of_task(struct edit *edit, struct changes changes, uint32_t task)
+{
+    ARRAY_FOR_EACH (change, changes)
+        if (change->task == task)
+            ARRAY_PUSH(&edit->errors->pool, edit->changes, *change);
+}
+
 bool edit_finish(struct edit *edit)
 {
     struct program *program = edit->program;
@@ -359,7 +377,7 @@ bool edit_finish(struct edit *edit)
     if (edit->failed || !forces_fit(edit) || !try_settings(edit))
         return false;
 
-    struct changes masks = {0};
+    struct changes masks = {0}, rivals = overtake_rivals(edit);
     bool forces_differ = false;
 
     ARRAY_FOR_EACH (item, edit->items)
@@ -367,9 +385,8 @@ bool edit_finish(struct edit *edit)
     if (forces_differ)
         masks = force_masks_update(program, &edit->errors->pool);
     for (uint32_t task = 0; task < program->task_count; task++) {
-        ARRAY_FOR_EACH (change, masks)
-            if (change->task == task)
-                ARRAY_PUSH(&edit->errors->pool, edit->changes, *change);
+        add_changes_of_task(edit, masks, task);
+        add_changes_of_task(edit, rivals, task);
         ARRAY_FOR_EACH (item, edit->items)
             if (signal_task(item->signal) == &program->tasks[task])
                 add_changes(edit, item, task);

@@ -2,7 +2,9 @@
 /* Decides what runs on every cycle of its task, so that pulses get through unasked. */
 #include "base/duration.h"
 #include "base/text.h"
+#include "blocks/equipment/button.h"
 #include "engine/load/loader.h"
+#include "engine/model/display.h"
 #include "engine/model/signals.h"
 
 static bool is_fast(struct signal signal)
@@ -98,6 +100,42 @@ static void warn_of_missed_pulses(const struct loader *loader, const struct wiri
     }
 }
 
+static bool is_press(struct signal signal)
+{
+    return signal.block->type == &block_button && name_equal(signal.pin->name, "out");
+}
+
+/* Of a button that is pressed by `set`, whose presses wait their turn. */
+static bool is_queued_press(struct signal signal)
+{
+    return is_press(signal) && !signal_wiring(block_signal(signal.block, "in"));
+}
+
+/* Only another such button drops those presses by itself: see engine/edit/rival_buttons.h. */
+static void warn_of_late_presses(const struct loader *loader, const struct wiring *wiring)
+{
+    struct block *latch = wiring->target.block;
+    bool is_latch = name_equal(latch->type->name, "rs") || name_equal(latch->type->name, "sr");
+    const struct wiring *reset =
+        is_latch && name_equal(wiring->target.pin->name, "set") && !block_is_container(latch)
+            ? signal_wiring(block_signal(latch, "reset"))
+            : NULL;
+    bool has_other_stop = false;
+
+    for (uint32_t i = 0; reset && i < reset->source_count; i++)
+        has_other_stop |= !is_queued_press(reset->sources[i].signal);
+    for (uint32_t i = 0; has_other_stop && i < wiring->source_count; i++) {
+        struct signal start = wiring->sources[i].signal;
+
+        if (!is_queued_press(start) || signal_wiring(block_signal(start.block, "reset")))
+            continue;
+        errors_warn(loader->errors, wiring->place,
+                    "a double click on %s can set %s again after its reset", start.block->name,
+                    latch->name);
+        errors_hint(loader->errors, "give the button reset = \"%s\" too", reset->text);
+    }
+}
+
 /* A button's out is on for one run, which a slower reader may sleep through. */
 static void warn_of_missed_presses(const struct loader *loader, const struct wiring *wiring)
 {
@@ -106,9 +144,7 @@ static void warn_of_missed_presses(const struct loader *loader, const struct wir
     for (uint32_t i = 0; i < wiring->source_count; i++) {
         struct signal source = wiring->sources[i].signal;
 
-        if (block_is_container(source.block) || !name_equal(source.block->type->name, "button") ||
-            !name_equal(source.pin->name, "out") ||
-            block_period(block) <= block_period(source.block))
+        if (!is_press(source) || block_period(block) <= block_period(source.block))
             continue;
         errors_warn(loader->errors, wiring->place,
                     "%s runs only every %s, and so misses presses of %s", block->name,
@@ -127,7 +163,10 @@ void decide_every_cycle(struct loader *loader)
         if (!node->wiring && !fast_is_given(loader, node->block))
             ARRAY_FOR_EACH (wiring, node->block->wirings)
                 warn_of_missed_pulses(loader, wiring);
-    ARRAY_FOR_EACH (block, loader->program->blocks)
-        ARRAY_FOR_EACH (wiring, (*block)->wirings)
+    ARRAY_FOR_EACH (block, loader->program->blocks) {
+        ARRAY_FOR_EACH (wiring, (*block)->wirings) {
             warn_of_missed_presses(loader, wiring);
+            warn_of_late_presses(loader, wiring);
+        }
+    }
 }

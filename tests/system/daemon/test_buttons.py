@@ -60,6 +60,15 @@ def test_a_slower_reader_of_a_button_draws_a_warning(tmp_path):
     assert "misses" not in regelctl("check", write(tmp_path / "a.conf", text % "50ms")).stderr
 
 
+def test_a_start_button_that_a_contact_cannot_cancel_draws_a_warning(tmp_path):
+    def check(stop, start=""):
+        return regelctl("check", write(tmp_path / "a.conf", one_loop(f"""start = {{ type = "button"; {start} }};
+            stop = {{ type = "{stop}"; }}; run = {{ type = "rs"; set = "start"; reset = "stop"; }};"""))).stderr
+
+    assert "a double click on t.start can set t.run again" in check("value")
+    assert "double click" not in check("button") + check("value", 'reset = "stop";')
+
+
 def test_a_state_is_shown_by_name_and_saved_by_name(start):
     daemon = start('on_stop = "hold";' + one_loop(SWITCH, "10ms"))
     assert "did you mean 'hand'" in daemon.ctl("set", "t.hoa=hnad", status=1).stderr
