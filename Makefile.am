@@ -16,8 +16,9 @@ noinst_LIBRARIES =
 check_PROGRAMS =
 BUILT_SOURCES =
 CLEANFILES =
+man8_MANS =
 EXTRA_DIST = LICENSE bootstrap docs build-aux/demo build-aux/embed-files build-aux/lint build-aux/list-block-types
-EXTRA_DIST += build-aux/fetch-peers
+EXTRA_DIST += build-aux/fetch-open62541 build-aux/fetch-peers build-aux/npm-install
 
 include os/local.mk
 include base/local.mk
@@ -32,6 +33,7 @@ include ctl/local.mk
 include history/local.mk
 include daemon/local.mk
 include web/local.mk
+include opcua/local.mk
 include systemd/local.mk
 include tests/local.mk
 include tests/guest/local.mk

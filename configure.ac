@@ -42,6 +42,11 @@ dnl Only regel-web and regelctl export use these. Each is taken if it is found, 
 PKG_HAVE_DEFINE_WITH_MODULES([MICROHTTPD], [libmicrohttpd >= 0.9.71], [build regel-web and serve metrics])
 PKG_HAVE_DEFINE_WITH_MODULES([MOSQUITTO], [libmosquitto >= 2.0], [publish to MQTT])
 
+dnl The same for regel-opcua. Debian's open62541.pc has paths behind -l, which no linker takes.
+PKG_HAVE_WITH_MODULES([OPEN62541], [open62541 >= 1.4.11 open62541 < 1.5 mbedx509 >= 3 mbedcrypto >= 3],
+    [build regel-opcua])
+OPEN62541_LIBS=$(echo "$OPEN62541_LIBS" | sed 's| -l/[[^ ]]*||g')
+
 AC_ARG_VAR([PYTHON], [the Python that has pytest, SciPy and pymodbus, for make check])
 : "${PYTHON:=/usr/bin/python3}"
 

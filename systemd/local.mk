@@ -22,6 +22,12 @@ endif
 EXTRA_DIST += systemd/regel-web.service.in
 CLEANFILES += systemd/regel-web.service
 
+if HAVE_OPEN62541
+systemdunit_DATA += systemd/regel-opcua.service
+endif
+EXTRA_DIST += systemd/regel-opcua.service.in
+CLEANFILES += systemd/regel-opcua.service
+
 systemd/%.service: systemd/%.service.in Makefile
 	$(AM_V_GEN)$(MKDIR_P) systemd && sed -e 's|@sbindir[@]|$(sbindir)|g' -e 's|@bindir[@]|$(bindir)|g' $< >$@
 

@@ -3,7 +3,7 @@ EXTRA_DIST += web/pages man/regel-web.8 build-aux/demo-web build-aux/web-lint
 
 if HAVE_MICROHTTPD
 bin_PROGRAMS += regel-web
-man8_MANS = man/regel-web.8
+man8_MANS += man/regel-web.8
 endif
 
 regel_web_SOURCES = \

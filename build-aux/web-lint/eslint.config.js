@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* ESLint's rules for web/pages. */
+/* ESLint's rules for web/pages and the tests. */
 
 import js from "@eslint/js";
 
@@ -17,4 +17,9 @@ export default [js.configs.recommended, {
     "no-var": "error",
     "prefer-const": "error",
   },
+}, {
+  // The tests' OPC UA client, which tsc does not see.
+  files: ["**/*.cjs"],
+  languageOptions: { globals: { console: "readonly", process: "readonly" } },
+  rules: { "no-undef": "error" },
 }];

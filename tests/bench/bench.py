@@ -19,6 +19,7 @@ from history_rows import history, looking
 from latency_row import latency, stress
 from modbus_row import modbus
 from reload_rows import growth, reloading
+from opcua_row import opcua
 from size_rows import loading, memory
 from speed_rows import fused, hal, mixed, plants, scaling, simulate
 from state_rows import setting, wear
@@ -28,7 +29,7 @@ Row = Callable[[Run], Iterator[Result]]
 ROWS: dict[str, Row] = {row.__name__: row for row in (
     mixed, plants, hal, fused, scaling, reloading, growth,
     latency, stress, modbus, fuzzy, loading, memory, alarms, wear, setting, simulate,
-    history, looking, web)}
+    history, looking, web, opcua)}
 
 
 def machine() -> str:

@@ -25,13 +25,14 @@ def three_users(path):
     return path
 
 
-class Web:
-    def __init__(self, daemon, port, flags, address, tls):
-        self.daemon, self.port, self.tls = daemon, port, tls
-        self.url = f"http://127.0.0.1:{port}/"
+class Service:
+    """A program with users of its own, which listens at IP:PORT."""
+
+    def __init__(self, program, daemon, listen, flags):
+        self.daemon = daemon
         self.users, self.history = daemon.directory / "users", daemon.directory / "history"
-        self.log_path = daemon.directory / f"web{port}.log"
-        self.command = [BUILD / "regel-web", "--listen", f"{address}:{port}", "--socket", daemon.socket,
+        self.log_path = daemon.directory / f"{program}-{listen.rpartition(':')[2]}.log"
+        self.command = [BUILD / program, "--listen", listen, "--socket", daemon.socket,
                         "--users", self.users, "--history", self.history, *flags]
         self.process = None
 
@@ -41,7 +42,7 @@ class Web:
     def start(self):
         with self.log_path.open("w") as log:
             self.process = subprocess.Popen(self.command, stderr=log)
-        wait_for(lambda: "serving" in self.log() or self.process.poll() is not None, "regel-web to listen")
+        wait_for(lambda: "serving" in self.log() or self.process.poll() is not None, "the service to listen")
         assert self.process.poll() is None, self.log()
 
     def stop(self):
@@ -52,6 +53,12 @@ class Web:
                 assert process.wait(60) == 0 and not re.search("Sanitizer|runtime error", self.log()), self.log()
             finally:
                 process.kill()
+
+
+class Web(Service):
+    def __init__(self, daemon, port, flags, address, tls):
+        super().__init__("regel-web", daemon, f"{address}:{port}", flags)
+        self.port, self.tls, self.url = port, tls, f"http://127.0.0.1:{port}/"
 
     def connect(self, source="127.0.0.1"):
         options = dict(timeout=60, source_address=(source, 0))
