@@ -99,7 +99,9 @@ static bool read_equality(const struct reading *reading, const char *name, const
     if (!condition_read_value(reading->rig, pin, wanted, &condition->value, reading->place))
         return false;
     /* A tolerance that is meant for temperatures must not make off pass for on. */
-    if (!operand->output && pin->kind != PIN_NUMBER && pin->kind != PIN_TIME)
+    if (is_choice || name_equal(wanted, "true") || name_equal(wanted, "false") ||
+        (operand->output ? operand->output->is_digital
+                         : pin->kind != PIN_NUMBER && pin->kind != PIN_TIME))
         tolerance = 0;
     if (isfinite(condition->value))
         condition->tolerance =
@@ -121,10 +123,10 @@ static void resolve(void *context, const struct name_use *use, struct operation 
 
     if (use->delayed)
         errors_add(&reading->rig->mistakes, reading->place, "a test has no previous values");
-    for (size_t i = condition->operands.count; i-- > 0;)
-        if (pin_read_word(signal_naming_pin(condition->operands.items[i].signal), use->name,
-                          &operation->constant))
-            return;
+    if (use->compared && use->compared->code == OP_LOAD &&
+        pin_read_word(signal_naming_pin(condition->operands.items[use->compared->source].signal),
+                      use->name, &operation->constant))
+        return;
     if (constant_find(use->name, &operation->constant))
         return;
 
@@ -135,7 +137,37 @@ static void resolve(void *context, const struct name_use *use, struct operation 
             (struct operation){OP_LOAD, .source = (uint32_t)(operand - condition->operands.items)};
 }
 
-static bool read_expression(struct reading *reading, const char *text)
+/* What a part of an expression is. */
+struct term {
+    bool reads_signal, is_truth;
+};
+
+/* Some slips are valid expressions, which hold whatever the plant does. Returns NULL for others. */
+static const char *find_slip(const struct expression *expression, bool has_margin)
+{
+    struct term stack[EXPRESSION_MAX_DEPTH] = {0}, *top = stack;
+
+    for (uint32_t i = 0; i < expression->count; i++) {
+        enum opcode code = expression->operations[i].code;
+        bool joins = code == OP_AND || code == OP_OR || code == OP_XOR;
+        struct term whole = {code == OP_LOAD,
+                             joins || code == OP_NOT || (code >= OP_LESS && code <= OP_UNEQUAL)};
+
+        for (uint32_t k = 0; k < expression->operations[i].operands; k++) {
+            struct term part = *--top;
+
+            if (!has_margin && joins && !part.reads_signal)
+                return "has a part that reads no signal; write x = 1 or x = 2";
+            if (has_margin && part.is_truth && (code == OP_SUBTRACT || code == OP_AT_MOST))
+                return "has more than one comparison with its +-; part conditions with a comma";
+            whole.reads_signal |= part.reads_signal;
+        }
+        *top++ = whole;
+    }
+    return stack[0].reads_signal ? NULL : "reads no signal";
+}
+
+static bool read_expression(struct reading *reading, const char *text, bool has_margin)
 {
     struct condition *condition = reading->condition;
     struct errors *mistakes = &reading->rig->mistakes;
@@ -154,9 +186,12 @@ static bool read_expression(struct reading *reading, const char *text)
     condition->quality = POOL_NEW(reading->pool, uint8_t, count);
     for (uint32_t i = 0; i < count; i++)
         condition->cells[i] = i;
-    if (!count)
-        errors_add(mistakes, reading->place, "'%s' reads no signal", condition->text);
-    return count;
+
+    const char *slip = find_slip(&condition->expression, has_margin);
+
+    if (slip)
+        errors_add(mistakes, reading->place, "'%s' %s", condition->text, slip);
+    return !slip;
 }
 
 /* [NAME] ["PHRASE"] */
@@ -250,10 +285,10 @@ static bool read_comparison(struct reading *reading, const char *text)
     /* Both signs are two bytes long. */
     if (margin && !strchr(left, '@'))
         return read_expression(
-            reading, pool_printf(pool, "abs((%s) - (%s)) <= (%s)", left, right, margin + 2));
+            reading, pool_printf(pool, "abs((%s) - (%s)) <= (%s)", left, right, margin + 2), true);
     if (!is_letter(*left) || !is_one_word(left) || strchr(left, '-') || !is_one_word(right) ||
         is_signal(reading, right))
-        return read_expression(reading, text);
+        return read_expression(reading, text, false);
     return read_equality(reading, left, right) &&
            (!margin ||
             condition_read_value(reading->rig, &(struct pin){.name = "tolerance"}, margin + 2,

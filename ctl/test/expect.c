@@ -23,15 +23,21 @@ static bool read_conditions(struct expectation *expectation, struct rig *rig, st
     return true;
 }
 
+/* After a reload or a restart, an `always` that has counted must not wait for a slow loop. */
+static bool is_due(const struct expectation *expectation, const struct condition *condition)
+{
+    return verdict_is_due(condition, expectation->since,
+                          expectation->step->kind == STEP_ALWAYS && expectation->was_judged);
+}
+
 static enum verdict judge(struct expectation *expectation, const struct rig *rig)
 {
     enum verdict all = VERDICT_TRUE;
 
     for (size_t i = 0; i < expectation->step->words.count; i++) {
         struct condition *condition = &expectation->conditions[i];
-        enum verdict verdict = verdict_is_due(condition, expectation->since)
-                                   ? verdict_of(condition, rig)
-                                   : VERDICT_OPEN;
+        enum verdict verdict =
+            is_due(expectation, condition) ? verdict_of(condition, rig) : VERDICT_OPEN;
 
         all = verdict < all ? verdict : all;
     }
@@ -61,7 +67,7 @@ static void give_up(struct observer *observer, struct expectation *expectation, 
     for (size_t i = 0; i < step->words.count; i++) {
         struct condition *condition = &expectation->conditions[i];
 
-        if (!verdict_is_due(condition, expectation->since))
+        if (!is_due(expectation, condition))
             text_printf(&seen, "%sthe time is too short for the loop of '%s' to run",
                         seen.length ? ", " : "", condition->text);
         else if (all_hold || verdict_of(condition, rig) != VERDICT_TRUE)

@@ -116,7 +116,8 @@ static void edit_signals(struct rig *rig, const struct step *step)
 
 /*
  * A fault of the plant is a force that only the task knows of. So outputs do not take what follows
- * from it for a force's doing, and a save keeps it.
+ * from it for a force's doing, and a save keeps it. A real force hides it, as it would in the
+ * plant.
  */
 static void fail_signal(struct rig *rig, struct signal signal, bool fails, struct place place)
 {
@@ -124,6 +125,8 @@ static void fail_signal(struct rig *rig, struct signal signal, bool fails, struc
     struct edit_item item = {fails ? CHANGE_FORCE : CHANGE_UNFORCE, signal, {0, QUALITY_COMM}};
     struct change change = edit_item_change(&item, (uint32_t)(task - rig->program->tasks));
 
+    if (signal_force(rig->program, signal))
+        return;
     if (fails && task->force_count >= TASK_MAX_INTERNAL_FORCES + TASK_MAX_FORCES)
         errors_add(&rig->mistakes, place, "at most %d signals of a task can be failed at a time",
                    TASK_MAX_INTERNAL_FORCES + TASK_MAX_FORCES);
@@ -325,4 +328,6 @@ void rig_act(struct rig *rig, const struct step *step)
         acknowledge(rig, step);
     else
         change_program(rig, step);
+    if (step->kind == STEP_UNFORCE)
+        apply_faults(rig, step->place);
 }

@@ -14,15 +14,26 @@ static bool has_run(const struct block *block, int64_t since)
     return (block->fast ? &block->loop->task->clock : loop_clock(block->loop))->last >= since;
 }
 
-bool verdict_is_due(const struct condition *condition, int64_t since)
+static bool is_meant(const struct condition *condition, const struct watched_alarm *alarm)
 {
+    return alarm->active && (!condition->phrase || strcasestr(alarm->message, condition->phrase));
+}
+
+bool verdict_is_due(const struct condition *condition, int64_t since, bool trusts_signals)
+{
+    bool all_have_run = true;
+
     ARRAY_FOR_EACH (operand, condition->operands)
-        if (!has_run(operand->signal.block, since))
-            return false;
-    ARRAY_FOR_EACH (alarm, condition->alarms)
+        all_have_run &=
+            (trusts_signals && !operand->output) || has_run(operand->signal.block, since);
+    /* One that is active decides, however slow the others' loops are. */
+    ARRAY_FOR_EACH (alarm, condition->alarms) {
         if (!has_run((*alarm)->block, since))
-            return false;
-    return true;
+            all_have_run = false;
+        else if (is_meant(condition, *alarm))
+            return true;
+    }
+    return all_have_run;
 }
 
 static struct sample observe(const struct operand *operand, const struct rig *rig)
@@ -42,11 +53,6 @@ static enum verdict verdict_if(bool holds, enum quality quality)
     return quality_is_starting(quality)       ? VERDICT_OPEN
            : holds && quality == QUALITY_GOOD ? VERDICT_TRUE
                                               : VERDICT_FALSE;
-}
-
-static bool is_meant(const struct condition *condition, const struct watched_alarm *alarm)
-{
-    return alarm->active && (!condition->phrase || strcasestr(alarm->message, condition->phrase));
 }
 
 static enum verdict judge_alarms(const struct condition *condition)

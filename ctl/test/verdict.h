@@ -11,8 +11,11 @@ enum verdict {
     VERDICT_TRUE,
 };
 
-/* Whether all that the condition reads has run at that time or later. */
-bool verdict_is_due(const struct condition *condition, int64_t since);
+/*
+ * Whether what the condition reads has run at that time or later. With `trusts_signals`, that is
+ * asked only of alarms and of what is sent, which have no quality to say that they are starting.
+ */
+bool verdict_is_due(const struct condition *condition, int64_t since, bool trusts_signals);
 
 enum verdict verdict_of(struct condition *condition, const struct rig *rig);
 

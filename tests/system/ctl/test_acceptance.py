@@ -29,7 +29,13 @@ loops = {
     now   = { type = "clock"; };
     seq   = { type = "sequence"; steps = { idle = { until = "go"; next = "run"; }; run = { after = "1h"; next = "idle"; }; }; };
   }; };
-  slow = { period = "1min"; blocks = { copy = { type = "value"; in = "t.go"; }; }; };
+  slow = { period = "1min"; blocks = {
+    copy = { type = "value"; in = "t.go"; };
+    lamp = { type = "digital_out"; in = "t.go"; device = "other"; coil = 0; };
+    cold = { type = "alarm"; in = "t.power"; low = -1; };
+    hoa  = { type = "choice"; states = ["hand", "off"]; };
+    door = { type = "choice"; states = ["off", "hand"]; };
+  }; };
   model = { simulation = true; period = "1s"; blocks = {
     draught = { type = "value"; };
     heat = { type = "lag"; in = "t.heat - draught"; t = "100s"; };
@@ -70,6 +76,10 @@ def run(tmp_path):
     "set t.go=1; wait 5s; outage 11min; expect not t.seq.run for 1min",
     "start 2025-03-30T01:00; zone Europe/Berlin; wait 30min; outage 1h; expect t.now.hour = 3, t.now.minute = 30",
     "always t.power = 5; set t.power=5",
+    "always slow.copy = 0, slow.lamp@device = 0; wait 61s; reload; wait 5s; restart cold; wait 5s; outage; wait 2min",
+    "fail t.power; force t.power=5; fail t.level; reload; expect t.heat = 5; unforce t.power; expect t.power = bad",
+    "force t.power=5; fail t.power; repair t.power; expect t.heat = 5",
+    "expect slow.hoa = hand and slow.door = off and slow.hoa = hand, t.level = if(t.go or t.late, 0, 5) +- 1",
     "wait 3s; time t.go -> t.pulse; 5 1 -> 1; 8 . -> 0; expect t.late within 2s",
 ])
 def test_what_passes(run, steps):
@@ -96,6 +106,13 @@ def test_what_passes(run, steps):
     ("set t.level=11; expect alarm t.full \"empty\"", 'active: t.full "the <tank> is full'),
     ("always no alarm; wait 7s; outage 1min; wait 3s; fail other; wait 1h", ":1: at 70s: expected always no alarm; active: device:other"),
     ("always t.power = 5", "t.power is 100"),
+    ("tolerance 1; expect t.go = true", "t.go is 0"),
+    ("tolerance 1; expect slow.lamp@device = 1", "slow.lamp@device is"),
+    ("tolerance 1; expect slow.hoa = off", "slow.hoa is hand"),
+    ("expect slow.hoa = hand and slow.door = off and slow.hoa = off", "slow.hoa is hand"),
+    ("wait 2s; set t.level=12; always no alarm; wait 5s; set t.level=5; wait 2min", "active: t.full"),
+    *((f"always t.power = 100 and slow.copy = 0; wait 61s; {event}; wait 2s; set t.power=9; wait 5s; set t.power=100; wait 2min",
+       "t.power is 9") for event in ("reload", "restart")),
     ("set t.power=99 refused", "it was not refused"),
     ("time t.go -> t.pulse; 0 1 -> 0; 9 . -> 1", ":3: at 9s: expected t.pulse = 1; t.pulse is false"),
 ])
@@ -120,6 +137,11 @@ def test_a_failure_says_what_was_seen(run, steps, said):
     ("expect 1 = 1", "reads no signal"),
     ("expect t.level > 1 +- 2", "+-"),
     ("expect t.level >= 1 +- 2", "+-"),
+    ("expect t.level = 5 +- 1 and t.flow > 100", "with a comma"),
+    ("expect t.power and t.level = 1 +- 0.1", "with a comma"),
+    ("expect not t.level = 0 +- 0.1", "with a comma"),
+    ("expect t.level = 1 or 2", "reads no signal"),
+    ("expect slow.hoa = off or hand", "hand"),
     ("expect t.og = 0", "did you mean 't.go'?"),
     ("set t.og=1 refused", "did you mean 't.go'?"),
     ("set t.power=101; expect t.go = 0", "plant.test:1:"),
