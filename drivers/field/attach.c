@@ -107,6 +107,8 @@ static void leave_channel(struct bus *bus, const struct point_config *config, en
     bool is_driven = channel->generation >= config->device_config->bus_config->field->generation;
     bool goes_safe = mode == DETACH_SAFE || (mode == DETACH_SAFE_IF_DRIVEN && is_driven);
 
+    if (channel->may_be_driven)
+        drain_note_driven(bus, &state->device, &channel->address);
     if (!channel->is_output || config->write == WRITE_HEARTBEAT ||
         drain_has_successor(bus, &state->device, &channel->address)) {
         if (!channel->drain)

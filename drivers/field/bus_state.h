@@ -78,6 +78,7 @@ struct channel {
     double sent;             /* last, whether or not it arrived */
     double written;          /* what the device is known to hold */
     double safe;             /* for as long as the field that has it knows none */
+    bool may_be_driven;      /* some write to its address, in any run, was not plainly refused */
     bool is_doubted;         /* it may have lost that in a hang-up */
     bool limited;            /* the driver sent less than `sent` */
     int64_t unwritten_since; /* or 0 */
@@ -153,7 +154,7 @@ struct connection {
 
     unsigned answers;        /* since it was opened */
     unsigned hangs_up_after; /* as many as that, last time */
-    unsigned surprises;      /* times in a row that it did so under a request */
+    unsigned surprises;      /* times that it did so under a request */
     unsigned early_closes;   /* times left that it is closed before it can */
 };
 

@@ -25,8 +25,11 @@
 #define HANG_UP_POLL NS_PER_MS
 #define MOST_ANSWERS_OF_A_HABIT 100
 
-/* If waiting did not help so often, it is closed from this end, for so many connections. */
-#define MAX_SURPRISES 3
+/*
+ * If it has hung up under a request so often, it is closed from this end, for so many connections.
+ * That must come before the lost requests are enough to raise an alarm.
+ */
+#define MAX_SURPRISES (MAX_FAILURES - 1)
 #define EARLY_CLOSES 1000
 
 void connection_unlock(struct bus *bus, int64_t until)
@@ -69,7 +72,7 @@ static void note_hang_up(struct bus *bus, enum hang_up how)
         return;
     }
     if (connection->answers) {
-        if (connection->answers != connection->hangs_up_after || how == HANG_UP_FORESEEN)
+        if (connection->answers != connection->hangs_up_after)
             connection->surprises = 0;
         if (how == HANG_UP_UNDER_REQUEST && connection->surprises < MAX_SURPRISES)
             connection->surprises++;

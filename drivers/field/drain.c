@@ -49,6 +49,12 @@ bool drain_has_successor(const struct bus *bus, const struct device *device,
     return coverage_of(bus, device->unit, address, NULL) != COVERED_NOT;
 }
 
+void drain_note_driven(struct bus *bus, const struct device *device, const struct address *address)
+{
+    FOR_EACH_COLLIDING (output, state, bus, device->unit, address)
+        output->may_be_driven = true;
+}
+
 static void report_unsafe(struct device_state *state, const struct channel *output,
                           const char *reason)
 {
@@ -74,6 +80,7 @@ void drain_displace(struct bus *bus, const struct device_state *state, struct ch
         if (other == output)
             continue;
         other->generation = output->generation;
+        output->may_be_driven |= other->may_be_driven;
         if (channel_is_owed(other) &&
             coverage_of(bus, state->device.unit, &other->address, other) != COVERED_WHOLLY)
             block(owner, other);
@@ -150,6 +157,7 @@ bool drain_owe(struct bus *bus, const struct device *device, const struct addres
 {
     enum coverage coverage = coverage_of(bus, device->unit, address, NULL);
 
+    drain_note_driven(bus, device, address);
     if (coverage == COVERED_WHOLLY)
         return true;
 
@@ -164,7 +172,7 @@ bool drain_owe(struct bus *bus, const struct device *device, const struct addres
         block(state, output);
         return true;
     }
-    output->displaces = true;
+    output->displaces = output->may_be_driven = true;
     output->written = NAN;
     drain_safe_value(bus, state, output, safe, now);
     output->wanted = false;
@@ -213,9 +221,26 @@ static void give_up(struct channel *output)
     output->drain = channel_is_owed(output) ? DRAIN_FAILED : DRAIN_NONE;
 }
 
+/*
+ * An address with a slip in it refuses its safe value as it did all others. A stop still tells of
+ * that, unless the device holds no value that the daemon is not giving it.
+ */
+static bool is_owed_nothing(const struct bus *bus, const struct channel *output)
+{
+    return output->drain == DRAIN_SAFE_VALUE && !output->may_be_driven &&
+           output->attempts >= MAX_FAILURES && (!bus->stopping || bus->driver->lets_go_at_exit);
+}
+
 void drain_note_failure(const struct bus *bus, struct device_state *state, struct channel *output,
                         const char *reason, int64_t now)
 {
+    if (is_owed_nothing(bus, output)) {
+        DEVICE_LOG(LOG_NOTICE, state, "has never taken a value of %s, so no safe one is owed",
+                   output->name);
+        channel_let_go(output);
+        return;
+    }
+
     bool is_exhausted = now >= output->give_up_at &&
                         (output->attempts >= MAX_FAILURES || state->failures >= MAX_FAILURES);
 

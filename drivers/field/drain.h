@@ -11,6 +11,9 @@
 bool drain_has_successor(const struct bus *bus, const struct device *device,
                          const struct address *address);
 
+/* The outputs that take up any of the address inherit that it may have been driven. */
+void drain_note_driven(struct bus *bus, const struct device *device, const struct address *address);
+
 /* For an output that has just lost its last user. */
 void drain_safe_value(struct bus *bus, struct device_state *state, struct channel *output,
                       double safe, int64_t now);

@@ -258,6 +258,8 @@ void settle_request(struct bus *bus, struct device_state *state,
         settle_watch(bus, state, request, outcome, now);
         return;
     }
+    for (size_t i = 0; request->is_output && i < request->count; i++)
+        bus->channels[i]->may_be_driven |= outcome != OUTCOME_REFUSED || request->is_in_parts;
     if (outcome == OUTCOME_SENT)
         device_state_note_sent(state);
     else if (!outcome_is_answer(outcome))

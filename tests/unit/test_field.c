@@ -71,6 +71,32 @@ static void one_that_takes_long_to_hang_up_is_hung_up_on(UNUSED void **state)
     assert_in_range(unit->writes, 990, 1000);
 }
 
+static void vary_hang_up(UNUSED int number, UNUSED const struct device_request *request,
+                         UNUSED enum outcome outcome, UNUSED bool was_stored)
+{
+    rack.hang_up_delay = random_between(&rack.random, 5, 30) * NS_PER_MS;
+}
+
+static void one_that_hangs_up_now_sooner_and_now_later_raises_no_alarm(UNUSED void **state)
+{
+    for (uint64_t seed = 0; seed < 12; seed++) {
+        if (seed)
+            controller_end();
+        rack_begin(seed);
+        rack.hangs_up_after = 1 + seed % 3;
+        rack.listen = vary_hang_up;
+        controller_load(LOOP_ON(D, "100ms", X OUTPUT_ON(d, cyclic, 9, "in = 1;")));
+        for (int i = 0; i < 1500; i++) {
+            controller_tick();
+
+            struct device_status status = controller_status(0);
+
+            assert_true(i == 0 || (status.online && !*status.rejected && !*status.late));
+        }
+        assert_in_range(unit->writes, 1490, 1500);
+    }
+}
+
 static void one_that_closes_idle_connections_is_rewritten_ever_more_seldom(UNUSED void **state)
 {
     controller_load(LOOP_ON(D, "10s", X EEPROM));
@@ -225,6 +251,7 @@ int main(void)
         SCENARIO(an_eeprom_lasts_whatever_its_device_answers),
         SCENARIO(a_device_that_hangs_up_loses_no_write_and_gets_few_again),
         SCENARIO(one_that_takes_long_to_hang_up_is_hung_up_on),
+        SCENARIO(one_that_hangs_up_now_sooner_and_now_later_raises_no_alarm),
         SCENARIO(one_that_closes_idle_connections_is_rewritten_ever_more_seldom),
         SCENARIO(a_device_without_inputs_is_watched_and_rewritten),
         SCENARIO(one_that_ignores_reads_is_not_taken_for_dead),

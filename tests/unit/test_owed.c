@@ -101,6 +101,48 @@ static void an_output_that_returns_ends_the_debt_and_so_does_forgiving(UNUSED vo
     assert_int_equal(unit->holding[0], 77);
 }
 
+static struct location_copy have_refused(const char *configuration)
+{
+    unit->fault = FAULT_REFUSING;
+    controller_load(configuration);
+    run_seconds(1);
+    return locate("t.y");
+}
+
+static bool is_owed_once_removed(struct location_copy output)
+{
+    controller_load(LOOP_ON(D, "100ms", NOTHING));
+    run_seconds(2);
+
+    bool owed = is_owed(&output);
+
+    controller_end();
+    rack_begin(1);
+    return owed;
+}
+
+static void only_an_output_that_was_never_driven_is_owed_nothing(UNUSED void **state)
+{
+    assert_false(is_owed_once_removed(have_refused(LOOP_ON(D, "100ms", HEATER))));
+
+    drive(LOOP_ON(D, "100ms", HEATER));
+    assert_true(is_owed_once_removed(have_refused(LOOP_ON(D, "100ms", WIDE_HEATER))));
+
+    unit->fault = FAULT_MUTE;
+    drive(LOOP_ON(D, "100ms", HEATER));
+    assert_true(is_owed_once_removed(have_refused(LOOP_ON(D, "100ms", HEATER))));
+
+    struct location_copy held = have_refused(LOOP_ON(D, "100ms", HEATER));
+
+    assert_int_equal(field_owe(controller.field, &held.device, &held.address, "earlier run", 5), 0);
+    assert_true(is_owed_once_removed(held));
+
+    rack.driver.lets_go_at_exit = true;
+    held = have_refused(LOOP_ON(D, "100ms", HEATER));
+    assert_int_equal(field_stop(controller.field, FIELD_GO_SAFE), 0);
+    assert_false(is_owed(&held));
+}
+
 static void two_reloads_between_two_ticks_forget_nothing(UNUSED void **state)
 {
     drive(LOOP_ON(D, "100ms", HEATER));
@@ -251,6 +293,7 @@ int main(void)
         SCENARIO(a_removed_output_outlasts_a_day_without_its_connection),
         SCENARIO(one_that_will_not_go_in_is_tried_for_ever_and_seldom),
         SCENARIO(an_output_that_returns_ends_the_debt_and_so_does_forgiving),
+        SCENARIO(only_an_output_that_was_never_driven_is_owed_nothing),
         SCENARIO(two_reloads_between_two_ticks_forget_nothing),
         SCENARIO(a_task_that_stalls_just_after_a_reload_leaves_no_output_on),
         SCENARIO(a_task_that_has_left_for_the_next_field_is_not_stalled_at_once),
