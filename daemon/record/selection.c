@@ -40,8 +40,12 @@ static bool is_usual(const struct search *search, struct signal signal)
     if (search->is_inner_controller &&
         (name_equal(signal.pin->name, "pv") || name_equal(signal.pin->name, "out")))
         return true;
-    if (signal.pin->role != PIN_OUTPUT || block_is_container(signal.block))
+    if (block_is_container(signal.block))
         return false;
+    /* Of all that is given to a block, only hand, off or auto. */
+    if (signal.pin->role != PIN_OUTPUT)
+        return signal.pin->role == PIN_INPUT && name_equal(signal.pin->name, "mode") &&
+               name_equal(type->family, "equipment");
 
     bool is_main = name_equal(signal.pin->name, "out");
 

@@ -78,13 +78,29 @@ static const char *states_of(struct pool *pool, const json_t *signal)
     return text;
 }
 
+static void end_unfed_tracks(struct feed *feed)
+{
+    struct pending *pending = &feed->recorder->pending;
+
+    ARRAY_FOR_EACH (track, pending->tracks)
+        if (!(*track)->is_fed)
+            pending_end_track(pending, *track, feed->second);
+}
+
+static void drop_tracks(struct feed *feed)
+{
+    ARRAY_FOR_EACH (track, feed->tracks)
+        (*track)->is_fed = false;
+    pool_free(&feed->pool);
+    memset(&feed->tracks, 0, sizeof feed->tracks);
+}
+
 static void take_signals(struct feed *feed, const json_t *reply)
 {
     const json_t *signals = json_object_get(reply, "signals"),
                  *unmatched = json_object_get(reply, "unmatched");
 
-    pool_free(&feed->pool);
-    memset(&feed->tracks, 0, sizeof feed->tracks);
+    drop_tracks(feed);
     for (size_t i = 0; i < json_array_size(signals); i++) {
         const json_t *signal = json_array_get(signals, i);
         struct history_description description = {
@@ -96,6 +112,9 @@ static void take_signals(struct feed *feed, const json_t *reply)
             &feed->pool, feed->tracks,
             pending_track(&feed->recorder->pending, member_text(signal, "name"), description));
     }
+    ARRAY_FOR_EACH (track, feed->tracks)
+        (*track)->is_fed = true;
+    end_unfed_tracks(feed);
     log_message(LOG_INFO, "recording %zu signals in %s", feed->tracks.count,
                 feed->recorder->options.directory);
     for (size_t i = 0; i < json_array_size(unmatched); i++) {
@@ -133,7 +152,8 @@ static void take_second(struct feed *feed, const json_t *second)
                  *faults = json_object_get(second, "faults");
     size_t next_fault = 0;
 
-    if (!pending_begin_second(pending, instant_of(second)))
+    feed->second = instant_of(second);
+    if (!pending_begin_second(pending, feed->second))
         return;
     for (size_t i = 0; i < feed->tracks.count; i++) {
         const json_t *fault = json_array_get(faults, next_fault);
@@ -165,6 +185,10 @@ static void disconnect(struct feed *feed, int number)
     errors_visit(&feed->errors, keep_first_error, trouble);
     errors_free(&feed->errors);
     client_close(&stream->client);
+    if (number == FEED_SAMPLES && stream->has_answered) {
+        drop_tracks(feed);
+        end_unfed_tracks(feed);
+    }
     if (number == FEED_EVENTS && stream->has_answered) {
         pending->position.has_ended = pending->has_moved = true;
         if (*trouble)

@@ -26,6 +26,7 @@ struct feed {
     struct errors errors;
     struct pool pool;
     ARRAY(struct track *) tracks; /* for the items of a second */
+    struct instant second;        /* the end of the latest */
 };
 
 void feed_init(struct feed *feed, struct recorder *recorder, const char *socket,

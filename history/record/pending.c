@@ -45,6 +45,9 @@ struct track *pending_track(struct pending *pending, const char *name,
 
 bool pending_begin_second(struct pending *pending, struct instant end)
 {
+    if (pending->seconds.count &&
+        pending->seconds.items[pending->seconds.count - 1].monotonic_ms == end.monotonic_ms)
+        return true;
     if (pending->sample_count >= PENDING_MAX_SAMPLES ||
         pending->seconds.count >= PENDING_MAX_SECONDS) {
         pending->lost_seconds++;
@@ -59,12 +62,23 @@ void pending_add_sample(struct pending *pending, struct track *track, struct his
     sample.time = pending->seconds.items[pending->seconds.count - 1].monotonic_ms;
     sample.after_gap = sample.time > track->due;
     track->due = sample.time + (int64_t)sample.hold * MS_PER_S;
+    track->last = sample;
     track->latest.since = sample.time;
     if (track->latest.is_new || track->series.count == 0)
         ARRAY_PUSH(&pending->pool, track->descriptions, track->latest);
     track->latest.is_new = false;
     ARRAY_PUSH(&pending->pool, track->series, sample);
     pending->sample_count++;
+}
+
+void pending_end_track(struct pending *pending, struct track *track, struct instant second)
+{
+    struct history_sample last = track->last;
+
+    if (track->due > second.monotonic_ms + MS_PER_S && pending_begin_second(pending, second))
+        pending_add_sample(pending, track,
+                           (struct history_sample){0, last.value, last.value, last.value, 1,
+                                                   isnan(last.value) ? last.fault : HISTORY_GOOD});
 }
 
 void pending_add_event(struct pending *pending, struct history_event event)
@@ -81,17 +95,17 @@ void pending_add_event(struct pending *pending, struct history_event event)
     ARRAY_PUSH(&pending->pool, pending->events, event);
 }
 
+/* A recorder that could not read its place at the start is given events that the store has. */
 static void write_event(struct store *store, const struct history_event *event, int64_t boot)
 {
     int64_t time = boot + event->time_ms, unix_ms = event->unix_ms;
 
     if (unix_ms == INT64_MIN)
         unix_ms = time + timeline_lead(store, time);
-    else
-        timeline_note(store, time, unix_ms);
     store_run(store,
               "INSERT INTO events (" HISTORY_EVENT_COLUMNS
-              ") VALUES (?, ?, nullif(?, 0), ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+              ") SELECT ?, ?, nullif(?, 0), ?, ?, ?, ?, ?, ?, ?, ?, ? WHERE NOT EXISTS "
+              "(SELECT 1 FROM events WHERE time_ms = ?1 AND number = ?3 AND message = ?6)",
               STORE_VALUES({time}, {unix_ms}, {event->number}, STORE_TEXT(event->kind),
                            {event->severity}, STORE_TEXT(event->message), STORE_TEXT(event->action),
                            STORE_TEXT(event->subject), STORE_TEXT(event->user),
@@ -190,6 +204,10 @@ void pending_write(struct pending *pending, struct store *store, int64_t boot)
 {
     const struct event_position *position = &pending->position;
 
+    /* Before the samples, so that an event from before a step of the clock cannot undo it. */
+    ARRAY_FOR_EACH (event, pending->events)
+        if (event->unix_ms != INT64_MIN)
+            timeline_note(store, boot + event->time_ms, event->unix_ms);
     write_samples(pending, store, boot);
     ARRAY_FOR_EACH (event, pending->events)
         write_event(store, event, boot);

@@ -27,6 +27,8 @@ struct track {
     struct track_description latest;
     ARRAY(struct track_description) descriptions; /* of the samples that wait */
     struct series series;
+    struct history_sample last;
+    bool is_fed; /* for whoever feeds it */
     int64_t due; /* its next sample comes by then, unless there is a gap */
 
     /* As the store has them. An id of 0 has it looked up. */
@@ -58,11 +60,14 @@ struct pending {
 struct track *pending_track(struct pending *pending, const char *name,
                             struct history_description description);
 
-/* Begins the second that ends then. Returns false if there is no room for its samples. */
+/* Begins the second that ends then, or goes on with it. Returns false if there is no room. */
 bool pending_begin_second(struct pending *pending, struct instant end);
 
 /* Adds to the latest second. The sample's `time` and `after_gap` are filled in. */
 void pending_add_sample(struct pending *pending, struct track *track, struct history_sample sample);
+
+/* No more samples will come, so a slow signal's value holds for that second and no longer. */
+void pending_end_track(struct pending *pending, struct track *track, struct instant second);
 
 /* The texts are copied. A `unix_ms` of INT64_MIN is taken from the store's clock. */
 void pending_add_event(struct pending *pending, struct history_event event);

@@ -258,6 +258,9 @@ static void watch_disk(struct recorder *recorder)
     } else if (room.free < room.reserve && !recorder->ceiling) {
         int64_t used = upkeep_used_bytes(&recorder->store);
 
+        /* A size that could not be read would shrink the store to nothing. */
+        if (recorder->store.failure)
+            return;
         recorder->ceiling = MAX(used, LEAST_CEILING);
         recorder_tell(recorder, LOG_WARNING, "cramped",
                       "the disk is nearly full, so the history stays within %.0f MB for now",

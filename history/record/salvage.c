@@ -36,7 +36,8 @@ static const struct table {
 struct copy {
     struct store *store, damaged;
     const struct table *table;
-    int64_t after, leap, rows;
+    int64_t most_bytes, after, leap, rows;
+    bool has_room;
 };
 
 static int is_overdue(void *deadline)
@@ -81,11 +82,25 @@ static void copy_row(struct copy *copy, sqlite3_stmt *row)
     copy->rows++;
 }
 
+/* Where the disk has no room for all, the oldest samples make way for newer ones. */
+static bool make_room(struct store *store, int64_t most_bytes)
+{
+    while (upkeep_used_bytes(store) >= most_bytes) {
+        store_run(store, "DELETE FROM blocks WHERE rowid = (SELECT min(rowid) FROM blocks)", NULL);
+        if (store->failure || sqlite3_changes(store->db) == 0)
+            return false;
+    }
+    return true;
+}
+
 static void copy_some(void *context)
 {
     struct copy *copy = context;
     struct store *damaged = &copy->damaged;
 
+    copy->has_room = make_room(copy->store, copy->most_bytes);
+    if (!copy->has_room)
+        return;
     damaged->failure = STORE_FINE;
 
     sqlite3_stmt *row = store_query(damaged, copy->table->read, STORE_VALUES({copy->after}));
@@ -114,13 +129,12 @@ static void reserve_ids(void *store)
 
 int64_t salvage_rows(struct store *store, const char *damaged_path, int64_t most_bytes)
 {
-    struct copy copy = {store};
+    struct copy copy = {store, .most_bytes = most_bytes};
     bool goes_on = store_open(&copy.damaged, damaged_path, STORE_SALVAGE);
 
     for (copy.table = tables; goes_on && copy.table < tables + COUNT_OF(tables); copy.table++)
         for (copy.after = 0, copy.leap = 1; goes_on && copy.leap < LONGEST_LEAP;)
-            goes_on =
-                upkeep_used_bytes(store) < most_bytes && store_transact(store, copy_some, &copy);
+            goes_on = store_transact(store, copy_some, &copy) && copy.has_room;
     store_close(&copy.damaged);
     store_transact(store, reserve_ids, store);
     return copy.rows;

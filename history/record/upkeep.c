@@ -12,8 +12,9 @@
 #define EVENTS_IN_A_DROP 100
 #define MOST_PAGES_RETURNED 2048
 
-/* With its entry in the index. */
-#define USUAL_EVENT_BYTES 160
+/* What an event takes beside its texts, with its entry in the index. */
+#define BARE_EVENT_BYTES 60
+#define EVENTS_MEASURED 64
 
 /* In a full store the tiers have room in these proportions. What one leaves is the others'. */
 static const int64_t shares[TIER_COUNT] = {4, 4, 2, 1};
@@ -130,6 +131,20 @@ static bool choose_batch(struct store *store, struct batch *chosen)
     return heaviest != INT64_MIN;
 }
 
+/* Judged by a few that are spread evenly over them all. */
+static int64_t event_bytes(struct store *store)
+{
+    return store_number(
+        store,
+        "WITH RECURSIVE ends(low, high) AS "
+        "(SELECT (SELECT min(id) FROM events), (SELECT max(id) FROM events)), "
+        "steps(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM steps WHERE i + 1 < ?1) "
+        "SELECT (high - low) * avg(?2 + length(CAST(printf('%s%s%s%s%s%s%s%s', kind, message, "
+        "action, subject, user, old, new, priority) AS BLOB))) "
+        "FROM ends CROSS JOIN steps CROSS JOIN events WHERE id = low + (high - low) * i / ?1",
+        STORE_VALUES({EVENTS_MEASURED}, {BARE_EVENT_BYTES}), 0);
+}
+
 /* Events go last, but a flood of them may not take more than half of the store. */
 static bool drop_for_size(struct upkeep *upkeep)
 {
@@ -138,11 +153,7 @@ static bool drop_for_size(struct upkeep *upkeep)
 
     if (upkeep_used_bytes(store) <= upkeep->most_bytes)
         return false;
-
-    int64_t events = store_number(
-        store, "SELECT (SELECT max(id) FROM events) - (SELECT min(id) FROM events)", NULL, 0);
-
-    if (events > upkeep->most_bytes / 2 / USUAL_EVENT_BYTES || !choose_batch(store, &batch))
+    if (event_bytes(store) > upkeep->most_bytes / 2 || !choose_batch(store, &batch))
         return drop_events(store, INT64_MAX);
     if (batch.tier + 1 < TIER_COUNT && batch_latest_end(store, batch.tier + 1) < batch.end)
         fill_tier(upkeep, batch.tier + 1, batch_latest_end(store, batch.tier), true);

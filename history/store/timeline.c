@@ -66,6 +66,6 @@ void timeline_note(struct store *store, int64_t time, int64_t unix_ms)
 
     /* Milliseconds that come from rounding alone would show in every time that is printed. */
     if (is_first || llabs(lead - known) > TOLERANCE_MS)
-        store_run(store, "INSERT OR REPLACE INTO clock VALUES (?, ?)",
+        store_run(store, "INSERT OR REPLACE INTO clock (time_ms, lead_ms) VALUES (?, ?)",
                   STORE_VALUES({time}, {llabs(lead - whole) <= 2 ? whole : lead}));
 }

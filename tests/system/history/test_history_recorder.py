@@ -1,16 +1,19 @@
 # SPDX-License-Identifier: MIT
 """The real regel-history beside the real daemon, and on a real disk that is full."""
 
+import shutil
 import signal
+import sqlite3
 import struct
 import time
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
 from history_support import Virtual, ask, events, history, recording, seconds_of
 from privileges import with_small_disk
-from support import BUILD, RACK, SANITIZERS, execute, wait_for
+from support import BUILD, RACK, SANITIZERS, execute, wait_for, write
 
 PLANT = RACK + """loops = { oven = { period = "20ms"; blocks = {
     temp = { type = "analog_in"; device = "rack"; input_register = 0; simulate = 20.5; unit = "°C"; };
@@ -64,6 +67,30 @@ def test_a_night_in_the_plant(start, tmp_path):
     assert ("alarm", "raised") in told(directory) and ("history", "lost") not in told(directory)
     [change] = events(directory, "oven.ctl.sp", "--from", "-1h")
     assert (change["old"], change["new"]) == ("50", "60") and change["user"] and time.time() - 600 < change["time"]
+
+
+def test_motors_and_valves_are_recorded_and_a_slow_signal_ends_with_its_loop(start, tmp_path):
+    def plant(*slow):
+        return "loops = {" + "".join(f'{name} = {{ period = "1h"; offset = "0s"; blocks = {{ v = {{ type = "valve"; in = 1; }}; }}; }};'
+                                     for name in slow) + """t = { period = "20ms"; blocks = {
+            pump = { type = "motor"; in = 1; }; drain = { type = "valve"; in = 0; }; }; }; };"""
+
+    def ends(loop):
+        return values(directory, f"{loop}.v", " quality")[-1:] == ["missing"]
+
+    directory, daemon = tmp_path / "h", start(plant("reloaded", "stopped"))
+    with recording(directory, daemon.socket) as recorder:
+        recorder.until(lambda: 1 in values(directory, "reloaded.v") and 1 in values(directory, "stopped.v"), "a first sample")
+        daemon.reload(plant("stopped"))
+        recorder.until(lambda: ends("reloaded"), "the gap behind a reload")
+        assert not ends("stopped")
+        daemon.stop()
+        write(daemon.configuration, plant())
+        daemon.start()
+        recorder.until(lambda: ends("stopped"), "the gap behind a stop")
+    names = set(ask(directory, "history", "--list").stdout.split())
+    assert {f"t.{block}.{pin}" for block in ("pump", "drain") for pin in ("out", "mode", "state", "fault", "cause")} <= names
+    assert ",running,auto,closed," in ask(directory, "history", "t.pump.state", "t.pump.mode", "t.drain.state").stdout
 
 
 def test_a_recorder_that_was_away_misses_no_event_or_says_so(start, tmp_path):
@@ -179,6 +206,31 @@ def test_on_a_disk_that_is_nearly_full_it_records_on_in_its_own_room(tmp_path):
         assert all(store.record(seconds) for _ in range(28))
         assert (disk / "h" / "history.db").stat().st_size < 5 << 20
     assert store.log().count("nearly full") == 1
+
+
+def test_without_room_for_all_of_a_damaged_file_the_newest_samples_are_saved(tmp_path):
+    with Virtual(tmp_path / "h", interval=600) as small:
+        small.signals("x")
+        small.record(seconds_of(np.random.default_rng(1).random(600)))
+    with closing(sqlite3.connect(tmp_path / "h" / "history.db")) as db:
+        db.executescript("""WITH RECURSIVE n(i) AS (SELECT 600 UNION SELECT i + 600 FROM n WHERE i < 600000)
+            INSERT INTO blocks SELECT tier, start_s + i, end_s + i, first_signal, last_signal, checksum, data FROM blocks, n;
+            PRAGMA application_id = 1""")
+    (tmp_path / "disk").mkdir()
+    store = Virtual(tmp_path / "disk" / "h", size=8_000_000, prefix=with_small_disk(tmp_path / "disk", "6m"))
+    store.log_path = tmp_path / "log"
+    with store:
+        there = Path(f"/proc/{store.process.pid}/root{store.directory}/history.db")
+        store.order("close")
+        there.write_bytes((tmp_path / "h" / "history.db").read_bytes())
+        (there.parent / "filler").write_bytes(bytes(shutil.disk_usage(there).free - 2_500_000))
+        store.order("open", store.directory, "boot1", *store.limits)
+        store.order("close")
+        (tmp_path / "h" / "history.db").write_bytes(there.read_bytes())
+        store.kill()
+    with closing(sqlite3.connect(tmp_path / "h" / "history.db")) as db:
+        ends = [end - small.unix for [end] in db.execute("SELECT end_s FROM blocks ORDER BY end_s")]
+    assert 100 < len(ends) < 900 and ends == list(range(ends[0], 600_001, 600))
 
 
 def test_samples_reach_the_disk_unasked(start, tmp_path):

@@ -218,20 +218,22 @@ def test_a_full_store_thins_old_samples_and_keeps_its_events(tmp_path):
     assert "thinned, to one in" in ask(store.directory, "history", "s0", "--from", "@0").stderr
 
 
-def test_a_flood_of_events_leaves_room_for_samples_and_a_lower_limit_shrinks_the_file(tmp_path):
+@pytest.mark.parametrize("count, length", [(12000, 90), (1200, 1000)])
+def test_a_flood_of_events_leaves_room_for_samples_and_a_lower_limit_shrinks_the_file(tmp_path, count, length):
     with Virtual(tmp_path / "h", interval=600) as store:
         store.signals(*(f"s{i}" for i in range(50)))
         store.record(noise(4200, 50))
     with database(store.directory, "rw") as db:
-        db.execute("""WITH RECURSIVE n(i) AS (SELECT 1 UNION SELECT i + 1 FROM n WHERE i < 12000)
+        db.execute("""WITH RECURSIVE n(i) AS (SELECT 1 UNION SELECT i + 1 FROM n WHERE i < ?2)
                       INSERT INTO events (time_ms, unix_ms, kind, severity, message)
-                      SELECT ?1 + i, ?1 + i, 'alarm', 4, printf('%-90d', i) FROM n""", [START * 1000])
+                      SELECT ?1 + i, ?1 + i, 'alarm', 4, printf('%-*d', ?3, i) FROM n""", [START * 1000, count, length])
     assert size_of(store.directory) > 2_500_000
     store.limits = (1_000_000, *store.limits[1:])
     with store:
         store.commit()
     kept = [int(event["message"]) for event in events(store.directory)]
-    assert size_of(store.directory) <= 1_000_000 and kept == list(range(kept[0], 12001)) and len(kept) > 1000
+    assert size_of(store.directory) <= 1_000_000 and kept == list(range(kept[0], count + 1))
+    assert len(kept) * length > 90_000
     assert history(store.directory, "s7")["unix_time"][-1] == START + 4200
 
 
@@ -327,6 +329,45 @@ def test_a_reader_that_never_ends_its_transaction_cannot_fill_the_disk(tmp_path)
             count = next(n for n in range(2, 60) if not store.record(seconds_of(range(60 * n - 60, 60 * n))))
         assert "keeps a transaction open" in store.log() and store.commit()
     assert history(store.directory, "x")["x"] == list(range(60 * count))
+
+
+def test_an_event_that_comes_again_is_kept_once(tmp_path):
+    """A recorder that cannot read its place at the start asks the daemon for all that it has."""
+    store = Virtual(tmp_path / "h")
+    for messages in ["a", "a"], ["a", "a", "b"]:
+        with store:
+            for message in messages:
+                store.event(message)
+    assert [(event["number"], event["message"]) for event in events(store.directory)] == [(1, "a"), (2, "a"), (3, "b")]
+
+
+def test_an_event_from_before_a_clock_step_does_not_misdate_the_samples_behind_it(tmp_path):
+    with Virtual(tmp_path / "h", interval=100) as store:
+        store.signals("x")
+        store.event("the clock is still right")
+        store.wait(1, clock_step=3600)
+        store.record(seconds_of(range(5)))
+        store.order("time", 102_200, (START + 2) * 1000 + 200)  # a second is dated only when it is handed on
+        store.event("just before the step")
+        store.wait(0)
+    assert history(store.directory, "x")["unix_time"] == [START + 3602 + i for i in range(5)]
+
+
+def test_columns_and_tables_that_a_later_release_adds_are_no_damage(tmp_path):
+    with Virtual(tmp_path / "h") as store:
+        store.signals("x")
+        store.record(seconds_of([1] * 12))
+    with database(store.directory, "rw") as db:
+        for [table] in db.execute("SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'").fetchall():
+            db.execute(f"ALTER TABLE {table} ADD COLUMN later")
+        db.execute("CREATE TABLE later (x)")
+    store.reboot(off_for=-60)
+    with store:
+        store.signals("x", ("y", "bar", None))
+        store.event("an event")
+        assert store.record(seconds_of([[2, 3]] * 700))
+    assert "damaged" not in store.log()
+    assert history(store.directory, "x", "--to", "@99999999999")["x"] == [1] * 12 + [None] + [2] * 700
 
 
 def test_the_kept_sample_of_version_1_reads_and_can_be_continued(tmp_path):
