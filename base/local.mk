@@ -13,6 +13,7 @@ libbase_a_SOURCES = \
 	base/literal.c base/literal.h \
 	base/log.c base/log.h \
 	base/macros.h \
+	base/name_pattern.c base/name_pattern.h \
 	base/name_table.c base/name_table.h \
 	base/nanoseconds.h \
 	base/node.c base/node.h \

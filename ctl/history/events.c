@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: MIT */
 /* regelctl events: lists the alarms, changes and other events that regel-history has recorded. */
+#include "base/name_pattern.h"
 #include "base/nanoseconds.h"
 #include "base/spelling.h"
 #include "base/text.h"
 #include "ctl/history/output.h"
 #include "ctl/recording/history_flags.h"
-#include "history/read/signals.h"
 
 #include <string.h>
 
@@ -24,8 +24,7 @@ static bool is_about(const char *subject, const char *pattern)
 {
     const char *colon = strchr(subject, ':');
 
-    return history_name_matches(pattern, subject) ||
-           (colon && history_name_matches(pattern, colon + 1));
+    return name_is_within(pattern, subject) || (colon && name_is_within(pattern, colon + 1));
 }
 
 /* That events are lost matters whichever are wanted. */

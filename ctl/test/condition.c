@@ -2,12 +2,11 @@
 /* Reads a condition, and finds what it names in the rig's program. */
 #include "ctl/test/condition.h"
 
+#include "base/name_pattern.h"
 #include "base/spelling.h"
 #include "engine/model/named_states.h"
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
-
-#include <fnmatch.h>
 
 #define RELATIVE_TOLERANCE 1e-9
 
@@ -211,7 +210,7 @@ static bool read_alarm(const struct reading *reading, const char *text, enum con
     if (*quote)
         condition->phrase = pool_strndup(reading->pool, quote + 1, strlen(quote) - 2);
     ARRAY_FOR_EACH (alarm, reading->rig->alarms.list)
-        if (!*name || fnmatch(name, alarm->name, FNM_CASEFOLD) == 0)
+        if (!*name || name_is_like(name, alarm->name))
             ARRAY_PUSH(reading->pool, condition->alarms, alarm);
     if (condition->alarms.count || !*name)
         return true;

@@ -2,6 +2,7 @@
 /* Loads and ticks the program of a case; sets, fails, reloads and restarts it. */
 #include "ctl/test/rig.h"
 
+#include "base/name_pattern.h"
 #include "base/nanoseconds.h"
 #include "base/spelling.h"
 #include "base/text_file.h"
@@ -10,8 +11,6 @@
 #include "engine/edit/restore.h"
 #include "engine/edit/simulation.h"
 #include "engine/model/signals.h"
-
-#include <fnmatch.h>
 
 static struct block *scope_of(const struct rig *rig)
 {
@@ -239,7 +238,7 @@ static void acknowledge(struct rig *rig, const struct step *step)
         bool all = name_equal(*name, "all"), found = all;
 
         ARRAY_FOR_EACH (alarm, rig->alarms.list) {
-            if (all || fnmatch(*name, alarm->name, FNM_CASEFOLD) == 0) {
+            if (all || name_is_like(*name, alarm->name)) {
                 alarm_watch_acknowledge(alarm);
                 found = true;
             }

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* The methods that read signals: Get, Poll, List and Show. */
+#include "base/name_pattern.h"
 #include "base/nanoseconds.h"
 #include "base/text.h"
 #include "daemon/api/method_list.h"
@@ -9,7 +10,6 @@
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 
-#include <fnmatch.h>
 #include <string.h>
 
 /* A long list comes in parts, so that other clients get their turn. */
@@ -157,13 +157,12 @@ static void add_if_matching(struct signal signal, void *context)
     struct inspection *inspection = context;
     const char *name = signal_name(inspection->pool, signal);
 
-    if (fnmatch(inspection->pattern, name, FNM_CASEFOLD | FNM_NOESCAPE) == 0 ||
-        name_equal(inspection->pattern, name)) {
+    if (name_is_like(inspection->pattern, name)) {
         add_item(inspection, name, signal);
         return;
     }
     for (const struct block *block = signal.block; block; block = block->parent) {
-        if (fnmatch(inspection->pattern, block->name, FNM_CASEFOLD | FNM_NOESCAPE) == 0) {
+        if (name_is_like(inspection->pattern, block->name)) {
             add_item(inspection, name, signal);
             return;
         }

@@ -2,12 +2,11 @@
 /* Finds the usual signals in the pin tables, and applies a client's patterns. */
 #include "daemon/record/selection.h"
 
+#include "base/name_pattern.h"
 #include "base/text.h"
 #include "engine/model/display.h"
 #include "engine/model/faceplate.h"
 #include "engine/model/signals.h"
-
-#include <fnmatch.h>
 
 struct search {
     struct selection *selection;
@@ -54,22 +53,16 @@ static bool is_usual(const struct search *search, struct signal signal)
     return (type->field && is_main) || signal.pin->choices;
 }
 
-/* A name such as a.b[2] is also taken as it stands. */
-static bool is_like(const char *pattern, const char *name)
-{
-    return fnmatch(pattern, name, FNM_CASEFOLD | FNM_NOESCAPE) == 0 || name_equal(pattern, name);
-}
-
 /* A block's name adds its `out`, as it stands for that elsewhere, but removes all that it holds. */
 static bool matches(const char *pattern, bool removes, const char *name, struct signal signal)
 {
-    if (is_like(pattern, name))
+    if (name_is_like(pattern, name))
         return true;
     if (!removes)
         return signal.pin && name_equal(signal.pin->name, "out") &&
-               is_like(pattern, signal.block->name);
+               name_is_like(pattern, signal.block->name);
     for (const struct block *block = signal.block; block; block = block->parent)
-        if (is_like(pattern, block->name))
+        if (name_is_like(pattern, block->name))
             return true;
     return false;
 }

@@ -75,30 +75,6 @@ static void report_collision(const struct point_config *a, const struct point_co
                     earlier->device_config->name, a->device_config->device.address);
 }
 
-static void check_collisions(struct bus_config *bus_config, struct pool *pool,
-                             struct errors *errors)
-{
-    struct selection outputs = {0};
-    const struct point_config *furthest = NULL; /* of those before, the one that ends last */
-
-    ARRAY_FOR_EACH (device, bus_config->devices)
-        ARRAY_FOR_EACH (config, (*device)->points)
-            if ((*config)->point->is_output)
-                ARRAY_PUSH(pool, outputs.points, *config);
-    sort(&outputs, compare_by_unit);
-    ARRAY_FOR_EACH (output, outputs.points) {
-        const struct address *address = &(*output)->address;
-        bool collides = furthest && point_config_collides(furthest, *output);
-
-        ARRAY_PUSH(pool, bus_config->outputs, *output);
-        if (collides)
-            report_collision(furthest, *output, errors);
-        if (!collides ||
-            address->first + address->count > furthest->address.first + furthest->address.count)
-            furthest = *output;
-    }
-}
-
 static void warn_of_overlap(const struct point_config *a, const struct point_config *b,
                             struct errors *errors)
 {
@@ -117,28 +93,48 @@ static void warn_of_overlap(const struct point_config *a, const struct point_con
     }
 }
 
-/* An input that takes a part of another number, or the same as in another use, may be a slip. */
-static void check_overlaps(const struct bus_config *bus_config, struct pool *scratch,
-                           struct errors *errors)
+/*
+ * For points in order of address. Returns the earlier one that `config` meets, or NULL. `*furthest`
+ * is the one that ends last of those so far.
+ */
+static const struct point_config *meet(const struct point_config **furthest,
+                                       const struct point_config *config)
+{
+    const struct point_config *met =
+        *furthest && point_config_collides(*furthest, config) ? *furthest : NULL;
+
+    if (!met ||
+        config->address.first + config->address.count > met->address.first + met->address.count)
+        *furthest = config;
+    return met;
+}
+
+/*
+ * Two outputs must not meet. An input that takes a part of another number, or the same as in
+ * another use, may be a slip, but a single bit is meant to be a part.
+ */
+static void check_addresses(struct bus_config *bus_config, struct pool *pool, struct errors *errors)
 {
     struct selection all = {0};
-    const struct point_config *before = NULL;
+    const struct point_config *furthest_output = NULL, *furthest = NULL;
 
     ARRAY_FOR_EACH (device, bus_config->devices)
         ARRAY_FOR_EACH (config, (*device)->points)
-            ARRAY_PUSH(scratch, all.points, *config);
+            ARRAY_PUSH(pool, all.points, *config);
     sort(&all, compare_by_unit);
-    ARRAY_FOR_EACH (config, all.points) {
-        const struct address *address = &(*config)->address;
-        bool collides = before && point_config_collides(before, *config);
+    ARRAY_FOR_EACH (each, all.points) {
+        struct point_config *config = *each;
+        bool is_output = config->point->is_output;
+        const struct point_config *output = is_output ? meet(&furthest_output, config) : NULL,
+                                  *any = meet(&furthest, config);
 
-        /* A single bit is meant to be a part. */
-        if (collides && !(before->point->is_output && (*config)->point->is_output) &&
-            (before->address.count == 1) == (address->count == 1))
-            warn_of_overlap(before, *config, errors);
-        if (!collides ||
-            address->first + address->count > before->address.first + before->address.count)
-            before = *config;
+        if (is_output)
+            ARRAY_PUSH(pool, bus_config->outputs, config);
+        if (output)
+            report_collision(output, config, errors);
+        if (any && !(is_output && any->point->is_output) &&
+            (any->address.count == 1) == (config->address.count == 1))
+            warn_of_overlap(any, config, errors);
     }
 }
 
@@ -238,8 +234,7 @@ void bus_config_check(struct bus_config *bus_config, struct errors *errors)
 {
     struct pool *pool = &bus_config->field->pool;
 
-    check_collisions(bus_config, pool, errors);
-    check_overlaps(bus_config, pool, errors);
+    check_addresses(bus_config, pool, errors);
     check_load(bus_config, pool, errors);
     ARRAY_FOR_EACH (device, bus_config->devices) {
         check_statuses(*device, errors);

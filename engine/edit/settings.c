@@ -2,6 +2,7 @@
 /* Lists a program's settings, and makes them again in another. */
 #include "engine/edit/settings.h"
 
+#include "base/name_pattern.h"
 #include "base/nanoseconds.h"
 #include "base/spelling.h"
 #include "base/text.h"
@@ -10,7 +11,6 @@
 #include "engine/model/signals.h"
 #include "engine/model/timing.h"
 
-#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -171,16 +171,6 @@ void settings_sort(const struct program *program, struct settings settings, stru
         settings.items[i] = ranked[i].setting;
 }
 
-/* `inside` is the pattern for what the name contains, or NULL if the name is no pattern. */
-static bool is_meant(const struct setting *setting, const char *name, const char *inside)
-{
-    size_t length = strlen(name);
-
-    return (strncasecmp(setting->name, name, length) == 0 && strchr(".[", setting->name[length])) ||
-           (inside && (fnmatch(name, setting->name, FNM_CASEFOLD) == 0 ||
-                       fnmatch(inside, setting->name, FNM_CASEFOLD) == 0));
-}
-
 static void report_no_setting(struct settings settings, const char *name, struct errors *errors)
 {
     struct spelling spelling = {.word = name};
@@ -198,12 +188,10 @@ struct settings settings_choose(struct settings settings, const char *const *nam
     struct settings chosen = {0};
 
     for (size_t n = 0; n < count && errors->count < MOST_WRONG_NAMES; n++) {
-        const char *inside =
-            strpbrk(names[n], "*?") ? pool_printf(&errors->pool, "%s[.[]*", names[n]) : NULL;
         bool found = false;
 
         for (size_t i = 0; i < settings.count; i++)
-            if (is_meant(&settings.items[i], names[n], inside))
+            if (name_is_within(names[n], settings.items[i].name))
                 found = is_chosen[i] = true;
         if (!found)
             report_no_setting(settings, names[n], errors);

@@ -2,15 +2,13 @@
 /* Matches names against the table `signals`, and reads their descriptions. */
 #include "history/read/signals.h"
 
+#include "base/name_pattern.h"
 #include "base/spelling.h"
 #include "base/text.h"
 
-#include <fnmatch.h>
 #include <jansson.h>
 #include <string.h>
 #include <sys/param.h>
-
-#define LONGEST_NAME 2048
 
 struct search {
     struct history *history;
@@ -98,19 +96,6 @@ static bool find_name(struct search *search, const char *name)
     return true;
 }
 
-bool history_name_matches(const char *pattern, const char *name)
-{
-    char part[LONGEST_NAME];
-
-    snprintf(part, sizeof part, "%s", name);
-    for (char *end = part + strlen(part); end; end = strrchr(part, '.')) {
-        *end = '\0';
-        if (fnmatch(pattern, part, FNM_CASEFOLD | FNM_NOESCAPE) == 0)
-            return true;
-    }
-    return false;
-}
-
 static void find(void *context)
 {
     struct search *search = context;
@@ -126,7 +111,7 @@ static void find(void *context)
         char *name = pool_printf(scratch, "%s", sqlite3_column_text(row, 1)),
              *dot = strrchr(name, '.');
 
-        if (history_name_matches(search->wanted, name))
+        if (name_is_within(search->wanted, name))
             add_signal(search, row, NULL);
         if (dot && name_equal(dot, ".out"))
             *dot = '\0';

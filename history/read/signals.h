@@ -37,9 +37,6 @@ struct history_signals {
  */
 bool history_select(struct history *history, struct history_signals *signals, const char *name);
 
-/* Whether a shell pattern matches the name, or that of a block or loop which holds it. */
-bool history_name_matches(const char *pattern, const char *name);
-
 /* Adds the signal of that very name, if there is one. Returns whether there is. */
 bool history_select_exactly(struct history *history, struct history_signals *signals,
                             const char *name);

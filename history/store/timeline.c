@@ -24,7 +24,8 @@ struct instant instant_now(void)
     return (struct instant){clock_now() / NS_PER_MS, clock_read(CLOCK_REALTIME) / NS_PER_MS};
 }
 
-int64_t timeline_end(struct store *store)
+/* The time of the latest thing in the store, or 0. */
+static int64_t timeline_end(struct store *store)
 {
     int64_t samples = batch_latest_end(store, TIER_FRESH) * MS_PER_S;
     int64_t events = store_number(store, "SELECT max(time_ms) FROM events", NULL, 0);

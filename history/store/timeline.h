@@ -17,9 +17,6 @@ struct instant {
 
 struct instant instant_now(void);
 
-/* The time of the latest thing in the store, or 0. */
-int64_t timeline_end(struct store *store);
-
 /*
  * The time at which the monotonic clock of this boot was 0. `*is_known` tells whether the store has
  * it; otherwise this is where the boot would be put.
