@@ -156,6 +156,7 @@ static void record(void *context)
     for (int64_t deadline = clock_now() + NS_PER_S;
          clock_now() < deadline && take_news(program, 0);)
         continue;
+    feed_end_tracks(&program->feed);
     recorder_tell(recorder, LOG_INFO, "stopped", "regel-history is stopping");
     program->succeeded = recorder_commit(recorder, instant_now());
 }

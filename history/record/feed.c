@@ -95,6 +95,12 @@ static void drop_tracks(struct feed *feed)
     memset(&feed->tracks, 0, sizeof feed->tracks);
 }
 
+void feed_end_tracks(struct feed *feed)
+{
+    drop_tracks(feed);
+    end_unfed_tracks(feed);
+}
+
 static void take_signals(struct feed *feed, const json_t *reply)
 {
     const json_t *signals = json_object_get(reply, "signals"),
@@ -185,10 +191,8 @@ static void disconnect(struct feed *feed, int number)
     errors_visit(&feed->errors, keep_first_error, trouble);
     errors_free(&feed->errors);
     client_close(&stream->client);
-    if (number == FEED_SAMPLES && stream->has_answered) {
-        drop_tracks(feed);
-        end_unfed_tracks(feed);
-    }
+    if (number == FEED_SAMPLES && stream->has_answered)
+        feed_end_tracks(feed);
     if (number == FEED_EVENTS && stream->has_answered) {
         pending->position.has_ended = pending->has_moved = true;
         if (*trouble)

@@ -38,4 +38,7 @@ void feed_connect(struct feed *feed);
 /* Takes in what has come on a stream whose descriptor is ready. */
 void feed_receive(struct feed *feed, int stream);
 
+/* For when no more samples will be taken: no slow signal's value is to hold beyond now. */
+void feed_end_tracks(struct feed *feed);
+
 void feed_close(struct feed *feed);

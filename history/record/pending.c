@@ -43,13 +43,18 @@ struct track *pending_track(struct pending *pending, const char *name,
     return track;
 }
 
+static bool is_full(const struct pending *pending)
+{
+    return pending->sample_count >= PENDING_MAX_SAMPLES ||
+           pending->seconds.count >= PENDING_MAX_SECONDS;
+}
+
 bool pending_begin_second(struct pending *pending, struct instant end)
 {
     if (pending->seconds.count &&
         pending->seconds.items[pending->seconds.count - 1].monotonic_ms == end.monotonic_ms)
         return true;
-    if (pending->sample_count >= PENDING_MAX_SAMPLES ||
-        pending->seconds.count >= PENDING_MAX_SECONDS) {
+    if (is_full(pending)) {
         pending->lost_seconds++;
         return false;
     }
@@ -75,7 +80,8 @@ void pending_end_track(struct pending *pending, struct track *track, struct inst
 {
     struct history_sample last = track->last;
 
-    if (track->due > second.monotonic_ms + MS_PER_S && pending_begin_second(pending, second))
+    if (track->due > second.monotonic_ms + MS_PER_S && !is_full(pending) &&
+        pending_begin_second(pending, second))
         pending_add_sample(pending, track,
                            (struct history_sample){0, last.value, last.value, last.value, 1,
                                                    isnan(last.value) ? last.fault : HISTORY_GOOD});
