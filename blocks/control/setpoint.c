@@ -12,12 +12,14 @@ struct setpoint {
     double local; /* the local setpoint, before the limits */
     double has_target, has_out, was_remote;
     double gap, gap_left; /* out less remote_sp at the transfer, and the share that remains */
+    double in_forced;
 };
 
 #define SELF struct setpoint
 static const struct pin pins[] = {
     CONTROL_PINS,
-    INPUT(in, "the local setpoint, as the operator last entered it", ON_DEMAND, OPERABLE),
+    INPUT(in, "the local setpoint, as the operator last entered it", ON_DEMAND, OPERABLE,
+          FORCE_MASK(in_forced)),
     INPUT(remote, "remote_sp counts, and not the local setpoint", BOOLEAN, OPERABLE),
     INPUT(remote_sp, "the remote setpoint", ON_DEMAND),
     INPUT(t, "the time in which the step to remote_sp is ramped away", SECONDS, PRESET(10)),
@@ -107,9 +109,9 @@ static void take_remote(struct setpoint *b, double dt)
 
 static void take_local(struct setpoint *b, double dt)
 {
-    if (b->entered || b->in != b->last_in || !b->has_target)
+    if (!b->in_forced && (b->entered || b->in != b->last_in || !b->has_target))
         b->local = b->in;
-    b->target = clamp(b->local, b->min, b->max);
+    b->target = clamp(b->in_forced ? b->in : b->local, b->min, b->max);
     move_to(b, b->target, dt);
 }
 
@@ -136,9 +138,13 @@ static void step(void *block, struct block_tick *tick)
     if (follows || b->remote)
         b->local = b->out;
     b->was_remote = b->remote && !follows;
+    b->has_out = true;
+    /* A force overrides the local setpoint without being entered. */
+    if (b->in_forced)
+        return;
     b->last_in = b->in;
     b->entered = false;
-    b->has_target = b->has_out = true;
+    b->has_target = true;
 }
 
 /* The target is the operator's, and stays. The way there begins at pv again. */

@@ -9,6 +9,7 @@ struct monitored_pin {
     struct signal signal;
     uint32_t cell;
     atomic_bool is_on, was_on;
+    bool is_cut_off_anew; /* by the outage before this start; the main thread's own */
 };
 
 struct pin_monitor {
@@ -58,6 +59,27 @@ static void prepare(void *context, struct application *next, UNUSED struct error
                 watch(next, pins->next_monitors, (struct signal){*block, pin});
 }
 
+static bool follows_outage(const struct block *block)
+{
+    uint32_t phase = block_cell(block, offsetof(struct block_controls, phase) / sizeof(double));
+
+    return quality_is_starting(block->loop->task->quality[phase]);
+}
+
+/* No task runs these cells yet, and an alarm from before must not seem to be over until one does.
+ */
+static void attach(void *context, struct application *next)
+{
+    const struct pin_alarms *pins = context;
+
+    for (size_t i = 0; !pins->alarms->runtime->application && i < next->program->task_count; i++) {
+        look(&pins->next_monitors[i].hook, &next->program->tasks[i]);
+        ARRAY_FOR_EACH (each, pins->next_monitors[i].watched)
+            each->is_cut_off_anew =
+                each->is_on && each->signal.pin->is_cut_off && follows_outage(each->signal.block);
+    }
+}
+
 static void switched(void *context, UNUSED const struct application *old)
 {
     struct pin_alarms *pins = context;
@@ -65,15 +87,23 @@ static void switched(void *context, UNUSED const struct application *old)
     pins->monitors = pins->next_monitors;
 }
 
-static void report_cut_off(struct alarms *alarms, struct signal signal)
+/* A run that went on after one outage may be aborted by the next, which must not pass unheard. */
+static void report_cut_off(struct alarms *alarms, struct monitored_pin *pin)
 {
-    alarms_refresh(alarms, "outage", signal.block->name, ALARM_HIGH,
-                   "an outage has cut this %s off; its key on_outage says what has followed",
-                   signal.block->type->name);
+    const struct block *block = pin->signal.block;
+    struct listed_alarm *alarm =
+        alarms_refresh(alarms, "outage", block->name, ALARM_HIGH,
+                       "an outage has cut this %s off; its key on_outage says what has followed",
+                       block->type->name);
+
+    if (alarm && pin->is_cut_off_anew)
+        alarm_list_raise(&alarms->list, alarm, alarm_time_now());
+    pin->is_cut_off_anew = false;
 }
 
-static void report_bypass(struct alarms *alarms, struct signal signal)
+static void report_bypass(struct alarms *alarms, struct monitored_pin *pin)
 {
+    struct signal signal = pin->signal;
     char name[ALARM_NAME_SIZE];
 
     snprintf(name, sizeof name, "%s.%.*s", signal.block->name, (int)strcspn(signal.pin->name, "."),
@@ -93,11 +123,11 @@ static void check(void *context)
     for (size_t i = 0; i < pins->alarms->runtime->application->program->task_count; i++)
         ARRAY_FOR_EACH (each, pins->monitors[i].watched)
             if (atomic_exchange(&each->was_on, false) || each->is_on)
-                (each->signal.pin->is_bypass ? report_bypass : report_cut_off)(pins->alarms,
-                                                                               each->signal);
+                (each->signal.pin->is_bypass ? report_bypass : report_cut_off)(pins->alarms, each);
 }
 
 struct service pin_alarms_service(struct pin_alarms *pins)
 {
-    return (struct service){pins, .prepare = prepare, .switched = switched, .check = check};
+    return (struct service){pins, .prepare = prepare, .attach = attach, .switched = switched,
+                            .check = check};
 }

@@ -140,3 +140,17 @@ def test_a_point_that_its_device_does_not_serve_is_an_alarm(line, start, point, 
     wait_for(lambda: "device d answers, but not for t.p" in daemon.ctl("alarms").stdout)
     unit.script = lambda request: None
     wait_for(lambda: ("points:d", False, False) in listed(daemon))
+
+
+def test_each_outage_raises_a_run_s_alarm_anew_but_a_holding_restart_does_not(start):
+    text = """loops = { l = { period = "5ms"; blocks = { p = { type = "profile"; targets = [1]; durations = ["9h"]; }; }; }; };"""
+    daemon = start(text)
+    wait_for(lambda: daemon.value("l.p.segment") == 1)
+    for _ in range(2):
+        daemon.stop()
+        assert listed(daemon.start()) == [("outage:l.p", True, False)]
+        daemon.ctl("ack", "outage:l.p")
+        daemon.wait_ticks(2)
+    daemon.reload('on_stop = "hold";' + text)
+    daemon.stop()
+    assert listed(daemon.start()) == [("outage:l.p", True, True)]
