@@ -155,21 +155,44 @@ static void wire_to_own_output(struct loader *loader, struct signal applied)
         wire_back(loader, applied.block, applied);
 }
 
-/* Not if the controller has another actuator, which is known better or not at all. */
-static void wire_safe_value(struct loader *loader, struct block *output)
-{
+/* A controller's pin, and what one of its output blocks says that it should be. */
+struct scaled_output {
+    struct block *output;
+    struct signal applied;
     struct inverse inverse;
-    struct signal applied = find_scaled_driver(loader, output, &inverse);
+};
 
-    if (is_left_to_loader(applied) && *signal_constant(applied) == APPLIED_NOWHERE)
-        add_wiring(loader, applied, pool_printf(loader->pool, "%s.safe, scaled back", output->name),
-                   &inverse);
+struct scaled_outputs {
+    struct scaled_output *items;
+    size_t count, capacity;
+};
+
+/* No value of a controller stands for safe values that differ, such as heater on and cooler on. */
+static void wire_safe_values(struct loader *loader, struct scaled_outputs scaled)
+{
+    const struct scaled_output **first =
+        POOL_NEW(loader->scratch, const struct scaled_output *, loader->program->blocks.count);
+
+    ARRAY_FOR_EACH (each, scaled) {
+        const struct scaled_output **other = &first[each->applied.block->index];
+
+        if (!*other)
+            *other = each;
+        if (is_left_to_loader(each->applied) &&
+            !(fabs(inverse_value(&each->inverse) - inverse_value(&(*other)->inverse)) < 1e-9))
+            *signal_constant(each->applied) = APPLIED_UNKNOWN;
+    }
+    ARRAY_FOR_EACH (each, scaled)
+        if (is_left_to_loader(each->applied) && *signal_constant(each->applied) == APPLIED_NOWHERE)
+            add_wiring(loader, each->applied,
+                       pool_printf(loader->pool, "%s.safe, scaled back", each->output->name),
+                       &each->inverse);
 }
 
 void wire_applied_pins(struct loader *loader)
 {
     struct search search = {loader, POOL_NEW(loader->scratch, bool, loader->program->blocks.count)};
-    ARRAY(struct block *) scaled = {0};
+    struct scaled_outputs scaled = {0};
 
     ARRAY_FOR_EACH (block, loader->program->blocks) {
         struct signal applied = applied_pin(*block);
@@ -184,17 +207,18 @@ void wire_applied_pins(struct loader *loader)
             continue;
 
         struct signal in = block_signal(output, "in"), applied = find_driver(in);
+        struct scaled_output way = {output};
 
+        way.applied = find_scaled_driver(loader, output, &way.inverse);
         if (is_left_to_loader(applied) && !output->type->field->is_digital &&
             applied.block->loop->task == output->loop->task)
             wire_back(loader, output, applied);
-        else if (is_left_to_loader(find_scaled_driver(loader, output, &(struct inverse){0})))
-            ARRAY_PUSH(loader->scratch, scaled, output);
+        else if (is_left_to_loader(way.applied))
+            ARRAY_PUSH(loader->scratch, scaled, way);
         else if (signal_wiring(in))
             mark_remote_drivers(&search, signal_wiring(in));
     }
-    ARRAY_FOR_EACH (output, scaled)
-        wire_safe_value(loader, *output);
+    wire_safe_values(loader, scaled);
     ARRAY_FOR_EACH (block, loader->program->blocks)
         wire_to_own_output(loader, applied_pin(*block));
 }

@@ -22,6 +22,22 @@ struct inverse inverse_begin(struct pool *pool, struct source value)
     return inverse;
 }
 
+double inverse_value(const struct inverse *inverse)
+{
+    size_t count = inverse->sources.count;
+    uint32_t *cells = POOL_NEW(inverse->pool, uint32_t, count);
+    double *values = POOL_NEW(inverse->pool, double, count), result = NAN;
+
+    for (uint32_t i = 0; i < count; i++) {
+        cells[i] = i;
+        values[i] = *signal_constant(inverse->sources.items[i].signal);
+    }
+    expression_evaluate(
+        &(struct expression){inverse->operations.items, (uint32_t)inverse->operations.count}, cells,
+        values, POOL_NEW(inverse->pool, uint8_t, count), &result);
+    return result;
+}
+
 static void combine(struct inverse *inverse, enum opcode code)
 {
     ARRAY_PUSH(inverse->pool, inverse->operations, (struct operation){code, 2});
@@ -121,6 +137,17 @@ static bool undo_pwm(struct inverse *inverse, struct signal pulses)
     return true;
 }
 
+static bool undo_split(struct inverse *inverse, struct signal part)
+{
+    struct signal split = block_signal(part.block, "split");
+
+    if (signal_wiring(split) || inverse_value(inverse) != 0 ||
+        !(name_equal(part.pin->name, "positive") || name_equal(part.pin->name, "negative")))
+        return false;
+    *inverse = inverse_begin(inverse->pool, (struct source){split});
+    return true;
+}
+
 static bool undo_block(struct inverse *inverse, struct signal output)
 {
     const char *type = output.block->type->name;
@@ -129,8 +156,10 @@ static bool undo_block(struct inverse *inverse, struct signal output)
         return false;
     if (name_equal(type, "pwm"))
         return undo_pwm(inverse, output);
+    if (name_equal(type, "split_range"))
+        return undo_split(inverse, output);
     return name_equal(output.pin->name, "out") &&
-           (name_equal(type, "value") ||
+           (name_equal(type, "value") || name_equal(type, "limit") ||
             (name_equal(type, "scale") && undo_scale(inverse, output.block)));
 }
 
