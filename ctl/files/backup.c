@@ -57,9 +57,14 @@ static void have_state_saved(const struct site *site)
 static struct set_file with_its_changes(const struct site *site, struct set_file state)
 {
     struct state_text none = {0}, text = {state.bytes, state.size};
+    struct merged_state merged = state_merge(&site->invocation->pool, text, none, none);
 
-    text = state_merge(&site->invocation->pool, text, none, none).text;
-    return (struct set_file){state.name, .bytes = text.bytes, .size = text.size};
+    /* A daemon that runs may be in the middle of adding one. */
+    if (merged.bytes_passed_over && !site->has_daemon)
+        errors_warn(&site->invocation->errors, NOWHERE,
+                    "%s/%s ends in changes that were cut off or are damaged; the backup lacks them",
+                    site->state_directory, state.name);
+    return (struct set_file){state.name, .bytes = merged.text.bytes, .size = merged.text.size};
 }
 
 /* In the order in which a start looks. A save in between leaves the second one missing for a

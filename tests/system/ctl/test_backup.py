@@ -282,6 +282,17 @@ def test_a_backup_overwrites_only_an_archive(start):
         daemon.ctl("backup", daemon.directory / "a.tar.gz")
 
 
+def test_a_backup_says_so_if_it_leaves_out_damaged_changes(start, tmp_path):
+    daemon = start(knob(1))
+    daemon.stop()
+    assert not on(daemon, "backup", tmp_path / "a.tar.gz").stderr
+    daemon.start().ctl("set", "t.v=2")
+    daemon.stop(signal.SIGKILL)
+    with (daemon.state / "state.jsonl").open("a") as state:
+        state.write('{"setting":"t.v.in","value":"7"}\n{"crc32":"00000000"}\n')
+    assert "damaged" in on(daemon, "backup", tmp_path / "a.tar.gz").stderr
+
+
 def loops(*values):
     return {f"{name}.conf": knob(value).replace("t =", f"{name} =", 1) for name, value in zip("abc", values) if value}
 
