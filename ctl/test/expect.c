@@ -172,7 +172,11 @@ void observer_always(struct observer *observer, const struct step *step)
 
 void observer_finish(struct observer *observer, struct pool *scratch)
 {
+    const struct rig *rig = observer->rig;
+    bool ends_with_action =
+        observer->invariants.count && simulation_next(rig->program) == rig->acted_at;
+
     for (size_t i = 0; i < observer->invariants.count && observer_goes_on(observer); i++)
-        if (!observer->invariants.items[i].was_judged)
+        if (ends_with_action || !observer->invariants.items[i].was_judged)
             observer_expect(observer, observer->invariants.items[i].step, scratch);
 }

@@ -35,7 +35,7 @@ void observer_wait_until(struct observer *observer, int64_t time);
 void observer_expect(struct observer *observer, const struct step *step, struct pool *scratch);
 void observer_always(struct observer *observer, const struct step *step);
 
-/* At the end of the case, which may have left an `always` no time. */
+/* At the end of the case, which may have left an `always` no time, or none after an action. */
 void observer_finish(struct observer *observer, struct pool *scratch);
 
 /* Reports a failure: "at TIME: expected WHAT; SEEN". */

@@ -106,6 +106,8 @@ def test_what_passes(run, steps):
     ("set t.level=11; expect alarm t.full \"empty\"", 'active: t.full "the <tank> is full'),
     ("always no alarm; wait 7s; outage 1min; wait 3s; fail other; wait 1h", ":1: at 70s: expected always no alarm; active: device:other"),
     ("always t.power = 5", "t.power is 100"),
+    ("always no alarm; wait 2s; fail rack", "active: device:rack"),
+    ("always slow.copy = 0; wait 2s; set t.go=1", "slow.copy is 1"),
     ("tolerance 1; expect t.go = true", "t.go is 0"),
     ("tolerance 1; expect slow.lamp@device = 1", "slow.lamp@device is"),
     ("tolerance 1; expect slow.hoa = off", "slow.hoa is hand"),
