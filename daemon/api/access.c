@@ -186,6 +186,11 @@ bool access_check(struct call *call, enum right right)
     return has_right(call, right) || deny(call, right_to_ask_for(call, right), NULL);
 }
 
+bool access_may_read(const struct call *call)
+{
+    return has_right(call, RIGHT_READ);
+}
+
 bool access_check_settings(struct call *call, const struct edit *edit)
 {
     struct operability operability = {edit->program, &call->errors.pool};
@@ -194,8 +199,11 @@ bool access_check_settings(struct call *call, const struct edit *edit)
         return true;
     ARRAY_FOR_EACH (item, edit->items)
         if (item->kind != CHANGE_SET || !signal_is_operable(&operability, item->signal))
-            return deny(call, RIGHT_CHANGE, signal_name(&call->errors.pool, item->signal));
-    return true;
+            return deny(call, RIGHT_CHANGE,
+                        has_right(call, RIGHT_OPERATE)
+                            ? signal_name(&call->errors.pool, item->signal)
+                            : NULL);
+    return access_check(call, RIGHT_OPERATE);
 }
 
 const char *access_user(struct call *call)

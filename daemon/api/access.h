@@ -20,5 +20,7 @@ bool access_check(struct call *call, enum right right);
 /* The same for an edit's settings, of which an operator may make only some. */
 bool access_check_settings(struct call *call, const struct edit *edit);
 
+bool access_may_read(const struct call *call);
+
 /* For the log: "ann (uid 1000)", or "ann (web, from 10.1.0.7)". */
 const char *access_user(struct call *call);

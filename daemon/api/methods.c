@@ -55,6 +55,7 @@ static const struct method {
     enum right needs;
     bool during_reload; /* it sends the tasks no job, so it need not wait */
     bool may_change;    /* although it needs only the right to read; then it asks for more */
+    bool judges_itself; /* so that a reader's refusal names the right that its settings need */
 } methods[] = {
     {SERVICE ".GetInfo", method_get_info, RIGHT_NONE, true},
     {SERVICE ".GetInterfaceDescription", method_get_description, RIGHT_NONE, true},
@@ -76,7 +77,7 @@ static const struct method {
     {VARLINK_INTERFACE ".Samples", method_samples, RIGHT_READ},
     {VARLINK_INTERFACE ".Events", method_events, RIGHT_READ, true},
     {VARLINK_INTERFACE ".Diff", method_diff, RIGHT_READ},
-    {VARLINK_INTERFACE ".Set", method_set, RIGHT_OPERATE},
+    {VARLINK_INTERFACE ".Set", method_set, RIGHT_OPERATE, .judges_itself = true},
     {VARLINK_INTERFACE ".Unset", method_unset, RIGHT_CHANGE},
     {VARLINK_INTERFACE ".Force", method_force, RIGHT_CHANGE},
     {VARLINK_INTERFACE ".Unforce", method_unforce, RIGHT_CHANGE},
@@ -135,6 +136,11 @@ static bool check_parameters(struct call *call, const struct method *method)
     return !stray;
 }
 
+static bool check_right(struct call *call, const struct method *method)
+{
+    return (method->judges_itself && access_may_read(call)) || access_check(call, method->needs);
+}
+
 static void dispatch(void *context)
 {
     struct call *call = context;
@@ -142,7 +148,7 @@ static void dispatch(void *context)
 
     if (!method)
         call_fail(call, SERVICE ".MethodNotFound", json_pack("{s:s}", "method", call->method));
-    else if (access_check(call, method->needs) && check_parameters(call, method))
+    else if (check_right(call, method) && check_parameters(call, method))
         run_method(call);
 }
 

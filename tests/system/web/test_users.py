@@ -71,6 +71,16 @@ def test_a_connection_acts_for_one_user_with_one_right_for_ever(start):
     assert "ann (web) set t.ctl.sp from 1 to 2" in daemon.log()
 
 
+def test_a_reader_is_told_the_right_that_the_setting_needs(start):
+    daemon = start(PLANT)
+    with daemon.connect() as connection:
+        connection.call("ActFor", service="web", user="ann", right="read")
+        for values, right, group in [({"t.ctl.sp": 2}, "operate", "regel-operate"), ({"t.ctl.kp": 2}, "change", "61002"),
+                                     ({"t.ctl.sp": 2, "t.ctl.kp": 2}, "change", "61002"), ({}, "operate", "regel-operate")]:
+            assert refusal(connection, "Set", values=values) == {"right": right, "group": group}
+    assert daemon.values("t.ctl.sp", "t.ctl.kp") == [1, 1]
+
+
 CLIENT = """
 import json, socket, sys
 connection = socket.socket(socket.AF_UNIX)
