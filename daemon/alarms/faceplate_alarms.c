@@ -3,11 +3,14 @@
  * A controller owns the largest use of a template in which it is the only one, and the block that
  * gives it its process value. An alarm or a force concerns the owner of its block, or else of what
  * that reads, or else all the controllers of the nearest template or loop that has any.
+ * Nothing is owned from another loop, so a loop can be looked at by itself.
  */
 #include "daemon/alarms/faceplate_alarms.h"
 
 #include "engine/model/display.h"
 #include "engine/model/faceplate.h"
+
+#include <sys/param.h>
 
 /* Both arrays have an item for each block. */
 struct ownership {
@@ -38,8 +41,24 @@ static void claim_sensor(const struct ownership *ownership, struct block *facepl
 {
     struct signal pv = faceplate_signal(faceplate, FACEPLATE_PV);
 
-    if (pv.pin)
+    if (pv.pin && signal_upstream(pv).block->loop == faceplate->loop)
         claim(&ownership->owners[signal_upstream(pv).block->index], faceplate);
+}
+
+static const struct block *owner_of_sources(const struct ownership *ownership,
+                                            const struct block *block)
+{
+    const struct block *owner = NULL;
+
+    ARRAY_FOR_EACH (wiring, block->wirings) {
+        for (uint32_t i = 0; i < wiring->source_count; i++) {
+            const struct block *source = signal_upstream(wiring->sources[i].signal).block;
+
+            if (source->loop == block->loop)
+                claim(&owner, ownership->owners[source->index]);
+        }
+    }
+    return owner;
 }
 
 /* The faceplate that it concerns, or the container of all those that it concerns. */
@@ -48,15 +67,19 @@ static const struct block *addressee(const struct ownership *ownership, const st
     const struct block *owner = ownership->owners[block->index];
 
     if (!owner)
-        ARRAY_FOR_EACH (wiring, block->wirings)
-            for (uint32_t i = 0; i < wiring->source_count; i++)
-                claim(&owner,
-                      ownership->owners[signal_upstream(wiring->sources[i].signal).block->index]);
-    if (owner && owner != &shared && owner->loop == block->loop)
+        owner = owner_of_sources(ownership, block);
+    if (owner && owner != &shared)
         return owner;
     while (block->parent && !ownership->faceplates_within[block->index])
         block = block->parent;
     return block;
+}
+
+static void add_concerns(struct concerns *sum, struct concerns more)
+{
+    sum->alarms += more.alarms;
+    sum->forces += more.forces;
+    sum->priority = MAX(sum->priority, more.priority);
 }
 
 const struct concerns *faceplate_alarms_count(struct pool *pool, const struct program *program,
@@ -78,7 +101,8 @@ const struct concerns *faceplate_alarms_count(struct pool *pool, const struct pr
         claim_sensor(&ownership, faceplates[i]);
     ALARM_LIST_FOR_EACH (alarm, list)
         if (alarm->block && listed_alarm_is_shown(alarm))
-            counts[addressee(&ownership, alarm->block)->index].alarms++;
+            add_concerns(&counts[addressee(&ownership, alarm->block)->index],
+                         (struct concerns){.alarms = 1, .priority = alarm->priority});
     ARRAY_FOR_EACH (force, program->forces)
         counts[addressee(&ownership, force->signal.block)->index].forces++;
     return counts;
@@ -88,9 +112,7 @@ struct concerns faceplate_alarms_of(const struct concerns *counts, const struct 
 {
     struct concerns sum = {0};
 
-    for (const struct block *block = faceplate; block; block = block->parent) {
-        sum.alarms += counts[block->index].alarms;
-        sum.forces += counts[block->index].forces;
-    }
+    for (const struct block *block = faceplate; block; block = block->parent)
+        add_concerns(&sum, counts[block->index]);
     return sum;
 }

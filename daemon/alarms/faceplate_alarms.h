@@ -7,10 +7,11 @@
 
 struct concerns {
     size_t alarms, forces;
+    enum alarm_priority priority; /* the highest of those alarms */
 };
 
 /*
- * Counts them for each block of the program, given all the blocks that have a faceplate. Ask with
+ * Counts them for each block of the program, given all the faceplates of some loops. Ask with
  * faceplate_alarms_of().
  */
 const struct concerns *faceplate_alarms_count(struct pool *pool, const struct program *program,

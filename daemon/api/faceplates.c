@@ -25,7 +25,7 @@ struct faceplate {
 struct listing {
     struct pool *pool;
     struct request *request;
-    size_t start;
+    size_t start, total;
     bool lists_commanders;
     bool *wanted; /* for each block of the program; NULL for all */
     ARRAY(struct block *) all;
@@ -85,8 +85,8 @@ static void add_faceplate(struct listing *listing, struct block *block)
     struct faceplate plate = {block};
 
     ARRAY_PUSH(listing->pool, listing->all, block);
-    if (listing->all.count <= listing->start || listing->page.count == MOST_IN_A_REPLY ||
-        (listing->wanted && !listing->wanted[block->index]))
+    if ((listing->wanted && !listing->wanted[block->index]) || listing->total++ < listing->start ||
+        listing->page.count == MOST_IN_A_REPLY)
         return;
     if (block_is_loop(block))
         choose_points(program, &plate);
@@ -118,6 +118,8 @@ static void list_loop(struct listing *listing, struct block *loop)
     const struct program *program = listing->request->application->program;
     size_t before = listing->all.count;
 
+    if (loop->loop->is_model)
+        return;
     for (size_t i = loop->index; i < loop->end; i++) {
         struct block *block = program->blocks.items[i];
 
@@ -169,10 +171,11 @@ static void reply(void *context)
         const struct block *block = plate->block, *loop = block->loop->block;
         struct concerns concerns = faceplate_alarms_of(counts, block);
         json_t *item = json_pack(
-            "{s:s, s:s, s:s?, s:s?, s:I, s:b, s:s, s:s*}", "name", block->name, "loop", loop->name,
-            "description", block->description ? block->description : loop->description, "mode",
-            mode_of(plate), "alarms", (json_int_t)concerns.alarms, "forced", concerns.forces > 0,
-            "type", block->type->name, "note", note_of(listing->pool, plate));
+            "{s:s, s:s, s:s?, s:s?, s:I, s:b, s:s, s:s*, s:s*}", "name", block->name, "loop",
+            loop->name, "description", block->description ? block->description : loop->description,
+            "mode", mode_of(plate), "alarms", (json_int_t)concerns.alarms, "forced",
+            concerns.forces > 0, "type", block->type->name, "note", note_of(listing->pool, plate),
+            "priority", concerns.alarms ? alarm_priorities[concerns.priority] : NULL);
 
         for (int role = 0; role < FACEPLATE_ROLES; role++) {
             struct signal signal = plate->values[role];
@@ -185,8 +188,7 @@ static void reply(void *context)
         }
         json_array_append_new(list, item);
     }
-    call_reply(call,
-               json_pack("{s:o, s:I}", "loops", list, "total", (json_int_t)listing->all.count));
+    call_reply(call, json_pack("{s:o, s:I}", "loops", list, "total", (json_int_t)listing->total));
 }
 
 static void on_read(void *call)
@@ -194,33 +196,39 @@ static void on_read(void *call)
     call_resume(call, reply);
 }
 
-static bool *mark_wanted(struct pool *pool, const struct program *program, const json_t *names)
+/* A screen asks for a few several times a second, so the other loops are not looked at. */
+static void list_named(struct listing *listing, const struct program *program, const json_t *names)
 {
-    bool *wanted = names ? POOL_NEW(pool, bool, program->blocks.count) : NULL;
+    bool *loops = POOL_NEW(listing->pool, bool, program->blocks.count);
 
-    for (size_t i = 0; wanted && i < json_array_size(names); i++) {
+    listing->wanted = POOL_NEW(listing->pool, bool, program->blocks.count);
+    for (size_t i = 0; i < json_array_size(names); i++) {
         const struct block *block =
             block_named(program, json_string_value(json_array_get(names, i)));
 
         if (block)
-            wanted[block->index] = true;
+            listing->wanted[block->index] = loops[block->loop->block->index] = true;
     }
-    return wanted;
+    for (size_t i = 0; i < program->blocks.count; i++)
+        if (loops[i])
+            list_loop(listing, program->blocks.items[i]);
 }
 
 void method_loops(struct call *call)
 {
     const struct program *program = call->api->runtime->application->program;
     struct listing *listing = call->state = POOL_NEW(&call->errors.pool, struct listing, 1);
+    const json_t *names = call_string_list(call, "names");
 
     alarms_update(call->api->alarms);
     listing->pool = &call->errors.pool;
     listing->request = request_new(listing->pool, call->api->runtime->application, on_read, call);
     listing->start = (size_t)json_integer_value(json_object_get(call->parameters, "start"));
     listing->lists_commanders = member_is_true(call->parameters, "all");
-    listing->wanted = mark_wanted(listing->pool, program, call_string_list(call, "names"));
-    for (size_t i = 0; i < program->blocks.count; i = program->blocks.items[i]->end)
-        if (!program->blocks.items[i]->loop->is_model)
+    if (names)
+        list_named(listing, program, names);
+    else
+        for (size_t i = 0; i < program->blocks.count; i = program->blocks.items[i]->end)
             list_loop(listing, program->blocks.items[i]);
     request_allow_incremental(listing->request);
     request_send(listing->request);
