@@ -3,6 +3,7 @@
 #include "client/client.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -132,6 +133,27 @@ enum client_result client_receive(struct client *client, json_t **reply, bool *c
         *continues = member_is_true(message, "continues");
     json_decref(message);
     return error ? CLIENT_REFUSED : CLIENT_DONE;
+}
+
+enum client_result client_receive_text(struct client *client, char **reply)
+{
+    static const char opening[] = "{\"parameters\":";
+    enum client_result result = CLIENT_DONE;
+
+    while (result == CLIENT_DONE && !client_has_reply(client))
+        result = client_take_in(client);
+    if (result != CLIENT_DONE)
+        return result;
+
+    const char *message = client->in.bytes + client->in.start;
+
+    /* Only a refusal begins otherwise. */
+    if (strncmp(message, opening, strlen(opening)) != 0)
+        return client_receive(client, NULL, NULL);
+    message += strlen(opening);
+    *reply = strndup(message, strlen(message) - strlen("}"));
+    varlink_buffer_free(&client->in);
+    return *reply ? CLIENT_DONE : lost(client, -ENOMEM);
 }
 
 void client_close(struct client *client)

@@ -41,6 +41,9 @@ enum client_result client_send(struct client *client, const char *method, json_t
 /* Gives the caller the reply's parameters. `reply` and `continues` may be NULL. */
 enum client_result client_receive(struct client *client, json_t **reply, bool *continues);
 
+/* The same for a call with one reply, as JSON text to be freed. That spares parsing it. */
+enum client_result client_receive_text(struct client *client, char **reply);
+
 /*
  * For a caller that polls `fd` itself: takes in what is there to read, and tells whether
  * client_receive() would then return without waiting.

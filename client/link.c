@@ -5,16 +5,17 @@
 #include "os/clock.h"
 
 #include <poll.h>
+#include <stdlib.h>
 #include <sys/param.h>
 
 struct exchange {
-    struct client client;
+    struct client *client;
+    struct answer *answer;
     const char *service;
     struct acting_user user;
     int64_t deadline;
     const char *method;
     json_t *parameters;
-    struct answer *answer;
 };
 
 static enum client_result call(struct client *client, const char *method, json_t *parameters,
@@ -28,7 +29,7 @@ static enum client_result call(struct client *client, const char *method, json_t
 /* A daemon that is too old to narrow a connection's rights refuses this, and so gets no call. */
 static enum client_result connect_for(struct exchange *exchange)
 {
-    struct client *client = &exchange->client;
+    struct client *client = exchange->client;
     struct acting_user user = exchange->user;
     enum client_result result = client_open(client, client->options);
 
@@ -42,31 +43,51 @@ static enum client_result connect_for(struct exchange *exchange)
     return result == CLIENT_DONE ? result : CLIENT_NO_DAEMON;
 }
 
-static void converse(void *context)
+static void send_call(void *context)
 {
     struct exchange *exchange = context;
-    struct client *client = &exchange->client;
     struct answer *answer = exchange->answer;
 
-    if (client->fd < 0 && connect_for(exchange) != CLIENT_DONE)
+    if (exchange->client->fd < 0 && connect_for(exchange) != CLIENT_DONE)
         return;
     answer->is_in_doubt = true;
     answer->result =
-        call(client, exchange->method, json_incref(exchange->parameters), &answer->reply);
-    answer->is_in_doubt = answer->result == CLIENT_NO_DAEMON;
-    answer->is_denied = answer->result == CLIENT_REFUSED && client->was_denied;
-    if (answer->result == CLIENT_REFUSED && client->was_late)
-        answer->result = CLIENT_NO_DAEMON;
+        client_send(exchange->client, exchange->method, json_incref(exchange->parameters), false);
+    answer->is_in_doubt = answer->result != CLIENT_BAD_PARAMETERS;
 }
 
-static bool carry_out(struct exchange *exchange)
+static void take_result(struct exchange *exchange, enum client_result result)
 {
     struct answer *answer = exchange->answer;
 
+    answer->is_in_doubt = result == CLIENT_NO_DAEMON;
+    answer->is_denied = result == CLIENT_REFUSED && exchange->client->was_denied;
+    answer->result =
+        result == CLIENT_REFUSED && exchange->client->was_late ? CLIENT_NO_DAEMON : result;
+}
+
+static void receive_reply(void *context)
+{
+    struct exchange *exchange = context;
+
+    take_result(exchange, client_receive(exchange->client, &exchange->answer->reply, NULL));
+}
+
+static void receive_text(void *context)
+{
+    struct exchange *exchange = context;
+
+    take_result(exchange, client_receive_text(exchange->client, &exchange->answer->text));
+}
+
+static bool carry_out(void (*step)(void *exchange), struct exchange exchange)
+{
+    struct answer *answer = exchange.answer;
+
     answer->result = CLIENT_NO_DAEMON;
-    exchange->client.options.errors = &answer->errors;
-    errors_try(&answer->errors, converse, exchange);
-    json_decref(exchange->parameters);
+    exchange.client->options.errors = &answer->errors;
+    errors_try(&answer->errors, step, &exchange);
+    json_decref(exchange.parameters);
     return answer->result == CLIENT_DONE;
 }
 
@@ -75,16 +96,12 @@ static bool has_hung_up(const struct client *client)
     return poll(&(struct pollfd){client->fd, POLLIN}, 1, 0) != 0;
 }
 
-bool link_read(struct link *link, const char *method, json_t *parameters, struct answer *answer)
+struct link_reading link_begin_read(struct link *link, const char *method, json_t *parameters,
+                                    struct answer *answer)
 {
+    static const struct acting_user anybody = {"anybody", "read"};
     struct link_options options = link->options;
-    struct exchange exchange = {{{options.socket, options.read_timeout_s}, -1},
-                                options.service,
-                                {"anybody", "read"},
-                                CLOCK_NEVER,
-                                method,
-                                parameters,
-                                answer};
+    struct link_reading reading = {link, {{options.socket, options.read_timeout_s}, -1}, answer};
     int64_t deadline = clock_now() + options.read_timeout_s * NS_PER_S;
 
     mutex_lock(&link->lock);
@@ -95,45 +112,67 @@ bool link_read(struct link *link, const char *method, json_t *parameters, struct
 
     link->busy_count += has_turn;
     if (has_turn && link->idle_count)
-        exchange.client = link->idle[--link->idle_count];
+        reading.client = link->idle[--link->idle_count];
     mutex_unlock(&link->lock);
     if (!has_turn) {
         json_decref(parameters);
         answer_refuse(answer, "no answer from the daemon: it is busy");
         answer->result = CLIENT_NO_DAEMON;
-        return false;
+        return (struct link_reading){0};
     }
-    if (exchange.client.fd >= 0 && has_hung_up(&exchange.client))
-        client_close(&exchange.client);
+    if (reading.client.fd >= 0 && has_hung_up(&reading.client))
+        client_close(&reading.client);
+    carry_out(send_call, (struct exchange){&reading.client, answer, options.service, anybody,
+                                           CLOCK_NEVER, method, parameters});
+    return reading;
+}
 
-    bool done = carry_out(&exchange);
+static bool end_read(struct link_reading *reading, void (*receive)(void *exchange))
+{
+    struct link *link = reading->link;
+    struct answer *answer = reading->answer;
+
+    if (!link)
+        return false;
+
+    bool done = answer->result == CLIENT_DONE &&
+                carry_out(receive, (struct exchange){&reading->client, answer});
 
     mutex_lock(&link->lock);
     link->busy_count--;
     if (answer->result == CLIENT_NO_DAEMON)
-        client_close(&exchange.client);
+        client_close(&reading->client);
     else
-        link->idle[link->idle_count++] = exchange.client;
+        link->idle[link->idle_count++] = reading->client;
     condition_broadcast(&link->freed);
     mutex_unlock(&link->lock);
     return done;
+}
+
+bool link_end_read(struct link_reading *reading)
+{
+    return end_read(reading, receive_text);
+}
+
+bool link_read(struct link *link, const char *method, json_t *parameters, struct answer *answer)
+{
+    struct link_reading reading = link_begin_read(link, method, parameters, answer);
+
+    return end_read(&reading, receive_reply);
 }
 
 bool link_change(struct link *link, struct acting_user user, int64_t deadline, const char *method,
                  json_t *parameters, struct answer *answer)
 {
     struct link_options options = link->options;
+    struct client client = {{options.socket, options.change_timeout_s}, -1};
     int64_t halfway = clock_now() + options.change_timeout_s * NS_PER_S / 2;
-    struct exchange exchange = {{{options.socket, options.change_timeout_s}, -1},
-                                options.service,
-                                user,
-                                MIN(deadline, halfway),
-                                method,
-                                parameters,
-                                answer};
-    bool done = carry_out(&exchange);
+    bool done =
+        carry_out(send_call, (struct exchange){&client, answer, options.service, user,
+                                               MIN(deadline, halfway), method, parameters}) &&
+        carry_out(receive_reply, (struct exchange){&client, answer});
 
-    client_close(&exchange.client);
+    client_close(&client);
     return done;
 }
 
@@ -174,6 +213,7 @@ json_t *answer_to_json(struct answer *answer)
 void answer_free(struct answer *answer)
 {
     json_decref(answer->reply);
+    free(answer->text);
     errors_free(&answer->errors);
     *answer = (struct answer){0};
 }

@@ -6,7 +6,7 @@
 #include "client/client.h"
 #include "os/thread.h"
 
-#define LINK_READERS 32
+#define LINK_READERS 64
 
 /* A reply, or why there is none. Zero it before its use. */
 struct answer {
@@ -14,6 +14,7 @@ struct answer {
     bool is_denied;
     bool is_in_doubt; /* the call was sent, and no reply has come */
     json_t *reply;
+    char *text; /* in place of `reply`, from link_end_read() */
     struct errors errors;
 };
 
@@ -37,6 +38,20 @@ void link_close(struct link *link);
 
 /* With the right to read. These two release the parameters, and return whether there is a reply. */
 bool link_read(struct link *link, const char *method, json_t *parameters, struct answer *answer);
+
+/*
+ * A read waits for the task's next tick. Reads that are all begun before the first is ended wait
+ * for the same one. Each must be ended, which gives the answer its text.
+ */
+struct link_reading {
+    struct link *link; /* NULL if it has got no connection */
+    struct client client;
+    struct answer *answer;
+};
+
+struct link_reading link_begin_read(struct link *link, const char *method, json_t *parameters,
+                                    struct answer *answer);
+bool link_end_read(struct link_reading *reading);
 
 /* With the right of a user, who is at that address. */
 struct acting_user {
