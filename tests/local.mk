@@ -31,6 +31,9 @@ tests_unit_test_series_LDADD = $(history_libs) $(LDADD)
 check_PROGRAMS += tests/unit/test_throttle
 tests_unit_test_throttle_LDADD = $(users_libs) $(LDADD)
 
+check_PROGRAMS += tests/unit/test_turns
+tests_unit_test_turns_SOURCES = tests/unit/test_turns.c web/plant/turns.c
+
 check_PROGRAMS += tests/unit/test_libmodbus
 tests_unit_test_libmodbus_LDADD = $(driver_libs) $(LDADD)
 

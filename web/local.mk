@@ -18,11 +18,13 @@ regel_web_SOURCES = \
 	web/http/site.h \
 	web/main.c \
 	web/plant/cache.c web/plant/cache.h \
+	web/plant/change.c web/plant/change.h \
 	web/plant/overview.c web/plant/overview.h \
 	web/plant/past.c \
 	web/plant/plant.h \
 	web/plant/proposal.c \
-	web/plant/question.h \
+	web/plant/question.c web/plant/question.h \
+	web/plant/turns.c web/plant/turns.h \
 	web/plant/watch.c web/plant/watch.h
 nodist_regel_web_SOURCES = web/page_files.c
 regel_web_LDADD = $(users_libs) $(history_libs) libclient.a $(engine_libs) $(JANSSON_LIBS) \

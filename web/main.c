@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* regel-web: starts the server, and keeps the overview's trends until it is told to stop. */
+/* regel-web: starts the server, and keeps the overview up to date until it is told to stop. */
 #include "base/log.h"
 #include "base/nanoseconds.h"
 #include "base/text_file.h"
@@ -12,7 +12,7 @@
 #define EXIT_USAGE 2
 #define READ_TIMEOUT_S 5
 #define CHANGE_TIMEOUT_S 30
-#define LABORIOUS_AT_A_TIME 2
+#define UPKEEP_PAUSE (200 * NS_PER_MS)
 #define DYGRAPHS_FILE "/usr/share/javascript/dygraphs/dygraph.min.js"
 
 struct run {
@@ -33,7 +33,9 @@ static void open_site(struct site *site, const struct command_line *given)
     cache_open(&plant->cache);
     overview_open(&plant->overview);
     plant->history = given->history;
-    sem_init(&plant->laborious, 0, LABORIOUS_AT_A_TIME);
+    turns_open(&plant->quick, PLANT_QUICK_TURNS);
+    turns_open(&plant->laborious, PLANT_LABORIOUS_TURNS);
+    turns_open(&plant->changing, PLANT_CHANGING_TURNS);
     mutex_init(&site->sessions.lock);
     mutex_init(&site->connections.lock);
     if (logins_open(&site->logins, given->users) == 0)
@@ -45,6 +47,9 @@ static void open_site(struct site *site, const struct command_line *given)
 static void close_site(struct site *site)
 {
     logins_close(&site->logins);
+    turns_close(&site->plant.changing);
+    turns_close(&site->plant.laborious);
+    turns_close(&site->plant.quick);
     overview_close(&site->plant.overview);
     cache_close(&site->plant.cache);
     link_close(&site->plant.link);
@@ -56,7 +61,7 @@ static void keep_up(struct plant *plant, bool *is_lost)
     struct answer answer = {0};
     bool was_lost = *is_lost;
 
-    *is_lost = !overview_record(&plant->overview, &plant->link, &answer);
+    *is_lost = !overview_keep_up(&plant->overview, &plant->link, &answer);
     if (*is_lost && !was_lost && answer.errors.list.count)
         log_message(LOG_WARNING, "%s",
                     error_format(answer.errors.list.items, (char[ERROR_TEXT_SIZE]){0}));
@@ -92,7 +97,7 @@ static void serve(struct run *run, int listener)
                 ENDPOINT_TEXT(&site->endpoint));
     do
         keep_up(&site->plant, &is_lost);
-    while (sigtimedwait(&stops, NULL, &(struct timespec){1}) < 0);
+    while (sigtimedwait(&stops, NULL, &(struct timespec){.tv_nsec = UPKEEP_PAUSE}) < 0);
     server_stop(server);
 }
 

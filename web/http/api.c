@@ -5,11 +5,22 @@
 #include "base/log.h"
 #include "os/clock.h"
 #include "web/http/guards.h"
+#include "web/plant/change.h"
 #include "web/plant/watch.h"
 
+#include <math.h>
 #include <string.h>
 
 #define BEARER "Bearer "
+
+/* From the press of the button to the daemon. */
+#define LONGEST_WAY (10 * NS_PER_S)
+
+/* By which a browser's reckoning of the service's clock may be ahead. */
+#define CLOCK_TOLERANCE NS_PER_S
+
+/* For what a reply has besides its answers. */
+#define SPARE_BYTES 1500
 
 struct api_call {
     struct request *request;
@@ -17,11 +28,21 @@ struct api_call {
     struct session session;
     bool is_logged_in;
     struct answer answer;
+    struct watch watch;
 };
 
-/* Forces, reloads and the files stay with regelctl. */
-static const char *const changes[] = {"Set",         "Acknowledge", "Shelve",    "Unshelve", "Tune",
-                                      "AbortTuning", "SetGains",    "UndoGains", NULL};
+static const char *address_of(const struct api_call *call)
+{
+    return pool_strdup(&call->request->pool,
+                       ENDPOINT_TEXT(&(struct tcp_endpoint){call->request->connection->peer}));
+}
+
+/* Behind a proxy all have one address, but each has a login. */
+static const char *party_of(const struct api_call *call)
+{
+    return pool_printf(&call->request->pool, "%s %s", address_of(call),
+                       call->is_logged_in ? call->session.user.name : "");
+}
 
 static void log_in(struct api_call *call)
 {
@@ -54,12 +75,39 @@ static void log_out(struct api_call *call)
     request_reply(call->request, MHD_HTTP_OK, json_object());
 }
 
+/* A user's name has no character that JSON escapes. */
+static void reply_with_answers(struct api_call *call)
+{
+    struct request *request = call->request;
+    const struct user *user = &call->session.user;
+    size_t size = watch_size(&call->watch) + SPARE_BYTES;
+
+    if (!connections_reserve(&request->site->connections, request->connection, size)) {
+        request_refuse(request, MHD_HTTP_TOO_MANY_REQUESTS,
+                       "too many long answers are waiting to be fetched");
+        return;
+    }
+
+    struct text text = {&request->pool, pool_alloc(&request->pool, size, 1), .capacity = size};
+
+    text_printf(&text, "{\"release\":\"" PACKAGE_VERSION "\",\"now\":%lld,\"clock\":%lld,",
+                (long long)(clock_read(CLOCK_REALTIME) / NS_PER_MS),
+                (long long)(clock_now() / NS_PER_MS));
+    if (call->is_logged_in)
+        text_printf(&text, "\"user\":{\"name\":\"%s\",\"right\":\"%s\"},", user->name, user->right);
+    else
+        text_printf(&text, "\"user\":null,");
+    watch_print(&call->watch, &text);
+    text_printf(&text, "}");
+    request->text = text.chars;
+    request->type = "application/json";
+    request->status = MHD_HTTP_OK;
+}
+
 static void watch(struct api_call *call)
 {
     struct request *request = call->request;
     const json_t *questions = json_object_get(call->body, "questions");
-    const struct user *user = &call->session.user;
-    struct text answers = {&request->pool};
 
     if (request->site->needs_login && !call->is_logged_in) {
         request_refuse(request, MHD_HTTP_UNAUTHORIZED, "log in to see the plant");
@@ -70,20 +118,10 @@ static void watch(struct api_call *call)
                        WATCH_MOST_QUESTIONS);
         return;
     }
-
-    bool is_answered = watch_answer(&request->site->plant, questions,
-                                    member_is_true(call->body, "wait"), &answers);
-
-    /* A user's name has no character that JSON escapes. */
-    request->text = pool_printf(
-        &request->pool, "{\"now\":%lld,\"user\":%s,\"%s\":%s}",
-        (long long)(clock_read(CLOCK_REALTIME) / NS_PER_MS),
-        call->is_logged_in ? pool_printf(&request->pool, "{\"name\":\"%s\",\"right\":\"%s\"}",
-                                         user->name, user->right)
-                           : "null",
-        is_answered ? "answers" : "lost", text_string(&answers));
-    request->type = "application/json";
-    request->status = MHD_HTTP_OK;
+    call->watch.plant = &request->site->plant;
+    call->watch.party = party_of(call);
+    watch_run(&call->watch, questions, member_is_true(call->body, "wait"));
+    reply_with_answers(call);
 }
 
 static unsigned status_of(const struct answer *answer)
@@ -95,25 +133,41 @@ static unsigned status_of(const struct answer *answer)
     return answer->is_denied ? MHD_HTTP_FORBIDDEN : MHD_HTTP_CONFLICT;
 }
 
+/*
+ * A network may deliver a request minutes late, and a browser repeats one by itself if its
+ * connection breaks. So a change says when it was `sent`, in ms of the `clock` that each watch
+ * gives.
+ */
 static void change(struct api_call *call)
 {
     struct request *request = call->request;
-    struct plant *plant = &request->site->plant;
-    int method = word_index(changes, member_text(call->body, "method"));
-    json_t *parameters = json_object_get(call->body, "parameters");
-    struct acting_user user = {call->session.user.name, call->session.user.right,
-                               ENDPOINT_TEXT(&(struct tcp_endpoint){request->connection->peer})};
+    struct session *session = &call->session;
+    double sent_ns = member_number(call->body, "sent") * NS_PER_MS;
+    int64_t now = clock_now();
 
     if (!call->is_logged_in) {
         request_refuse(request, MHD_HTTP_UNAUTHORIZED, "log in to change something");
-    } else if (method < 0 || !json_is_object(parameters)) {
-        request_refuse(request, MHD_HTTP_BAD_REQUEST, "that is no change which the screen makes");
-    } else {
-        if (link_change(&plant->link, user, CLOCK_NEVER, changes[method], json_incref(parameters),
-                        &call->answer))
-            cache_outdate(&plant->cache);
-        request_reply(request, status_of(&call->answer), answer_to_json(&call->answer));
+        return;
     }
+    if (!change_is_valid(call->body) || sent_ns <= 0 || sent_ns > (double)(now + CLOCK_TOLERANCE)) {
+        request_refuse(request, MHD_HTTP_BAD_REQUEST, "that is no change which the screen makes");
+        return;
+    }
+
+    int64_t sent = llround(sent_ns);
+    struct change order = {call->body,
+                           {session->user.name, session->user.right, address_of(call)},
+                           party_of(call),
+                           sent + LONGEST_WAY};
+
+    if (!sessions_note_change(&request->site->sessions, session->token, sent))
+        answer_refuse(&call->answer, "the network has repeated or reordered this change, so it may "
+                                     "have been made already; check that");
+    else if (now > order.deadline)
+        answer_refuse(&call->answer, "the network has been too slow, so the change is not made");
+    else
+        change_make(&request->site->plant, &order, &call->answer);
+    request_reply(request, status_of(&call->answer), answer_to_json(&call->answer));
 }
 
 static void dispatch(void *context)
@@ -149,6 +203,7 @@ void api_serve(struct request *request)
                         sessions_find(&request->site->sessions, &request->site->logins,
                                       authorization + strlen(BEARER), &call.session);
     pool_try(dispatch, &call);
+    watch_free(&call.watch);
     answer_free(&call.answer);
     json_decref(call.body);
 }

@@ -19,9 +19,9 @@ static size_t count_of_peer(struct connections *connections, const struct in6_ad
 {
     size_t count = 0;
 
-    FOR_EACH_CONNECTION(other, connections)
-    count +=
-        is_alive(other) && (other->is_busy || !only_busy) && IN6_ARE_ADDR_EQUAL(&other->peer, peer);
+    FOR_EACH_CONNECTION (other, connections)
+        count += is_alive(other) && (other->is_busy || !only_busy) &&
+                 IN6_ARE_ADDR_EQUAL(&other->peer, peer);
     return count;
 }
 
@@ -31,8 +31,7 @@ static void end_one(struct connections *connections)
     struct connection *victim = NULL;
     size_t most = 0;
 
-    FOR_EACH_CONNECTION(connection, connections)
-    {
+    FOR_EACH_CONNECTION (connection, connections) {
         if (!is_alive(connection) || connection->is_busy)
             continue;
 
@@ -57,8 +56,7 @@ struct connection *connections_add(struct connections *connections, int fd,
     size_t alive = 0;
 
     mutex_lock(&connections->lock);
-    FOR_EACH_CONNECTION(connection, connections)
-    {
+    FOR_EACH_CONNECTION (connection, connections) {
         alive += is_alive(connection);
         if (!connection->is_open)
             vacant = connection;
@@ -96,4 +94,26 @@ void connections_end_work(struct connections *connections, struct connection *co
     connection->is_busy = false;
     connection->waiting_since = clock_now();
     mutex_unlock(&connections->lock);
+}
+
+bool connections_reserve(struct connections *connections, struct connection *connection,
+                         size_t size)
+{
+    size_t own = 0, all = 0;
+
+    mutex_lock(&connections->lock);
+    connection->unsent = 0;
+    if (size > CONNECTIONS_SHORT_RESPONSE) {
+        FOR_EACH_CONNECTION (other, connections) {
+            all += other->unsent;
+            own += IN6_ARE_ADDR_EQUAL(&other->peer, &connection->peer) ? other->unsent : 0;
+        }
+    }
+
+    bool may = own < CONNECTIONS_UNSENT_OF_AN_ADDRESS && all < CONNECTIONS_UNSENT;
+
+    if (may)
+        connection->unsent = size;
+    mutex_unlock(&connections->lock);
+    return may;
 }

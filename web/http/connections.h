@@ -15,10 +15,16 @@
 /* Requests of one address that are worked on at a time. */
 #define CONNECTIONS_BUSY_OF_AN_ADDRESS 96
 
+/* The bytes of long responses that are yet to be fetched: by one address, and by all. */
+#define CONNECTIONS_SHORT_RESPONSE ((size_t)64 << 10)
+#define CONNECTIONS_UNSENT_OF_AN_ADDRESS ((size_t)16 << 20)
+#define CONNECTIONS_UNSENT ((size_t)96 << 20)
+
 struct connection {
     int fd;
     struct in6_addr peer;
     int64_t waiting_since; /* for the peer to send, or to read */
+    size_t unsent;
     bool is_open, is_busy, is_ending;
 };
 
@@ -35,3 +41,7 @@ void connections_remove(struct connections *connections, struct connection *conn
 /* While it is busy it is not ended. Returns false if its address has too many that are. */
 bool connections_begin_work(struct connections *connections, struct connection *connection);
 void connections_end_work(struct connections *connections, struct connection *connection);
+
+/* Notes the size of its response, or 0 once that is gone. Returns false if too much is waiting. */
+bool connections_reserve(struct connections *connections, struct connection *connection,
+                         size_t size);

@@ -49,9 +49,9 @@ void request_refuse(struct request *request, unsigned status, const char *format
 
 enum MHD_Result request_send_response(const struct request *request)
 {
+    /* The request's pool lasts until the response has been sent. */
     struct MHD_Response *response = MHD_create_response_from_buffer(
-        strlen(request->text), (void *)request->text,
-        request->tag ? MHD_RESPMEM_PERSISTENT : MHD_RESPMEM_MUST_COPY);
+        strlen(request->text), (void *)request->text, MHD_RESPMEM_PERSISTENT);
 
     if (!response)
         return MHD_NO;

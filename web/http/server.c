@@ -104,6 +104,7 @@ static void on_request_end(UNUSED void *context, UNUSED struct MHD_Connection *h
 
     if (!request)
         return;
+    connections_reserve(&request->site->connections, request->connection, 0);
     if (request->body)
         explicit_bzero(request->body, request->size);
     free(request->body);

@@ -17,8 +17,7 @@ static struct session *find(struct sessions *sessions, const char *token)
 
     if (strlen(token) != SESSION_TOKEN_SIZE - 1)
         return NULL;
-    FOR_EACH_SESSION(session, sessions)
-    {
+    FOR_EACH_SESSION (session, sessions) {
         unsigned difference = 0;
 
         if (session->expiry <= now)
@@ -37,8 +36,7 @@ static struct session *find_room(struct sessions *sessions, const struct user *u
     struct session *oldest = sessions->items, *oldest_own = NULL;
     size_t own = 0;
 
-    FOR_EACH_SESSION(session, sessions)
-    {
+    FOR_EACH_SESSION (session, sessions) {
         if (session->expiry < oldest->expiry)
             oldest = session;
         if (session->expiry <= now || strcmp(session->user.name, user->name) != 0)
@@ -93,4 +91,17 @@ void sessions_end(struct sessions *sessions, const char *token)
     if (found)
         *found = (struct session){0};
     mutex_unlock(&sessions->lock);
+}
+
+bool sessions_note_change(struct sessions *sessions, const char *token, int64_t sent)
+{
+    mutex_lock(&sessions->lock);
+
+    struct session *found = find(sessions, token);
+    bool is_new = found && sent > found->latest_change;
+
+    if (is_new)
+        found->latest_change = sent;
+    mutex_unlock(&sessions->lock);
+    return is_new;
 }

@@ -11,7 +11,8 @@
 struct session {
     char token[SESSION_TOKEN_SIZE];
     struct user user;
-    int64_t expiry; /* on CLOCK_BOOTTIME, which neither a suspend nor a new date deceives */
+    int64_t expiry;        /* on CLOCK_BOOTTIME, which neither a suspend nor a new date deceives */
+    int64_t latest_change; /* when its browser sent that */
 };
 
 struct sessions {
@@ -28,3 +29,6 @@ bool sessions_find(struct sessions *sessions, struct logins *logins, const char 
                    struct session *session);
 
 void sessions_end(struct sessions *sessions, const char *token);
+
+/* Returns false unless the change was sent later than all before it. */
+bool sessions_note_change(struct sessions *sessions, const char *token, int64_t sent);

@@ -5,7 +5,7 @@ import { h, patch } from "./core/dom.js";
 import { keep, live, redraw, run } from "./core/live.js";
 import { currentRoute } from "./core/route.js";
 import { card, problems } from "./parts/basics.js";
-import { closeDialog, drawDialog, noticeLine } from "./parts/dialog.js";
+import { closeDialog, drawDialog, noticeLine, notify } from "./parts/dialog.js";
 import { header } from "./parts/frame.js";
 import { loginForm } from "./parts/login.js";
 import { alarmsPage } from "./views/alarms.js";
@@ -57,6 +57,7 @@ function draw() {
 
 addEventListener("hashchange", () => {
   closeDialog();
+  notify("");
   scrollTo(0, 0);
 });
 addEventListener("resize", redraw);

@@ -11,90 +11,139 @@
 #define MOST_BYTES ((size_t)32 << 20)
 #define LONGEST_DISUSE (5 * NS_PER_S)
 
-#define FOR_EACH_ENTRY(entry, cache)                                                               \
-    for (struct cache_entry *entry = (cache)->entries; entry < (cache)->entries + CACHE_ENTRIES;   \
-         entry++)
+/* JavaScript's numbers hold such versions exactly. */
+#define VERSION_MASK (((uint64_t)1 << 52) - 1)
+
+/* FNV-1a. It is never 0, which a browser has before its first answer. */
+static int64_t version_of(const char *text)
+{
+    uint64_t hash = 14695981039346656037U;
+
+    for (; *text; text++)
+        hash = (hash ^ (unsigned char)*text) * 1099511628211U;
+    return (int64_t)((hash ^ hash >> 52) & VERSION_MASK) | 1;
+}
+
+struct cached *cached_new(const char *opening, const char *middle, const char *closing)
+{
+    size_t length = strlen(opening) + strlen(middle) + strlen(closing);
+    struct cached *value = malloc(sizeof *value + length + 1);
+
+    if (!value)
+        return NULL;
+    *value = (struct cached){.references = 1, .length = length};
+    stpcpy(stpcpy(stpcpy(value->text, opening), middle), closing);
+    value->version = version_of(value->text);
+    return value;
+}
+
+static struct cached *hold(struct cached *value)
+{
+    value->references++;
+    return value;
+}
+
+void cached_release(struct cached *value)
+{
+    if (value && --value->references == 0)
+        free(value);
+}
 
 static void drop_value(struct cache *cache, struct cache_entry *entry)
 {
-    cache->bytes -= json_string_length(entry->value.text);
-    json_decref(entry->value.text);
-    entry->value = (struct cached){0};
+    cache->bytes -= entry->value ? entry->value->length : 0;
+    cached_release(entry->value);
+    entry->value = NULL;
 }
 
 static void drop(struct cache *cache, struct cache_entry *entry)
 {
     drop_value(cache, entry);
     free(entry->key);
-    *entry = (struct cache_entry){0};
+    entry->key = NULL;
+    entry->last_use = 0;
 }
 
-/* Returns NULL if there is no room. */
-static struct cache_entry *find_or_add(struct cache *cache, const char *key)
+static struct cache_entry *find(struct cache *cache, const char *key, size_t hash)
 {
-    size_t hash = name_hash(NULL, key, strlen(key));
+    for (struct cache_entry *entry = cache->entries; entry < cache->entries + CACHE_ENTRIES;
+         entry++)
+        if (entry->hash == hash && entry->key && strcmp(entry->key, key) == 0)
+            return entry;
+    return NULL;
+}
+
+/* Returns NULL without memory. */
+static struct cache_entry *add(struct cache *cache, const char *key, size_t hash)
+{
     struct cache_entry *oldest = NULL;
 
-    FOR_EACH_ENTRY(entry, cache)
-    {
-        if (entry->key && entry->hash == hash && strcmp(entry->key, key) == 0)
-            return entry;
-        if (!entry->is_being_made && (!oldest || entry->last_use < oldest->last_use))
+    for (struct cache_entry *entry = cache->entries; entry < cache->entries + CACHE_ENTRIES;
+         entry++)
+        if (!entry->is_claimed && (!oldest || entry->last_use < oldest->last_use))
             oldest = entry;
-    }
     if (!oldest)
         return NULL;
     drop(cache, oldest);
-    *oldest = (struct cache_entry){strdup(key), hash};
+    oldest->hash = hash;
+    oldest->key = strdup(key);
     return oldest->key ? oldest : NULL;
 }
 
-static void store(struct cache *cache, struct cache_entry *entry, struct cached value)
+static bool is_fresh(const struct cache *cache, const struct cache_entry *entry, int64_t time)
 {
-    size_t size = json_string_length(value.text);
-
-    drop_value(cache, entry);
-    if (cache->bytes + size <= MOST_BYTES) {
-        entry->value = value;
-        entry->value.text = json_copy(value.text);
-        cache->bytes += json_string_length(entry->value.text);
-    }
-    entry->is_being_made = false;
-    condition_broadcast(&cache->made);
+    return entry->value && entry->value->expiry > time && entry->generation == cache->generation;
 }
 
-struct cached cache_get(struct cache *cache, const char *key, struct cached (*make)(void *context),
-                        void *context)
+struct cached *cache_get(struct cache *cache, const char *key, int64_t time)
 {
-    int64_t now = clock_now();
+    size_t hash = name_hash(NULL, key, strlen(key));
     struct cache_entry *entry;
-    struct cached value;
+    struct cached *value = NULL;
 
     mutex_lock(&cache->lock);
-    while ((entry = find_or_add(cache, key)) && entry->is_being_made)
-        condition_wait(&cache->made, &cache->lock, CLOCK_NEVER);
-    if (entry)
-        entry->last_use = now;
-    if (entry && entry->value.text && entry->value.expiry > now &&
-        entry->generation == cache->generation) {
-        value = entry->value;
-        /* jansson looks at a count of references without an atomic, so threads share no value. */
-        value.text = json_copy(value.text);
-        mutex_unlock(&cache->lock);
-        return value;
-    }
-    if (entry) {
-        entry->is_being_made = true;
-        entry->generation = cache->generation;
+    while ((entry = find(cache, key, hash)) && entry->is_claimed)
+        condition_wait(&entry->stored, &cache->lock, CLOCK_NEVER);
+    if (entry && is_fresh(cache, entry, time)) {
+        entry->last_use = time;
+        value = hold(entry->value);
     }
     mutex_unlock(&cache->lock);
-    value = make(context);
-    if (entry) {
-        mutex_lock(&cache->lock);
-        store(cache, entry, value);
-        mutex_unlock(&cache->lock);
-    }
     return value;
+}
+
+struct cache_entry *cache_claim(struct cache *cache, const char *key, int64_t time)
+{
+    size_t hash = name_hash(NULL, key, strlen(key));
+
+    mutex_lock(&cache->lock);
+
+    struct cache_entry *entry = find(cache, key, hash);
+
+    if (!entry)
+        entry = add(cache, key, hash);
+    else if (entry->is_claimed || is_fresh(cache, entry, time))
+        entry = NULL;
+    if (entry) {
+        drop_value(cache, entry);
+        entry->is_claimed = true;
+        entry->generation = cache->generation;
+        entry->last_use = time;
+    }
+    mutex_unlock(&cache->lock);
+    return entry;
+}
+
+void cache_store(struct cache *cache, struct cache_entry *claim, struct cached *value)
+{
+    mutex_lock(&cache->lock);
+    if (value && cache->bytes + value->length <= MOST_BYTES) {
+        claim->value = hold(value);
+        cache->bytes += value->length;
+    }
+    claim->is_claimed = false;
+    mutex_unlock(&cache->lock);
+    condition_broadcast(&claim->stored);
 }
 
 void cache_outdate(struct cache *cache)
@@ -117,24 +166,27 @@ void cache_tidy(struct cache *cache)
     int64_t now = clock_now();
 
     mutex_lock(&cache->lock);
-    FOR_EACH_ENTRY(entry, cache)
-    if (!entry->is_being_made && now - entry->last_use > LONGEST_DISUSE)
-        drop(cache, entry);
+    for (struct cache_entry *entry = cache->entries; entry < cache->entries + CACHE_ENTRIES;
+         entry++)
+        if (!entry->is_claimed && now - entry->last_use > LONGEST_DISUSE)
+            drop(cache, entry);
     mutex_unlock(&cache->lock);
 }
 
 void cache_open(struct cache *cache)
 {
     mutex_init(&cache->lock);
-    condition_init(&cache->made);
     condition_init(&cache->outdated);
+    for (size_t i = 0; i < CACHE_ENTRIES; i++)
+        condition_init(&cache->entries[i].stored);
 }
 
 void cache_close(struct cache *cache)
 {
-    FOR_EACH_ENTRY(entry, cache)
-    drop(cache, entry);
+    for (size_t i = 0; i < CACHE_ENTRIES; i++) {
+        drop(cache, &cache->entries[i]);
+        condition_destroy(&cache->entries[i].stored);
+    }
     condition_destroy(&cache->outdated);
-    condition_destroy(&cache->made);
     mutex_destroy(&cache->lock);
 }

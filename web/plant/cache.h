@@ -4,30 +4,41 @@
 
 #include "os/thread.h"
 
-#include <jansson.h>
+#include <stdatomic.h>
+#include <stddef.h>
 
+/* Far more than can be claimed at a time. */
 #define CACHE_ENTRIES 256
 
-/* A copy of it holds its own reference to the text. */
+/* Once it is stored it does not change, so any thread that holds a reference may read it. */
 struct cached {
-    json_t *text;       /* a string that holds JSON; NULL without memory */
-    json_int_t version; /* the same for the same text */
+    atomic_int references;
+    int64_t version; /* the same for the same text */
     int64_t expiry;
     bool is_lost; /* the daemon did not answer */
+    size_t length;
+    char text[]; /* JSON */
 };
+
+/* Of the three joined, with one reference. Returns NULL without memory. */
+struct cached *cached_new(const char *opening, const char *middle, const char *closing);
+
+/* It may be NULL. */
+void cached_release(struct cached *value);
 
 struct cache_entry {
     char *key; /* NULL if the entry is free */
     size_t hash;
-    struct cached value;
+    struct cached *value; /* or NULL */
     int64_t last_use;
     uint64_t generation;
-    bool is_being_made;
+    bool is_claimed;
+    struct condition stored;
 };
 
 struct cache {
     struct mutex lock;
-    struct condition made, outdated;
+    struct condition outdated;
     struct cache_entry entries[CACHE_ENTRIES];
     uint64_t generation;
     size_t bytes;
@@ -38,10 +49,16 @@ void cache_open(struct cache *cache);
 void cache_close(struct cache *cache);
 
 /*
- * If the value has expired, one thread calls `make`, which must return, and the others wait for it.
+ * Gives a reference to a value that had not expired at `time`, or NULL. It waits for one that is
+ * being made, so the caller must have no claim of its own.
  */
-struct cached cache_get(struct cache *cache, const char *key, struct cached (*make)(void *context),
-                        void *context);
+struct cached *cache_get(struct cache *cache, const char *key, int64_t time);
+
+/* Returns NULL if there is such a value, or one is being made. Else the caller must store one. */
+struct cache_entry *cache_claim(struct cache *cache, const char *key, int64_t time);
+
+/* The caller keeps its reference. `value` may be NULL. */
+void cache_store(struct cache *cache, struct cache_entry *claim, struct cached *value);
 
 /* After a change: all values expire, also those that are being made. */
 void cache_outdate(struct cache *cache);

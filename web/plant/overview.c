@@ -15,7 +15,8 @@
 
 /* A large plant is surveyed less often, which bounds the cost. What is shown is read apart. */
 #define SHORTEST_LIFE (400 * NS_PER_MS)
-#define LIFE_OF_A_PLATE (2 * NS_PER_MS)
+#define LIFE_OF_A_PLATE (5 * NS_PER_MS)
+#define LIFE_OF_AN_OUTDATED_PLATE NS_PER_MS
 
 /* A point of a trend is sent as one character, from '(' for the lowest level; a gap is a blank. */
 #define LEVELS 50
@@ -25,7 +26,10 @@
 #define LEAST_SPAN 0.04
 
 enum rank {
-    RANK_ALARM,
+    RANK_CRITICAL_ALARM,
+    RANK_HIGH_ALARM,
+    RANK_MEDIUM_ALARM,
+    RANK_LOW_ALARM,
     RANK_FAULT,
     RANK_FORCED,
     RANK_NOT_AUTOMATIC,
@@ -70,14 +74,15 @@ static bool is_bad(const json_t *value)
 
 static enum rank rank_of(const json_t *item)
 {
+    static const char *const priorities[] = {"critical", "high", "medium", "low", NULL};
     static const char *const faults[] = {"fault", "bad_input", NULL};
     static const char *const interventions[] = {"manual", "hand", NULL};
     const json_t *pv = json_object_get(item, "pv");
     bool has_tripped =
         strcmp(member_text(item, "type"), "interlock") == 0 && member_number(pv, "value") != 0;
 
-    if (member_number(item, "alarms") > 0)
-        return RANK_ALARM;
+    if (has_word(item, "priority", priorities))
+        return RANK_CRITICAL_ALARM + word_index(priorities, member_text(item, "priority"));
     if (is_bad(pv) || is_bad(json_object_get(item, "sp")) || is_bad(json_object_get(item, "out")) ||
         has_word(pv, "word", faults) || has_tripped)
         return RANK_FAULT;
@@ -147,21 +152,29 @@ static void free_survey(struct survey *survey)
     free(survey);
 }
 
-/* Returns whether there is a survey of this step that is fresh, or with `for_trends` any. */
-static bool bring_up_to_date(struct overview *overview, struct link *link, bool for_trends,
-                             struct answer *answer)
+/* While nobody looks, only the trends need one. */
+static bool is_due(struct overview *overview, int64_t now, int64_t step)
 {
-    mutex_lock(&overview->sweep_lock);
+    const struct survey *old = overview->survey;
 
+    mutex_lock(&overview->lock);
+
+    bool is_watched = old && overview->asked_at > old->time;
+    int64_t life =
+        old && overview->outdated_at > old->time ? LIFE_OF_AN_OUTDATED_PLATE : LIFE_OF_A_PLATE;
+
+    mutex_unlock(&overview->lock);
+    return !old || old->step != step ||
+           (is_watched && now - old->time >= MAX(SHORTEST_LIFE, life * (int64_t)old->plates.count));
+}
+
+bool overview_keep_up(struct overview *overview, struct link *link, struct answer *answer)
+{
     struct survey *old = overview->survey;
     int64_t now = clock_now(), step = now / (OVERVIEW_STEP_S * NS_PER_S);
 
-    if (old && old->step == step &&
-        (for_trends ||
-         now - old->time < MAX(SHORTEST_LIFE, LIFE_OF_A_PLATE * (int64_t)old->plates.count))) {
-        mutex_unlock(&overview->sweep_lock);
+    if (!is_due(overview, now, step))
         return true;
-    }
 
     struct sweep sweep = {link, answer, old, calloc(1, sizeof *old)};
 
@@ -177,21 +190,31 @@ static bool bring_up_to_date(struct overview *overview, struct link *link, bool 
     mutex_lock(&overview->lock);
     overview->survey = done ? sweep.new : old;
     mutex_unlock(&overview->lock);
-    mutex_unlock(&overview->sweep_lock);
     free_survey(done ? old : sweep.new);
     return done;
 }
 
-bool overview_record(struct overview *overview, struct link *link, struct answer *answer)
+void overview_outdate(struct overview *overview)
 {
-    return bring_up_to_date(overview, link, true, answer);
+    mutex_lock(&overview->lock);
+    overview->outdated_at = clock_now();
+    mutex_unlock(&overview->lock);
+}
+
+void overview_note_alarms(struct overview *overview, double fingerprint)
+{
+    mutex_lock(&overview->lock);
+    if (overview->alarms != fingerprint)
+        overview->outdated_at = clock_now();
+    overview->alarms = fingerprint;
+    mutex_unlock(&overview->lock);
 }
 
 static bool matches(const struct plate *plate, const char *search)
 {
     char word[64];
 
-    for (int length = 0; sscanf(search, "%63s%n", word, &length) == 1; search += length)
+    for (int length = 0; *search && sscanf(search, "%63s%n", word, &length) == 1; search += length)
         if (!strcasestr(plate->words, word))
             return false;
     return true;
@@ -200,12 +223,13 @@ static bool matches(const struct plate *plate, const char *search)
 static json_t *plate_to_json(const struct plate *plate)
 {
     char curves[CURVES][OVERVIEW_POINTS + 1] = {{0}};
-    double low = NAN, high = NAN;
+    double low = INFINITY, high = -INFINITY;
 
     for (int curve = 0; curve < CURVES; curve++) {
         for (int i = 0; i < OVERVIEW_POINTS; i++) {
-            low = fmin(low, plate->points[curve][i]);
-            high = fmax(high, plate->points[curve][i]);
+            /* A gap is neither lower nor higher. */
+            low = MIN(plate->points[curve][i], low);
+            high = MAX(plate->points[curve][i], high);
         }
     }
 
@@ -222,21 +246,16 @@ static json_t *plate_to_json(const struct plate *plate)
     return json_pack("{s:s, s:s, s:s}", "name", plate->name, "pv", curves[PV], "sp", curves[SP]);
 }
 
-void overview_select(struct overview *overview, struct link *link, const json_t *parameters,
-                     struct answer *answer)
+static json_t *select_from(const struct survey *survey, const json_t *parameters)
 {
-    if (!bring_up_to_date(overview, link, false, answer))
-        return;
-
     double start = member_number(parameters, "start"),
            end = start + fmin(member_number(parameters, "count"), MOST_SELECTED);
     const char *search = member_text(parameters, "search");
     json_t *selected = json_array();
     int matching = 0, abnormal = 0;
 
-    mutex_lock(&overview->lock);
     for (enum rank rank = 0; rank <= RANK_NORMAL; rank++) {
-        ARRAY_FOR_EACH (plate, overview->survey->plates) {
+        ARRAY_FOR_EACH (plate, survey->plates) {
             if ((*plate)->rank != rank || !matches(*plate, search))
                 continue;
             if (matching >= start && matching < end)
@@ -245,21 +264,29 @@ void overview_select(struct overview *overview, struct link *link, const json_t 
             abnormal += rank != RANK_NORMAL;
         }
     }
-    answer->reply = json_pack("{s:o, s:i, s:i, s:i}", "plates", selected, "matching", matching,
-                              "abnormal", abnormal, "total", (int)overview->survey->plates.count);
+    return json_pack("{s:o, s:i, s:i, s:i}", "plates", selected, "matching", matching, "abnormal",
+                     abnormal, "total", (int)survey->plates.count);
+}
+
+json_t *overview_select(struct overview *overview, const json_t *parameters)
+{
+    mutex_lock(&overview->lock);
+    overview->asked_at = clock_now();
+
+    json_t *selection = overview->survey ? select_from(overview->survey, parameters) : NULL;
+
     mutex_unlock(&overview->lock);
+    return selection;
 }
 
 void overview_open(struct overview *overview)
 {
-    mutex_init(&overview->sweep_lock);
+    *overview = (struct overview){0};
     mutex_init(&overview->lock);
-    overview->survey = NULL;
 }
 
 void overview_close(struct overview *overview)
 {
     free_survey(overview->survey);
     mutex_destroy(&overview->lock);
-    mutex_destroy(&overview->sweep_lock);
 }

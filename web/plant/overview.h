@@ -13,19 +13,28 @@
 struct survey;
 
 struct overview {
-    struct mutex sweep_lock; /* held while the daemon is asked */
-    struct mutex lock;       /* guards the rest; only a holder of both changes `survey` */
-    struct survey *survey;   /* or NULL */
+    struct mutex lock;
+    struct survey *survey; /* or NULL; only the thread that keeps it up changes it */
+    int64_t asked_at;      /* by a browser */
+    int64_t outdated_at;
+    double alarms; /* a fingerprint of those that are listed */
 };
 
 void overview_open(struct overview *overview);
 void overview_close(struct overview *overview);
 
-/* Call it at least once in each step of the trends. Returns false with errors in the answer. */
-bool overview_record(struct overview *overview, struct link *link, struct answer *answer);
+/*
+ * One thread calls this several times a second. A survey takes a tick for each 200 faceplates, for
+ * which no browser must wait. Returns false with errors in the answer.
+ */
+bool overview_keep_up(struct overview *overview, struct link *link, struct answer *answer);
+
+/* These bring the next survey forward: after a change, and if the fingerprint is another. */
+void overview_outdate(struct overview *overview);
+void overview_note_alarms(struct overview *overview, double fingerprint);
 
 /*
  * Those that have all the words of `search`, the abnormal first: `count` of them from `start` on.
+ * Returns NULL before the first survey.
  */
-void overview_select(struct overview *overview, struct link *link, const json_t *parameters,
-                     struct answer *answer);
+json_t *overview_select(struct overview *overview, const json_t *parameters);

@@ -4,13 +4,17 @@
 
 #include "web/plant/cache.h"
 #include "web/plant/overview.h"
+#include "web/plant/turns.h"
 
-#include <semaphore.h>
+/* Together with the overview's one, they stay within the link's connections. */
+#define PLANT_QUICK_TURNS 48
+#define PLANT_LABORIOUS_TURNS 4
+#define PLANT_CHANGING_TURNS 8
 
 struct plant {
     struct link link;
     struct cache cache;
     struct overview overview;
     const char *history; /* its directory */
-    sem_t laborious;     /* turns for the questions that take long to work out */
+    struct turns quick, laborious, changing;
 };

@@ -25,19 +25,35 @@ FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--d
          "--disable-component-update", "--disable-sync", "--disable-extensions", "--disable-dev-shm-usage",
          "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--force-prefers-reduced-motion"]
 
+# Waiting in the page is far cheaper than asking again and again.
 FIND = """
-const [selector, text] = arguments;
-return [...document.querySelectorAll(selector)].find((element) => element.checkVisibility() && !element.disabled &&
-    element.textContent.includes(text)) ?? null;
+const [selector, text, isWanted, patienceMs] = arguments;
+const end = performance.now() + patienceMs;
+return new Promise(function look(resolve) {
+  const found = [...document.querySelectorAll(selector)].find((element) => element.checkVisibility() &&
+      !element.disabled && element.textContent.includes(text)) ?? null;
+  if (Boolean(found) === isWanted || performance.now() >= end)
+    resolve(found);
+  else
+    setTimeout(look, 30, resolve);
+});
 """
+
+# With these WebDriver says that it has done nothing, because the page has just changed.
+PASSING = "stale element", "click intercepted", "not interactable"
 
 
 class WebDriverError(Exception):
     pass
 
 
+def browser_program():
+    """The shell has no window's controls to draw, which saves half of the work."""
+    return shutil.which("chromium-headless-shell") or shutil.which("chromium")
+
+
 def is_installed():
-    return bool(shutil.which("chromium") and shutil.which("chromedriver"))
+    return bool(browser_program() and shutil.which("chromedriver"))
 
 
 class Browser:
@@ -69,23 +85,35 @@ class Browser:
         self.devtools("Emulation.setTouchEmulationEnabled", enabled=is_touched)
 
     def has(self, selector, text=""):
-        return self.run(FIND, selector, text)
+        return self.run(FIND, selector, text, True, 0)
 
     def find(self, selector, text=""):
         """Waits for an element that is shown, can be used, and has that text."""
         try:
-            return wait_for(lambda: self.has(selector, text), f"{selector} with '{text}'", pause=0.1)
+            return wait_for(lambda: self.run(FIND, selector, text, True, 5000), f"{selector} with '{text}'")
         except AssertionError as error:
             raise AssertionError(f"{error}; the page says: {self.run('return document.body.innerText')}") from None
 
     def lose(self, selector, text=""):
-        wait_for(lambda: not self.has(selector, text), f"{selector} with '{text}' to go", pause=0.1)
+        wait_for(lambda: not self.run(FIND, selector, text, False, 5000), f"{selector} with '{text}' to go")
+
+    def act(self, selector, text, action, body=None):
+        def attempt():
+            try:
+                self.call(f"/element/{self.find(selector, text)[ELEMENT]}/{action}", body)
+            except WebDriverError as error:
+                if not any(words in str(error) for words in PASSING):
+                    raise
+                return False
+            return True
+
+        wait_for(attempt, f"{selector} with '{text}' to be within reach", pause=0.1)
 
     def click(self, selector, text=""):
-        self.call(f"/element/{self.find(selector, text)[ELEMENT]}/click")
+        self.act(selector, text, "click")
 
     def type(self, selector, text):
-        self.call(f"/element/{self.find(selector)[ELEMENT]}/value", {"text": text})
+        self.act(selector, "", "value", {"text": text})
 
     def press(self, *keys):
         """Into whatever has the focus."""
@@ -98,6 +126,12 @@ class Browser:
         steps = [moves[0], {"type": "pointerDown", "button": 0}, *moves[1:], {"type": "pointerUp", "button": 0}]
         self.call("/actions", {"actions": [
             {"type": "pointer", "id": pointer, "parameters": {"pointerType": pointer}, "actions": steps}]})
+
+    def click_again(self, selector, text=""):
+        """As the second half of a double click."""
+        x, y = self.run("const box = arguments[0].getBoundingClientRect(); return [box.x + 9, box.y + 9]", self.find(selector, text))
+        for kind in "mousePressed", "mouseReleased":
+            self.devtools("Input.dispatchMouseEvent", type=kind, x=x, y=y, button="left", clickCount=2)
 
     def screenshot(self):
         return base64.b64decode(self.call("/screenshot", method="GET"))
@@ -121,9 +155,10 @@ def chromium():
                 assert any("successfully" in line for line in driver.stdout), "chromedriver did not start"
                 # Its sandbox does not work for root, nor in a chroot.
                 sandboxed = os.geteuid() != 0 and subprocess.run(["unshare", "-U", "true"], capture_output=True).returncode == 0
-                options = {"binary": shutil.which("chromium"), "args": FLAGS + ([] if sandboxed else ["--no-sandbox"])}
+                options = {"binary": browser_program(), "args": FLAGS + ([] if sandboxed else ["--no-sandbox"])}
                 browser.session = "/session/" + browser.call("/session", {"capabilities": {"alwaysMatch": {
-                    "goog:chromeOptions": options, "goog:loggingPrefs": {"browser": "SEVERE"}}}})["sessionId"]
+                    "goog:chromeOptions": options, "timeouts": {"script": 100_000},
+                    "goog:loggingPrefs": {"browser": "SEVERE"}}}})["sessionId"]
                 yield browser
                 browser.call("", method="DELETE")
             finally:

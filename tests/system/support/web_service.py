@@ -6,6 +6,7 @@ import json
 import re
 import signal
 import subprocess
+import time
 from contextlib import ExitStack, closing, contextmanager
 
 from modbus_mock import reserve_port
@@ -23,6 +24,11 @@ def three_users(path):
     for name, right in ("reader", "read"), ("operator", "operate"), ("engineer", "change"):
         manage_user(path, "add", name, right)
     return path
+
+
+def order(method, parameters, age_s=0, **more):
+    """A change that was sent so long ago. The service's clock is this machine's."""
+    return {"method": method, "parameters": parameters, "sent": 1000 * (time.monotonic() - age_s), **more}
 
 
 class Service:
@@ -93,7 +99,7 @@ class Web(Service):
         return answer["reply"]
 
     def change(self, token, method, **parameters):
-        return self.post("change", {"method": method, "parameters": parameters}, token)
+        return self.post("change", order(method, parameters), token)
 
 
 @contextmanager

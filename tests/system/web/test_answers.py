@@ -48,18 +48,21 @@ def test_the_wiring_has_each_wire_with_its_value(start):
 
 def test_the_overview_puts_the_abnormal_first_and_searches_all_pages(start):
     loops = "".join(f"""l{i} = {{ period = "100ms"; description = "{'dryer' if i % 100 == 7 else 'zone'}"; blocks = {{
-        v = {{ type = "value"; in = 1; }}; ctl = {{ type = "pid"; pv = "v"; }}; hot = {{ type = "alarm"; in = "v"; high = 5; }}; }}; }};"""
+        v = {{ type = "value"; in = 1; }}; ctl = {{ type = "pid"; pv = "v"; }}; hot = {{ type = "alarm"; in = "v"; high = 5;
+        priority = "{'high' if i % 2 else 'low'}"; }}; }}; }};"""
                     for i in range(250))
     daemon = start(f"loops = {{ {loops} }};")
-    daemon.set({"l3.ctl.manual": 1, "l240.v": 9})
+    daemon.set({"l3.ctl.manual": 1, "l240.v": 9, "l241.v": 9})
     daemon.ctl("force", "l20.ctl.ff=0")
     with serving(daemon) as web:
         def names(**parameters):
-            return [plate["name"].removesuffix(".ctl") for plate in web.ask("Overview", **parameters)["plates"]]
+            return [plate["name"].removesuffix(".ctl") for plate in wait_for(lambda: web.ask("Overview", **parameters))["plates"]]
 
-        wait_for(lambda: names(count=5) == ["l240", "l20", "l3", "l0", "l1"], pause=0.1)
+        wait_for(lambda: names(count=5) == ["l241", "l240", "l20", "l3", "l0"], pause=0.1)
         assert names(count=9, start=248) == ["l248", "l249"] and names(count=9, search=" DRY  07") == ["l107", "l207"]
-        assert [plate["name"] for plate in web.ask("Loops", names=["l249.ctl", "gone"])["loops"]] == ["l249.ctl"]
+        named = web.ask("Loops", names=["l249.ctl", "l241.ctl", "gone"])
+        assert [(plate["name"], plate.get("priority")) for plate in named["loops"]] == [("l241.ctl", "high"), ("l249.ctl", None)]
+        assert named["total"] == 2
         assert web.ask("Banner")["count"] >= 1
 
 

@@ -5,6 +5,7 @@ import csv
 import os
 import signal
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -33,6 +34,15 @@ PAGES = {
 }
 
 
+# A busy machine must not have values go stale under a test's hands, nor a notice vanish unseen.
+PATIENCE = """
+const [every, after] = [setInterval, setTimeout];
+window.isPatient = true;
+window.setInterval = (work, ms) => every(() => isPatient || work(), ms);
+window.setTimeout = (work, ms, ...rest) => after(work, isPatient && ms >= 4000 ? 100 * ms : ms, ...rest);
+"""
+
+
 @pytest.fixture(scope="module")
 def plant(tmp_path_factory):
     directory = tmp_path_factory.mktemp("screen")
@@ -45,8 +55,9 @@ def plant(tmp_path_factory):
         daemon.start()
         three_users(directory / "users")
         commit = stack.enter_context(recording(daemon))
-        yield SimpleNamespace(unit=unit, daemon=daemon, commit=commit, web=stack.enter_context(serving(daemon)),
-                              browser=stack.enter_context(chromium()))
+        web, browser = stack.enter_context(serving(daemon)), stack.enter_context(chromium())
+        browser.devtools("Page.addScriptToEvaluateOnNewDocument", source=PATIENCE)
+        yield SimpleNamespace(unit=unit, daemon=daemon, commit=commit, web=web, browser=browser, token_of=cache(web.log_in))
 
 
 @pytest.fixture
@@ -57,12 +68,12 @@ def visit(plant):
         browser = plant.browser
         browser.resize(size)
         browser.open(f"{plant.web.url}#/{page}")
-        browser.run("localStorage.setItem('regel-token', arguments[0])", plant.web.log_in(user) if user else "")
+        browser.run("localStorage.setItem('regel-token', arguments[0])", plant.token_of(user) if user else "")
         browser.find("button.user", user or "Log in")
         return browser
 
     yield open_page
-    plant.browser.run("document.querySelector('dialog')?.close()")
+    plant.browser.run("window.isPatient = true; document.querySelector('dialog')?.close()")
     assert plant.browser.complaints() == []
 
 
@@ -125,6 +136,16 @@ def test_a_change_without_the_right_or_against_the_rules_is_refused(plant, visit
     browser.click("[data-pin=min]")
     browser.type("dialog input", "500" + ENTER)
     browser.find("dialog .problem", "max")
+
+    # A refusal that comes after its dialog was closed is shown, but takes no keys that are meant for another.
+    browser.run("""const real = fetch, held = new Promise((resolve) => window.letGo = () => resolve(window.fetch = real));
+        window.fetch = (url, options) => real(url, options).then((reply) => url === "api/change" ? held.then(() => reply) : reply)""")
+    browser.click("dialog button.primary")
+    browser.click("dialog button", "Close")
+    browser.click("[data-pin=kp]")
+    browser.run("letGo()")
+    browser.find("dialog .problem", "max")
+    assert not browser.has("dialog input, dialog form")
     assert plant.daemon.values("oven.ctl.kp", "oven.ctl.min") == [1, 0]
 
 
@@ -135,7 +156,7 @@ def test_an_alarm_is_on_every_page_and_can_be_acknowledged_and_shelved(plant, vi
     browser = visit("overview", "operator")
     plant.unit.input_register[0] = 2600
     browser.find(".banner", "oven too hot")
-    browser.find(".tile.in-alarm", "oven.ctl")
+    browser.find(".tile.in-alarm.high", "oven.ctl")
     browser.click("nav a", "Alarms")
     # A busy machine adds the alarm of an overrun.
     browser.find("h1", "Alarms")
@@ -159,7 +180,9 @@ def test_an_alarm_is_on_every_page_and_can_be_acknowledged_and_shelved(plant, vi
 def test_a_button_starts_the_sequence_and_an_interlock_shows_its_first_out(plant, visit):
     browser = visit("block/line.start", "operator")
     browser.click(".push button")
+    browser.click_again("dialog button.primary")
     confirm(browser, "Press start", "was pressed")
+    assert plant.daemon.log().count("line.start") == 1
     wait_for(lambda: plant.unit.coil[0] == 1)
     browser = visit("block/line.batch", "operator")
     browser.find(".steps .active", "until flow > 9")
@@ -196,6 +219,29 @@ def test_a_recipe_is_selected_and_a_schedule_gets_a_window(plant, visit):
     assert browser.run("return document.querySelectorAll('.week .fill').length") == 8
 
 
+def test_what_is_confirmed_is_what_is_set(plant, visit):
+    browser = visit("block/line.recipe", "engineer")
+    browser.run("arguments[0].parentNode.querySelectorAll('details').forEach((item) => item.open = true)", browser.find(".recipe"))
+    for pin, typed, shown, value in [("glaze.fire.rates[1]", "72", "72 per h", 0.02),
+                                     ("bisque.fire.soaks[1]", "5420,25", "1 h 30 min 20.25 s", 5420.25)]:
+        browser.click(f"[data-pin='{pin}']")
+        browser.type("dialog input", typed)
+        confirm(browser, f"Set to {shown}", shown)
+        assert plant.daemon.value(f"line.recipe.{pin}") == value
+
+
+def test_a_dialog_that_a_reload_has_outdated_sets_nothing(plant, visit):
+    text = plant.daemon.configuration.read_text()
+    browser = visit("block/idle.ctl", "operator")
+    browser.click("[data-pin=sp]")
+    browser.find("dialog", "comes from idle.day.in")
+    plant.daemon.reload(text.replace('sp = "day"', 'sp = "night"'))
+    browser.type("dialog input", "8" + ENTER)
+    browser.find("dialog .problem", "a reload has changed idle.ctl.sp")
+    assert plant.daemon.values("idle.day", "idle.night") == [20, 15]
+    plant.daemon.reload(text)
+
+
 def test_a_trend_has_the_past_and_zooms_and_saves_csv(plant, visit, tmp_path):
     def recorded():
         plant.commit()
@@ -229,9 +275,10 @@ def test_a_trend_has_the_past_and_zooms_and_saves_csv(plant, visit, tmp_path):
 
 
 def test_bad_and_forced_values_say_so_and_users_text_stays_text(plant, visit):
-    plant.daemon.ctl("force", "oven.temp=bad", "line.odd=7")
+    plant.daemon.ctl("force", "oven.temp=bad", "line.odd=7", "oven.ctl.manual=0")
     browser = visit("block/oven.ctl")
     browser.find("[data-pin=pv] .flag", "bad")
+    browser.find(".row", "Modemanual offforced")
     browser = visit("block/line.odd")
     browser.find("[data-pin=out] .flag", "forced")
     browser.find(".toolbar", "<img src=x onerror=alert(1)> & co")
@@ -240,16 +287,31 @@ def test_bad_and_forced_values_say_so_and_users_text_stays_text(plant, visit):
     plant.daemon.ctl("unforce", "--all")
 
 
+def test_a_step_test_is_watched_and_aborted(plant, visit):
+    browser = visit("tuning/idle.ctl", "engineer")
+    browser.type("input[name=step]", "2,5")
+    browser.type("input[name=high]", "30")
+    browser.click("button", "Start the test")
+    browser.find("dialog .facts", "Step of the output2.5 Abort belowno limitAbort above30")
+    confirm(browser, "Start the test", "has begun")
+    browser.find(".steps .active")
+    browser.click("main button", "Abort")
+    confirm(browser, "Abort", "aborted")
+    browser.find("main .problem", "The last test failed")
+
+
 def test_tuning_is_started_compared_applied_and_undone(plant, visit):
     browser = visit("tuning/quick.ctl", "engineer")
     browser.type("input[name=step]", "5")
     browser.click("button", "Start the test")
     confirm(browser, "Start the test", "has begun")
-    browser.find(".steps .active")
     browser.click("main button.primary", "Apply")
+    shown = browser.run("return [...arguments[0].querySelectorAll('dd')].map((dd) => parseFloat(dd.textContent))",
+                        browser.find("dialog .facts"))
     confirm(browser, "Apply", "new gains")
-    kp = plant.daemon.value("quick.ctl.kp")
-    assert kp != 0.2 and browser.has("tr", f"{kp:.4g}")
+    assert plant.daemon.values(*(f"quick.ctl.{pin}" for pin in ("kp", "ti", "td", "tf", "b"))) == pytest.approx(shown)
+    kp = shown[0]
+    assert kp != 0.2 and browser.find("tr", f"{kp:.4g}")
     assert float(browser.run("return document.querySelector('.halves dd').textContent")) == pytest.approx(2, rel=0.05)
     browser.click("main button", "Undo")
     confirm(browser, "Undo", "old gains")
@@ -301,6 +363,7 @@ def test_values_go_stale_without_the_daemon_or_the_network_and_come_back(plant, 
         browser.find("body:not(.stale) [data-pin=pv]", f"{raw / 10}")
 
     browser = visit("block/oven.ctl", "operator")
+    browser.run("isPatient = false")
     recovers(1510)
     with plant.daemon.suspended():
         goes_stale()
@@ -322,5 +385,6 @@ def test_values_go_stale_without_the_daemon_or_the_network_and_come_back(plant, 
     plant.web.stop()
     goes_stale()
     plant.web.start()
+    plant.token_of.cache_clear()
     recovers(1500)
     browser.find("button.user", "Log in")

@@ -18,7 +18,8 @@ def test_the_demo_prints_an_address_and_a_login_that_work(new_port, tmp_path):
             web = Web(SimpleNamespace(directory=tmp_path, socket=None), port, [], "", None)
             login = dict(zip(("name", "password"), re.search(r"Log in as +(\w+)\s+Password +(\w+)", printed).groups()))
             assert web.change(web.post("login", login)[1]["token"], "Set", values={"oven.ctl.sp": 200})[0] == 200
-            assert {"oven.ctl", "tank.batch", "ps.p1", "ahu.week", "kiln.recipe"} <= {plate["name"] for plate in web.ask("Overview", count=200)["plates"]}
+            plates = wait_for(lambda: web.ask("Overview", count=200))["plates"]
+            assert {"oven.ctl", "tank.batch", "ps.p1", "ahu.week", "kiln.recipe"} <= {plate["name"] for plate in plates}
             wait_for(lambda: web.ask("Events")["recorded"], pause=0.2)
         finally:
             demo.terminate()

@@ -5,11 +5,13 @@ import json
 import random
 import socket
 import ssl
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 import pytest
 from support import BUILD, SOURCE, execute, one_loop, wait_for
-from web_service import PASSWORD, manage_user, serving, three_users
+from web_service import PASSWORD, manage_user, order, serving, three_users
 
 PLANT = one_loop("""ctl = { type = "pid"; sp = 50; pv = 50; kp = 2; };
                     hot = { type = "alarm"; condition = true; };""", "20ms")
@@ -49,11 +51,49 @@ def test_the_daemon_holds_each_login_to_its_right(daemon, web):
     assert daemon.value("t.ctl.sp") == 52
 
 
+def test_a_change_is_made_once_in_its_order_and_never_late(daemon, web):
+    def send(change):
+        status, body = web.post("change", change, token)
+        return body["errors"][0]["message"] if status != 200 else "made"
+
+    def setting(value, **how):
+        return order("Set", {"values": {"t.ctl.sp": value}}, **how)
+
+    token = web.log_in("operator")
+    assert "too slow" in send(setting(1, age_s=10.5))
+    earlier, later = setting(2), setting(3)
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(send, [later] * 4)).count("made") == 1
+    assert "may have been made already" in send(earlier)
+    for sent in None, "now", -1, 1e308, setting(4, age_s=-600)["sent"]:
+        assert "no change which" in send({**setting(4), "sent": sent})
+    assert daemon.log().count("set t.ctl.sp") == 1 and daemon.value("t.ctl.sp") == 3
+    assert send(setting(5)) == "made"
+
+
+def test_a_frozen_daemon_does_not_make_a_change_when_it_wakes_too_late(daemon, web):
+    token = web.log_in("operator")
+    with ThreadPoolExecutor() as pool, daemon.suspended():
+        change = order("Set", {"values": {"t.ctl.sp": 1}}, age_s=9.5)
+        sending = pool.submit(web.post, "change", change, token)
+        wait_for(lambda: time.monotonic() > change["sent"] / 1000 + 10)
+    status, body = sending.result()
+    assert status == 409 and "not made" in body["errors"][-1]["message"] and daemon.value("t.ctl.sp") == 50
+
+
+def test_a_change_is_refused_if_its_pin_is_no_longer_as_it_was_shown(daemon, web):
+    token, now = web.log_in("operator"), daemon.call("Describe", names=["t.ctl.sp"])["signals"]["t.ctl.sp"]
+    for name, then, status in [("t.ctl.sp", {**now, "unit": "bar"}, 409), ("t.ctl.sp", {**now, "target": "t.v.in"}, 409),
+                               ("t.ctl.sp", {**now, "kind": "time"}, 409), ("t.gone.sp", now, 409), ("t.ctl.sp", now, 200)]:
+        assert daemon.value("t.ctl.sp") == 50
+        assert web.post("change", order("Set", {"values": {"t.ctl.sp": 7}}, shown={name: then}), token)[0] == status
+
+
 def test_requests_from_other_sites_and_for_other_hosts_are_refused(daemon, web):
     token, own = web.log_in("engineer"), f"127.0.0.1:{web.port}"
 
     def status(**headers):
-        change = {"method": "Set", "parameters": {"values": {"t.ctl.sp": 60}}}
+        change = order("Set", {"values": {"t.ctl.sp": 60}})
         return web.post("change", change, token, {name.replace("_", "-"): value for name, value in headers.items()})[0]
 
     for host in "other.example", f"other.example:{web.port}", "127.0.0.1.other.example", "192.0.2.7", "", "[::1", "localhost:x":
@@ -94,14 +134,19 @@ def test_oversized_and_senseless_requests_do_no_harm(web):
     for body in b"", b"[]", b"{", b"\xff", b"[" * 5000, b'{"questions": 1}', json.dumps({"questions": [{}] * 17}):
         assert web.request("POST", "/api/watch", body, json_type)[0] == 400
     rng = random.Random(1)
-    values = [None, True, -1, 0, 1e308, -1e308, 2 ** 62, "", "t", "t.ctl", "%s\u00e4", "x" * 3000, [], [1], ["t.ctl.sp"], {}]
+    values = [None, True, -1, 0, 1e308, -1e308, 2 ** 62, "", "t", "t.ctl", "%s\u00e4", "x" * 400, [], [1], ["t.ctl.sp"], {}]
     keys = "name names start count search from to rows kind subjects pattern all rule present".split()
-    methods = "Get Loops Show Wiring Why Tuning Describe List Panel Overview Events History Proposal".split()
+    methods = "Get Loops Show Wiring Why Tuning Describe Panel Overview List Events History Proposal".split()
     for _ in range(30):
         questions = [{"method": method, "version": rng.choice(values),
                       "parameters": {key: rng.choice(values) for key in keys}} for method in methods]
         status, body = web.post("watch", {"questions": questions})
         assert status == 200 and len(body["answers"]) == len(methods)
+        # These take long, and so are answered only one at a time.
+        for question in questions[-4:]:
+            assert len(web.post("watch", {"questions": [question]})[1]["answers"]) == 1
+    for method, parameters in [("Get", {"names": ["t.*"]}), ("Get", {"names": ["t.ctl.sp"] * 201}), ("Overview", {"search": "a " * 201})]:
+        assert "no question" in web.answer(method, **parameters)["errors"][0]["message"]
     for name in values:
         assert web.post("login", {"name": name, "password": name})[0] in (401, 429)
 
@@ -180,3 +225,20 @@ def test_silent_and_slow_clients_keep_nobody_else_out(daemon, web):
         assert regular.getresponse().status == 200
         assert web.change(web.log_in("operator"), "Set", values={"t.ctl.sp": 60})[0] == 200
     assert daemon.value("t.ctl.sp") == 60
+
+
+def test_long_answers_that_one_address_leaves_unfetched_do_not_pile_up(start):
+    alarms = "".join(f'a{i} = {{ type = "alarm"; condition = true; description = "{"hot " * 45}"; }};' for i in range(1500))
+    daemon = start(one_loop(alarms, "100ms"))
+    wait_for(lambda: len(daemon.call("Alarms")["alarms"]) >= 1500)
+    flood = json.dumps({"questions": [{"method": "Alarms"}] * 16})
+    with serving(daemon) as web, ExitStack() as stack:
+        def leave_unfetched(source):
+            connection = stack.enter_context(closing(web.connect(source)))
+            connection.request("POST", "/api/watch", flood, {"Content-Type": "application/json"})
+            return stack.enter_context(connection.getresponse()).status
+
+        wait_for(lambda: leave_unfetched("127.0.0.2") == 429)
+        assert leave_unfetched("127.0.0.3") == 200
+        stack.close()
+        wait_for(lambda: leave_unfetched("127.0.0.2") == 200)

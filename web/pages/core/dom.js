@@ -80,7 +80,8 @@ function realise(parent, child, old) {
   const element = /** @type {Element | undefined} */ (old) ??
     (isDrawn ? document.createElementNS(SVG, child.tag) : document.createElement(child.tag));
 
-  update(element, child);
+  if (trees.get(element) !== child)
+    update(element, child);
   return element;
 }
 

@@ -36,6 +36,17 @@ export function duration(seconds) {
   return `${Math.floor(whole / size)} ${unit}${rest ? ` ${rest} ${lesser}` : ""}`;
 }
 
+/** With nothing rounded off, for what is about to be set. @param {number} seconds */
+export function exactDuration(seconds) {
+  if (seconds < 60)
+    return `${exact(seconds, 15)} s`;
+
+  const parts = [[Math.floor(seconds / 86400), "d"], [Math.floor(seconds / 3600) % 24, "h"],
+    [Math.floor(seconds / 60) % 60, "min"], [Number((seconds % 60).toFixed(6)), "s"]];
+
+  return parts.filter(([count]) => count).flat().join(" ");
+}
+
 /** @param {number} number */
 export function twoDigits(number) {
   return String(number).padStart(2, "0");

@@ -39,6 +39,28 @@ let draw = () => {};
 let isDrawPending = false;
 let heardAt = performance.now();
 let round = new AbortController();
+let release = "";
+let clockOffset = 0;
+let latestStamp = 0;
+
+/** The time on the server's steady clock, in ms. Each is later than the one before. */
+export function timeStamp() {
+  return (latestStamp = Math.max(performance.now() + clockOffset, latestStamp + 0.01));
+}
+
+/** @param {{release?: string, clock?: number}} reply */
+function noteServer(reply) {
+  if (!reply.release || !reply.clock)
+    return;
+  // A panel's page stays open for years, and must not speak to a newer server.
+  if (release && release !== reply.release)
+    location.reload();
+  release = reply.release;
+  // The clock begins anew when the server's machine starts.
+  if (reply.clock < latestStamp - GIVE_UP_MS)
+    latestStamp = 0;
+  clockOffset = reply.clock - performance.now();
+}
 
 /**
  * @template {keyof Replies} Method
@@ -109,6 +131,7 @@ async function exchange(signal) {
     wait: !document.hidden && !live.trouble && !live.needsLogin,
   }, signal);
 
+  noteServer(body);
   live.needsLogin = status === 401;
   live.user = body.user ?? null;
   live.reasons = body.lost?.errors ?? body.errors ?? [];

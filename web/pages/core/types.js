@@ -14,7 +14,7 @@
  * @typedef {{shelved: number, suppressed: number, out_of_service: number}} Hidden
  * @typedef {{name: string, loop: string, type: string, description: string | null, mode: string | null,
  *   sp: Value | null, pv: Value | null, out: Value | null, alarms: number, forced: boolean,
- *   note?: string}} Faceplate
+ *   note?: string, priority?: string}} Faceplate
  * @typedef {{name: string, role: string, wire: string | null, signal: Value}} Pin
  * @typedef {{name: string, type: string, description: string | null, signal: Value | null}} Member
  * @typedef {{name: string, type: string, description: string | null, task: string, period_s: number,

@@ -4,7 +4,7 @@
 import { h } from "../core/dom.js";
 import { words } from "../core/format.js";
 import { button, facts } from "../parts/basics.js";
-import { confirmSetting, edit } from "../parts/entry.js";
+import { confirmSetting, edit, showScaled } from "../parts/entry.js";
 import { isOn, showValue } from "../parts/value.js";
 import { askWhy } from "../parts/why.js";
 
@@ -34,6 +34,11 @@ export class Block {
   /** @param {string} pin */
   isOn(pin) {
     return isOn(this.value(pin));
+  }
+
+  /** Whether it is bad or forced, so that it must not be drawn as a plain state. @param {string} pin */
+  isDoubtful(pin) {
+    return this.value(pin)?.quality === "bad" || Boolean(this.value(pin)?.forced);
   }
 
   /** @param {string} pin @returns {Description | undefined} */
@@ -69,11 +74,12 @@ export class Block {
   /** Its value, which opens the entry if it can be set, and else says why. @param {string} pin @param {Bounds} [bounds] */
   field(pin, bounds) {
     const about = this.settable(pin);
+    const value = bounds?.scale ? showScaled(this.value(pin), bounds.scale) : this.show(pin);
 
     if (about?.kind === "momentary" && this.pins.get(pin)?.role !== "output")
       return this.command(pin, "Press");
-    return about ? button(this.show(pin), () => edit(about, bounds), { class: "field", "data-pin": pin, title: `Change ${pin}` })
-      : button(this.show(pin), () => askWhy(`${this.name}.${pin}`), { class: "reading", "data-pin": pin, title: "Why?" });
+    return about ? button(value, () => edit(about, bounds), { class: "field", "data-pin": pin, title: `Change ${pin}` })
+      : this.explained(pin, value);
   }
 
   /** @param {[string, string][]} labelled each a label and a pin; one that it lacks is left out */
@@ -81,17 +87,31 @@ export class Block {
     return facts(labelled.filter(([, pin]) => this.pins.has(pin)).map(([label, pin]) => [label, this.field(pin)]));
   }
 
-  /** A button for a pin that can be set. A switch is turned over. @param {string} pin @param {string} label */
-  command(pin, label) {
+  /** A condition, in words that suit it. @param {string} pin @param {string} ifFalse @param {string} ifTrue */
+  condition(pin, ifFalse, ifTrue) {
+    const value = this.value(pin);
+
+    return !value || this.settable(pin) ? this.field(pin)
+      : this.explained(pin, showValue({ ...value, word: value.value ? ifTrue : ifFalse }));
+  }
+
+  /** @param {string} pin @param {Content} value */
+  explained(pin, value) {
+    return button(value, () => askWhy(`${this.name}.${pin}`), { class: "reading", "data-pin": pin, title: "Why?" });
+  }
+
+  /**
+   * A button for a pin that can be set. It says what it will do, so a switch that is on has the other label.
+   * @param {string} pin @param {string} label @param {string} [undoing]
+   */
+  command(pin, label, undoing = `End ${label.toLowerCase()}`) {
     const about = this.settable(pin);
+    const isSet = about?.kind !== "momentary" && Boolean(this.number(pin));
+    const verb = isSet ? undoing : label;
+    const value = about?.kind === "momentary" ? "1" : String(!isSet);
 
-    if (about?.kind === "momentary")
-      return button(label, () => confirmSetting(about, "1", { verb: label }), { key: pin, "data-pin": pin });
-
-    const isSet = this.isOn(pin);
-
-    return about && button(label, () => confirmSetting(about, String(!isSet), { verb: `Turn ${pin} ${isSet ? "off" : "on"}` }),
-      { key: pin, "data-pin": pin, "aria-pressed": isSet });
+    return about && button([verb, this.isDoubtful(pin) && [" ", this.show(pin)]], () => confirmSetting(about, value, { verb }),
+      { key: pin, "data-pin": pin });
   }
 
   /** A selector switch for a pin with named states. @param {string} pin @returns {Content} */
@@ -99,7 +119,7 @@ export class Block {
     const about = this.settable(pin);
     const present = this.value(pin)?.word;
 
-    if (!about?.choices || this.value(pin)?.quality !== "good" || this.value(pin)?.forced)
+    if (!about?.choices || this.isDoubtful(pin))
       return this.field(pin);
     return h("div.switch", { role: "group", "aria-label": pin }, about.choices.map((choice) =>
       button(words(choice), () => confirmSetting(about, choice), { "aria-pressed": choice === present })));

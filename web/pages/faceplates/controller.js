@@ -4,7 +4,7 @@
 import { h } from "../core/dom.js";
 import { exact } from "../core/format.js";
 import { button, card } from "../parts/basics.js";
-import { confirmSetting } from "../parts/entry.js";
+import { confirmSetting, present } from "../parts/entry.js";
 import { showMode } from "../parts/value.js";
 
 /** @import {Content} from "../core/dom.js" */
@@ -31,19 +31,20 @@ function modeSwitch(block, { switches }) {
   const mode = switches.find(({ pin, when }) => Boolean(block.number(pin)) === when)?.mode ?? "auto";
   const manual = switches.find((item) => item.mode === "manual" && block.settable(item.pin));
   const about = manual && block.settable(manual.pin);
+  const doubts = switches.filter(({ pin }) => block.isDoubtful(pin)).map(({ pin }) => h("span", {}, h("small", {}, `${pin} `), block.show(pin)));
 
   if (!manual || !about)
-    return showMode(mode);
+    return [doubts, showMode(mode)];
 
   const isManual = Boolean(block.number(manual.pin)) === manual.when;
-  const command = MANUAL_VALUES.find((pin) => block.pins.has(pin));
-  const holder = block.settable(command ?? "");
-  // A manual value from an earlier day must not make the output jump.
-  const toManual = holder?.word && holder.target
-    ? { note: "The output stays where it is.", also: { [holder.target]: holder.word } }
-    : { note: command && `The output goes to ${command}, which is ${exact(block.number(command))}.` };
+  const command = block.about(MANUAL_VALUES.find((pin) => block.pins.has(pin)) ?? "");
+  /** @type {Parameters<typeof confirmSetting>[2]} A manual value from an earlier day must not make the output jump. */
+  const toManual = command?.word && command.target
+    ? { note: () => h("p", {}, "The output stays where it is."), also: [[command, command.word]] }
+    : { note: () => command && present(command, { label: "The output goes to" }) };
 
   return [
+    doubts,
     mode !== "auto" && showMode(mode),
     h("div.switch", { role: "group", "aria-label": "Mode" },
       button("Auto", () => confirmSetting(about, String(!manual.when), { verb: "Switch to auto" }), { "aria-pressed": !isManual }),

@@ -10,7 +10,7 @@ import { flag } from "../parts/value.js";
 
 /** Filled is running or open, hollow is at rest, and half is on its way. @param {Block} block */
 function symbol(block) {
-  const state = block.value("state")?.word ?? "";
+  const state = block.value("state")?.quality === "good" ? block.value("state")?.word ?? "" : "bad";
   const look = /^(running|open)$/.test(state) ? "on" : /ing$/.test(state) ? "moving" : /fault|bad/.test(state) ? "failed" : "";
 
   return h("svg.symbol", { class: look, viewBox: "0 0 64 64", "aria-hidden": true },
@@ -41,13 +41,13 @@ function condition(block, name) {
     isFirst && flag("fault", "first out"),
     !isFirst && block.isOn(name) && flag("caution", "tripped"),
     isBypassed && [flag("forced", "bypassed"), block.show(`${name}.remaining`)],
-    block.field(`${name}.when`),
-    block.command(`${name}.bypass`, "Bypass"));
+    block.command(`${name}.bypass`, "Bypass"),
+    block.condition(`${name}.when`, "clear", "present"));
 }
 
 /** @param {Block} block */
 export function interlockPlate(block) {
-  const isKnown = block.value("out")?.quality === "good" && !block.value("out")?.forced;
+  const isKnown = !block.isDoubtful("out");
   const word = block.isOn("out") ? "healthy" : "no permit";
 
   return card("",
@@ -73,5 +73,5 @@ export function choicePlate(block) {
 export function dutyPlate(block) {
   return card("", block.facts([["On duty", "out"], ["Needed", "needed"], ["Load", "in"]]),
     block.isOn("lacking") && h("p.problem", {}, "Too few units can run"), block.notes(),
-    h("div.actions", {}, block.command("enable", "Enable"), block.command("rotate", "Change over")));
+    h("div.actions", {}, block.command("enable", "Enable", "Disable"), block.command("rotate", "Change over")));
 }

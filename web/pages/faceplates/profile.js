@@ -2,7 +2,7 @@
 /* The faceplates of ramp-and-soak profiles, and of recipes. */
 
 import { h } from "../core/dom.js";
-import { duration, exact, words } from "../core/format.js";
+import { duration, words } from "../core/format.js";
 import { watch } from "../core/live.js";
 import { button, card, remark, table } from "../parts/basics.js";
 import { confirmSetting } from "../parts/entry.js";
@@ -11,17 +11,14 @@ import { flag } from "../parts/value.js";
 import { Block } from "./block.js";
 import { runControls } from "./sequence.js";
 
+const PER_HOUR = { factor: 3600, unit: "per h" };
 const COLUMNS = [["targets", "#Target"], ["durations", "#Ramp time"], ["rates", "#Rate"], ["soaks", "#Soak"]];
 
 /** @param {Block} block @param {string} prefix of the lists' names @param {number} [present] segment, from 1 */
 function segmentTable(block, prefix, present) {
   const columns = COLUMNS.filter(([list]) => block.items(prefix + list).length > 0);
   /** @param {string} list @param {number} i */
-  const cell = (list, i) => {
-    const pin = `${prefix}${list}[${i}]`;
-
-    return list === "rates" ? [h("small", {}, `${exact(block.number(pin) * 3600, 4)}/h `), block.field(pin)] : block.field(pin);
-  };
+  const cell = (list, i) => block.field(`${prefix}${list}[${i}]`, list === "rates" ? { scale: PER_HOUR } : {});
 
   return h("div.segments", {}, table(["Segment", ...columns.map(([, heading]) => heading)],
     block.items(`${prefix}targets`).map((_, i) => ({
@@ -91,7 +88,7 @@ function recipeItem(block, name) {
     block.find(new RegExp(`^(${name}\\.\\w+\\.)targets\\[0\\]$`)).map((prefix) => segmentTable(block, prefix)),
     selector && !(isInUse && !block.isOn("pending")) && h("div.actions", {},
       button(`Select ${words(name)}`, () => confirmSetting(selector, name, {
-        verb: `Select ${words(name)}`, note: block.isOn("locked") ? "It is locked, so this waits until the run is over." : "",
+        verb: `Select ${words(name)}`, note: () => block.isOn("locked") && h("p", {}, "It is locked, so this waits until the run is over."),
       }))));
 }
 

@@ -5,7 +5,7 @@ import { h, withText } from "../core/dom.js";
 import { redraw } from "../core/live.js";
 import { button, card, remark } from "../parts/basics.js";
 import { propose } from "../parts/change.js";
-import { rightFor } from "../parts/entry.js";
+import { present, rightFor, setting } from "../parts/entry.js";
 
 /** @import {Description} from "../core/types.js" */
 /** @import {Block} from "./block.js" */
@@ -50,12 +50,12 @@ function editWindow(pin, text) {
   propose({
     title: removes ? `Remove ${pin.name}?` : pin.name, right: rightFor(pin), method: "Set",
     draft: () => ({
-      content: !removes && h("label", {}, "Days and times, such as Mon-Fri 06:00-22:00", h("input", {
+      content: [present(pin), !removes && h("label", {}, "Days and times, such as Mon-Fri 06:00-22:00", h("input", {
         name: "value", value: text, autocomplete: "off", autofocus: true,
         oninput: withText((typed) => { text = typed; redraw(); }),
-      })),
+      }))],
       verb: removes ? "Remove" : `Set to ${text}`,
-      parameters: text.trim() ? { values: { [pin.name]: text.trim() } } : null,
+      ...(text.trim() ? setting([pin, text.trim()]) : { parameters: null }),
       result: `${pin.name} is set to ${text}`,
     }),
   });
@@ -70,7 +70,7 @@ export function schedulePlate(block) {
   return card("",
     h("div.large", {}, h("div.row", {}, h("span.label", {}, "Now"), block.show("out"))),
     week(used.map(({ text }) => text)), remark("In the controller's local time."), block.notes(),
-    h("ul.items", {}, used.map(({ about, text }) => h("li", {}, h("div.what", {}, h("b", {}, text)),
+    h("ul.items", {}, used.map(({ about, text }) => h("li", {}, h("div.what", {}, h("b", {}, text.split(" ").map((part, i) => [i > 0 && " ", h("span.whole", {}, part)]))),
       about && [button("Change", () => editWindow(about, text)), button("Remove", () => editWindow(about, "none"))]))),
     free && h("div.actions", {}, button("Add a window", () => editWindow(free, ""))));
 }

@@ -8,6 +8,11 @@ import { flag } from "../parts/value.js";
 
 /** @import {Block} from "./block.js" */
 
+/** @param {Block} block */
+export function stepsOf(block) {
+  return block.find(/^(\w+)\.time$/);
+}
+
 /** @param {Block} block @param {string} step */
 function waits(block, step) {
   const isActive = block.isOn(step);
@@ -17,7 +22,7 @@ function waits(block, step) {
     const isCondition = kind === "until" || kind === "when";
 
     return h("span.wait", {}, `${kind} `,
-      isCondition ? [h("code", {}, block.pins.get(pin)?.wire), isActive && [" is ", block.field(pin)]] : block.show(pin));
+      isCondition ? [h("code", {}, block.pins.get(pin)?.wire), isActive && [": ", block.condition(pin, "not yet", "met")]] : block.show(pin));
   });
 }
 
@@ -35,10 +40,10 @@ function stepItem(block, step) {
 /** What sequences and profiles have in common. @param {Block} block */
 export function runControls(block) {
   return [
-    !block.isOn("enable") && remark("It is not enabled."),
+    block.number("enable") === 0 && remark("It is not enabled."),
     block.isOn("reset") && h("p.caution", {}, "It stays at its start until Reset is off again"),
     block.isOn("cut_off") && h("p.problem", {}, "This run was cut off by an outage"),
-    h("div.actions", {}, block.command("enable", "Enable"), block.command("hold", "Hold"), block.command("reset", "Reset"),
+    h("div.actions", {}, block.command("enable", "Enable", "Disable"), block.command("hold", "Hold", "Resume"), block.command("reset", "Reset"),
       block.value("mode")?.word !== "automatic" && block.command("advance", "Advance"),
       ["cut_off", "timed_out", "proceed"].some((pin) => block.isOn(pin)) && block.command("proceed", "Proceed")),
   ];
@@ -48,8 +53,8 @@ export function runControls(block) {
 export function sequencePlate(block) {
   return card("",
     block.isOn("hold") && h("p.caution", {}, "It is on hold"),
-    block.value("out")?.quality !== "good" && block.field("out"),
-    h("ol.items.steps", {}, block.find(/^(\w+)\.time$/).map((step) => stepItem(block, step))),
+    block.isDoubtful("out") && block.field("out"),
+    h("ol.items.steps", {}, stepsOf(block).map((step) => stepItem(block, step))),
     block.notes(),
     h("div.row", {}, h("span.label", {}, "Mode"), block.field("mode")),
     runControls(block));

@@ -91,7 +91,7 @@ export function alarmTable(alarms) {
       [h("span.message", {}, alarm.message), h("a", { href: pageOf(alarm.name) }, alarm.name)],
       stateText(alarm),
       h("div.actions", {},
-        isListed(alarm) && !alarm.acknowledged && button("Acknowledge", () => acknowledge([alarm.name]), { key: "ack" }),
+        isListed(alarm) && !alarm.acknowledged && button("Acknowledge", () => acknowledge([alarm.name]), { key: "ack", class: "commits" }),
         isListed(alarm) && button("Shelve", () => shelve(alarm), { key: "shelve" }),
         alarm.shelf && button("Unshelve", () => unshelve(alarm), { key: "unshelve" })),
     ],

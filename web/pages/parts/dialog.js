@@ -32,6 +32,11 @@ export function closeDialog(only) {
   redraw();
 }
 
+/** @param {() => Content} drawContent */
+export function isShown(drawContent) {
+  return view === drawContent;
+}
+
 element.addEventListener("close", () => element.open || closeDialog());
 
 /** @param {string} title */

@@ -42,9 +42,9 @@ function banner() {
   return h("div.banner", { class: first && `raised ${first.priority}` },
     first && alarmMark(first),
     h("a.message", { href: link("alarms"), "aria-live": "polite" },
-      first ? [h("b", {}, first.message), ` ${first.name} · ${moment(first.since * 1000, live.now)}`] : reply && "No alarms"),
+      first ? [h("b", {}, first.message), ` · ${first.name} · ${moment(first.since * 1000, live.now)}`] : reply && "No alarms"),
     h("a.counts", { href: link("alarms") }, counts.join(", ")),
-    first && !first.acknowledged && button("Acknowledge", () => acknowledge([first.name]), { key: first.name }));
+    first && !first.acknowledged && button("Acknowledge", () => acknowledge([first.name]), { key: first.name, class: "commits" }));
 }
 
 /** @param {string} page */

@@ -3,11 +3,13 @@
 
 import { h } from "../core/dom.js";
 import { duration, exact, reading, words } from "../core/format.js";
+import { watch } from "../core/live.js";
 
 /** @import {Value} from "../core/types.js" */
 /** @typedef {{kind?: string, unit?: string | null}} Form */
 
 const FAULTS = ["fault", "bad_input"];
+const MOST_DESCRIBED = 200;
 
 /**
  * With no unit. The kind "reading" is a number that moves.
@@ -46,6 +48,14 @@ export function showValue(value, { kind, unit } = {}) {
 /** For one of which nothing more is known. @param {Value | null | undefined} value */
 export function showAny(value) {
   return showValue(value, { kind: value?.unit || !Number.isInteger(value?.value) ? "reading" : "number" });
+}
+
+/** Shows these signals, the binary ones as on and off. @param {string[]} names */
+export function showerFor(names) {
+  const known = names.length ? watch("Describe", { names: [...new Set(names)].slice(0, MOST_DESCRIBED) }).reply?.signals : undefined;
+
+  return (/** @type {string} */ name, /** @type {Value | null} */ value) =>
+    (["boolean", "momentary"].includes(known?.[name]?.kind ?? "") ? showValue(value, { kind: "boolean" }) : showAny(value));
 }
 
 /** Whether it is true, as far as anybody knows. @param {Value | undefined} value */

@@ -31,7 +31,7 @@ function toCsv(pens, from, to) {
 
 /** @param {Pen[]} pens @param {number} from @param {number} to */
 export async function saveCsv(pens, from, to) {
-  const { reply } = await ask("History", { names: pens.map((pen) => pen.name), from, to, rows: MOST_ROWS });
+  const { reply, errors } = await ask("History", { names: pens.map((pen) => pen.name), from, to, rows: MOST_ROWS });
   const finest = pens.map((pen) => ({ ...pen, points: joined(recordedPoints(reply, pen.name), pen.points, Infinity) }));
   const anchor = document.createElement("a");
 
@@ -40,5 +40,5 @@ export async function saveCsv(pens, from, to) {
   anchor.download = `trend-${date(from)}-${clock(from).replaceAll(":", "")}.csv`;
   anchor.click();
   URL.revokeObjectURL(anchor.href);
-  notify(`Saved ${anchor.download}`);
+  notify(`Saved ${anchor.download}${errors || reply?.cut ? ", but not all of the history could be read for it" : ""}`);
 }

@@ -94,12 +94,16 @@ function drawLine({ drawingContext: context, dygraph: graph, points, setName, co
 function eventMarks(events, hasHeads) {
   /** @param {CanvasRenderingContext2D} context @param {{y: number, h: number}} area @param {any} graph */
   return (context, area, graph) => {
-    for (const event of events) {
+    const colours = getComputedStyle(document.body);
+
+    // The latest lies on top.
+    for (const event of [...events].reverse()) {
       const x = Math.round(graph.toDomXCoord(event.time)) + 0.5;
       const isAlarm = event.action === "raised";
 
-      context.fillStyle = isAlarm ? "#d9730d" : "#7d868e";
-      context.fillRect(x - 0.5, area.y, 0.4, area.h);
+      context.fillStyle = "#d8dcdf";
+      context.fillRect(x - 0.5, area.y, 1, area.h);
+      context.fillStyle = colours.getPropertyValue(isAlarm ? `--${event.priority ?? "low"}` : "--edge");
       if (hasHeads)
         context.fill(new Path2D(isAlarm ? `M${x} ${area.y}l6 10h-12z` : `M${x - 3} ${area.y}h6v6h-6z`));
     }

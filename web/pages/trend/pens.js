@@ -4,15 +4,19 @@
 import { inquire } from "../core/inquiry.js";
 import { keep, live, watch } from "../core/live.js";
 
-/** @import {Problem, Replies, Traced, Value} from "../core/types.js" */
+/** @import {Problem, Replies, Shown, Traced, Value} from "../core/types.js" */
 
 /** @typedef {[time: number, value: number, min: number, max: number]} Point a value of NaN is a gap */
 /** @typedef {Traced & {points: Point[], now: Value | undefined}} Pen */
 
 const HISTORY_ROWS = 600;
-const HISTORY_REFRESH_MS = 7000;
 const MOST_SEEN = 6000;
 const LONGEST_SILENCE_MS = 5000;
+
+// The history lags by up to 15 s. Once it has caught up with what the page has seen itself, it adds little.
+const CATCHING_UP_MS = 30e3;
+const EARLY_REFRESH_MS = 7000;
+const REFRESH_MS = 30e3;
 
 /** @param {number} time @returns {Point} */
 const gap = (time) => [time, NaN, NaN, NaN];
@@ -64,17 +68,19 @@ export function joined(recorded, seen, stepMs) {
 }
 
 /**
- * @param {string[]} names @param {{from: number, to: number, isLive: boolean}} window
- * @returns {{pens: Pen[], problems: Problem[], isRecorded: boolean}}
+ * @param {string[]} names @param {{from: number, to: number, isLive: boolean}} window @param {Shown} [source]
+ * @returns {{pens: Pen[], problems: Problem[], unrecorded: string[]}}
  */
-export function pensFor(names, { from, to, isLive }) {
+export function pensFor(names, { from, to, isLive }, source) {
   const described = watch("Describe", { names }).reply;
   const known = Object.values(described?.signals ?? {}).map((signal) => signal.name);
-  const values = known.length ? watch("Get", { names: known }).reply?.values : undefined;
+  const values = source ? Object.fromEntries(source.pins.map((pin) => [`${source.name}.${pin.name}`, pin.signal]))
+    : known.length ? watch("Get", { names: known }).reply?.values : undefined;
   const fullNames = names.map((name) => described?.signals[name]?.name ?? name);
+  const isCatchingUp = performance.now() - keep(`opened ${fullNames}`, () => performance.now()) < CATCHING_UP_MS;
   const history = inquire("trend", "History", [fullNames, to - from, isLive || to], () =>
     ({ names: fullNames, from: from - (to - from) / 50, to, rows: HISTORY_ROWS }),
-  to > live.now - 60e3 ? Math.max(HISTORY_REFRESH_MS, (to - from) / HISTORY_ROWS) : Infinity);
+  to > live.now - 60e3 ? Math.max(isCatchingUp ? EARLY_REFRESH_MS : REFRESH_MS, (to - from) / HISTORY_ROWS) : Infinity);
   const pens = names.flatMap((asked, i) => {
     const name = fullNames[i];
     const now = described?.signals[asked];
@@ -92,7 +98,8 @@ export function pensFor(names, { from, to, isLive }) {
   return {
     pens,
     problems: [...(pens.length < names.length ? described?.problems ?? [] : []), ...(live.trouble ? [] : history.errors ?? [])],
-    isRecorded: history.reply?.recorded ?? true,
+    unrecorded: pens.map(({ name }) => name).filter((name) =>
+      history.isCurrent && history.reply?.signals.every((signal) => signal.name !== name)),
   };
 }
 

@@ -12,10 +12,11 @@ import { lookOf, Pane } from "./pane.js";
 import { pensFor, valueAt } from "./pens.js";
 import { TimeWindow } from "./window.js";
 
-/** @import {PlantEvent} from "../core/types.js" */
+/** @import {PlantEvent, Shown} from "../core/types.js" */
 /** @import {Pen} from "./pens.js" */
 
 const SPANS_S = [60, 300, 900, 3600, 8 * 3600, 86400, 7 * 86400, 30 * 86400];
+const FIRST_SPAN_MS = 300e3;
 const EVENTS_REFRESH_MS = 4000;
 
 /** @param {Pen[]} pens @returns {Map<string, Pen[]>} */
@@ -34,7 +35,8 @@ function byPane(pens) {
 function legendItem(pens, pen, cursor) {
   const { color, strokePattern } = lookOf(pens, pen);
   const past = cursor === null ? NaN : valueAt(pen.points, cursor);
-  const value = cursor === null ? pen.now : Number.isNaN(past) ? null : { value: past, quality: "good", word: pen.states?.[past] };
+  const now = pen.now && { word: pen.states?.[pen.now.value ?? -1], ...pen.now };
+  const value = cursor === null ? now : Number.isNaN(past) ? null : { value: past, quality: "good", word: pen.states?.[past] };
 
   return h("span.pen", { key: pen.name },
     h("svg", { viewBox: "0 0 26 8", "aria-hidden": true },
@@ -85,17 +87,19 @@ function caption({ cursor, from, to, span }, events) {
 /**
  * A page has at most one.
  * @param {string[]} names
- * @param {{isCompact?: boolean, span?: number, below?: (events: PlantEvent[]) => import("../core/dom.js").Content}} [how]
+ * @param {{isCompact?: boolean, source?: Shown, states?: string[],
+ *   below?: (events: PlantEvent[]) => import("../core/dom.js").Content}} [how]
+ *   the source is a block that the page watches anyway, and that has all the signals. The states name the values of all
  */
-export function trend(names, { isCompact = false, span = 300e3, below } = {}) {
+export function trend(names, { isCompact = false, source, states, below } = {}) {
   if (!("Dygraph" in window))
     return problems([{ message: "Trends need the package libjs-dygraphs on the server" }]);
 
-  const times = keep("time window", () => new TimeWindow(span));
+  const times = keep("time window", () => new TimeWindow(FIRST_SPAN_MS));
   const { from, to, cursor, anchor } = times;
-  const found = pensFor(names, { from, to, isLive: times.end === null });
+  const found = pensFor(names, { from, to, isLive: times.end === null }, source);
   const events = eventsIn(names, times);
-  const panes = [...byPane(found.pens)].map(([key, pens], i, all) => {
+  const panes = [...byPane(states ? found.pens.map((pen) => ({ ...pen, states })) : found.pens)].map(([key, pens], i, all) => {
     const pane = keep(`pane ${key}`, () => new Pane());
     const rows = pens[0].states?.length ?? (pens[0].binary ? 2 : 0);
     const hasTimes = i === all.length - 1;
@@ -116,6 +120,6 @@ export function trend(names, { isCompact = false, span = 300e3, below } = {}) {
       right: `calc(100% - ${times.place(Math.max(cursor, anchor?.time ?? cursor))})`,
     } })),
     caption(times, events),
-    !found.isRecorded && !isCompact && remark("regel-history has recorded nothing, so the curves begin when this page is opened."),
+    found.unrecorded.length > 0 && remark(`The history does not have ${found.unrecorded.join(", ")}, so that begins when this page is opened.`),
     below?.(events));
 }

@@ -10,10 +10,10 @@ import { controllerPlate } from "../faceplates/controller.js";
 import { buttonPlate, choicePlate, drivePlate, dutyPlate, interlockPlate } from "../faceplates/equipment.js";
 import { profilePlate, recipePlate } from "../faceplates/profile.js";
 import { schedulePlate } from "../faceplates/schedule.js";
-import { sequencePlate } from "../faceplates/sequence.js";
+import { sequencePlate, stepsOf } from "../faceplates/sequence.js";
 import { alarmTable } from "../parts/alarm_table.js";
 import { button, card, missing, remark, table, trail } from "../parts/basics.js";
-import { showAny } from "../parts/value.js";
+import { showerFor } from "../parts/value.js";
 import { trend } from "../trend/trend.js";
 
 /** @import {Content} from "../core/dom.js" */
@@ -60,10 +60,12 @@ function pinTables(block, isFolded) {
 
 /** @param {Block} block */
 function members({ name, shown }) {
+  const show = showerFor(shown.blocks.filter((member) => member.signal).map((member) => `${name}.${member.name}.out`));
+
   return shown.blocks.length > 0 && card("Blocks", h("div.members", {}, shown.blocks.slice(0, MOST_ROWS).map((member) =>
     h("a", { key: member.name, href: link("block", `${name}.${member.name}`) },
       h("span.what", {}, h("b", {}, member.name), remark(member.description ?? member.type)),
-      showAny(member.signal)))));
+      show(`${name}.${member.name}.out`, member.signal)))));
 }
 
 /** Those of its loop. @param {string} name */
@@ -101,6 +103,7 @@ export function blockPage({ name }) {
   const { type, description, period_s: period, address } = shown.reply;
   const [faceplate, trended] = faceplateOf(block);
   const signals = trended.map((pin) => `${block.name}.${pin}`);
+  const states = type === "sequence" && !shown.reply.blocks.length ? ["none", ...stepsOf(block)] : undefined;
   const isTunable = panel.reply.controller && (type === "pid" || shown.reply.blocks.some((member) => member.type === "pid"));
 
   return [
@@ -110,7 +113,8 @@ export function blockPage({ name }) {
         signals.length > 0 && h("a.button", { href: link("trends", "", { signals: signals.join(",") }) }, "Trend"),
         h("a.button", { href: link("wiring", block.name) }, "Wiring"),
         isTunable && h("a.button", { href: link("tuning", block.name) }, "Tuning"))),
-    faceplate && h("div.faceplate", {}, faceplate, signals.length > 0 && card("", trend(signals, { isCompact: true }))),
+    faceplate && h("div.faceplate", {}, faceplate,
+      signals.length > 0 && card("", trend(signals, { isCompact: true, source: shown.reply, states }))),
     alarms(block.name),
     members(block),
     pinTables(block, Boolean(panel.reply.controller) || FACEPLATES.has(type) || shown.reply.blocks.length > 0),

@@ -5,8 +5,8 @@ import { h } from "../core/dom.js";
 import { counted, words } from "../core/format.js";
 import { keep, watch } from "../core/live.js";
 import { link, setOptions } from "../core/route.js";
-import { button, missing, remark, searchField } from "../parts/basics.js";
-import { flag, showAny, showMode, showValue } from "../parts/value.js";
+import { button, missing, problems, remark, searchField } from "../parts/basics.js";
+import { flag, priorityMark, showAny, showMode, showValue } from "../parts/value.js";
 
 /** @import {Route} from "../core/route.js" */
 /** @import {Answer, Faceplate, Replies} from "../core/types.js" */
@@ -27,13 +27,19 @@ function curve(points) {
     : `${x && points[x - 1] !== " " ? "L" : "M"}${x} ${LEVELS - (point.charCodeAt(0) - LOWEST_LEVEL)}h0`).join("");
 }
 
-/** It is stretched until ten minutes have been seen. @param {{pv: string, sp: string}} trend */
-function sparkline({ pv, sp }) {
-  const span = Math.max(FEWEST_POINTS, pv.trimStart().length, sp.trimStart().length);
+/** @type {WeakMap<object, import("../core/dom.js").Tree>} they change far less often than the values */
+const sparklines = new WeakMap();
 
-  return h("svg.sparkline", {
+/** It is stretched until ten minutes have been seen. @param {{pv: string, sp: string}} trend */
+function sparkline(trend) {
+  const { pv, sp } = trend;
+  const span = Math.max(FEWEST_POINTS, pv.trimStart().length, sp.trimStart().length);
+  const tree = sparklines.get(trend) ?? h("svg.sparkline", {
     viewBox: `${pv.length - span} -3 ${span - 0.5} ${LEVELS + 6}`, preserveAspectRatio: "none", "aria-hidden": true,
   }, h("path.sp", { d: curve(sp) }), h("path.pv", { d: curve(pv) }));
+
+  sparklines.set(trend, tree);
+  return tree;
 }
 
 /** @param {Faceplate} plate */
@@ -43,17 +49,17 @@ function mainValue({ type, pv, out, note }) {
   if (type === "sequence" && pv && note)
     return showValue({ ...pv, word: /^step (\w+)/.exec(note)?.[1] });
   if (type === "loop" || type === "duty")
-    return showAny(pv ?? out);
+    return [type === "loop" && (pv ?? out) && h("small", {}, pv ? "IN" : "OUT"), showAny(pv ?? out)];
   return showValue(pv, { kind: BINARY_TYPES.includes(type) ? "boolean" : "reading" });
 }
 
 /** @param {Faceplate} plate @param {{pv: string, sp: string}} trend */
 function tile(plate, trend) {
-  const { name, type, description, mode, sp, pv, out, alarms, forced, note } = plate;
+  const { name, type, description, mode, sp, pv, out, alarms, priority, forced, note } = plate;
   const isAnalog = Boolean(pv && !pv.word && type !== "sequence" && !BINARY_TYPES.includes(type));
 
-  return h("a.tile", { key: name, href: link("block", name), class: alarms > 0 && "in-alarm" },
-    h("div.heading", {}, h("b", {}, name), showMode(mode)),
+  return h("a.tile", { key: name, href: link("block", name), class: priority && `in-alarm ${priority}` },
+    h("div.heading", {}, priority && priorityMark(priority), h("b", {}, name), showMode(mode)),
     h("div.remark", {}, description ?? type),
     h("div.main", {}, mainValue(plate), isAnalog && sparkline(trend)),
     h("div.others", {},
@@ -61,7 +67,7 @@ function tile(plate, trend) {
       pv && out && h("span", {}, h("small", {}, type === "interlock" ? "PERMIT " : "OUT "),
         sp ? showValue(out) : SWITCHED_TYPES.includes(type) ? showValue(out, { kind: "boolean" }) : showAny(out)),
       note && h("span.note", {}, note.replace(/^step \w+[:,] /, "")),
-      alarms > 0 && flag("alarm", `⚠ ${counted(alarms, "alarm")}`),
+      alarms > 0 && h("b.count", {}, counted(alarms, "alarm")),
       forced && ![sp, pv, out].some((value) => value?.forced) && flag("forced", "forced")));
 }
 
@@ -69,10 +75,13 @@ function tile(plate, trend) {
  * The tiles of those faceplates. Until its next values have come, each keeps those that it has.
  * @param {{name: string, pv: string, sp: string}[]} trends
  */
-export function tiles(trends) {
+function tiles(trends) {
   const known = keep("tiles", () => ({ plates: /** @type {Faceplate[]} */ ([]) }));
+  const { reply, errors } = watch("Loops", { all: true, names: trends.map(({ name }) => name).sort() });
 
-  known.plates = watch("Loops", { all: true, names: trends.map(({ name }) => name).sort() }).reply?.loops ?? known.plates;
+  if (errors)
+    return problems(errors);
+  known.plates = reply?.loops ?? known.plates;
 
   const plates = new Map(known.plates.map((plate) => [plate.name, plate]));
 

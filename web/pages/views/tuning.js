@@ -32,6 +32,9 @@ const ROWS = [
   ["Phase margin", "phase_margin", (value) => `${value.toFixed(0)}°`],
 ];
 
+/** @type {(keyof Gains)[]} */
+const GAIN_NAMES = ["kp", "ti", "td", "tf", "b"];
+
 /** In the standard form, whichever the pid has. @param {Shown} pid @returns {Gains} */
 function presentGains({ pins, period_s: period }) {
   const value = Object.fromEntries(pins.map((pin) => [pin.name, pin.signal.value ?? 0]));
@@ -43,30 +46,36 @@ function presentGains({ pins, period_s: period }) {
   return { kp: value.kp * factor, ti, td, tf: value.tf || (td && Math.max(td / 10, period / 2)), b: value.b };
 }
 
-/** @param {string} method @param {string} verb @param {string} text @param {object} parameters @param {string} result */
-function order(method, verb, text, parameters, result) {
-  return () => propose({ title: `${verb}?`, right: "change", method, draft: () => ({ content: h("p", {}, text), verb, parameters, result }) });
+/**
+ * @param {string} method @param {string} verb @param {string} text @param {object} parameters @param {string} result
+ * @param {[string, string][]} [figures] all the numbers that it sends
+ */
+function order(method, verb, text, parameters, result, figures = []) {
+  const content = [h("p", {}, text), facts(figures)];
+
+  return () => propose({ title: `${verb}?`, right: "change", method, draft: () => ({ content, verb, parameters, result }) });
 }
 
 /** @param {Tuning} tuning */
 function plan({ name, pv_unit: pvUnit, out_unit: outUnit, experiment }) {
-  const typed = keep("plan", () => /** @type {Record<string, string>} */ ({}));
-  const given = Object.entries(typed).filter(([, text]) => text.trim()).map(([key, text]) => [key, readNumber(text)]);
-  /** @param {string} key @param {string} label @param {string | undefined} unit @param {string} placeholder */
-  const field = (key, label, unit, placeholder) => h("label", {}, unit ? `${label}, ${unit}` : label, h("input", {
+  const typed = keep(`plan ${name}`, () => /** @type {Record<string, string>} */ ({}));
+  const fields = [["step", "Step of the output", outUnit ?? "", "a tenth of its range"],
+    ["low", "Abort below", pvUnit ?? "", "no limit"], ["high", "Abort above", pvUnit ?? "", "no limit"]];
+  const given = Object.fromEntries(Object.entries(typed).filter(([, text]) => text.trim()).map(([key, text]) => [key, readNumber(text)]));
+  const [step, ...limits] = fields.map(([key, label, unit, placeholder]) => h("label", {}, unit ? `${label}, ${unit}` : label, h("input", {
     name: key, placeholder, value: typed[key] ?? "", oninput: withText((text) => { typed[key] = text; redraw(); }),
-    "aria-invalid": Boolean(typed[key]?.trim()) && Number.isNaN(readNumber(typed[key])),
-  }));
+    "aria-invalid": Number.isNaN(given[key]),
+  })));
   const failure = experiment?.outcome?.failure;
 
   return card("Step test",
     failure && problems([{ message: `The last test failed: ${failure}` }]),
     remark("It opens the loop, steps the output, and fits a model. Then the controller goes on with its old gains."),
-    field("step", "Step of the output", outUnit, "a tenth of its range"),
-    h("div.pair", {}, field("low", "Abort below", pvUnit, "no limit"), field("high", "Abort above", pvUnit, "no limit")),
+    step, h("div.pair", {}, limits),
     h("div.actions", {}, button("Start the test", order("Tune", "Start the test",
-      `${name} leaves automatic control, and its output moves the process.`, { name, ...Object.fromEntries(given) }, "The test has begun"),
-    { class: "primary", disabled: given.some(([, number]) => Number.isNaN(number)) })));
+      `${name} leaves automatic control, and its output moves the process.`, { name, ...given }, "The test has begun",
+      fields.map(([key, label, unit, usual]) => [label, key in given ? `${given[key]} ${unit}` : usual])),
+    { class: "primary", disabled: Object.values(given).some(Number.isNaN) })));
 }
 
 /** @param {string} name @param {Experiment} experiment */
@@ -92,7 +101,7 @@ function modelCard({ time, pv, step, age_s: age }, model) {
 function comparison(name, gains, proposal) {
   /** @type {Partial<Rated>[]} */
   const sides = proposal ? [proposal.present ?? gains, proposal.proposed] : [gains];
-  const { kp, ti, td, tf, b } = proposal?.proposed ?? gains;
+  const sent = GAIN_NAMES.map((key) => ({ key, value: Number((proposal?.proposed ?? gains)[key].toPrecision(4)) }));
 
   return [
     h("div.pins", {}, table(["", "#In use", "#Proposed"], ROWS.filter(([, key]) => sides.some((side) => key in side)).map(([label, key, text]) => ({
@@ -101,8 +110,10 @@ function comparison(name, gains, proposal) {
     proposal && !proposal.safe && problems([{ message: "These gains may not be stable, so they cannot be applied" }]),
     h("div.actions", {},
       button("Undo", order("UndoGains", "Undo", `${name} gets back the gains from before the last Apply.`, { name }, "The old gains are back")),
-      button("Apply", order("SetGains", "Apply", `${name} gets kp ${exact(kp)}, ti ${duration(ti)} and td ${duration(td)}, with no bump.`,
-        { name, kp, ti, td, tf, b }, "The new gains are in use"), { class: "primary", disabled: !proposal?.safe })),
+      button("Apply", order("SetGains", "Apply", `${name} gets these gains, with no bump.`,
+        { name, ...Object.fromEntries(sent.map(({ key, value }) => [key, value])) }, "The new gains are in use",
+        sent.map(({ key, value }) => [key, key.startsWith("t") ? `${value} s` : String(value)])),
+      { class: "primary", disabled: !proposal?.safe })),
   ];
 }
 
@@ -121,14 +132,14 @@ export function tuningPage({ name, options }) {
   const outcome = experiment?.outcome?.failure ? undefined : experiment?.outcome;
   const [rule, terms] = [options.get("rule") ?? "optimal", options.get("terms") ?? "pid"];
   const present = presentGains(pid);
-  const proposal = outcome && inquire("tuning", "Proposal", [rule, terms, present, outcome.pv.slice(-20)],
+  const proposal = outcome && inquire(tuning.name, "Proposal", [rule, terms, present, outcome.pv.slice(-20)],
     () => ({ name: tuning.name, rule, terms, present }), Infinity);
   const current = proposal?.isCurrent ? proposal.reply : undefined;
 
   return [
     toolbar,
     h("div.faceplate", {}, experiment && !experiment.outcome ? progress(tuning.name, experiment) : plan(tuning),
-      card("", trend(["pv", "sp", "out"].map((pin) => `${tuning.name}.${pin}`), { isCompact: true }))),
+      card("", trend(["pv", "sp", "out"].map((pin) => `${tuning.name}.${pin}`), { isCompact: true, source: pid }))),
     h("div.halves", {},
       card("Gains",
         proposal && h("div.controls", {}, select("Rule", RULES, rule, (value) => setOptions({ rule: value })),

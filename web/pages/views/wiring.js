@@ -5,7 +5,7 @@ import { h } from "../core/dom.js";
 import { watch } from "../core/live.js";
 import { link } from "../core/route.js";
 import { button, missing, remark, trail } from "../parts/basics.js";
-import { showAny } from "../parts/value.js";
+import { showerFor } from "../parts/value.js";
 import { askWhy } from "../parts/why.js";
 import { BOX, heightOf, layOut, leftOf, portY } from "./wiring_layout.js";
 
@@ -27,19 +27,16 @@ function line({ from, to, output, input, wire }) {
     h("path", { d, class: wire.signal.quality !== "good" ? "bad" : wire.signal.forced && "forced" }));
 }
 
-/** @param {Box} box @param {number} port @param {string} name @param {Value} value */
-function label(box, port, name, value) {
-  return button(showAny(value), () => askWhy(name), {
+/** @param {Box} box @param {Wiring} wiring @param {string} chosen @param {ReturnType<typeof showerFor>} show */
+function drawBox(box, wiring, chosen, show) {
+  /** @param {number} port @param {string} name @param {Value} value */
+  const label = (port, name, value) => button(show(name, value), () => askWhy(name), {
     class: "on-wire", "data-signal": name, title: `Why ${name}?`, style: at(leftOf(box) + BOX.width + 4, portY(box, port)),
   });
-}
-
-/** @param {Box} box @param {Wiring} wiring @param {string} chosen */
-function drawBox(box, wiring, chosen) {
   const block = wiring.blocks.find(({ name }) => name === box.name);
   const short = box.name === wiring.name ? "" : box.name.replace(`${wiring.name}.`, "");
   const style = at(leftOf(box), box.y, heightOf(box));
-  const labels = box.outputs.map((wire, i) => label(box, i, `${box.name}.${wire.from_pin}`, wire.signal));
+  const labels = box.outputs.map((wire, i) => label(i, `${box.name}.${wire.from_pin}`, wire.signal));
 
   if (box.kind === "tag" || !block) {
     const { from_pin: pin, delayed } = box.outputs[0];
@@ -54,9 +51,9 @@ function drawBox(box, wiring, chosen) {
     h("a.box", { href: link(block.has_blocks ? "wiring" : "block", box.name), style, title: block.description, class: box.name === chosen && "chosen" },
       h("b", {}, short), h("small", {}, block.has_blocks ? `${block.type} ▸` : block.type),
       h("div.ports", {},
-        h("div", {}, box.inputs.map((pin) => h("span", { title: formulas.get(pin) }, formulas.get(pin) && h("i", {}, "ƒ "), pin))),
+        h("div", {}, box.inputs.map((pin) => h("span", { title: [pin, formulas.get(pin)].filter(Boolean).join(" = ") }, formulas.get(pin) && h("i", {}, "ƒ "), pin))),
         h("div", {}, box.outputs.map((wire) => h("span", {}, wire.from_pin))))),
-    ...(labels.length || !block.signal ? labels : [label(box, 0, `${box.name}.out`, block.signal)]),
+    ...(labels.length || !block.signal ? labels : [label(0, `${box.name}.out`, block.signal)]),
   ];
 }
 
@@ -69,6 +66,8 @@ export function wiringPage({ name }) {
     return [h("div.toolbar", {}, trail(name, "wiring")), missing(answer)];
 
   const { boxes, width, height } = layOut(wiring);
+  const show = showerFor([...wiring.wires.map((wire) => `${wire.from_block}.${wire.from_pin}`),
+    ...wiring.blocks.filter((block) => block.signal).map((block) => `${block.name}.out`)]);
 
   return [
     h("div.toolbar", {}, trail(wiring.name, "wiring"), h("span.remark", {}, "Choose a value to see why it is so. ƒ marks a formula."),
@@ -76,6 +75,6 @@ export function wiringPage({ name }) {
     !wiring.complete && remark(`Only the first ${wiring.blocks.length} blocks are drawn.`),
     h("section.card.scrolls", {}, h("div.wiring", { style: { width: `${width}px`, height: `${height}px` } },
       h("svg", { width, height, "aria-hidden": true }, boxes.flatMap((box) => box.outgoing).map(line)),
-      boxes.filter((box) => box.kind !== "bend").sort((a, b) => a.column - b.column).map((box) => drawBox(box, wiring, name)))),
+      boxes.filter((box) => box.kind !== "bend").sort((a, b) => a.column - b.column).map((box) => drawBox(box, wiring, name, show)))),
   ];
 }
