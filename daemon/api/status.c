@@ -16,8 +16,9 @@ static double in_us(int64_t ns)
 
 static json_t *percentiles(const struct histogram *histogram)
 {
-    return json_pack("{s:f, s:f, s:f}", "p50", in_us(histogram_quantile(histogram, 0.5)), "p99",
-                     in_us(histogram_quantile(histogram, 0.99)), "max",
+    return json_pack("{s:f, s:f, s:f, s:f}", "p50", in_us(histogram_quantile(histogram, 0.5)),
+                     "p99", in_us(histogram_quantile(histogram, 0.99)), "p999",
+                     in_us(histogram_quantile(histogram, 0.999)), "max",
                      in_us(histogram_quantile(histogram, 1)));
 }
 

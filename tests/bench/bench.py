@@ -16,7 +16,7 @@ from alarm_row import alarms
 from fuzzy_row import fuzzy
 from harness import Result, Run, Skipped, may_use_fifo
 from history_rows import history, looking
-from latency_row import latency, stress
+from latency_row import busy, latency, stress
 from modbus_row import modbus
 from reload_rows import growth, reloading
 from opcua_row import opcua
@@ -28,7 +28,7 @@ from web_row import web
 Row = Callable[[Run], Iterator[Result]]
 ROWS: dict[str, Row] = {row.__name__: row for row in (
     mixed, plants, hal, fused, scaling, reloading, growth,
-    latency, stress, modbus, fuzzy, loading, memory, alarms, wear, setting, simulate,
+    latency, stress, busy, modbus, fuzzy, loading, memory, alarms, wear, setting, simulate,
     history, looking, web, opcua)}
 
 

@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: MIT
-"""The benchmark row that measures wake-up latency beside cyclictest's."""
+"""The benchmark rows that measure wake-up latency beside cyclictest's."""
 
+import random
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from statistics import median, quantiles
 from threading import Event
@@ -14,47 +15,67 @@ from harness import (PRIORITY, Result, Run, Skipped, in_background, may_use_fifo
                      without)
 from loops import standard_loops
 from support import BUILD
+from web_row import browsers, plant_of
+from web_service import recording, serving
 
 SIGNALS = ["l0.pv", "l0.ctl", "l15.out"]
-POLL_SECONDS, RELOAD_SECONDS = 0.02, 0.5
+POLL_SECONDS, SET_SECONDS, RELOAD_SECONDS = 0.02, 0.2, 0.5
+PERCENTILES = {"p50": "median", "p99": "99th percentile", "p999": "99.9th percentile"}
+
+# Enough for the four pages of the overview that the browsers show.
+BUSY_LOOPS = 200
+
+Load = Callable[[Daemon], AbstractContextManager[None]]
 
 
 @contextmanager
-def clients(daemon: Daemon) -> Iterator[None]:
+def repeating(action: Callable[[], object], pause: float) -> Iterator[None]:
     over = Event()
 
-    def poll() -> None:
-        with daemon.connect() as connection:
-            while not over.wait(POLL_SECONDS):
-                connection.call("Get", names=SIGNALS)
-                connection.call("Status")
+    def repeat() -> None:
+        while not over.wait(pause):
+            action()
 
-    def reload() -> None:
-        while not over.wait(RELOAD_SECONDS):
-            daemon.ctl("reload")
-
-    with in_background(BUILD / "regelctl", "--socket", daemon.socket, "trace", *SIGNALS), \
-            ThreadPoolExecutor() as pool:
-        running = [pool.submit(poll), pool.submit(reload)]
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(repeat)
         try:
             yield
         finally:
             over.set()
-        for client in running:
-            client.result()
+        running.result()
 
 
-def compare(run: Run, loops: Path, condition: str) -> Iterator[Result]:
-    seconds = run.seconds(4)
+@contextmanager
+def clients(daemon: Daemon) -> Iterator[None]:
+    with in_background(BUILD / "regelctl", "--socket", daemon.socket, "trace", *SIGNALS), \
+            daemon.connect() as connection, \
+            repeating(lambda: (connection.call("Get", names=SIGNALS), connection.call("Status")), POLL_SECONDS), \
+            repeating(lambda: daemon.ctl("reload"), RELOAD_SECONDS):
+        yield
+
+
+@contextmanager
+def control_room(daemon: Daemon) -> Iterator[None]:
+    def set_one() -> None:
+        daemon.set({f"l{random.randrange(BUSY_LOOPS)}.ctl.sp": random.uniform(40, 60)})
+
+    with recording(daemon), serving(daemon) as web, browsers(web), repeating(set_one, SET_SECONDS), \
+            repeating(lambda: daemon.ctl("reload"), RELOAD_SECONDS):
+        yield
+
+
+def compare(run: Run, loops: Path | str, condition: str, *, load: Load = clients, rounds: int = 7,
+            seconds: float = 4, keys: tuple[str, ...] = ("p50", "p99"), at_most: float = 1.2) -> Iterator[Result]:
+    seconds = run.seconds(seconds)
 
     def regel() -> dict[str, float]:
-        with run.daemon(loops) as daemon, clients(daemon):
+        with run.daemon(loops) as daemon, load(daemon):
             time.sleep(seconds)
             return dict(daemon.status()["tasks"][0]["latency_us"])
 
     def cyclictest() -> dict[str, float]:
         """The daemon and its clients are the same load on the machine, but must yield."""
-        with run.daemon(loops, prefix=without("rtprio", "sys_nice")) as daemon, clients(daemon):
+        with run.daemon(loops, prefix=without("rtprio", "sys_nice")) as daemon, load(daemon):
             assert not daemon.status()["realtime"]
             lines = output_of("cyclictest", "--mlockall", f"--priority={PRIORITY}",
                               "--interval=1000", f"--loops={seconds * 1000:.0f}", "--nsecs",
@@ -62,13 +83,14 @@ def compare(run: Run, loops: Path, condition: str) -> Iterator[Result]:
         samples = [line.split(":") for line in lines]
         us = [int(sample[2]) / 1000 for sample in samples if sample[0].strip() == "0"]
         assert len(us) > seconds * 900, "cyclictest's samples were not understood"
-        return {"p50": median(us), "p99": quantiles(us, n=100)[98]}
+        thousandths = quantiles(us, n=1000, method="inclusive")
+        return {"p50": median(us), "p99": thousandths[989], "p999": thousandths[998]}
 
-    rounds = run.alternate(7, regel, cyclictest)
-    for key, name in ("p50", "median"), ("p99", "99th percentile"):
-        ours, theirs = (median(one[key] for one in results) for results in rounds)
-        yield Result(f"{condition}, {name}", f"{ours:.1f} us, cyclictest {theirs:.1f} us",
-                     ours / theirs, "x", at_most=1.2)
+    results = run.alternate(rounds, regel, cyclictest)
+    for key in keys:
+        ours, theirs = (median(one[key] for one in its_results) for its_results in results)
+        yield Result(f"{condition}, {PERCENTILES[key]}", f"{ours:.1f} us, cyclictest {theirs:.1f} us",
+                     ours / theirs, "x", at_most=at_most)
 
 
 def need_cyclictest() -> None:
@@ -80,6 +102,12 @@ def need_cyclictest() -> None:
 def latency(run: Run) -> Iterator[Result]:
     need_cyclictest()
     yield from compare(run, standard_loops(run.directory, 16), "idle")
+
+
+def busy(run: Run) -> Iterator[Result]:
+    need_cyclictest()
+    yield from compare(run, plant_of(BUSY_LOOPS, "1ms"), "in use", load=control_room, rounds=5, seconds=7,
+                       keys=("p999",), at_most=1.1)
 
 
 def stress(run: Run) -> Iterator[Result]:

@@ -1,24 +1,30 @@
 # SPDX-License-Identifier: MIT
-"""The benchmark row that measures the operator's screen on a plant of 1,000 loops."""
+"""The benchmark row that measures the operator's screen on a plant of 1,000 loops, and its browsers."""
 
 import json
 import random
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
 from statistics import median
+from threading import Event
 
 from browser import Browser, chromium
 from daemon import Daemon
 from harness import Result, Run, need
 from procfs import cpu_seconds, main_thread_seconds
-from web_service import Web, serving
+from support import wait_for
+from web_service import Web, recording, serving
 
 LOOPS, BROWSERS, TILES = 1000, 20, 48
 
+# As in web/pages/trend/.
+HISTORY_SECONDS, EVENTS_SECONDS = 30, 4
+
 # Every value moves all the time, so that every answer is news.
-LOOP = """period = "100ms"; description = "zone"; blocks = {
+LOOP = """description = "zone"; blocks = {
   swing = { type = "wave"; period = "20s"; amplitude = 10; };
   temp = { type = "lag"; in = "prev(ctl) + swing"; t = "3s"; unit = "°C"; };
   ctl = { type = "pid"; sp = 50; pv = "temp"; kp = 1; ti = "5s"; };
@@ -62,34 +68,85 @@ def seconds_to_go_stale(browser: Browser, daemon: Daemon) -> float:
         return browser.run("return shown")[1] / 1000 - began
 
 
+def pens_of(number: int) -> list[str]:
+    return [f"l{number}.ctl.{pin}" for pin in ("pv", "sp", "out")]
+
+
 def questions_of(number: int) -> list[tuple[str, dict]]:
     """Half of them show one of four pages of the overview, and the others each a faceplate with its trend."""
     start, name = TILES * (number // 2 % 4), f"l{number}.ctl"
-    pens = {"names": [f"{name}.{pin}" for pin in ("pv", "sp", "out")]}
     overview = [("Overview", {"search": "", "start": start, "count": TILES}),
                 ("Loops", {"all": True, "names": sorted(f"l{start + i}.ctl" for i in range(TILES))})]
-    faceplate = [("Show", {"name": name}), ("Panel", {"name": name}), ("Describe", pens), ("Get", pens), ("Alarms", {})]
+    faceplate = [("Show", {"name": name}), ("Panel", {"name": name}), ("Describe", {"names": pens_of(number)}), ("Alarms", {})]
     return [("Plant", {}), ("Banner", {}), *(faceplate if number % 2 else overview)]
 
 
-def watch_as_a_page_does(web: Web, number: int, until: float) -> int:
+def exchange(connection: HTTPConnection, questions: list[dict], wait: bool) -> None:
+    connection.request("POST", "/api/watch", json.dumps({"questions": questions, "wait": wait}).encode(),
+                       {"Content-Type": "application/json"})
+    for question, news in zip(questions, json.load(connection.getresponse())["answers"]):
+        assert not news or "reply" in news["answer"], news
+        question.update({"version": news["version"]} if news else {})
+
+
+def watch_as_a_page_does(web: Web, number: int, over: Event) -> int:
     questions = [{"method": method, "parameters": parameters} for method, parameters in questions_of(number)]
     updates = 0
     with closing(web.connect()) as connection:
-        while time.monotonic() < until:
-            connection.request("POST", "/api/watch", json.dumps({"questions": questions, "wait": True}).encode(),
-                               {"Content-Type": "application/json"})
-            for question, news in zip(questions, json.load(connection.getresponse())["answers"]):
-                assert not news or "reply" in news["answer"], news
-                question.update({"version": news["version"]} if news else {})
+        while not over.is_set():
+            exchange(connection, questions, True)
             updates += 1
     return updates
 
 
+def inquire_as_a_trend_does(web: Web, method: str, parameters: dict, seconds: float, over: Event) -> None:
+    with closing(web.connect()) as connection:
+        pause = random.uniform(0, seconds)
+        while not over.wait(pause):
+            now, pause = 1000 * time.time(), seconds
+            exchange(connection, [{"method": method, "parameters": {"from": now - 300e3, "to": now, **parameters}}], False)
+
+
+@contextmanager
+def browsers(web: Web) -> Iterator[list[int]]:
+    """Clients that ask what the pages ask. Afterwards the list has each one's number of updates."""
+    over = Event()
+    updates: list[int] = []
+    with ThreadPoolExecutor(2 * BROWSERS) as pool:
+        pages = [pool.submit(watch_as_a_page_does, web, number, over) for number in range(BROWSERS)]
+        trends = [pool.submit(inquire_as_a_trend_does, web, *inquiry, over) for number in range(1, BROWSERS, 2) for inquiry in (
+            ("History", {"names": pens_of(number), "rows": 600}, HISTORY_SECONDS),
+            ("Events", {"subjects": [f"l{number}."]}, EVENTS_SECONDS))]
+        try:
+            yield updates
+        finally:
+            over.set()
+        updates += [page.result() for page in pages]
+        for trend in trends:
+            trend.result()
+
+
+def plant_of(count: int, period: str = "100ms") -> str:
+    return "loops = {\n" + "".join(f'l{i} = {{ period = "{period}"; {LOOP} }};\n' for i in range(count)) + "};\n"
+
+
+def share_of_a_core(run: Run, daemon: Daemon, service: Web) -> Result:
+    def spent() -> list[float]:
+        return [cpu_seconds(service.process.pid), main_thread_seconds(daemon.process.pid)]
+
+    wait_for(lambda: service.ask("Overview"), "the first survey")
+    began, before = time.monotonic(), spent()
+    with browsers(service) as updates:
+        time.sleep(run.seconds(15))
+    seconds = time.monotonic() - began
+    own, daemons = (100 * (after - earlier) / seconds for after, earlier in zip(spent(), before))
+    return Result("20 browsers", f"web {own:.1f}, daemon {daemons:.1f}, {sum(updates) / BROWSERS / seconds:.1f} updates/s",
+                  own + daemons, "% of a core", at_most=10)
+
+
 def web(run: Run) -> Iterator[Result]:
     need("chromedriver", "chromium-driver")
-    plant = "loops = {\n" + "".join(f"l{i} = {{ {LOOP} }};\n" for i in range(LOOPS)) + "};\n"
-    with run.daemon(plant) as daemon, serving(daemon) as service:
+    with run.daemon(plant_of(LOOPS)) as daemon, recording(daemon), serving(daemon) as service:
         with chromium() as browser:
             browser.resize("desktop")
             browser.devtools("Page.addScriptToEvaluateOnNewDocument", source=AWAIT)
@@ -100,15 +157,4 @@ def web(run: Run) -> Iterator[Result]:
                          1000 * delays[round(0.95 * len(delays)) - 1], "ms", at_most=300)
             slowest = max(seconds_to_go_stale(browser, daemon) for _ in range(1 if run.quick else 3))
             yield Result("a frozen daemon shows", "the slowest try", slowest, "s", at_most=2)
-
-        def spent() -> list[float]:
-            return [cpu_seconds(service.process.pid), main_thread_seconds(daemon.process.pid)]
-
-        began, before = time.monotonic(), spent()
-        with ThreadPoolExecutor(BROWSERS) as pool:
-            until = began + run.seconds(15)
-            updates = sum(pool.map(lambda number: watch_as_a_page_does(service, number, until), range(BROWSERS)))
-        seconds = time.monotonic() - began
-        own, daemons = (100 * (after - earlier) / seconds for after, earlier in zip(spent(), before))
-        yield Result("20 browsers", f"web {own:.1f}, daemon {daemons:.1f}, {updates / BROWSERS / seconds:.1f} updates/s",
-                     own + daemons, "% of a core", at_most=10)
+        yield share_of_a_core(run, daemon, service)

@@ -129,7 +129,7 @@ def test_status(start):
     task, = json.loads(daemon.ctl("--json", "status").stdout)["tasks"]
     assert (task["name"], task["cycle_us"]) == ("main", 5000) and task["ticks"] >= 20
     for times in task["latency_us"], task["exec_us"]:
-        assert 0 < times["p50"] <= times["p99"] <= times["max"]
+        assert 0 < times["p50"] <= times["p99"] <= times["p999"] <= times["max"]
 
 
 @pytest.mark.parametrize("periods, cycle_us", [
