@@ -68,12 +68,15 @@ def test_a_user_of_the_screen_changes_the_plant_under_its_own_name_and_right(gue
         guest.run(f"echo 'correct horse' | regelctl user add {name} {right}")
         return json.loads(post("login", {"name": name, "password": "correct horse"}))["token"]
 
+    def change(token, status=0):
+        sent = json.loads(post("watch", {"questions": []}))["clock"]
+        post("change", {"method": "Set", "parameters": {"values": {"tank.feed.in": "12"}}, "sent": sent}, token, status)
+
     guest.run("systemctl start regel-web")
     wait_for(lambda: guest.fetch(8502, "/"), "the screen")
-    change = {"method": "Set", "parameters": {"values": {"tank.feed.in": "12"}}}
-    post("change", change, log_in("visitor", "read"), status=None)
+    change(log_in("visitor", "read"), status=None)
     assert guest.value("tank.feed.in") == 40
-    post("change", change, log_in("nightshift", "change"))
+    change(log_in("nightshift", "change"))
     wait_for(lambda: board.dac(1) == 12)
     [action] = wait_for(lambda: guest.journal("REGEL_ACTION=set", "REGEL_NEW=12"))
     assert action["REGEL_USER"] == "nightshift (web, from 127.0.0.1)"

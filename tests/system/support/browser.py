@@ -48,7 +48,7 @@ class WebDriverError(Exception):
 
 
 def browser_program():
-    """The shell has no window's controls to draw, which saves half of the work."""
+    """The shell has no window's controls to draw, which saves much of the work."""
     return shutil.which("chromium-headless-shell") or shutil.which("chromium")
 
 

@@ -51,6 +51,7 @@ def test_the_daemon_holds_each_login_to_its_right(daemon, web):
     assert daemon.value("t.ctl.sp") == 52
 
 
+@pytest.mark.threaded
 def test_a_change_is_made_once_in_its_order_and_never_late(daemon, web):
     def send(change):
         status, body = web.post("change", change, token)
@@ -214,15 +215,17 @@ def test_tls(daemon, tmp_path):
 @pytest.mark.threaded
 def test_silent_and_slow_clients_keep_nobody_else_out(daemon, web):
     with ExitStack() as stack:
-        regular = stack.enter_context(closing(web.connect("127.0.0.2")))
-        regular.connect()
+        # It has waited for longest. It trickles, or on a busy machine it would meet the timeout.
+        regular = stack.enter_context(socket.create_connection(("127.0.0.1", web.port), 60, ("127.0.0.2", 0)))
+        regular.sendall(b"GET / HTTP/1.1\r\nHost: 127.0.0.1\r\nX: ")
         for i in range(600):
             idler = stack.enter_context(socket.create_connection(("127.0.0.1", web.port), 60))
             idler.sendall(b"POST /api/watch HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Ty"[:i % 60])
+            regular.sendall(b"x")
             if i % 50 == 49:
                 assert web.ask("Get", names=["t.ctl.sp"])["values"]["t.ctl.sp"]["value"] == 50
-        regular.request("GET", "/")
-        assert regular.getresponse().status == 200
+        regular.sendall(b"\r\n\r\n")
+        assert regular.recv(99).startswith(b"HTTP/1.1 200")
         assert web.change(web.log_in("operator"), "Set", values={"t.ctl.sp": 60})[0] == 200
     assert daemon.value("t.ctl.sp") == 60
 
