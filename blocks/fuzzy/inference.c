@@ -73,37 +73,42 @@ static void conclude(const struct fuzzy_variable *output, double *grade, double 
     *grade = fuzzy_combine(output->accumulation, *grade, strength);
 }
 
-static void try_rule(const struct inference *inference, const struct fuzzy_rule *rule)
+static inline void fire(const struct inference *inference, const struct fuzzy_rule *rule,
+                        double truth)
 {
     const struct fuzzy_truths *truths = &inference->truths;
-    double *strength = &truths->strengths[rule->index];
-
-    /* It has been reached through another term already. */
-    if (*strength > 0)
-        return;
-
-    double truth = truth_of(&rule->condition, rule->operators, truths->grades);
-
-    if (truth <= inference->faintest)
-        return;
-
     double weighted =
         truth * (rule->weight_input ? inference->inputs[rule->weight_input->index] : rule->weight);
+    double strength = weighted > inference->faintest ? weighted : 0;
 
-    *strength = weighted > inference->faintest ? weighted : 0;
+    truths->strengths[rule->index] = larger(truths->strengths[rule->index], strength);
     ARRAY_FOR_EACH (conclusion, rule->conclusions) {
         double *coverage = &truths->coverage[conclusion->output->index];
 
         *coverage = larger(*coverage, truth);
         conclude(conclusion->output, &truths->grades[conclusion->term->index],
-                 fuzzy_hedged_strength(conclusion, *strength));
+                 fuzzy_hedged_strength(conclusion, strength));
     }
 }
 
-static inline void try_rules_of(const struct inference *inference, const struct fuzzy_term *term)
+static inline void try_clause(const struct inference *inference, struct fuzzy_clause clause)
 {
-    ARRAY_FOR_EACH (rule, term->rules)
-        try_rule(inference, *rule);
+    const struct fuzzy_rule *rule = clause.rule;
+
+    /* A whole rule may have been reached through another term already. */
+    if (clause.condition == &rule->condition && inference->truths.strengths[rule->index] > 0)
+        return;
+
+    double truth = truth_of(clause.condition, rule->operators, inference->truths.grades);
+
+    if (truth > inference->faintest)
+        fire(inference, rule, truth);
+}
+
+static inline void try_clauses_of(const struct inference *inference, const struct fuzzy_term *term)
+{
+    ARRAY_FOR_EACH (clause, term->clauses)
+        try_clause(inference, *clause);
 }
 
 void fuzzy_infer(const struct fuzzy_system *system, const double *inputs,
@@ -122,12 +127,12 @@ void fuzzy_infer(const struct fuzzy_system *system, const double *inputs,
     for (size_t i = 0; i < count; i++)
         ARRAY_FOR_EACH (line, strips[i]->lines)
             if (truths->grades[line->term] > 0)
-                try_rules_of(&inference, system->terms.items[line->term]);
+                try_clauses_of(&inference, system->terms.items[line->term]);
     ARRAY_FOR_EACH (term, system->curves)
         if (truths->grades[(*term)->index] > 0)
-            try_rules_of(&inference, *term);
-    ARRAY_FOR_EACH (rule, system->unconditional_rules)
-        try_rule(&inference, *rule);
+            try_clauses_of(&inference, *term);
+    ARRAY_FOR_EACH (clause, system->unconditional)
+        try_clause(&inference, *clause);
 }
 
 void fuzzy_apply_null_rule(const struct fuzzy_variable *output, size_t term,

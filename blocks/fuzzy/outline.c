@@ -19,6 +19,10 @@ INLINED void add_outline(struct walk walk, double x, double width,
 {
     const struct fuzzy_heights *top = lines, *end = lines + count;
 
+    if (count == 1) {
+        walk.visit(walk.context, x, width, *top);
+        return;
+    }
     for (const struct fuzzy_heights *line = lines + 1; line < end; line++)
         if (line->left > top->left)
             top = line;
@@ -56,9 +60,7 @@ INLINED void add_scaled(struct walk walk, const struct fuzzy_strip *strip, const
         if (level > 0)
             lines[count++] = (struct fuzzy_heights){level * line->left, level * line->right};
     }
-    if (count == 1)
-        walk.visit(walk.context, strip->x, strip->width, lines[0]);
-    else if (count > 1)
+    if (count > 0)
         add_outline(walk, strip->x, strip->width, lines, count);
 }
 

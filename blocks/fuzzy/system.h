@@ -43,7 +43,11 @@ struct fuzzy_point {
     double x, grade;
 };
 
-typedef ARRAY(const struct fuzzy_rule *) fuzzy_rule_list;
+/* A rule's condition, or one operand of its OR if each may draw the conclusions by itself. */
+struct fuzzy_clause {
+    const struct fuzzy_rule *rule;
+    const struct fuzzy_condition *condition;
+};
 
 /*
  * A polygon whose first and last grade go on for ever; or a curve, whose points are its landmarks.
@@ -60,9 +64,9 @@ struct fuzzy_term {
     ARRAY(const struct fuzzy_conclusion *) conclusions; /* that name it */
     const struct fuzzy_rule *first_reader;              /* whose condition names it, or NULL */
 
-    uint32_t first_strip, end_strip; /* the grade is 0 outside these */
-    double centroid;                 /* of an output's term by itself; NaN if it has no area */
-    fuzzy_rule_list rules;           /* to be tried when the grade is not 0 */
+    uint32_t first_strip, end_strip;    /* the grade is 0 outside these */
+    double centroid;                    /* of an output's term by itself; NaN if it has no area */
+    ARRAY(struct fuzzy_clause) clauses; /* to be tried when the grade is not 0 */
 };
 
 /* A term's course over one strip. */
@@ -146,7 +150,7 @@ struct fuzzy_system {
     double faintest;                         /* 0, or with such curves FUZZY_FAINTEST */
 
     /* Those that can fire while every input's grade is 0. They are tried last, in order. */
-    fuzzy_rule_list unconditional_rules;
+    ARRAY(struct fuzzy_clause) unconditional;
 };
 
 void fuzzy_tabulate(struct fuzzy_system *system, struct pool *pool);

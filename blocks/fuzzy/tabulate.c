@@ -165,21 +165,46 @@ static double count_gates(const struct fuzzy_condition *condition)
     return count;
 }
 
-static void list_under_gates(const struct fuzzy_rule *rule, const struct fuzzy_condition *condition,
+static void list_under_gates(struct fuzzy_clause clause, const struct fuzzy_condition *condition,
                              struct pool *pool)
 {
     struct fuzzy_term *term = condition->term;
     double fewest = count_gates(condition);
 
-    if (term && (term->rules.count == 0 || term->rules.items[term->rules.count - 1] != rule))
-        ARRAY_PUSH(pool, term->rules, rule);
+    if (term && (term->clauses.count == 0 ||
+                 term->clauses.items[term->clauses.count - 1].condition != clause.condition))
+        ARRAY_PUSH(pool, term->clauses, clause);
     ARRAY_FOR_EACH (operand, condition->operands) {
         if (condition->connective == FUZZY_OR) {
-            list_under_gates(rule, operand, pool);
+            list_under_gates(clause, operand, pool);
         } else if (count_gates(operand) == fewest) {
-            list_under_gates(rule, operand, pool);
+            list_under_gates(clause, operand, pool);
             return;
         }
+    }
+}
+
+/* Where MAX joins both, the conclusion from an OR is the join of those from its operands. */
+static bool falls_apart(const struct fuzzy_rule *rule)
+{
+    ARRAY_FOR_EACH (conclusion, rule->conclusions)
+        if (conclusion->output->accumulation != FUZZY_MAX)
+            return false;
+    return !rule->condition.term && rule->condition.connective == FUZZY_OR &&
+           rule->operators[FUZZY_OR] == FUZZY_MAX;
+}
+
+static void list_rule(struct fuzzy_system *system, const struct fuzzy_rule *rule, struct pool *pool)
+{
+    struct fuzzy_clause whole = {rule, &rule->condition};
+
+    if (rule->reads_output || isinf(count_gates(whole.condition))) {
+        ARRAY_PUSH(pool, system->unconditional, whole);
+    } else if (falls_apart(rule)) {
+        ARRAY_FOR_EACH (operand, rule->condition.operands)
+            list_under_gates((struct fuzzy_clause){rule, operand}, operand, pool);
+    } else {
+        list_under_gates(whole, whole.condition, pool);
     }
 }
 
@@ -218,9 +243,6 @@ void fuzzy_tabulate(struct fuzzy_system *system, struct pool *pool)
     system->faintest = system->curves.count ? FUZZY_FAINTEST : 0;
     ARRAY_FOR_EACH (rule, system->rules) {
         find_keys(&(*rule)->condition);
-        if ((*rule)->reads_output || isinf(count_gates(&(*rule)->condition)))
-            ARRAY_PUSH(pool, system->unconditional_rules, *rule);
-        else
-            list_under_gates(*rule, &(*rule)->condition, pool);
+        list_rule(system, *rule, pool);
     }
 }

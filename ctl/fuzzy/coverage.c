@@ -20,11 +20,13 @@
 #define GRID_CELLS 2e6
 #define MAX_GRID_STEPS 200
 
+typedef ARRAY(const struct fuzzy_rule *) rule_list;
+
 /* Cell 2n is cut n, and cell 2n + 1 lies between that and the next. */
 struct axis_cells {
     const struct fuzzy_variable *input;
     ARRAY(double) cuts;
-    fuzzy_rule_list rules; /* those that can still fire when the search comes here */
+    rule_list rules; /* those that can still fire when the search comes here */
 };
 
 /* Cells in a row that have the same gaps in the later inputs. NULL is a list with no gaps. */
@@ -107,8 +109,7 @@ static void conclude(struct search *search, const struct fuzzy_rule *rule, struc
 }
 
 /* Returns the least and the most strength of the output's best rule. `alive` may be NULL. */
-static struct interval try_rules(struct search *search, const fuzzy_rule_list *rules,
-                                 fuzzy_rule_list *alive)
+static struct interval try_rules(struct search *search, const rule_list *rules, rule_list *alive)
 {
     struct interval best = {0, 0};
 
@@ -157,8 +158,7 @@ static bool runs_equal(const struct run *a, const struct run *b)
     return a == b;
 }
 
-static const struct run *find_gaps(struct search *search, size_t depth,
-                                   const fuzzy_rule_list *rules)
+static const struct run *find_gaps(struct search *search, size_t depth, const rule_list *rules)
 {
     struct axis_cells *axis = depth < search->axes.count ? &search->axes.items[depth] : NULL;
 
@@ -282,7 +282,7 @@ struct coverage coverage_find(struct pool *pool, const struct fuzzy_system *syst
     struct search search = {pool, system, output,
                             .grades = POOL_NEW(pool, struct interval, system->terms.count)};
     bool used[FUZZY_MAX_VARIABLES] = {0}, is_exact = system->curves.count == 0;
-    fuzzy_rule_list rules = {0};
+    rule_list rules = {0};
 
     ARRAY_FOR_EACH (rule, system->rules)
         search.is_chained |= (*rule)->reads_output;
