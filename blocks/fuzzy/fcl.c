@@ -62,7 +62,7 @@ static bool find_function_block(struct fcl_parser *parser, const char *wanted)
     return !second_line ||
            fcl_refuse(lexer, second_line,
                       pool_printf(titles.pool,
-                                  "name one of %s with the key function_block, or --function-block",
+                                  "name one of %s behind the file, as in plant.fcl#NAME",
                                   titles.chars),
                       "with a second FUNCTION_BLOCK it is not clear which is meant");
 }
@@ -145,6 +145,18 @@ static void warn_of_empty_terms(struct fcl_lexer *lexer, const struct fuzzy_vari
             errors_warn(lexer->errors, (struct place){lexer->path, (*term)->line},
                         "TERM %s has no area within the RANGE, so its rules do not move %s",
                         (*term)->name, output->name);
+}
+
+/* Elsewhere in a path, a '#' is part of a name. */
+struct fcl_address fcl_address(struct pool *pool, const char *text)
+{
+    const char *base = strrchr(text, '/') ? strrchr(text, '/') : text;
+    const char *mark = strcasestr(base, ".fcl#");
+
+    if (!mark)
+        return (struct fcl_address){text};
+    mark += strlen(".fcl");
+    return (struct fcl_address){pool_strndup(pool, text, (size_t)(mark - text)), mark + 1};
 }
 
 const struct fuzzy_system *fcl_read(struct pool *pool, const char *path, const char *text,

@@ -107,7 +107,9 @@ bool fcl_read_enabled(struct fcl_parser *parser)
 
 bool fcl_expect_colon(struct fcl_parser *parser)
 {
-    return fcl_accept(&parser->lexer, ":=") || fcl_expect(&parser->lexer, ":");
+    struct fcl_lexer *lexer = &parser->lexer;
+
+    return fcl_accept(lexer, ":=") || fcl_accept(lexer, "=") || fcl_expect(lexer, ":");
 }
 
 bool fcl_within_limit(struct fcl_parser *parser, size_t count, size_t limit, const char *things)

@@ -8,13 +8,14 @@
 #include "blocks/fuzzy/pins.h"
 
 struct keys {
-    const char *file, *function_block;
+    const char *file;
 };
 
 static const struct key_option options[] = {
-    OPTION(struct keys, file, TEXT, "the FCL file, found beside the configuration",
+    OPTION(struct keys, file, TEXT,
+           "the FCL file, found beside the configuration; plant.fcl#heater names one of several "
+           "function blocks",
            .required = true),
-    OPTION(struct keys, function_block, TEXT, "which FUNCTION_BLOCK, if the file has several"),
     {0},
 };
 
@@ -28,10 +29,11 @@ static const struct block_type *derive(struct node *node, struct pool *pool, str
         return NULL;
 
     struct place place = node_find(node, "file")->place;
-    const char *path = path_beside(&errors->pool, place.file, keys.file);
+    struct fcl_address address = fcl_address(&errors->pool, keys.file);
+    const char *path = path_beside(&errors->pool, place.file, address.file);
     const char *text = text_file_read(&errors->pool, path, place, errors);
     const struct fuzzy_system *system =
-        text ? fcl_read(pool, path, text, keys.function_block, errors) : NULL;
+        text ? fcl_read(pool, path, text, address.function_block, errors) : NULL;
     struct block_type *type = pool_copy(pool, &block_fuzzy, 1, sizeof block_fuzzy);
 
     type->derive = NULL;

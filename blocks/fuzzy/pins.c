@@ -85,8 +85,8 @@ static void add_part(struct pin_maker *maker, const struct fuzzy_variable *varia
 static void add_input(struct pin_maker *maker, const struct fuzzy_variable *input)
 {
     /* Such an input could not be given a value, or the block's name alone would mean it. */
-    static const char *const taken[] = {"type", "file", "function_block", "description", "unit",
-                                        "fast", "true", "false",          "out",         NULL};
+    static const char *const taken[] = {"type", "file",  "description", "unit", "fast",
+                                        "true", "false", "out",         NULL};
     struct pin pin = {input->name, "an input variable of the FCL file", .role = PIN_INPUT,
                       .required = isnan(input->initial), TOLERANT};
 

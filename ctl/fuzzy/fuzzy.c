@@ -17,14 +17,15 @@
 #define SURFACE_POINTS 81
 #define MAX_ROWS 1e6
 
-static const struct fuzzy_system *read_system(struct invocation *invocation, const char *path)
+static const struct fuzzy_system *read_system(struct invocation *invocation, const char *name)
 {
     struct pool *pool = &invocation->pool;
     struct errors *errors = &invocation->errors;
+    struct fcl_address address = fcl_address(pool, name);
+    const char *path = address.file;
     const char *text = text_file_read(pool, path, NOWHERE, errors);
     const struct fuzzy_system *system =
-        text ? fcl_read(pool, path, text, command_flag(invocation, "function-block"), errors)
-             : NULL;
+        text ? fcl_read(pool, path, text, address.function_block, errors) : NULL;
 
     /* What the block would refuse is refused here too. */
     return system && fuzzy_make_pins(&(struct block_type){0}, system, path, pool, errors) ? system
@@ -247,7 +248,6 @@ static const struct flag flags[] = {
     {"axes", "X[,Y]", "the characteristic's inputs; else the first two"},
     {"at", "INPUT=VALUE", "hold an input there; else at its default or middle"},
     {"points", "N", "samples along each axis: 401, or 81 for a surface"},
-    {"function-block", "NAME", "which one, if the file has several"},
     {"strict", NULL, "fail on gaps, unused terms and warnings"},
     {0},
 };
@@ -258,7 +258,8 @@ const struct command command_fuzzy = {
     .summary = "show and analyse a fuzzy rule base",
     .help = "Reads an FCL file as the block fuzzy does. Reports the regions of the inputs\n"
             "that no rule covers, and the terms that no rule uses. It can also draw the\n"
-            "membership functions and the characteristic curve or surface.\n\n"
+            "membership functions and the characteristic curve or surface. Of several\n"
+            "function blocks, name one as in plant.fcl#heater.\n\n"
             "  regelctl fuzzy heater.fcl --plot heater.svg\n"
             "  regelctl fuzzy heater.fcl --csv --axes error --at slope=0\n",
     .fewest = 1,

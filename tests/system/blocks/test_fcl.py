@@ -359,7 +359,7 @@ def test_a_choice_among_function_blocks(tmp_path):
     write(tmp_path / "f.fcl", broken + FCL + changed("_BLOCK f", "_BLOCK g", changed("COG", "RM")))
 
     def block(name):
-        return f'b = {{ type = "fuzzy"; file = "f.fcl"; function_block = "{name}"; x = 0; }};'
+        return f'b = {{ type = "fuzzy"; file = "f.fcl#{name}"; x = 0; }};'
 
     def refusal(text):
         return regelctl("check", write(tmp_path / "c.conf", one_loop(text)), status=1).stderr
@@ -371,6 +371,18 @@ def test_a_choice_among_function_blocks(tmp_path):
     assert "name one of 'draft', 'f', 'g'" in refusal('b = { type = "fuzzy"; file = "f.fcl"; };')
     write(tmp_path / "f.fcl", FCL + FCL)
     assert "f.fcl:21: a second FUNCTION_BLOCK is called 'f'" in refusal(block("f"))
+
+
+def test_a_setting_may_have_a_bare_equals_sign(tmp_path):
+    text = changed("DEFAULT := 9;", "DEFAULT = 7", changed(HIGH, "(8, 0) (9, 1)"))
+    assert evaluate(tmp_path, text, [6]) == pytest.approx([7])
+
+
+@pytest.mark.parametrize("name", ["function_block", "copies"])
+def test_names_that_older_files_may_have(tmp_path, name):
+    write(tmp_path / "pump#2.fcl", re.sub(r"\bx\b", name, FCL))
+    block = f'b = {{ type = "fuzzy"; file = "pump#2.fcl"; {name} = 0; }};'
+    assert respond(tmp_path, block, 1, {f"b.{name}": [1]}, ["b"])["b"] == pytest.approx([Y_AT_1])
 
 
 def test_the_maximum_of_a_lopsided_curve(tmp_path):

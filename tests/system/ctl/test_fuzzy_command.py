@@ -159,7 +159,10 @@ def test_picture(path, tmp_path):
     ("--plot f.png", 1, "ends in .svg"),
     ("--csv --at error=1 --at slope=0", 1, "an input that is not held"),
     ("--terms power", 1, "are singletons"),
-    ("--function-block cooler", 1, "there is no FUNCTION_BLOCK 'cooler'"),
 ])
 def test_mistakes(path, options, status, cause):
     assert cause in regelctl("fuzzy", path, *options.split(), status=status).stderr
+
+
+def test_a_function_block_is_named_behind_the_file(path):
+    assert "there is no FUNCTION_BLOCK 'cooler'" in regelctl("fuzzy", f"{path}#cooler", status=1).stderr
