@@ -27,6 +27,9 @@
 #define PATIENCE_IN_RESTS 5
 #define PATIENCE_IN_TI 3
 
+/* Only the timeout tells a dead sensor from a long dead time: the rest must see pv settle. */
+#define QUIET_SHARE_OF_TIMEOUT 0.25
+
 #define FEWEST_SWINGING_WINDOWS 6
 
 /* A loop was not at rest if its P part would have moved by so many steps during the hold. */
@@ -45,6 +48,8 @@ void experiment_init(struct experiment *e, struct experiment_plan plan, double p
     e->plan = plan;
     e->patience = (struct patience){
         kp, fmax(fmax(PATIENCE_IN_RESTS * plan.rest, PATIENCE_IN_TI * ti), SHORTEST_PATIENCE)};
+    e->patience.for_quiet =
+        fmax(fmax(e->patience.shortest, LONGEST_PATIENCE), QUIET_SHARE_OF_TIMEOUT * plan.timeout);
     e->phase = TUNING_IDLE;
     e->window = plan.rest;
     e->goal = e->record.step_time = NAN;

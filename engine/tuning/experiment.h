@@ -41,8 +41,9 @@ struct experiment_record {
  * What the controller's settings hint at. Only they tell how large and how slow a response may be.
  */
 struct patience {
-    double kp;       /* or NaN */
-    double shortest; /* that a wild pv is watched, in seconds */
+    double kp;        /* or NaN */
+    double shortest;  /* that a wild pv is watched, in seconds */
+    double for_quiet; /* how long one that does not move at all is */
 };
 
 struct experiment {

@@ -49,7 +49,8 @@ struct session {
 
     /* The worker's. */
     struct process_model last_model;
-    int hopeless_fits;     /* in a row */
+    int hopeless_fits; /* in a row */
+    bool has_given_up;
     _Atomic double needed; /* how long the step is likely to last, or 0 */
     struct tuner_results results;
     double pi_b;

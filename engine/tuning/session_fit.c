@@ -18,6 +18,11 @@
 /* So many interim fits in a row must be hopeless to end the experiment. */
 #define MOST_HOPELESS_FITS 3
 
+/* A quiet pv is judged by the means of so many parts of the record, in which wander averages out.
+ */
+#define PARTS 16
+#define MOST_DEVIATIONS_AT_REST 4
+
 const char *tuning_phase_name(enum tuning_phase phase)
 {
     static const char *const names[] = {"idle", "rest", "hold", "step", "design", "done", "failed"};
@@ -38,17 +43,54 @@ static double time_needed(const struct identification *found)
     return fmin(features->settled * (clarity < 30 ? 3 : 1), fmax(100 * delay, 3 * until_clear));
 }
 
+static double time_since_step(const struct experiment_record *record)
+{
+    return record->time[record->count - 1] - record->step_time;
+}
+
 /* Whether a record that is refused would still be if the step went on. */
 static bool is_hopeless(const struct session *session, const struct identification *found)
 {
     const struct experiment_record *record = &session->interim;
-    double waited = record->time[record->count - 1] - record->step_time;
     bool is_on_its_way =
         found->is_real && found->fit > LEAST_HOPEFUL_FIT &&
         (found->model.integrating || found->observed < LENGTHS_TO_WAIT * found->features.settled);
 
     return !is_on_its_way && patience_is_over(session->patience, fmax(found->error, record->noise),
-                                              record->step, waited);
+                                              record->step, time_since_step(record));
+}
+
+/* It has no trend, and has not begun to move in the last part either. */
+static bool stands_still(const struct experiment_record *record)
+{
+    struct trend earlier = {0}, part = {0};
+
+    for (int i = 0; i < record->count; i++) {
+        if (i * PARTS / record->count > earlier.count) {
+            trend_add(&earlier, part.mean_x, part.mean_y);
+            part = (struct trend){0};
+        }
+        trend_add(&part, record->time[i], record->pv[i]);
+    }
+    return !trend_is_real(&earlier) &&
+           fabs(part.mean_y - earlier.mean_y) <= MOST_DEVIATIONS_AT_REST * trend_scatter(&earlier);
+}
+
+/* For a record that is refused. Returns NULL, or why the step is to end all the same. */
+static const char *reason_to_give_up(const struct session *session,
+                                     const struct identification *found, const char *fault,
+                                     struct pool *pool)
+{
+    double waited = time_since_step(&session->interim);
+
+    if (session->hopeless_fits == MOST_HOPELESS_FITS)
+        return pool_printf(pool, "the sensor is too wild to wait for: %s", fault);
+    if (waited > session->patience.for_quiet && !found->is_real && stands_still(&session->interim))
+        return pool_printf(pool,
+                           "pv has not answered the step in %.0f min: check the sensor and the "
+                           "actuator, or if the process is that slow, give a longer timeout",
+                           waited / 60);
+    return NULL;
 }
 
 void session_fit_interim(struct session *session, struct pool *pool)
@@ -63,9 +105,12 @@ void session_fit_interim(struct session *session, struct pool *pool)
     session->last_model = fault ? (struct process_model){0} : found.model;
     session->needed = fault ? 0 : time_needed(&found);
     session->hopeless_fits = fault && is_hopeless(session, &found) ? session->hopeless_fits + 1 : 0;
-    if (session->hopeless_fits == MOST_HOPELESS_FITS) {
-        snprintf(session->reason, sizeof session->reason, "the sensor is too wild to wait for: %s",
-                 fault);
+
+    const char *reason = fault ? reason_to_give_up(session, &found, fault, pool) : NULL;
+
+    if (reason) {
+        snprintf(session->reason, sizeof session->reason, "%s", reason);
+        session->has_given_up = true;
         session->enough = true;
         return;
     }
@@ -121,7 +166,7 @@ void session_fit_record(struct session *session, struct pool *pool)
     struct identification found;
     struct design pid, pi;
 
-    if (session->hopeless_fits == MOST_HOPELESS_FITS) {
+    if (session->has_given_up) {
         session->fault = TUNING_POOR_DATA;
         return;
     }

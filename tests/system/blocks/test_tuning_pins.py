@@ -12,13 +12,14 @@ LAGS = "[2]; den = [900, 75, 1]"
 
 
 def run(tmp_path, *events, plant=LAGS, delay=5, pid="manual = true; manual_value = 0;", tuner="",
-        noise=0.05, duration="40min"):
+        noise=0.05, pv="late + noise", duration="40min"):
     """The output's rest value of 0 lies within its limits, so that the plant starts at rest."""
     path = write(tmp_path / "loop.conf", one_loop(f"""
         plant = {{ type = "transfer"; in = "prev(c)"; num = {plant}; }};
         late = {{ type = "dead_time"; in = "plant"; t = {delay}; }};
         noise = {{ type = "noise"; amplitude = {noise}; }};
-        pv = {{ type = "value"; in = "late + noise"; }};
+        draught = {{ type = "lag"; in = "noise"; t = 20; }};
+        pv = {{ type = "value"; in = "{pv}"; }};
         c = {{ type = "pid"; pv = "pv"; min = -50; max = 50; {pid} }};
         b = {{ type = "tuner"; controller = "c"; on = true; {tuner} }};"""))
     names = "c pv c.kp c.ti c.td c.tf c.b b.stage b.fault b.process_gain b.process_rate b.kp b.ti b.td b.tf".split()
@@ -110,6 +111,30 @@ def test_a_wild_sensor_ends_it_early(tmp_path, pid):
     r = run(tmp_path, pid=pid, noise=50, duration="12min")
     assert (r["b.stage"][-1], r["b.fault"][-1], r["b.kp"][-1]) == (FAILED, 9, 0)
     assert "wild" in r["log"]
+
+
+@pytest.mark.parametrize("pv, pid", [
+    ("21.3", "manual = true; manual_value = 0;"),
+    ("21.3 + noise", "manual = true; manual_value = 0;"),
+    ("21.3 + draught", "manual = true; manual_value = 0;"),
+    ("21.3 + if(noise > 0, 0.1, 0)", "manual = true; manual_value = 0;"),
+    ("21.3", "kp = 1; ti = 60; sp = 21.3;"),
+], ids=["frozen", "noisy", "wandering", "flickering", "automatic"])
+def test_a_dead_sensor_ends_it_early(tmp_path, pv, pid):
+    r = run(tmp_path, pv=pv, pid=pid, duration="45min")
+    assert (r["b.stage"][-1], r["b.fault"][-1], r["b.kp"][-1], r["c"][-1]) == (FAILED, 9, 0, 0)
+    assert "pv has not answered the step" in r["log"]
+
+
+@pytest.mark.parametrize("lag, delay, pv, tuner", [
+    (600, 1700, "late + noise", ""),
+    (600, 3000, "late + noise", 'timeout = "4h";'),
+    (30000, 100, "floor(late)", ""),
+    (30000, 1000, "late + 20 * noise", ""),
+], ids=["late", "later, with a longer timeout", "coarse", "faint"])
+def test_a_slow_process_is_not_taken_for_a_dead_sensor(tmp_path, lag, delay, pv, tuner):
+    r = run(tmp_path, plant=f"[2]; den = [{lag}, 1]", delay=delay, pv=pv, tuner=tuner, duration="70min")
+    assert r["b.stage"][-1] in (STEP, DONE), r["log"]
 
 
 @pytest.mark.parametrize("lags, delay", [("9000, 200", 20), ("9000, 200", 35), ("4000, 300", 30)])
