@@ -15,6 +15,7 @@
 #define MOST_CALM_MOTION 0.3
 
 #define LEAST_PLAIN_DAMPING 0.7
+#define LEAST_SETTLING_DAMPING 0.3
 
 /* Whether its lead makes pv shoot ahead of where it ends, or of its final slope. */
 static bool falls_back(const struct process_model *model)
@@ -41,7 +42,13 @@ bool choice_believes_baseline(const struct choice *choice, const struct fit *fit
 
     if (is_guess(search, fit))
         return false;
-    if (search->was_on_its_way || is_calm(search, fit))
+    if (is_calm(search, fit))
+        return true;
+    /* Two swings of any size can be made to cancel, and leave what looks like one step's answer. */
+    if (search->has_one_step && fit->baseline >= BASELINE_SETTLING &&
+        model_damping(&fit->model) < LEAST_SETTLING_DAMPING)
+        return false;
+    if (search->was_on_its_way)
         return true;
     /* Noise alone, or a long rest, cannot feign a drift. */
     if (fit->baseline == BASELINE_DRIFTING && !is_rich &&
@@ -99,12 +106,6 @@ static void find_plain(struct choice *choice)
             choice->that_way_squares = fit->squares;
 }
 
-/* Schwarz's criterion: each parameter must earn its place. */
-static double cost(const struct search *search, const struct fit *fit)
-{
-    return fit->squares + PLAUSIBLE * search->variance * fit_parameter_count(fit);
-}
-
 struct choice choice_make(const struct search *search)
 {
     struct choice choice = {search, .still = search->fits, .calm_squares = INFINITY};
@@ -113,8 +114,8 @@ struct choice choice_make(const struct search *search)
     find_plain(&choice);
     choice.chosen = choice.plain;
     FOR_EACH_FIT (fit, search)
-        if (cost(search, fit) < cost(search, choice.chosen) && believes_model(&choice, fit) &&
-            choice_believes_baseline(&choice, fit))
+        if (search_cost(search, fit) < search_cost(search, choice.chosen) &&
+            believes_model(&choice, fit) && choice_believes_baseline(&choice, fit))
             choice.chosen = fit;
     return choice;
 }

@@ -11,14 +11,16 @@
 #define LEAST_DELAY_IN_PERIODS 1
 #define LEAST_DELAY_IN_LAGS 0.01
 
+/* td over tf, and the least that it may fall to where noise asks for a heavier filter. */
 #define FILTER_RATIO 10
+#define LEAST_FILTER_RATIO 2
 
 /*
  * By default the deviation of out's noise stays within these shares of its range and of its moves
  * in the test. After a small step, the last share of the range is allowed, up to that step.
  */
 #define NOISE_IN_RANGE 0.05
-#define NOISE_IN_TEST 0.2
+#define NOISE_IN_TEST 0.5
 #define HARMLESS_NOISE 0.01
 
 #define MOST_OVERSHOOT 0.05
@@ -33,7 +35,7 @@ struct optimiser {
     struct loop_study *study;
     const struct design_request *request;
     double peaks[MOST_MODELS];
-    double most_noise_gain, filter_ratio;
+    double most_noise_gain;
     struct gains best;
     double least_error;
 };
@@ -93,13 +95,47 @@ static double largest_gain(const struct optimiser *o, const struct gains *gains)
     return rounded(loop_largest_gain(o->study, gains, o->peaks, quiet), trunc);
 }
 
+/* The shortest tf with which a kp of that size keeps the noise in bounds, or else the longest. */
+static double quiet_filter(const struct optimiser *o, struct gains gains, double size)
+{
+    double period = o->request->controller.period;
+    double loud = filter_time(gains.td, FILTER_RATIO, period),
+           quiet = filter_time(gains.td, LEAST_FILTER_RATIO, period);
+
+    gains.tf = loud;
+    if (size * noise_gain(&gains, period) <= o->most_noise_gain)
+        return loud;
+    for (int i = 0; i < 12; i++) {
+        gains.tf = sqrt(loud * quiet);
+        *(size * noise_gain(&gains, period) > o->most_noise_gain ? &loud : &quiet) = gains.tf;
+    }
+    return rounded(quiet, round);
+}
+
+/* A heavier filter buys more gain than it costs, until the margin bounds that as the noise does. */
+static double best_filter(const struct optimiser *o, struct gains gains)
+{
+    const struct controller_traits *controller = &o->request->controller;
+
+    gains.tf = filter_time(gains.td, FILTER_RATIO, controller->period);
+    for (int i = 0; i < 2 && gains.td > 0 && !controller->tied_filter; i++) {
+        double robust = fabs(loop_largest_gain(o->study, &gains, o->peaks, INFINITY));
+        double before = gains.tf;
+
+        gains.tf = quiet_filter(o, gains, robust);
+        if (gains.tf == before)
+            break;
+    }
+    return gains.tf;
+}
+
 /* Returns whether these times are the best so far. */
 static bool try_times(struct optimiser *o, double ti, double td)
 {
     const struct controller_traits *controller = &o->request->controller;
     struct gains gains = {0, rounded(ti, round), rounded(td, round), .b = 1};
 
-    gains.tf = filter_time(gains.td, o->filter_ratio, controller->period);
+    gains.tf = best_filter(o, gains);
     if (controller->series && !gains_to_series(&(struct gains){1, gains.ti, gains.td, gains.tf}))
         return false;
     gains.kp = largest_gain(o, &gains);
@@ -118,17 +154,18 @@ static bool try_times(struct optimiser *o, double ti, double td)
 }
 
 /* A coarse grid, then steps in sixteen directions that grow shorter: the best lies on a ridge. */
-static struct optimiser optimise(struct optimiser start, double filter_ratio)
+static struct optimiser optimise(struct optimiser start, bool derivative)
 {
     struct optimiser *o = &start;
     double scale = loop_time_scale(o->study);
-    bool derivative = filter_ratio > 0;
+    bool gained = true;
 
-    o->filter_ratio = filter_ratio;
-    /* A gain that noise keeps low may need a far longer ti. */
-    for (int i = -6; i <= 12 || (o->best.kp == 0 && i <= 30); i++)
+    /* A gain that noise or a rival keeps low may need a far longer ti. */
+    for (int i = -6; i <= 12 || (gained && i <= 30); i++) {
+        gained = o->best.kp == 0;
         for (int j = derivative ? -7 : 0; j <= (derivative ? 4 : 0); j++)
-            try_times(o, scale * pow(1.5, i), derivative * scale * pow(1.5, j));
+            gained |= try_times(o, scale * pow(1.5, i), derivative * scale * pow(1.5, j));
+    }
     for (int halvings = 0, rounds = 0; halvings < 5 && rounds < 40; rounds++) {
         double stride = ldexp(0.2, -halvings), ti = o->best.ti, td = o->best.td;
         bool moved = false;
@@ -141,29 +178,13 @@ static struct optimiser optimise(struct optimiser start, double filter_ratio)
     return start;
 }
 
-static bool is_bound_by_noise(const struct optimiser *o)
-{
-    return o->best.kp == 0 ||
-           fabs(o->best.kp) * noise_gain(&o->best, o->request->controller.period) >
-               NEAR_NOISE_BOUND * o->most_noise_gain;
-}
-
-/* Where noise is the bound, a heavier filter buys more gain than it costs. */
 static struct gains best_gains(struct optimiser start)
 {
-    static const double filter_ratios[] = {FILTER_RATIO, 4, 2};
-    struct optimiser best = optimise(start, 0);
+    struct optimiser pi = optimise(start, false);
+    struct optimiser pid = start.request->terms == TERMS_PID ? optimise(start, true) : pi;
 
-    for (size_t i = 0; i < COUNT_OF(filter_ratios) && start.request->terms == TERMS_PID; i++) {
-        struct optimiser o = optimise(start, filter_ratios[i]);
-
-        /* A D part must be worth the noise that it brings, and a heavier filter its lag. */
-        if (o.least_error < 0.97 * best.least_error)
-            best = o;
-        if (!is_bound_by_noise(&o) || start.request->controller.tied_filter)
-            break;
-    }
-    return best.best;
+    /* A D part must be worth the noise that it brings. */
+    return pid.least_error < 0.97 * pi.least_error ? pid.best : pi.best;
 }
 
 static const char *optimal_gains(struct gains *gains, struct loop_study *study,
@@ -207,7 +228,7 @@ static int list_models(struct process_model *models, const struct identification
 static double noise_bound(const struct identification *found, const struct design_request *request)
 {
     double range = request->controller.range > 0 ? request->controller.range : found->out_reach;
-    double harmless = fmin(HARMLESS_NOISE * request->controller.range, found->out_moved);
+    double harmless = fmin(HARMLESS_NOISE * range, found->out_moved);
 
     if (request->most_noise > 0)
         return request->most_noise;

@@ -11,10 +11,12 @@
 #include "engine/tuning/least_squares.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 #define MOST_COLUMNS 4
 #define MOST_ITERATIONS 40
 #define LEAST_DAMPING 0.02
+#define FOLLOWINGS_TRIED 12
 
 enum time {
     DEAD_TIME,
@@ -28,10 +30,26 @@ enum time {
 struct fitter {
     const struct grid *grid;
     double *response; /* for each node */
+    double *roots;    /* of each point's weight */
+    double following; /* see whiten() */
 
-    /* For each point, times the root of its weight. */
+    /* For each point, times its root, and whitened. */
     double *pv, *columns[MOST_COLUMNS], *residuals, *trial, *slopes[MOST_UNKNOWNS];
 };
+
+/*
+ * Leaves what is new in each value: its distance from a level that goes a share of the way to it.
+ * That turns a random walk with noise on it into plain noise.
+ */
+static void whiten(double *values, long count, double following)
+{
+    double level = 0;
+
+    for (long i = 0; i < count && following > 0; i++) {
+        values[i] -= level;
+        level += following * values[i];
+    }
+}
 
 struct fitter *fitter_new(struct pool *pool, const struct grid *grid)
 {
@@ -39,6 +57,7 @@ struct fitter *fitter_new(struct pool *pool, const struct grid *grid)
 
     fitter->grid = grid;
     fitter->response = POOL_NEW(pool, double, grid->node_count);
+    fitter->roots = POOL_NEW(pool, double, grid->point_count);
     fitter->pv = POOL_NEW(pool, double, grid->point_count);
     fitter->residuals = POOL_NEW(pool, double, grid->point_count);
     fitter->trial = POOL_NEW(pool, double, grid->point_count);
@@ -47,9 +66,36 @@ struct fitter *fitter_new(struct pool *pool, const struct grid *grid)
     for (int i = 0; i < MOST_UNKNOWNS; i++)
         fitter->slopes[i] = POOL_NEW(pool, double, grid->point_count);
     for (long i = 0; i < grid->point_count; i++) {
-        fitter->columns[0][i] = sqrt(grid->points[i].weight);
-        fitter->pv[i] = fitter->columns[0][i] * grid->points[i].pv;
+        fitter->columns[0][i] = fitter->roots[i] = sqrt(grid->points[i].weight);
+        fitter->pv[i] = fitter->roots[i] * grid->points[i].pv;
     }
+    return fitter;
+}
+
+struct fitter *fitter_new_whitened(struct pool *pool, const struct grid *grid, const double *errors)
+{
+    struct fitter *fitter = fitter_new(pool, grid);
+    long count = grid->point_count;
+    double least = INFINITY;
+
+    for (int i = 0; i < FOLLOWINGS_TRIED; i++) {
+        double following = pow(M_SQRT1_2, i);
+
+        memcpy(fitter->trial, errors, (size_t)count * sizeof *errors);
+        whiten(fitter->trial, count, following);
+
+        /* The first few only bring the level to where the errors begin. */
+        long first = MIN(lround(2 / following), count / 4);
+        double *rest = fitter->trial + first;
+        double variance = least_squares_dot(rest, rest, count - first) / (double)(count - first);
+
+        if (variance < least) {
+            least = variance;
+            fitter->following = following;
+        }
+    }
+    whiten(fitter->pv, count, fitter->following);
+    whiten(fitter->columns[0], count, fitter->following);
     return fitter;
 }
 
@@ -59,8 +105,9 @@ static void read_response(const struct fitter *fitter, double *column)
         const struct grid_point *point = &fitter->grid->points[i];
         const double *y = &fitter->response[point->node];
 
-        column[i] = fitter->columns[0][i] * (y[0] + point->fraction * (y[1] - y[0]));
+        column[i] = fitter->roots[i] * (y[0] + point->fraction * (y[1] - y[0]));
     }
+    whiten(column, fitter->grid->point_count, fitter->following);
 }
 
 static int baseline_terms(enum baseline baseline)
@@ -134,7 +181,7 @@ double fit_own_motion(struct fitter *fitter, const struct fit *fit)
     struct extent own = {NAN, NAN}, caused = {NAN, NAN};
 
     for (long i = 0; i < grid->point_count; i++) {
-        double root = fitter->columns[0][i], response = gain * fitter->columns[1][i];
+        double root = fitter->roots[i], response = gain * fitter->columns[1][i];
 
         extent_add(&caused, response / root);
         extent_add(&own, (fitter->pv[i] - residuals[i] - response) / root);

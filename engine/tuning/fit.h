@@ -24,6 +24,14 @@ struct fitter;
 
 struct fitter *fitter_new(struct pool *pool, const struct grid *grid);
 
+/*
+ * One that heeds only what is new in each error, where errors wander as these do. A load or a
+ * draught then weighs little, and the first answer to each step much. fit_own_motion() is not for
+ * it.
+ */
+struct fitter *fitter_new_whitened(struct pool *pool, const struct grid *grid,
+                                   const double *errors);
+
 /* Finds the gain and the baseline that go with the model's times. */
 void fit_scale(struct fitter *fitter, struct fit *fit);
 

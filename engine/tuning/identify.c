@@ -7,6 +7,9 @@
 /* A response is real if it takes this many variances off the squares. */
 #define BEYOND_CHANCE 50
 
+/* An output that gets this high is not in volts or milliamperes. */
+#define LEAST_PERCENT 25
+
 static double response_size(const struct grid *grid, const struct process_model *model)
 {
     struct sampled_model m = model_sample(model, grid->h);
@@ -67,10 +70,27 @@ static void describe(const struct choice *choice, struct identification *result,
 struct attempt {
     struct record rows;
     struct search search;
+    struct search whitened; /* it has no fits unless something else seems to move pv */
     struct choice choice;
     struct identification found;
     const char *fault;
 };
+
+static bool is_disturbed(const struct choice *choice)
+{
+    return choice->search->errors_wander || choice->chosen->baseline != BASELINE_STILL;
+}
+
+/* One step cannot be told from a load that comes with it. A tank's steady drift is no sign of one.
+ */
+static bool may_hide_load(const struct choice *choice)
+{
+    const struct fit *fit = choice->chosen;
+    bool only_drains = fit->model.integrating && fit->baseline == BASELINE_DRIFTING &&
+                       !choice->search->errors_wander;
+
+    return choice->search->has_one_step && is_disturbed(choice) && !only_drains;
+}
 
 /* The closest model may be useless only because it follows a disturbance. */
 static void try_second_choice(struct attempt *attempt, struct pool *pool)
@@ -83,7 +103,7 @@ static void try_second_choice(struct attempt *attempt, struct pool *pool)
     found.is_second_choice = true;
     while (attempt->fault && choice_settle_for_less(&choice)) {
         describe(&choice, &found, pool);
-        if (!judge_record(&choice, &found, pool)) {
+        if (!judge_record(&choice, &found, pool) && !judge_direction(&choice, &attempt->whitened)) {
             attempt->choice = choice;
             attempt->found = found;
             attempt->fault = NULL;
@@ -105,6 +125,10 @@ static struct attempt *fit_rows(struct pool *pool, struct record rows)
     attempt->choice = choice_make(&attempt->search);
     describe(&attempt->choice, &attempt->found, pool);
     attempt->fault = judge_record(&attempt->choice, &attempt->found, pool);
+    if (is_disturbed(&attempt->choice))
+        attempt->whitened = search_whitened(&attempt->search, attempt->choice.chosen, pool);
+    if (!attempt->fault)
+        attempt->fault = judge_direction(&attempt->choice, &attempt->whitened);
     if (attempt->fault)
         try_second_choice(attempt, pool);
     return attempt;
@@ -151,6 +175,13 @@ static struct attempt *zoom_in(struct attempt *whole, struct pool *pool)
     return part;
 }
 
+static double likely_range(struct extent out)
+{
+    bool is_percent = out.low >= 0 && out.high >= LEAST_PERCENT && out.high <= 100;
+
+    return is_percent ? 100 : fmax(out.high, 0) - fmin(out.low, 0);
+}
+
 const char *identify(struct identification *result, struct pool *pool, const struct record *record)
 {
     struct record clean = *record;
@@ -172,13 +203,16 @@ const char *identify(struct identification *result, struct pool *pool, const str
     struct extent out = record_out_extent(record);
 
     result->out_moved = out.high - out.low;
-    result->out_reach = fmax(out.high, 0) - fmin(out.low, 0);
+    result->out_reach = likely_range(out);
     result->quality = judge_model_quality(result);
     rivals_add_late(&result->rivals, &best->choice,
                     sqrt(pow(result->error, 2) - pow(result->noise, 2)), result->features.slope);
     rivals_add_plain(&result->rivals, &best->choice);
     if (best != whole && whole->found.model.gain * result->model.gain > 0)
         rivals_add_plain(&result->rivals, &whole->choice);
+    rivals_add_whitened(&result->rivals, &best->choice, &best->whitened);
     rivals_add_close(&result->rivals, &best->choice);
+    if (result->quality == MODEL_POOR || may_hide_load(&best->choice))
+        rivals_allow_for_load(&result->rivals, &best->choice);
     return NULL;
 }

@@ -186,6 +186,23 @@ const char *judge_record(const struct choice *choice, const struct identificatio
     return NULL;
 }
 
+const char *judge_direction(const struct choice *choice, const struct search *whitened)
+{
+    double for_it = INFINITY, against = INFINITY;
+
+    if (fits_agree_in_sign(choice->chosen, choice->still))
+        return NULL;
+    FOR_EACH_FIT (fit, whitened) {
+        if (fits_agree_in_sign(fit, choice->chosen))
+            for_it = fmin(for_it, search_cost(whitened, fit));
+        else if (fit->model.lead == 0)
+            against = fmin(against, search_cost(whitened, fit));
+    }
+    return against < for_it ? "something else moves pv too, and the record leaves open which way "
+                              "out moves it: wait for rest, or step out up and down"
+                            : NULL;
+}
+
 enum model_quality judge_model_quality(const struct identification *found)
 {
     double share = found->error / found->response;

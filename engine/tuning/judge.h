@@ -30,7 +30,7 @@ struct identification {
     bool is_real;          /* the response is more than chance, even if too unclear for gains */
     bool is_second_choice; /* a closer model gave no gains, and may only follow a disturbance */
     double out_moved;      /* from out's lowest value to its highest */
-    double out_reach;      /* the same, with 0 counted among them */
+    double out_reach;      /* its likely range, for where that is not known */
 
     /* out has moved where rows are missing. The model is that of the rows between these times. */
     bool has_hidden_move;
@@ -45,6 +45,9 @@ struct identification {
 /* Returns NULL, or why it is not. */
 const char *judge_record(const struct choice *choice, const struct identification *found,
                          struct pool *pool);
+
+/* The same for a choice whose sign both the plainest fit and search_whitened() contradict. */
+const char *judge_direction(const struct choice *choice, const struct search *whitened);
 
 /* Whether a PI controller with a fixed setpoint would have made this out from this pv. */
 bool judge_out_follows_pv(const struct grid *grid, struct pool *pool);

@@ -146,8 +146,9 @@ double loop_largest_gain(const struct loop_study *study, const struct gains *gai
             double complex l = open_loop(study, m, i);
             double square = square_of(l), room = creal(l) * creal(l) - square * rest;
 
+            /* A band of the lowest frequency is only the first of more, down to a gain of 0. */
             if (creal(l) < 0 && room > 0)
-                *end++ = (struct band){(-creal(l) - sqrt(room)) / square,
+                *end++ = (struct band){i == 0 ? 0 : (-creal(l) - sqrt(room)) / square,
                                        (-creal(l) + sqrt(room)) / square};
         }
     }

@@ -11,16 +11,20 @@
 /* A baseline that moves pv by more than this share of the response may only cancel that. */
 #define MOST_OWN_MOTION 0.7
 
-/* The longest dead time that stays within `limit`, with the other times fitted to it. */
-static struct fit stretch_dead_time(const struct search *search, struct fit fit, double limit)
+/* The gain may be this much more than it seems, where a load may have worked against out. */
+#define HIDDEN_GAIN 1.2
+
+/* The longest dead time whose squares stay within `limit`, with the other times fitted to it. */
+static struct fit stretch_dead_time(const struct search *search, struct fit fit, double limit,
+                                    double longest)
 {
     double stride = fmax(search->grid.h / 2, fit.model.dead_time / 25);
     int halvings = 0;
 
-    for (int i = 0; i < 16 && halvings < 3; i++) {
+    for (int i = 0; i < 16 && halvings < 3 && fit.model.dead_time < longest; i++) {
         struct fit trial = fit;
 
-        trial.model.dead_time += stride;
+        trial.model.dead_time = fmin(fit.model.dead_time + stride, longest);
         fit_improve(search->fitter, &trial, true);
         if (trial.squares <= limit)
             fit = trial;
@@ -87,6 +91,33 @@ static void add_other_baselines(struct rivals *rivals, const struct choice *choi
     }
 }
 
+/*
+ * A plain fit gives up the dead time and the first slope, on which the gains depend, to follow a
+ * load over the whole record. A whitened one does not.
+ */
+void rivals_add_whitened(struct rivals *rivals, const struct choice *choice,
+                         const struct search *whitened)
+{
+    const struct fit *best = NULL;
+
+    FOR_EACH_FIT (fit, whitened)
+        if (fits_agree_in_sign(fit, choice->chosen) && fit->model.lead <= 0 &&
+            (!best || search_cost(whitened, fit) < search_cost(whitened, best)))
+            best = fit;
+    if (!best)
+        return;
+
+    /* Whitened, a noisy ramp hardly shows when it begins. The plain fit does, within its Tu. */
+    double longest = best->model.dead_time + model_step_features(&choice->chosen->model).tu +
+                     2 * whitened->grid.h;
+    struct fit late =
+        stretch_dead_time(whitened, *best, best->squares + PLAUSIBLE * whitened->variance, longest);
+
+    add_rival(rivals, best->model, 0);
+    if (fits_agree_in_sign(&late, best))
+        add_rival(rivals, late.model, whitened->grid.moves.doubt);
+}
+
 void rivals_add_close(struct rivals *rivals, const struct choice *choice)
 {
     const struct search *search = choice->search;
@@ -101,11 +132,18 @@ void rivals_add_close(struct rivals *rivals, const struct choice *choice)
             !fits_agree_in_sign(fit, chosen))
             continue;
 
-        struct fit late = stretch_dead_time(search, *fit, limit);
+        struct fit late = stretch_dead_time(search, *fit, limit, INFINITY);
 
         add_rival(rivals, fit->model, 0);
         add_rival(rivals, fits_agree_in_sign(&late, chosen) ? late.model : fit->model,
                   search->grid.moves.doubt);
     }
     add_other_baselines(rivals, choice);
+}
+
+void rivals_allow_for_load(struct rivals *rivals, const struct choice *choice)
+{
+    add_rival(rivals, choice->chosen->model, 0);
+    for (int i = 0; i < rivals->count; i++)
+        rivals->models[i].gain *= HIDDEN_GAIN;
 }

@@ -21,5 +21,13 @@ void rivals_add_plain(struct rivals *rivals, const struct choice *choice);
 void rivals_add_late(struct rivals *rivals, const struct choice *choice, double wander,
                      double slope);
 
+/* Adds the best of search_whitened(), and the same with the longest dead time that it allows. */
+void rivals_add_whitened(struct rivals *rivals, const struct choice *choice,
+                         const struct search *whitened);
+
 /* Adds those that chance cannot tell from the chosen one. */
 void rivals_add_close(struct rivals *rivals, const struct choice *choice);
+
+/* Comes last. Makes them all stronger, since something else may have undone part of the response.
+ */
+void rivals_allow_for_load(struct rivals *rivals, const struct choice *choice);

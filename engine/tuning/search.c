@@ -187,6 +187,26 @@ const char *search_record(struct search *search, struct pool *pool, const struct
     return NULL;
 }
 
+struct search search_whitened(const struct search *search, const struct fit *chosen,
+                              struct pool *pool)
+{
+    struct search whitened = *search;
+    bool may_drift =
+        !search->rest_unseen && (chosen->baseline == BASELINE_STILL || chosen->model.integrating);
+
+    whitened.fitter =
+        fitter_new_whitened(pool, &search->grid, fit_residuals(search->fitter, chosen));
+    whitened.fit_count = 0;
+    fit_all_forms(&whitened, may_drift ? BASELINE_DRIFTING : chosen->baseline);
+    measure_chance(&whitened);
+    return whitened;
+}
+
+double search_cost(const struct search *search, const struct fit *fit)
+{
+    return fit->squares + PLAUSIBLE * search->variance * fit_parameter_count(fit);
+}
+
 double search_fit_share(const struct search *search, const struct fit *fit)
 {
     return fmax(1 - sqrt(fit->squares / search->spread), 0);

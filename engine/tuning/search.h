@@ -41,6 +41,13 @@ struct search {
 /* Fills a zeroed search. Returns NULL, or why there is nothing to fit. */
 const char *search_record(struct search *search, struct pool *pool, const struct record *record);
 
+/* All forms again, by fitter_new_whitened() for that fit's errors. The first search must last. */
+struct search search_whitened(const struct search *search, const struct fit *chosen,
+                              struct pool *pool);
+
+/* Schwarz's criterion: each parameter must earn its place. */
+double search_cost(const struct search *search, const struct fit *fit);
+
 /* 1 less the deviation of the fit's error over that of pv. */
 double search_fit_share(const struct search *search, const struct fit *fit);
 

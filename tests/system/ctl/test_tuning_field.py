@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 import pytest
-from field_records import KINDS, MISLEADING_KINDS, draining_tank, not_at_rest, slow_tail, wandering_noise
+from field_records import KINDS, MISLEADING_KINDS, disturbed, draining_tank, not_at_rest, slow_tail, wandering_noise
 from processes import Process, sensitivity_peak, step_test, write_test
 from pytest import approx
 from scipy import signal
@@ -33,20 +33,27 @@ def record(process=OVEN, **options):
 def test_flawed_records_get_robust_gains(tmp_path):
     peaks = np.concatenate([score_field(kind, range(5 * i, 5 * i + 5), tmp_path) for i, kind in enumerate(KINDS)])
     assert len(peaks) >= 0.95 * 5 * len(KINDS)
-    assert peaks.max() <= 2.5 and np.median(peaks) > 1.5
+    assert peaks.max() <= 2.2 and np.median(peaks) > 1.5
 
 
 @pytest.mark.parametrize("kind", MISLEADING_KINDS)
-def test_misleading_records_get_no_unstable_gains(tmp_path, kind):
-    assert np.isfinite(score_field(kind, range(4), tmp_path)).all()
+def test_misleading_records_get_no_fragile_gains(tmp_path, kind):
+    assert (score_field(kind, range(4), tmp_path) <= 2.2).all()
 
 
 # In these a baseline can stand in for the response, and leave the model the wrong sign or dead time.
 @pytest.mark.parametrize("kind, seeds", [
-    (wandering_noise, [35]), (slow_tail, [13, 39]), (draining_tank, [7, 27]), (not_at_rest, [50, 67, 95]),
+    (wandering_noise, [35]), (slow_tail, [13, 39]), (draining_tank, [7, 27, 125]), (not_at_rest, [50, 67, 95]),
 ])
 def test_a_baseline_does_not_take_the_credit(tmp_path, kind, seeds):
     assert (score_field(kind, seeds, tmp_path) <= 2.2).all()
+
+
+# In these a plain fit follows the load, and has too little dead time or the wrong sign.
+@pytest.mark.parametrize("kind, seeds", [(disturbed, [46, 78, 1019, 1068, 1085]), (draining_tank, [74, 1000, 1091])])
+def test_a_load_or_a_drift_leaves_the_gains_their_margin(tmp_path, kind, seeds):
+    peaks = score_field(kind, seeds, tmp_path)
+    assert len(peaks) == len(seeds) and peaks.max() <= 2.2
 
 
 def test_a_draught_at_the_step_does_not_hide_the_dead_time(tune):
@@ -81,11 +88,13 @@ def test_quality_follows_the_error(tune, noise, quality):
     assert report["model"]["longest_dead_time"] >= OVEN.delay
 
 
-@pytest.mark.parametrize("options, bound", [((), 2), (("--max-noise", "0.7"), 0.7), (("--terms", "p"), 2)])
-def test_noise_in_the_output_is_bounded(tune, options, bound):
-    """out goes from 30 to 40, so both a fifth of its move and a twentieth of its reach are 2."""
+# out steps by 10. The bound is 5 % of a range of 100, or of 20 if out is not in percent; or half of the step.
+@pytest.mark.parametrize("start, options, bound", [
+    (30, (), 5), (10, (), 1), (300, (), 5), (30, ("--max-noise", "0.7"), 0.7), (10, ("--terms", "p"), 1),
+])
+def test_noise_in_the_output_is_bounded(tune, start, options, bound):
     time, out, pv = record(Process(2, (60,), 1), noise=0.02)
-    report, deviation = tune((time, out, pv), *options), 0.02 * 20
+    report, deviation = tune((time, out - out[0] + start, pv), *options), 0.02 * 20
     td, tf = report["td"], report["tf"]
     law = signal.bilinear(np.trim_zeros([td + tf, 1], "f"), np.trim_zeros([tf, 1], "f"), 1 / time[1])
     noise = abs(report["kp"]) * deviation * np.linalg.norm(signal.lfilter(*law, np.arange(2000) == 0))
