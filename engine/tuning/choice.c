@@ -149,7 +149,7 @@ bool choice_has_opposite(const struct choice *choice)
     double limit = choice->chosen->squares + 2 * PLAUSIBLE * choice->search->variance;
 
     FOR_EACH_FIT (fit, choice->search)
-        if (fit->model.lead == 0 && fit->squares < limit &&
+        if ((fit->model.lead == 0 || choice->chosen->model.lead < 0) && fit->squares < limit &&
             !fits_agree_in_sign(fit, choice->chosen))
             return true;
     return false;

@@ -29,7 +29,10 @@ bool choice_believes_baseline(const struct choice *choice, const struct fit *fit
 /* A fit with the chosen baseline and no more squares than this may as well be the true one. */
 double choice_plausible_squares(const struct choice *choice);
 
-/* Whether a fit with no lead in which out moves pv the other way comes near the chosen one. */
+/*
+ * Whether a fit in which out moves pv the other way comes near the chosen one. It may have a lead
+ * only against an inverse response.
+ */
 bool choice_has_opposite(const struct choice *choice);
 
 /* Whether pv has turned back, and models that end on either side of its start fit as well. */

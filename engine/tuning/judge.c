@@ -21,6 +21,10 @@
 #define OWN_MOTION_FAULT                                                                           \
     "pv moves mostly by itself, and little by out: wait for rest, and take a larger step"
 
+#define OPEN_DIRECTION_FAULT                                                                       \
+    "something else moves pv too, and the record leaves open which way out moves it: wait for "    \
+    "rest, or step out up and down"
+
 /* A controller accounts for out if it leaves less than this share of out's deviation. */
 #define MOST_BESIDE_FEEDBACK 0.1
 
@@ -44,6 +48,16 @@ static bool doubts_direction(const struct choice *choice)
 
     return choice_has_opposite(choice) ||
            (choice->search->has_one_step && choice->chosen->model.dead_time > 0.75 * rest);
+}
+
+/* A pv that never comes to rest, and that no plain fit explains, may be a drift that out slows. */
+static bool may_only_drift(const struct choice *choice, const struct identification *found)
+{
+    const struct search *search = choice->search;
+    bool never_rests = found->model.integrating || found->observed < found->features.t63;
+
+    return search->has_one_step && !search->rest_unseen && search->errors_wander && never_rests &&
+           !choice->still_will_do && choice_has_opposite(choice);
 }
 
 bool judge_out_follows_pv(const struct grid *grid, struct pool *pool)
@@ -170,6 +184,8 @@ const char *judge_record(const struct choice *choice, const struct identificatio
     if (search->was_on_its_way && doubts_direction(choice))
         return "pv was on its way already, and the record leaves open which way out moves it: wait "
                "for rest, or step out up and down";
+    if (may_only_drift(choice, found))
+        return OPEN_DIRECTION_FAULT;
     if (pv_returns(found))
         return "pv does not stay where out has moved it, as when a closed loop only answers "
                "disturbances: step out in manual mode, or step the setpoint";
@@ -198,9 +214,7 @@ const char *judge_direction(const struct choice *choice, const struct search *wh
         else if (fit->model.lead == 0)
             against = fmin(against, search_cost(whitened, fit));
     }
-    return against < for_it ? "something else moves pv too, and the record leaves open which way "
-                              "out moves it: wait for rest, or step out up and down"
-                            : NULL;
+    return against < for_it ? OPEN_DIRECTION_FAULT : NULL;
 }
 
 enum model_quality judge_model_quality(const struct identification *found)

@@ -26,7 +26,8 @@ static struct fit stretch_dead_time(const struct search *search, struct fit fit,
 
         trial.model.dead_time = fmin(fit.model.dead_time + stride, longest);
         fit_improve(search->fitter, &trial, true);
-        if (trial.squares <= limit)
+        /* A lead that turns round to cancel a lag leaves what looks like a second integrator. */
+        if (trial.squares <= limit && (trial.model.lead <= 0 || fit.model.lead > 0))
             fit = trial;
         else
             halvings++;

@@ -43,7 +43,7 @@ def test_misleading_records_get_no_fragile_gains(tmp_path, kind):
 
 # In these a baseline can stand in for the response, and leave the model the wrong sign or dead time.
 @pytest.mark.parametrize("kind, seeds", [
-    (wandering_noise, [35]), (slow_tail, [13, 39]), (draining_tank, [7, 27, 125]), (not_at_rest, [50, 67, 95]),
+    (wandering_noise, [35]), (slow_tail, [13, 39]), (draining_tank, [7, 27, 125, 2050]), (not_at_rest, [50, 67, 95, 2002]),
 ])
 def test_a_baseline_does_not_take_the_credit(tmp_path, kind, seeds):
     assert (score_field(kind, seeds, tmp_path) <= 2.2).all()
@@ -54,6 +54,11 @@ def test_a_baseline_does_not_take_the_credit(tmp_path, kind, seeds):
 def test_a_load_or_a_drift_leaves_the_gains_their_margin(tmp_path, kind, seeds):
     peaks = score_field(kind, seeds, tmp_path)
     assert len(peaks) == len(seeds) and peaks.max() <= 2.2
+
+
+def test_doubt_does_not_cost_a_tank_its_integral_action(tune):
+    process, columns = draining_tank(np.random.default_rng(2104))
+    assert tune(columns)["ti"] < 2 * process.simc_pi()["ti"]
 
 
 def test_a_draught_at_the_step_does_not_hide_the_dead_time(tune):
