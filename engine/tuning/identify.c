@@ -100,6 +100,10 @@ static void try_second_choice(struct attempt *attempt, struct pool *pool)
 
     if (judge_out_follows_pv(&attempt->search.grid, pool))
         return;
+    /* A worse fit settles no doubt of the direction. */
+    if (attempt->search.was_on_its_way && choice.chosen->model.lead < 0 &&
+        choice_has_opposite(&choice))
+        return;
     found.is_second_choice = true;
     while (attempt->fault && choice_settle_for_less(&choice)) {
         describe(&choice, &found, pool);
