@@ -26,8 +26,7 @@ struct fitter *fitter_new(struct pool *pool, const struct grid *grid);
 
 /*
  * One that heeds only what is new in each error, where errors wander as these do. A load or a
- * draught then weighs little, and the first answer to each step much. fit_own_motion() is not for
- * it.
+ * draught then weighs little, and the first answer to each step much. Not for fit_own_motion().
  */
 struct fitter *fitter_new_whitened(struct pool *pool, const struct grid *grid,
                                    const double *errors);

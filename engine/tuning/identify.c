@@ -81,8 +81,7 @@ static bool is_disturbed(const struct choice *choice)
     return choice->search->errors_wander || choice->chosen->baseline != BASELINE_STILL;
 }
 
-/* One step cannot be told from a load that comes with it. A tank's steady drift is no sign of one.
- */
+/* One step cannot be told from a load that comes with it. A tank's steady drift is no load. */
 static bool may_hide_load(const struct choice *choice)
 {
     const struct fit *fit = choice->chosen;

@@ -28,6 +28,5 @@ void rivals_add_whitened(struct rivals *rivals, const struct choice *choice,
 /* Adds those that chance cannot tell from the chosen one. */
 void rivals_add_close(struct rivals *rivals, const struct choice *choice);
 
-/* Comes last. Makes them all stronger, since something else may have undone part of the response.
- */
+/* Comes last. Makes them all stronger, since a load may have undone part of the response. */
 void rivals_allow_for_load(struct rivals *rivals, const struct choice *choice);

@@ -18,8 +18,7 @@
 /* So many interim fits in a row must be hopeless to end the experiment. */
 #define MOST_HOPELESS_FITS 3
 
-/* A quiet pv is judged by the means of so many parts of the record, in which wander averages out.
- */
+/* A quiet pv is judged by the means of so many parts of the record, which hardly wander. */
 #define PARTS 16
 #define MOST_DEVIATIONS_AT_REST 4
 
@@ -66,7 +65,7 @@ static bool stands_still(const struct experiment_record *record)
     struct trend earlier = {0}, part = {0};
 
     for (int i = 0; i < record->count; i++) {
-        if (i * PARTS / record->count > earlier.count) {
+        if (i * PARTS >= (earlier.count + 1) * record->count) {
             trend_add(&earlier, part.mean_x, part.mean_y);
             part = (struct trend){0};
         }
