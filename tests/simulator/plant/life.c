@@ -187,6 +187,20 @@ static void restart(struct author *author)
     start(author);
 }
 
+/* The force's value is then still on its way through the slower loops. */
+static void restart_after_force(struct author *author)
+{
+    int cures = author->cure_count;
+
+    force(author);
+    if (author->cure_count == cures)
+        return;
+    author->cures[cures].delay = random_between(&author->random, 0, LONGEST_LOOP_PERIOD);
+    add(author, author->cures[--author->cure_count]);
+    add(author, (struct event){EVENT_STOP, instant(author)});
+    start(author);
+}
+
 static void crash(struct author *author)
 {
     add_kill(author, KILL_AT_ONCE, pause_length(author));
@@ -257,7 +271,7 @@ static const struct episode {
 } episodes[] = {
     {reload, 12, 8},   {restart, 12, 8},    {crash, 4, 3},        {crash_in_the_act, 6, 3},
     {set, 8, 1000},    {force, 4, 3},       {attend, 3, 4},       {spoil_disk, 2, 2},
-    {block_log, 1, 2}, {slow_lookup, 1, 2}, {spoil_device, 2, 2},
+    {block_log, 1, 2}, {slow_lookup, 1, 2}, {spoil_device, 2, 2}, {restart_after_force, 3, 3},
 };
 
 void life_make(struct life *life, const struct plant *plant)
