@@ -86,7 +86,8 @@ static bool admit_value(struct edit *edit, struct signal signal, double *admitte
 {
     double value = *admitted;
 
-    if (isinf(value) && signal.pin->word && value == pin_word_value(signal.pin))
+    /* The loader may have given the word the other infinity, which `unset` brings back. */
+    if (isinf(value) && signal.pin->word && (value == pin_word_value(signal.pin) || edit->unsets))
         return true;
     if (!isfinite(value)) {
         refuse(edit, signal, "must be a finite number");

@@ -61,7 +61,10 @@ static bool file_is_unchanged(struct signal signal, double value_then)
 {
     double now = signal_file_value(signal);
 
-    return value_then == now || (value_then == 0 && isinf(now) && block_is_container(signal.block));
+    /* The loader may give a word either infinity. */
+    return value_then == now ||
+           (isinf(now) &&
+            (isinf(value_then) || (value_then == 0 && block_is_container(signal.block))));
 }
 
 static bool is_in_file(struct signal signal, const struct setting *setting, struct pool *pool)

@@ -137,6 +137,16 @@ def test_state_is_matched_by_name_in_an_edited_file(start):
     assert "l.knob.in = 0.1 is dropped: it no longer fits" in daemon.log()
 
 
+def test_a_setting_in_place_of_a_word_that_the_loader_has_settled_lasts(start):
+    daemon = start(PLANT)
+    daemon.set({"l.ctl.applied": 5})
+    daemon.ctl("reload")
+    daemon.stop()
+    assert daemon.start().value("l.ctl.applied") == 5 and "dropped" not in daemon.log()
+    daemon.ctl("unset", "l.ctl.applied")
+    assert daemon.ctl("get", "l.ctl.applied").stdout == "auto\n"
+
+
 def test_the_sample_of_format_1_is_read(tmp_path):
     """Its date is the only thing that is changed, after its own checksum has been seen to pass."""
     daemon = Daemon(tmp_path, """tasks = { main = { cycle = "1h"; }; };
