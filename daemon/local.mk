@@ -80,7 +80,7 @@ libdaemon_a_SOURCES = \
 	daemon/state/outputs_store.c daemon/state/outputs_store.h \
 	daemon/state/safe_outputs.c daemon/state/safe_outputs.h \
 	daemon/state/save.c daemon/state/save.h \
-	daemon/state/saver.c daemon/state/saver.h \
+	daemon/state/saver.c daemon/state/saver.h daemon/state/saver_open.c \
 	daemon/state/set_aside.c daemon/state/set_aside.h \
 	daemon/state/snapshot.c daemon/state/snapshot.h \
 	daemon/state/state_directory.c daemon/state/state_directory.h \

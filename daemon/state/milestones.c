@@ -2,6 +2,7 @@
 /* Watches those rows from their tasks, and tells the blocks that chatter from the others. */
 #include "daemon/state/milestones.h"
 
+#include "engine/model/display.h"
 #include "engine/model/signals.h"
 #include "os/clock.h"
 
@@ -81,10 +82,18 @@ static void add_row(struct application *next, struct milestone_monitor *monitor,
                                            .only_as_bit = may_be_latch(signal)});
 }
 
+/* A start goes by this copy until the wire has been computed. */
+static bool is_wired_safe_value(struct signal signal)
+{
+    return block_is_field_output(signal.block) && strcmp(signal.pin->name, "last_safe") == 0 &&
+           signal_wiring(block_signal(signal.block, "safe"));
+}
+
 /* A manual mode that is not wired is a setting, and one on a template is wired on inside. */
 static bool is_milestone(struct signal signal)
 {
     return signal.pin->saved_at_once || signal.pin->counts_presses || may_be_latch(signal) ||
+           is_wired_safe_value(signal) ||
            (signal.pin->kind == PIN_BOOLEAN && !block_is_container(signal.block) &&
             pin_manual_role(signal.pin) == PIN_MANUAL_MODE && signal_wiring(signal));
 }

@@ -4,12 +4,8 @@
 
 #include "base/log.h"
 #include "base/text.h"
-#include "daemon/core/report.h"
-#include "daemon/state/state_directory.h"
-#include "engine/edit/restore.h"
 #include "os/clock.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -111,10 +107,28 @@ static void finish(struct saver *saver, int failure)
     save_free(save);
 }
 
+static void take_ended_forces_out(struct saver *saver)
+{
+    const struct snapshot *snapshot = saver->save.snapshot;
+
+    ARRAY_FOR_EACH (saved, snapshot->blocks) {
+        const struct block *block = saved->block;
+
+        if (block_is_field_output(block) &&
+            ended_forces_correct(&saver->ended_forces, block, saved->cells,
+                                 snapshot->has_ended_forces &&
+                                     op_set_has(&snapshot->plan.forced, block, block->op),
+                                 saver->begun_at) &&
+            snapshot->application == saver->runtime->application)
+            saver_note_block(saver, block, URGENCY_HIGH);
+    }
+}
+
 static void on_read(void *context)
 {
     struct saver *saver = context;
 
+    take_ended_forces_out(saver);
     atomic_store(&saver->writing, true);
     wakeup_signal(&saver->work);
 }
@@ -142,10 +156,13 @@ static void begin(struct saver *saver, enum save_extent extent, unsigned urgenci
 {
     struct application *application = saver->runtime->application;
     bool of_changes = extent == SAVE_CHANGES;
-    struct snapshot *snapshot =
-        snapshot_new(application, (struct snapshot_order){false, &saver->ended_forces,
-                                                          of_changes ? &saver->changes : NULL,
-                                                          urgencies, on_read, saver});
+
+    saver->begun_at = clock_now();
+
+    struct snapshot *snapshot = snapshot_new(
+        application,
+        (struct snapshot_order){false, &saver->ended_forces, saver->begun_at,
+                                of_changes ? &saver->changes : NULL, urgencies, on_read, saver});
     bool made = save_init(&saver->save, extent, snapshot, saver->outputs,
                           of_changes ? NULL : saver->aside->text, saver->alarms);
 
@@ -159,7 +176,6 @@ static void begin(struct saver *saver, enum save_extent extent, unsigned urgenci
     if (!of_changes)
         saver->wanted = SAVE_NOTHING;
     saver->saved_changes = of_changes;
-    saver->begun_at = clock_now();
     if (saver->records_files && application->files.bytes)
         save_target_expect(&saver->target, &application->files);
     if (made)
@@ -259,71 +275,25 @@ static void switched(void *context, const struct application *old)
         saver->wanted = SAVE_ALL;
 }
 
-/* Returns whether they are as the saved state has them. */
-static bool find_left_outputs(struct saver *saver, struct program *program)
+/* Making the outputs safe may have taken long since, and no value has moved on in that time. */
+static int64_t time_of_last_tick(const struct runtime *runtime)
 {
-    const struct policy *policy = &program->policy;
-    struct stored_outputs stored = outputs_store_read(&saver->target.directory);
-    struct errors errors = {0};
-    bool held = stored.left == OUTPUTS_HELD ||
-                (stored.left == OUTPUTS_UNKNOWN && stored.record &&
-                 outputs_file_is_from_0_1(stored.record) && policy->on_stop == ON_STOP_HOLD);
+    const struct program *program = runtime->application->program;
+    int64_t last = 0;
 
-    if (stored.record || stored.outdated || stored.is_frozen)
-        restore_expect_outage(program);
-    if (stored.left != OUTPUTS_SAFE && stored.record)
-        output_groups_parse(&saver->outputs->owed, OUTPUTS_FILE, stored.record, &errors);
-    /* Warnings are for whoever writes a configuration, and nobody has written this one. */
-    if (errors.count)
-        report_errors(&errors);
-    saver->outputs->incomplete = stored.left != OUTPUTS_SAFE && (stored.outdated || errors.count);
-    errors_free(&errors);
-    free(stored.record);
-    return held;
-}
-
-bool saver_open(struct saver *saver, const char *path, const char *checkpoint, bool cold,
-                struct application *first, struct errors *errors)
-{
-    struct directory *directory = &saver->target.directory;
-
-    if (saver->runtime->simulate)
-        return true;
-    *directory = (struct directory){path, -1};
-    if (directory_open(directory) == -EWOULDBLOCK) {
-        errors_add(errors, NOWHERE, "another regeld is already using %s", path);
-        errors_hint(errors, "--state-dir names another directory");
-        return false;
-    }
-    checkpoint_open(&saver->target.checkpoint, checkpoint);
-    saver->enabled = true;
-    saver->saved_at = INT64_MIN / 2;
-
-    bool held = find_left_outputs(saver, first->program);
-
-    saver->target.has_restored = state_directory_has_restored(directory, first);
-
-    enum state_origin origin = saver->target.has_restored ? STATE_FROM_BACKUP
-                               : held                     ? STATE_HELD
-                                                          : STATE_AFTER_OUTAGE;
-
-    if (cold) {
-        checkpoint_remove(&saver->target.checkpoint);
-        state_directory_discard(directory);
-    } else {
-        saver->runtime->resume_at =
-            state_directory_restore(directory, &saver->target.checkpoint, first->program, origin,
-                                    saver->aside, saver->alarms);
-    }
-    return true;
+    for (size_t i = 0; i < program->task_count; i++)
+        last = MAX(last, program->tasks[i].clock.last);
+    return runtime->epoch + last;
 }
 
 /* While neither the tasks' threads nor the saver's own run. */
 static void save_here(struct saver *saver, enum save_extent extent)
 {
-    struct snapshot *snapshot =
-        snapshot_new(saver->runtime->application,
-                     (struct snapshot_order){extent == SAVE_ALL, &saver->ended_forces});
+    saver->begun_at = time_of_last_tick(saver->runtime);
+
+    struct snapshot *snapshot = snapshot_new(
+        saver->runtime->application,
+        (struct snapshot_order){extent == SAVE_ALL, &saver->ended_forces, saver->begun_at});
     bool made = save_init(&saver->save, extent, snapshot, saver->outputs, saver->aside->text,
                           saver->alarms);
 
@@ -332,6 +302,7 @@ static void save_here(struct saver *saver, enum save_extent extent)
 
         saved->time_left = MAX(saver->runtime->epoch + saved->resume_at - clock_now(), 0);
         request_run_here(snapshot->request);
+        take_ended_forces_out(saver);
         save_write(&saver->save, &saver->target);
     }
     finish(saver, made ? 0 : -ENOMEM);
@@ -409,7 +380,7 @@ static bool stop(void *context)
     if (saver->enabled)
         save_target_close(&saver->target);
     changes_forget(&saver->changes);
-    pool_free(&saver->ended_forces.pool);
+    ended_forces_free(&saver->ended_forces);
     return true;
 }
 

@@ -51,7 +51,8 @@ static void plan(void *context)
             add_block(snapshot, *block);
     }
     if (order.ended_forces)
-        ended_forces_add_to_plan(order.ended_forces, &snapshot->plan);
+        snapshot->has_ended_forces =
+            ended_forces_add(order.ended_forces, &snapshot->plan.forced, order.time);
     request_allow_incremental(snapshot->request);
     request_ignore_forces(snapshot->request);
 }

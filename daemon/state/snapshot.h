@@ -10,7 +10,7 @@ void snapshot_warn_of_limit(const struct program *program, struct errors *errors
 
 struct saved_block {
     const struct block *block;
-    const double *cells;
+    double *cells;
     const uint8_t *quality;
 };
 
@@ -21,6 +21,7 @@ struct snapshot {
     struct request *request;
     ARRAY(struct saved_block) blocks;
     struct save_plan plan;
+    bool has_ended_forces; /* whose values the plan reckons with */
     const char *set_aside; /* more lines for the state file, or NULL */
     const char *alarms;    /* one more, or NULL */
 };
@@ -28,6 +29,7 @@ struct snapshot {
 struct snapshot_order {
     bool is_last; /* for the save at a stop, once the tasks' threads have ended */
     const struct ended_forces *ended_forces; /* or NULL */
+    int64_t time; /* up to which the tasks have run, on the monotonic clock */
 
     /* With these it has only the blocks and settings of the changes of those urgencies. */
     struct changes_to_save *changes;

@@ -7,8 +7,6 @@
 #include "engine/model/pin_value.h"
 #include "engine/model/signals.h"
 
-#include <string.h>
-
 /* A tuner's are known only to its task. */
 static void add_internal_forces(struct op_set *forced)
 {
@@ -75,7 +73,6 @@ static bool is_memory(const struct block *block, const struct pin *pin)
 bool save_plan_row(const struct save_plan *plan, const struct block *block, const struct pin *pin,
                    const double *values, const uint8_t *quality, struct saved_row *row)
 {
-    static const double yes = true;
     bool is_input = pin_is_input(pin);
 
     if (pin->counts_presses || (pin->is_internal && is_input))
@@ -98,10 +95,6 @@ bool save_plan_row(const struct save_plan *plan, const struct block *block, cons
 
     *row = (struct saved_row){pin->name, &values[first], .count = block_pin_items(block, pin),
                               .is_list = pin->is_list, .is_input = is_input};
-    /* An output knows that a value is a force's only while that force stands. */
-    if (follows_force && plan->has_ended_forces && block_is_field_output(block) &&
-        strcmp(pin->name, "from_force") == 0)
-        row->values = &yes;
     if (states)
         row->word = pin_value_word(states, values[first]);
     if (pin->role != PIN_STATE && follows_force)

@@ -41,7 +41,6 @@ struct save_plan {
     struct saved_program program;
     struct op_set forced;
     bool is_last;
-    bool has_ended_forces; /* `forced` holds the ops that may still have their values */
 };
 
 /* The last save is the one after the tasks have ended. */

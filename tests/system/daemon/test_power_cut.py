@@ -279,3 +279,22 @@ def test_a_force_that_ended_before_a_holding_stop_is_not_sent_after_the_start(li
     assert 77 not in unit.written(0)
     daemon.ctl("set", "slow.period=10ms", "slow.offset=0")
     wait_for(lambda: unit.holding_register[0] == 1)
+
+
+def test_a_wired_safe_value_is_on_the_disk_at_once_but_never_from_a_force(line, start):
+    devices = settings({"d": device(line("tcp", Unit()))})
+    daemon = with_state_file(start(f"""{SELDOM} devices = {{ {devices} }}; loops = {{
+      a = {{ period = "10ms"; blocks = {{ k = {{ type = "value"; in = 1; }}; }}; }};
+      slow = {{ period = "10ms"; blocks = {{ v = {{ type = "lag"; t = 0; in = "a.k"; }}; }}; }};
+      b = {{ period = "10ms"; blocks = {{ {settings({"o": analog_out(0, holding_register=0, safe="slow.v")})} }}; }}; }};"""))
+    daemon.set({"a.k": 2})
+    wait_for(lambda: saved_row(state_file(daemon), "b.o", "last_safe") == 2)
+    daemon.set({"b.period": "1h", "b.offset": "50min"})
+    daemon.ctl("force", "a.k=77")
+    wait_for(lambda: daemon.value("slow.v") == 77)
+    daemon.set({"slow.period": "1h", "slow.offset": "40min"})
+    daemon.ctl("unforce", "a.k")
+    daemon.set({"b.period": "10ms", "b.offset": 0})
+    wait_for(lambda: daemon.value("b.o.safe") == 77)
+    daemon.stop()
+    assert saved_row(state_file(daemon), "b.o", "last_safe") == 2
