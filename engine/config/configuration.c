@@ -78,19 +78,24 @@ static struct node *new_node(struct conversion *conversion, const config_setting
     return node;
 }
 
-/* Adds the setting's members to `parent`. The top groups of all files are merged. */
 static void convert_members(struct conversion *conversion, const config_setting_t *setting,
-                            struct node *parent)
+                            struct node *parent);
+
+/* Links the members of a group, list or part in at `end`, and returns the new end. */
+static struct node **convert_part(struct conversion *conversion, const config_setting_t *setting,
+                                  struct node *parent, struct node **end, bool may_be_large)
 {
     struct reader *reader = conversion->reader;
-    struct node **end = &parent->first;
-    bool may_be_large = config_setting_length(setting) > SMALL_GROUP || parent == reader->root ||
-                        config_setting_is_root(config_setting_parent(setting));
 
-    while (*end)
-        end = &(*end)->next;
     for (int i = 0; i < config_setting_length(setting); i++) {
         const config_setting_t *member = config_setting_get_elem(setting, (unsigned)i);
+        const char *name = config_setting_name(member);
+
+        if (name && name[0] == CONFIGURATION_PART_MARK) {
+            end = convert_part(conversion, member, parent, end, may_be_large);
+            continue;
+        }
+
         struct node *node = new_node(conversion, member, parent), *first = NULL;
 
         if (parent->kind == NODE_GROUP && may_be_large)
@@ -110,6 +115,21 @@ static void convert_members(struct conversion *conversion, const config_setting_
                         first->place.file, first->place.line);
         }
     }
+    return end;
+}
+
+/* Adds the setting's members to `parent`. The top groups of all files are merged. */
+static void convert_members(struct conversion *conversion, const config_setting_t *setting,
+                            struct node *parent)
+{
+    struct node **end = &parent->first;
+    bool may_be_large = config_setting_length(setting) > SMALL_GROUP ||
+                        parent == conversion->reader->root ||
+                        config_setting_is_root(config_setting_parent(setting));
+
+    while (*end)
+        end = &(*end)->next;
+    convert_part(conversion, setting, parent, end, may_be_large);
 }
 
 static void convert(void *context)

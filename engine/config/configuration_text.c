@@ -13,6 +13,7 @@
 
 #define MAX_INCLUDE_DEPTH 10
 #define MAX_INCLUDES 20000
+#define MEMBERS_IN_A_PART 64
 
 static bool scan(struct pass *pass);
 static bool scan_file(struct pass *pass);
@@ -145,6 +146,22 @@ static bool scan_number(struct pass *pass)
     return true;
 }
 
+static bool is_in_parts(const struct pass *pass)
+{
+    return pass->depth > 0 && !pass_in_list(pass) &&
+           pass->brackets[pass->depth].members > MEMBERS_IN_A_PART;
+}
+
+/* Before a key that has been counted. */
+static void begin_part_if_due(struct pass *pass)
+{
+    size_t before = pass->brackets[pass->depth].members - 1;
+
+    if (is_in_parts(pass) && before % MEMBERS_IN_A_PART == 0)
+        text_printf(&pass->result->plain, "%s %c%zu={", before > MEMBERS_IN_A_PART ? "}" : "",
+                    CONFIGURATION_PART_MARK, before);
+}
+
 static bool scan_word(struct pass *pass)
 {
     const char *start = pass->next;
@@ -167,6 +184,7 @@ static bool scan_word(struct pass *pass)
         pass->expecting = EQUALS;
         if (!pass_count_member(pass))
             return false;
+        begin_part_if_due(pass);
     }
     text_add(&pass->result->plain, start, length);
     pass->next += length;
@@ -200,7 +218,7 @@ static bool close_bracket(struct pass *pass)
                         open->closer);
         return false;
     }
-    pass_emit(pass, open->closer == '}' ? "}" : ")");
+    pass_emit(pass, open->closer != '}' ? ")" : is_in_parts(pass) ? "}}" : "}");
     pass->depth--;
     pass->expecting = SEPARATOR;
     pass->next++;

@@ -11,6 +11,12 @@
 
 #include "engine/config/pass.h"
 
+/*
+ * libconfig compares each key with all before it in its group. So the later members of a large
+ * group are put into smaller ones, its parts, whose names begin as no user's key can.
+ */
+#define CONFIGURATION_PART_MARK '*'
+
 bool configuration_text_prepare(struct configuration_text *result, struct pool *pool,
                                 const char *path, const char *text, struct include_budget *budget,
                                 struct errors *errors);

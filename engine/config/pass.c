@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-#define MAX_MEMBERS 20000 /* libconfig's time grows with the square of this */
+#define MAX_MEMBERS 20000
 
 bool pass_refuse(struct pass *pass, const char *message, const char *hint)
 {

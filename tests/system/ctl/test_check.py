@@ -103,6 +103,17 @@ def test_wrong_text_is_named(tmp_path, text, cause):
     assert [line for line in complaints(path) if line.startswith(f"{path}:2: ") and cause in line]
 
 
+@pytest.mark.parametrize("count", [63, 64, 65, 128, 129, 200])
+def test_a_large_group_keeps_its_members_and_their_lines(tmp_path, count):
+    chain = "".join(f'b{i} = {{ type = "value"; in = "b{i - 1} + 1"; }};\n' for i in range(1, count))
+    blocks = f'b0 = {{ type = "value"; in = 1; }};\n{chain}'
+    path = write(tmp_path / "a.conf", one_loop(blocks))
+    assert regelctl("simulate", path, "--for", "1s", "--record", f"t.b{count - 1}").stdout.endswith(f",{count}\n")
+
+    write(path, one_loop(blocks + 'B0 = { type = "value"; };'))
+    assert complaints(path) == [f"{path}:{count + 2}: 'B0' is given twice; the first is 'b0' at {path}:2"]
+
+
 def test_an_unclosed_group_is_reported_where_it_opens(tmp_path):
     path = write(tmp_path / "a.conf", "\nloops = {\n t = { period = \"1s\";\n};\n")
     assert complaints(path)[0].startswith(f"{path}:2: what opens here is never closed")
