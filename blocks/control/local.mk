@@ -12,3 +12,4 @@ block_files += blocks/control/tuner.c
 block_helpers += blocks/control/tuner.h
 block_helpers += blocks/control/pid_core.h blocks/control/pid_law.h
 block_helpers += blocks/control/s5_law.c blocks/control/s5_law.h
+block_helpers += blocks/control/pid.h blocks/control/pid_factors.c

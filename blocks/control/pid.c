@@ -1,47 +1,14 @@
 /* SPDX-License-Identifier: MIT */
 /* The block pid: PID controller with limits, manual mode and tracking. */
-#include "blocks/control/pid_core.h"
-#include "blocks/control/pid_law.h"
+#include "blocks/control/pid.h"
+
 #include "blocks/fast_path.h"
 #include "blocks/outage.h"
 
-enum {
-    FORM_STANDARD,
-    FORM_SERIES,
-    FORM_PARALLEL
-};
 static const char *const forms[] = {"standard", "series", "parallel", NULL};
 
 static const char *const anti_windups[] = {
     [PID_STOP_AT_OUTPUT] = "output", [PID_STOP_AT_INTEGRAL] = "integral", NULL};
-
-/* The gains as one period applies them, so that a step does not divide. */
-struct factors {
-    double p;
-    double relief;     /* the share of p that a change of sp does not get */
-    double i;          /* on the sum of this error and the last */
-    double d, d_share; /* on a change; how much of the way to that d goes */
-    struct pid_bounds bounds;
-};
-
-struct pid {
-    struct block_controls controls;
-    struct block_tracking tracking;
-    double sp, pv, ff;
-    double form, kp, ti, td, ki, kd, tf, b, c, min, max, bumpless;
-    double manual, manual_value, hold_up, hold_down, anti_windup, initial, reset_i, shift_i;
-    double applied, on_outage;
-    double out, p, i, d, error, at_min, at_max, withheld;
-    double last_sp, last_pv, last_ff, last_error;
-    double parts_known; /* p, i, d and last_* belong to the present out */
-    double out_imposed; /* out was set by hand or by tracking while they were not known */
-    double i_to_scale;  /* it is from before an outage */
-    double known_min, known_max, limits_known; /* the last good ones */
-    double was_imposed; /* the last good output came from manual mode or tracking */
-    double is_holding;
-    double withheld_known; /* 0 in state that 0.1.0 saved */
-    struct factors factors;
-};
 
 #define SELF struct pid
 static const struct pin pins[] = {
@@ -117,74 +84,6 @@ static const char *check(const void *block, UNUSED double dt)
     return check_limits(b->min, b->max);
 }
 
-static struct pid_gains derive_gains(const struct pid *b, double dt)
-{
-    bool parallel = b->form == FORM_PARALLEL;
-    double td = !parallel ? b->td : b->kp != 0 ? fabs(b->kd / b->kp) : 0;
-    double tf = b->tf > 0 ? b->tf : fmax(td / 10, dt / 2);
-
-    if (parallel)
-        return pid_parallel_gains(b->kp, b->ki, b->kd, tf, dt);
-    if (b->form == FORM_SERIES)
-        return pid_series_gains(b->kp, b->ti, td, tf, dt);
-    return pid_parallel_gains(b->kp, b->kp * pid_repeats(b->ti), b->kp * td, tf, dt);
-}
-
-static struct factors derive_factors(const struct pid *b, double dt)
-{
-    struct pid_gains gains = derive_gains(b, dt);
-
-    return (struct factors){.p = gains.p,
-                            .relief = gains.p * (1 - b->b),
-                            .i = gains.i * tustin_area(1, 0, dt),
-                            .d = gains.d / dt,
-                            .d_share = gains.d_rate == 1 ? 1 : 2 * gains.d_rate,
-                            .bounds = pid_bounds(gains.i != 0, b->initial)};
-}
-
-static struct pid_frame frame_of(const struct pid *b)
-{
-    struct pid_frame frame = pid_frame(b->p, b->d, b->last_ff, b->min, b->max);
-
-    frame.at_rest -= b->withheld;
-    return frame;
-}
-
-/* Makes i take up what new gains would have added to the last output. */
-static void absorb_new_gains(struct pid *b)
-{
-    double full_p = b->factors.p * (b->last_sp - b->last_pv);
-
-    if (!b->withheld_known)
-        b->withheld = full_p - b->p;
-    b->withheld_known = true;
-
-    double p = full_p - b->withheld, d = b->factors.d != 0 ? b->d : 0;
-    double jump = (p - b->p) + (d - b->d);
-
-    b->p = p;
-    b->d = d;
-    if (b->bumpless && jump != 0)
-        b->i = pid_absorb(b->i, jump, frame_of(b), (struct pid_last){b->out, b->at_min, b->at_max},
-                          b->factors.bounds);
-}
-
-static enum quality parameter_quality(const struct pid *b, const struct block_tick *tick)
-{
-    return BLOCK_QUALITY(tick, &b->form, &b->kp, &b->ti, &b->td, &b->ki, &b->kd, &b->tf, &b->b,
-                         &b->c, &b->min, &b->max);
-}
-
-static void prepare(void *block, const struct block_tick *tick)
-{
-    struct pid *b = block;
-
-    b->factors = derive_factors(b, tick->dt);
-    /* A wired parameter that has never been good holds its preset, which must not move i. */
-    if (b->parts_known && parameter_quality(b, tick) == QUALITY_GOOD)
-        absorb_new_gains(b);
-}
-
 static void put_out(struct pid *b, double value)
 {
     b->out = clamp_and_flag(value, b->min, b->max, &b->at_min, &b->at_max);
@@ -233,13 +132,13 @@ static void align(struct pid *b)
 {
     observe(b, true);
     withhold_nothing(b);
-    b->i = pid_integral_for(b->out, frame_of(b));
+    b->i = pid_integral_for(b->out, pid_frame_of(b));
     b->last_error = 0;
 }
 
 static void integrate(struct pid *b, struct pid_brakes brakes)
 {
-    struct pid_frame frame = frame_of(b);
+    struct pid_frame frame = pid_frame_of(b);
     double growth = b->factors.i * (b->error + b->last_error);
 
     b->i = pid_unwind(b->i, frame, b->factors.bounds);
@@ -251,7 +150,8 @@ static enum quality law_quality(const struct pid *b, const struct block_tick *ti
 {
     if (tick->all_good)
         return QUALITY_GOOD;
-    return quality_join(BLOCK_QUALITY(tick, &b->pv, &b->sp, &b->ff), parameter_quality(b, tick));
+    return quality_join(BLOCK_QUALITY(tick, &b->pv, &b->sp, &b->ff),
+                        pid_parameter_quality(b, tick));
 }
 
 static void impose(struct pid *b, const double *value, struct block_tick *tick)
@@ -329,7 +229,7 @@ static void control(struct pid *b, struct block_tick *tick)
         withhold_nothing(b);
         b->i = b->initial;
         b->last_error = b->error;
-        put_out(b, b->i + frame_of(b).all);
+        put_out(b, b->i + pid_frame_of(b).all);
         return;
     }
     if (b->shift_i != 0)
@@ -425,7 +325,7 @@ const struct block_type block_pid = {
     .outage = outage,
     .check_constants = check_constants,
     .check = check,
-    .prepare = prepare,
+    .prepare = pid_prepare,
     .start = start,
     .step = step,
     .fast_path = &fast_path,
