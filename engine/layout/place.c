@@ -97,10 +97,12 @@ uint32_t place_batch(const struct program *program, const struct graph_node *fir
 static bool can_get_vectors(const struct block *block)
 {
     ARRAY_FOR_EACH (wiring, block->wirings) {
+        if (wiring->is_formula || wiring_is_still(wiring))
+            continue;
+
         const struct block *source = wiring->sources[0].signal.block;
 
-        if (!wiring->is_formula && !source->type->fast_path && !block_is_container(source) &&
-            !wiring_is_still(wiring))
+        if (!source->type->fast_path && !block_is_container(source))
             return false;
     }
     return true;
