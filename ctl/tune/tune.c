@@ -335,7 +335,7 @@ static const struct flag flags[] = {
 const struct command command_tune = {
     .name = "tune",
     .usage = "BLOCK [OPTION]... | --data FILE.csv [OPTION]...",
-    .summary = "identify a process, and propose gains for its pid",
+    .summary = "autotune: identify a process, and propose gains",
     .help = "Waits for the loop to rest, opens it, steps the output, and fits a model to the\n"
             "response. Then the pid is back in its old mode, with its old gains. The daemon\n"
             "runs the experiment, also if the connection drops. Ctrl-C aborts it, and so does\n"
