@@ -114,12 +114,14 @@ static bool is_queued_press(struct signal signal)
 /* Only another such button drops those presses by itself: see engine/edit/rival_buttons.h. */
 static void warn_of_late_presses(const struct loader *loader, const struct wiring *wiring)
 {
+    static const char *const latches[] = {"rs", "sr", "sequence", NULL};
     struct block *latch = wiring->target.block;
-    bool is_latch = name_equal(latch->type->name, "rs") || name_equal(latch->type->name, "sr");
-    const struct wiring *reset =
-        is_latch && name_equal(wiring->target.pin->name, "set") && !block_is_container(latch)
-            ? signal_wiring(block_signal(latch, "reset"))
-            : NULL;
+
+    if (block_is_container(latch) || word_index(latches, latch->type->name) < 0 ||
+        name_equal(wiring->target.pin->name, "reset"))
+        return;
+
+    const struct wiring *reset = signal_wiring(block_signal(latch, "reset"));
     bool has_other_stop = false;
 
     for (uint32_t i = 0; reset && i < reset->source_count; i++)
@@ -130,7 +132,7 @@ static void warn_of_late_presses(const struct loader *loader, const struct wirin
         if (!is_queued_press(start) || signal_wiring(block_signal(start.block, "reset")))
             continue;
         errors_warn(loader->errors, wiring->place,
-                    "a double click on %s can set %s again after its reset", start.block->name,
+                    "a double click on %s can start %s again after its reset", start.block->name,
                     latch->name);
         errors_hint(loader->errors, "give the button reset = \"%s\" too", reset->text);
     }

@@ -63,9 +63,12 @@ def test_a_slower_reader_of_a_button_draws_a_warning(tmp_path):
 def test_a_start_button_that_a_contact_cannot_cancel_draws_a_warning(tmp_path):
     def check(stop, start=""):
         return regelctl("check", write(tmp_path / "a.conf", one_loop(f"""start = {{ type = "button"; {start} }};
-            stop = {{ type = "{stop}"; }}; run = {{ type = "rs"; set = "start"; reset = "stop"; }};"""))).stderr
+            stop = {{ type = "{stop}"; }}; run = {{ type = "rs"; set = "start"; reset = "stop"; }};
+            batch = {{ type = "sequence"; reset = "stop";
+                       steps = {{ idle = {{ until = "start"; next = "work"; }}; work = {{ }}; }}; }};"""))).stderr
 
-    assert "a double click on t.start can set t.run again" in check("value")
+    warnings = check("value")
+    assert all(f"a double click on t.start can start t.{block} again" in warnings for block in ["run", "batch"])
     assert "double click" not in check("button") + check("value", 'reset = "stop";')
 
 
