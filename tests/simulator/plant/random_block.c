@@ -284,6 +284,18 @@ static bool make_from(struct maker *maker, struct part *part, const struct block
     return made;
 }
 
+/* In a case it has no device, without which the daemon would not load it. */
+static bool has_field_block(const struct test_case *source)
+{
+    static const char *const names[] = {"\"analog_in\"", "\"analog_out\"", "\"digital_in\"",
+                                        "\"digital_out\""};
+
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        if (strstr(text_string(&source->wiring), names[i]))
+            return true;
+    return false;
+}
+
 bool random_block_make(struct maker *maker, struct part *part, uint64_t type_number)
 {
     const struct block_type *type = types.items[type_number % (types.count - 1)];
@@ -307,7 +319,7 @@ bool random_block_make(struct maker *maker, struct part *part, uint64_t type_num
         const struct test_case *source =
             &file.cases.items[random_index(&maker->random, (int64_t)file.cases.count)];
 
-        if (!source->whole && !source->expected_errors.count &&
+        if (!source->whole && !source->expected_errors.count && !has_field_block(source) &&
             make_from(maker, part, type, source))
             return true;
     }
