@@ -57,7 +57,8 @@ static const struct pin pins[] = {
     CONTROL_PINS,
     PARAMETER(on, "the windows", ITEMS(1, MAX_WINDOWS), .notation = &windows, OPERABLE),
     OUTPUT(out, "the local time is in one of the windows", BOOLEAN),
-    OUTPUT(begins, "on for one period when the first time of a window has come", BOOLEAN),
+    OUTPUT(begins, "on for one period when the first time of a window has come", BOOLEAN,
+           SAVED_AT_ONCE),
     STATE(seen),
     END_OF_PINS,
 };

@@ -8,6 +8,7 @@
 
 #define SELF struct tuner
 #define RESULT(field, ...) PIN(PIN_OUTPUT, #field, results.field, __VA_ARGS__)
+#define EDGE(field) PIN(PIN_STATE, #field, field, NULL, SAVED_AT_ONCE)
 static const struct pin pins[] = {
     CONTROL_PINS,
     INPUT(controller, "the name of the pid to tune", TOLERANT),
@@ -57,10 +58,10 @@ static const struct pin pins[] = {
     OUTPUT(saved, "the saved parameters"),
     STATE(has_saved),
     STATE(orders),
-    STATE(last_on),
-    STATE(last_load),
-    STATE(last_save),
-    STATE(last_undo),
+    EDGE(last_on),
+    EDGE(last_load),
+    EDGE(last_save),
+    EDGE(last_undo),
     STATE(not_saved),
     END_OF_PINS,
 };

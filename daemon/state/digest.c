@@ -118,6 +118,15 @@ static struct op_set find_operated(struct snapshot *snapshot)
     return operated;
 }
 
+/*
+ * If such a block is older than its input, a trigger sees an edge again, a pulse is given twice,
+ * and a delay that had begun anew is over.
+ */
+static bool is_logic(const struct block *block)
+{
+    return !block_is_container(block) && strcmp(block->type->family, "logic") == 0;
+}
+
 struct comparison {
     struct digest *digest;
     struct snapshot *snapshot;
@@ -140,7 +149,7 @@ static void compare(void *context)
         /* Should it come back to the disk's rows, a change must still overrule the checkpoint. */
         known->rows = 0;
         comparison->differences.any = true;
-        if (block_type_cut_off_pin(block->type) ||
+        if (block_type_cut_off_pin(block->type) || is_logic(block) ||
             (!block_is_field_output(block) && sums.motion != known->motion &&
              op_set_has(&operated, block, block->op)))
             ARRAY_PUSH(&snapshot->pool, comparison->differences.moving, block);

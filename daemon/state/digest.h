@@ -26,8 +26,8 @@ struct differences {
     bool any, in_alarms;
 
     /*
-     * What would move an actuator, or repeat a part of a profile or a sequence, if it went back to
-     * what the disk has. In the snapshot's pool.
+     * What would move an actuator, or repeat an edge or a part of a profile or a sequence, if it
+     * went back to what the disk has. In the snapshot's pool.
      */
     ARRAY(const struct block *) moving;
 };

@@ -298,3 +298,63 @@ def test_a_wired_safe_value_is_on_the_disk_at_once_but_never_from_a_force(line, 
     wait_for(lambda: daemon.value("b.o.safe") == 77)
     daemon.stop()
     assert saved_row(state_file(daemon), "b.o", "last_safe") == 2
+
+
+def wait_saved(daemon, block, **rows):
+    wait_for(lambda: all(saved_row(state_file(daemon), block, row) == value for row, value in rows.items()), "the disk")
+
+
+def test_a_pulse_that_is_over_is_not_given_again(start):
+    text = plant(l='order = { type = "rs"; }; dose = { type = "tp"; in = "order"; t = "20ms"; };')
+    daemon = with_state_file(start(text))
+    daemon.ctl("force", "l.order.set=1")
+    wait_saved(daemon, "l.dose", last_in=1, out=0)
+    daemon.cut_power()
+    daemon.configuration.write_text(text.replace("20ms", "1h"))
+    daemon.start().wait_ticks(3)
+    assert daemon.values("l.order", "l.dose") == [1, 0]
+
+
+def test_a_delay_that_has_begun_again_does_not_come_back_as_over(start):
+    daemon = start(plant(l='fan = { type = "rs"; }; purged = { type = "ton"; in = "fan"; t = 0; };'))
+    daemon.ctl("force", "l.fan.set=1")
+    wait_for(lambda: daemon.value("l.purged"))
+    daemon.set({"l.purged.t": 3600})
+    with_state_file(daemon).ctl("force", "l.fan.reset=1")
+    wait_saved(daemon, "l.purged", out=0)
+    daemon.ctl("unforce", "l.fan.reset")
+    wait_saved(daemon, "l.fan", out=1)
+    daemon.cut_power()
+    daemon.start().wait_ticks(3)
+    assert daemon.values("l.fan", "l.purged") == [1, 0]
+
+
+def test_a_tuner_does_not_begin_its_experiment_again(start):
+    daemon = with_state_file(start(plant(l="""order = { type = "rs"; }; c = { type = "pid"; sp = 0; pv = 0; };
+        t = { type = "tuner"; controller = "c"; on = "order"; rest = "1h"; };""")))
+    daemon.ctl("force", "l.order.set=1")
+    wait_saved(daemon, "l.t", last_on=1)
+    daemon.cut_power()
+    daemon.start().wait_ticks(30)
+    idle, failed = 0, 6
+    assert daemon.value("l.order") == 1 and daemon.value("l.t.stage") in (idle, failed)
+
+
+def test_a_window_does_not_begin_again(start, tmp_path):
+    def set_hour(hour):
+        (tmp_path / "next").write_bytes(struct.pack("q", round(sunday + hour * 3600 - time.time())))
+        os.replace(tmp_path / "next", tmp_path / "shift")
+
+    sunday, schedule = 1932595200, 's = { type = "schedule"; on = "Sun 06:00-22:00"; };'
+    set_hour(5)
+    daemon = start(plant(l=schedule), env={
+        "TZ": "UTC", "LD_PRELOAD": str(BUILD / "shifted-clock.so"), "CLOCK_SHIFT_FILE": str(tmp_path / "shift"),
+        "ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"})
+    wait_for(lambda: daemon.value("l.s") == 0)
+    with_state_file(daemon)
+    set_hour(7)
+    wait_saved(daemon, "l.s", out=1, begins=0)
+    daemon.cut_power()
+    daemon.configuration.write_text(plant(l=schedule + 'begun = { type = "ctu"; in = "s.begins"; };'))
+    daemon.start().wait_ticks(3)
+    assert daemon.values("l.s", "l.begun") == [1, 0]
