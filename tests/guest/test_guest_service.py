@@ -3,8 +3,10 @@
 
 import json
 import re
+import struct
 
 import pytest
+from guest import PATIENCE
 from support import wait_for
 
 
@@ -47,15 +49,29 @@ def test_the_history_records_in_its_sandbox_for_those_who_may_read(guest):
     assert "regel-history is stopping" in guest.run_as("watcher", "regelctl events")
 
 
-@pytest.mark.parametrize("service, port, path, text", [
-    ("regel-export", 9502, "/metrics", "regel_up 1"), ("regel-web", 8502, "/", "<html")])
-def test_a_network_service_runs_in_its_sandbox_on_loopback(guest, service, port, path, text):
+# OPC UA's Hello (part 6, 7.1.2.3): version 0, buffers of 64 KiB, no other limits, and no URL.
+HELLO = b"HELF" + struct.pack("<6Ii", 32, 0, 1 << 16, 1 << 16, 0, 0, -1)
+
+
+def say_hello(guest, port):
+    if not any("the plant has" in entry["MESSAGE"] for entry in guest.journal("_COMM=regel-opcua")):
+        return None
+    escaped = "".join(f"\\{byte:03o}" for byte in HELLO)
+    return guest.run(f"{{ printf '{escaped}'; sleep 1; }} | /busybox nc 127.0.0.1 {port} 2>/dev/null | head -c 4", None)
+
+
+@pytest.mark.parametrize("service, port, ask, text", [
+    ("regel-export", 9502, lambda guest, port: guest.fetch(port, "/metrics"), "regel_up 1"),
+    ("regel-web", 8502, lambda guest, port: guest.fetch(port, "/"), "<html"),
+    ("regel-opcua", 4840, say_hello, "ACKF"),
+], ids=["export", "web", "opcua"])
+def test_a_network_service_runs_in_its_sandbox_on_loopback(guest, service, port, ask, text):
     guest.run(f"systemd-analyze security --offline=true --threshold=20 /usr/lib/systemd/system/{service}.service")
     guest.run(f"systemctl start {service}")
-    assert text in wait_for(lambda: guest.fetch(port, path), service)
+    assert text in wait_for(lambda: ask(guest, port), service, timeout=PATIENCE)
     assert guest.listening() == {f"127.0.0.1:{port}"}
     guest.run(f"systemctl stop {service}")
-    assert guest.unit("Result", service) == "success"
+    assert [guest.unit(key, service) for key in ("Result", "NRestarts")] == ["success", "0"]
 
 
 def test_a_user_of_the_screen_changes_the_plant_under_its_own_name_and_right(guest, board):
