@@ -84,7 +84,8 @@ static void report_failure(struct errors *errors, const char *error, const json_
     }
     errors_add(errors, NOWHERE, "the daemon answers %s", error);
     if (strstr(error, "MethodNotFound"))
-        errors_hint(errors, "it is older than this %s; restart it", program_invocation_short_name);
+        errors_hint(errors, "it is older than this %s; restart it when the plant allows",
+                    program_invocation_short_name);
 }
 
 /* With a timeout on the socket, any signal interrupts a read, even one that only suspends. */

@@ -83,8 +83,8 @@ static void audit(const struct reload *reload)
 
     report_errors(reload->order->errors);
     log_event(LOG_NOTICE, LOG_FIELDS("REGEL_ACTION", "reloaded", "REGEL_USER", user),
-              "%s reloaded %s, with %zu differences", user, reload->runtime->configuration,
-              json_array_size(differences));
+              "%s reloaded %s, with %zu difference%s", user, reload->runtime->configuration,
+              json_array_size(differences), json_array_size(differences) == 1 ? "" : "s");
     for (size_t i = 0; i < MIN(json_array_size(differences), MOST_DIFFERENCES_LOGGED); i++) {
         const json_t *difference = json_array_get(differences, i);
         const char *change = member_text(difference, "change"),
