@@ -1,5 +1,5 @@
 AC_PREREQ([2.69])
-AC_INIT([Regel], [0.1.0], [], [regel])
+AC_INIT([Regel], [0.2.0], [], [regel])
 AC_CONFIG_SRCDIR([base/pool.c])
 AC_CONFIG_AUX_DIR([build-aux/autotools])
 AC_CONFIG_HEADERS([config.h])
