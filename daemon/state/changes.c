@@ -5,14 +5,20 @@
 #include "base/nanoseconds.h"
 #include "os/clock.h"
 
+#include <string.h>
 #include <sys/param.h>
 
-/* Each of the two rations is a page in this time, which makes 71 MB a day. */
+/* Each ration is a page in this time, which makes 71 MB a day. */
 #define PAGE_COST (5 * NS_PER_S)
 #define PAGE_BYTES 4096
 
 /* What is urgent may draw this many pages in advance. */
 #define RESERVE 1024
+
+bool block_follows_edges(const struct block *block)
+{
+    return !block_is_container(block) && strcmp(block->type->family, "logic") == 0;
+}
 
 struct addition {
     struct unsaved_list *list;
@@ -41,8 +47,7 @@ static void add(void *context)
 bool changes_add_block(struct changes_to_save *changes, const struct program *program,
                        const struct block *block, enum urgency urgency)
 {
-    if (urgency == URGENCY_HIGH &&
-        changes->lists[URGENCY_HIGH].paid_until - RESERVE * PAGE_COST > clock_now())
+    if (changes->lists[urgency].paid_until - RESERVE * PAGE_COST > clock_now())
         urgency = URGENCY_LOW;
     return pool_try(add, &(struct addition){&changes->lists[urgency], program, block});
 }

@@ -12,10 +12,17 @@
 
 enum urgency {
     URGENCY_LOW,   /* once its ration allows, which is within seconds */
-    URGENCY_HIGH,  /* at once, unless its ration is used up: then it counts as low */
+    URGENCY_EDGE,  /* at once, unless its ration is used up: then it counts as low */
+    URGENCY_HIGH,  /* the same with a ration of its own, so that busy timers hold no trip back */
     URGENCY_ORDER, /* an operator's: at once, whatever it costs */
     URGENCY_COUNT,
 };
+
+/*
+ * If such a block is older than its input, a trigger sees an edge again, a pulse is given twice,
+ * and a delay that had begun anew is over.
+ */
+bool block_follows_edges(const struct block *block);
 
 /* Zeroed, there are none. */
 struct changes_to_save {

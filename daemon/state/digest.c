@@ -2,6 +2,7 @@
 /* Sums the saved rows of blocks up, and compares those sums. */
 #include "daemon/state/digest.h"
 
+#include "daemon/state/changes.h"
 #include "engine/model/signals.h"
 
 #include <stdlib.h>
@@ -118,13 +119,23 @@ static struct op_set find_operated(struct snapshot *snapshot)
     return operated;
 }
 
-/*
- * If such a block is older than its input, a trigger sees an edge again, a pulse is given twice,
- * and a delay that had begun anew is over.
- */
-static bool is_logic(const struct block *block)
+/* The field outputs, and all that they read. */
+static struct op_set find_acting(struct snapshot *snapshot)
 {
-    return !block_is_container(block) && strcmp(block->type->family, "logic") == 0;
+    struct op_set acting = op_set_new(&snapshot->pool, snapshot->application->program);
+
+    ARRAY_FOR_EACH (block, snapshot->application->program->blocks)
+        if (block_is_field_output(*block) && block_runs(snapshot->application->program, *block))
+            op_set_add_block(&acting, *block);
+    op_set_spread(&acting, OP_SET_SOURCES);
+    return acting;
+}
+
+/* What a total that closes a valve forgets is dosed again. */
+static bool may_dose(const struct block *block, const struct op_set *acting)
+{
+    return !block_is_container(block) && strcmp(block->type->name, "totaliser") == 0 &&
+           op_set_has(acting, block, block->op);
 }
 
 struct comparison {
@@ -137,7 +148,7 @@ static void compare(void *context)
 {
     struct comparison *comparison = context;
     struct snapshot *snapshot = comparison->snapshot;
-    struct op_set operated = find_operated(snapshot);
+    struct op_set operated = find_operated(snapshot), acting = find_acting(snapshot);
 
     ARRAY_FOR_EACH (saved, snapshot->blocks) {
         const struct block *block = saved->block;
@@ -149,7 +160,8 @@ static void compare(void *context)
         /* Should it come back to the disk's rows, a change must still overrule the checkpoint. */
         known->rows = 0;
         comparison->differences.any = true;
-        if (block_type_cut_off_pin(block->type) || is_logic(block) ||
+        if (block_type_cut_off_pin(block->type) || block_follows_edges(block) ||
+            may_dose(block, &acting) ||
             (!block_is_field_output(block) && sums.motion != known->motion &&
              op_set_has(&operated, block, block->op)))
             ARRAY_PUSH(&snapshot->pool, comparison->differences.moving, block);

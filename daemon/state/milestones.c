@@ -16,6 +16,7 @@
 /* The flags order nothing: the snapshot that follows is a job. */
 struct monitored_block {
     const struct block *block;
+    enum urgency urgency;
     atomic_bool changed;
 
     /* The main thread's own. */
@@ -67,7 +68,7 @@ static bool may_be_latch(struct signal signal)
 }
 
 static void add_row(struct application *next, struct milestone_monitor *monitor,
-                    struct signal signal)
+                    struct signal signal, enum urgency urgency)
 {
     if (monitor->cells.count == 0) {
         monitor->hook.sample = sample;
@@ -75,7 +76,7 @@ static void add_row(struct application *next, struct milestone_monitor *monitor,
     }
     if (monitor->cells.count == 0 ||
         monitor->blocks.items[monitor->blocks.count - 1].block != signal.block)
-        ARRAY_PUSH(&next->pool, monitor->blocks, (struct monitored_block){signal.block});
+        ARRAY_PUSH(&next->pool, monitor->blocks, (struct monitored_block){signal.block, urgency});
     for (; signal.item < block_pin_items(signal.block, signal.pin); signal.item++)
         ARRAY_PUSH(&next->pool, monitor->cells,
                    (struct monitored_cell){signal_cell(signal), (uint32_t)monitor->blocks.count - 1,
@@ -98,6 +99,31 @@ static bool is_milestone(struct signal signal)
             pin_manual_role(signal.pin) == PIN_MANUAL_MODE && signal_wiring(signal));
 }
 
+/* A timer's, trigger's or counter's view of its input, and the end of its pulse or delay. */
+static bool is_edge(struct signal signal)
+{
+    const struct pin *pin = signal.pin;
+
+    return block_follows_edges(signal.block) &&
+           (pin->role == PIN_STATE ? strncmp(pin->name, "last_", strlen("last_")) == 0
+                                   : pin->role == PIN_OUTPUT && pin->kind == PIN_BOOLEAN);
+}
+
+static void monitor_block(struct application *next, struct milestone_monitor *monitor,
+                          struct block *block)
+{
+    PIN_FOR_EACH (pin, block->type->pins) {
+        struct signal signal = {block, pin};
+
+        if (!block_pin_items(block, pin))
+            continue;
+        if (is_milestone(signal))
+            add_row(next, monitor, signal, URGENCY_HIGH);
+        else if (is_edge(signal))
+            add_row(next, monitor, signal, URGENCY_EDGE);
+    }
+}
+
 static void prepare(void *context, struct application *next, UNUSED struct errors *errors)
 {
     struct milestones *milestones = context;
@@ -106,13 +132,11 @@ static void prepare(void *context, struct application *next, UNUSED struct error
     milestones->next_monitors =
         POOL_NEW(&next->pool, struct milestone_monitor, program->task_count);
     ARRAY_FOR_EACH (block, program->blocks)
-        PIN_FOR_EACH (pin, (*block)->type->pins)
-            if (is_milestone((struct signal){*block, pin}) && program->mode == PROGRAM_REAL &&
-                block_runs(program, *block) && block_pin_items(*block, pin))
-                add_row(
-                    next,
-                    &milestones->next_monitors[application_task_index(next, (*block)->loop->task)],
-                    (struct signal){*block, pin});
+        if (program->mode == PROGRAM_REAL && block_runs(program, *block))
+            monitor_block(
+                next,
+                &milestones->next_monitors[application_task_index(next, (*block)->loop->task)],
+                *block);
 }
 
 /* What a start has restored is on the disk or soon will be, and a reload saves anyway. */
@@ -146,7 +170,7 @@ static void note_changes(struct saver *saver, struct milestone_monitor *monitor)
         if (block->is_muted)
             continue;
         atomic_store(&block->changed, false);
-        saver_note_block(saver, block->block, URGENCY_HIGH);
+        saver_note_block(saver, block->block, block->urgency);
     }
 }
 

@@ -315,6 +315,28 @@ def test_a_pulse_that_is_over_is_not_given_again(start):
     assert daemon.values("l.order", "l.dose") == [1, 0]
 
 
+@pytest.mark.parametrize("kind, rows", [
+    ('"tp"; t = "20ms"', dict(last_in=1, out=0)), ('"ton"; t = "20ms"', dict(last_in=1, out=1)),
+    ('"tof"; t = "20ms"', dict(last_in=1, out=1)), ('"r_trig"', dict(last_in=1, out=0)), ('"ctu"', dict(last_in=1, out=1))])
+def test_an_edge_reaches_the_disk_while_mere_progress_has_to_wait(start, kind, rows):
+    """The running timers take over 100 KiB, and so their next turn comes minutes later."""
+    busy = 'w = { type = "ton"; copies = 1200; in = 1; t = "1d"; };'
+    daemon = with_state_file(start(plant(busy=busy, l=f'order = {{ type = "rs"; }}; b = {{ type = {kind}; in = "order"; }};')))
+    size = state_file(daemon).stat().st_size
+    wait_for(lambda: state_file(daemon).stat().st_size > size + 100_000, "the timers' progress")
+    daemon.ctl("force", "l.order.set=1")
+    wait_saved(daemon, "l.b", **rows)
+
+
+def test_a_total_that_closes_a_valve_does_not_wait_for_the_interval(line, start):
+    valve = settings({"valve": analog_out("dosed < 1e9", holding_register=0)})
+    daemon = with_state_file(start(settings({"devices": {"d": device(line("tcp", Unit()))}}) + plant(
+        l='dosed = { type = "totaliser"; in = 1; }; metered = { type = "totaliser"; in = 1; };' + valve)))
+    dosed, metered = (saved_row(state_file(daemon), name, "out") for name in ("l.dosed", "l.metered"))
+    wait_for(lambda: saved_row(state_file(daemon), "l.dosed", "out") > dosed, "the total")
+    assert saved_row(state_file(daemon), "l.metered", "out") == metered
+
+
 def test_a_delay_that_has_begun_again_does_not_come_back_as_over(start):
     daemon = start(plant(l='fan = { type = "rs"; }; purged = { type = "ton"; in = "fan"; t = 0; };'))
     daemon.ctl("force", "l.fan.set=1")
