@@ -114,13 +114,16 @@ static inline void block_copy_rollback_range(const struct block_layout *layout, 
     }
 }
 
-/* Some may count twice. Four sums need not wait for each other. */
-static inline double rough_sum(const double *cells, size_t count)
+/*
+ * Some may count twice. Four sums need not wait for each other. `volatile` keeps the loads narrow:
+ * a vector load would stall until the step's own stores have reached the cache.
+ */
+static inline double rough_sum(const volatile double *cells, size_t count)
 {
     if (count < 4)
         return count ? cells[0] + cells[count / 2] + cells[count - 1] : 0;
 
-    const double *last = cells + count - 4;
+    const volatile double *last = cells + count - 4;
     double a = last[0], b = last[1], c = last[2], d = last[3];
 
     for (; cells < last; cells += 4) {
