@@ -9,6 +9,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/param.h>
+#include <unistd.h>
 
 #define SMALLEST_CHUNK ((size_t)16 * 1024)
 #define LARGEST_CHUNK ((size_t)1024 * 1024)
@@ -60,6 +61,16 @@ static void advise_huge_pages(char *start, size_t size)
     madvise(first, (size - (size_t)(first - start)) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
 }
 
+/* One call costs less than a fault for each page. A kernel before 5.14 refuses, which does no harm.
+ */
+static void fault_in(char *start, size_t size)
+{
+    size_t page = (size_t)getpagesize();
+    char *first = align_up(start, page);
+
+    madvise(first, (size - (size_t)(first - start)) / page * page, MADV_POPULATE_WRITE);
+}
+
 static char *add_chunk(struct pool *pool, size_t size)
 {
     struct pool_chunk *chunk = NULL;
@@ -70,6 +81,8 @@ static char *add_chunk(struct pool *pool, size_t size)
         longjmp(*escape, 1);
     if (size >= 2 * HUGE_PAGE)
         advise_huge_pages((char *)chunk, size);
+    if (size >= LARGEST_CHUNK / 4)
+        fault_in((char *)chunk, size);
     /* Unlike calloc(), this makes the pages resident, so a task thread meets no page fault. */
     explicit_bzero(chunk, sizeof *chunk + size);
     chunk->next = pool->chunks;
