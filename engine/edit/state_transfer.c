@@ -12,6 +12,8 @@
 
 #include <string.h>
 
+#define MOST_HOPS 64
+
 static const struct pin *matching_row(const struct block *block, const struct block *successor,
                                       const struct pin *pin)
 {
@@ -182,6 +184,40 @@ static void renumber_states(const struct state_import *import)
     }
 }
 
+/* Follows plain wires out through templates' pins, which can go round in a circle. */
+static bool is_rewired(struct signal from, struct signal to)
+{
+    for (int hop = 0; hop < MOST_HOPS && signal_wiring(to); hop++) {
+        const struct wiring *old = from.pin ? signal_wiring(from) : NULL, *new = signal_wiring(to);
+
+        if (!old || !name_equal(old->text, new->text))
+            return true;
+        if (old->source_count != 1 || new->source_count != 1 ||
+            !block_is_container(new->sources[0].signal.block))
+            break;
+        from = old->sources[0].signal;
+        to = new->sources[0].signal;
+    }
+    return false;
+}
+
+/* A key that is closed when it is wired to a momentary input has not been pressed. */
+static void plan_new_keys(struct pool *pool, struct state_import *import, struct block *block,
+                          struct block *successor)
+{
+    ARRAY_FOR_EACH (wiring, successor->wirings) {
+        const struct pin *pin = wiring->target.pin,
+                         *before =
+                             pin->is_momentary
+                                 ? block_row(successor, pool_printf(pool, "%s_before", pin->name))
+                                 : NULL;
+
+        if (before &&
+            is_rewired((struct signal){block, matching_row(block, successor, pin)}, wiring->target))
+            ARRAY_PUSH(pool, import->new_keys, signal_cell((struct signal){successor, before}));
+    }
+}
+
 static struct sample translate_force(struct pool *pool, const struct forced_signal *force,
                                      struct signal to)
 {
@@ -307,6 +343,7 @@ void state_transfer_plan(struct state_transfer *transfer, struct pool *pool,
         if (in_simd && !block_is_container(block))
             plan_fast_path(pool, export, block, successor);
         plan_renumbering(pool, import, block, successor);
+        plan_new_keys(pool, import, block, successor);
         if (block_is_loop(block)) {
             struct transferred_clock *clock = POOL_NEW(pool, struct transferred_clock, 1);
 
@@ -390,6 +427,8 @@ bool state_import_claim(struct state_import *import)
     if (!import->claimed && atomic_load(&import->awaited) == 0) {
         continue_clocks(import);
         renumber_states(import);
+        ARRAY_FOR_EACH (cell, import->new_keys)
+            task->values[*cell] = true;
         task_take_over(task);
         import->claimed = true;
         atomic_fetch_sub(import->unpublished, task->exports.count > 0);

@@ -48,6 +48,7 @@ struct state_import {
     atomic_uint awaited; /* old tasks that have yet to leave it their part */
     ARRAY(struct transferred_clock *) clocks;
     ARRAY(struct renumbering) renumberings;
+    ARRAY(uint32_t) new_keys;      /* the cells `before` of momentary inputs that are wired anew */
     bool continues;                /* an old task's thread goes on with it */
     struct block_clock task_clock; /* that task's */
     bool claimed;
