@@ -126,6 +126,8 @@ void plant_begin_turn(struct plant *plant)
 {
     plant->last_turn_began = plant->turn_began;
     plant->turn_began = clock_now();
+    if (plant->turn_began - plant->last_turn_began > PATIENCE * plant->timeout)
+        plant->backlog_until = plant->turn_began + plant->timeout;
     plant_begin_round(plant, false);
     if (plant->turn_began < plant->next_check || (plant->is_lost && !gives_sign_of_life(plant)))
         return;
@@ -169,11 +171,12 @@ static enum outcome outcome_of(const struct answer *answer)
 enum outcome plant_change(struct plant *plant, struct acting_user user, const char *method,
                           json_t *parameters)
 {
-    /* Had the request been there before the last turn, it would have been read then. */
+    /* Had the request been there before the last turn, it would have been read then: unless it was
+     * behind more bytes than a turn takes, as pile up in a stall. */
     int64_t deadline = plant->last_turn_began + PATIENCE * plant->timeout;
     struct answer answer = {0};
 
-    if (plant->is_lost || clock_now() > deadline) {
+    if (plant->is_lost || clock_now() > deadline || plant->turn_began < plant->backlog_until) {
         log_message(LOG_WARNING, "%s for %s is dropped: %s", method, user.name,
                     plant->is_lost ? "the daemon is lost" : "it has waited too long");
         json_decref(parameters);

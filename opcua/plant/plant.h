@@ -28,6 +28,7 @@ struct plant {
     bool is_subscribing; /* it has made a monitored item */
     unsigned expected_misses, strange_misses; /* see values.c */
     int64_t turn_began, last_turn_began;      /* of the main loop */
+    int64_t backlog_until; /* after a stall, what arrives may be as old as that */
 
     json_t *alarms; /* those that are not normal, by name */
     struct reading alarms_read;
