@@ -37,9 +37,9 @@ static void step(void *block, struct block_tick *tick)
     presses_note_edge(&b->in, &b->in_presses, tick);
     if (b->reset && block_quality(tick, &b->reset) == QUALITY_GOOD)
         b->in_presses.count = 0;
-    b->out = !b->out && b->in_presses.count >= 1;
+    b->out = (!b->out || b->overtaken == OVERTAKEN_JOINED) && b->in_presses.count >= 1;
     b->in_presses.count = b->overtaken ? 0 : b->in_presses.count - b->out;
-    b->overtaken = false;
+    b->overtaken = NOT_OVERTAKEN;
     b->waiting = b->in_presses.count >= 1;
 }
 

@@ -4,11 +4,19 @@
 
 #include "blocks/press.h"
 
+/* What a rival's press does to those that still wait. */
+enum overtaking {
+    NOT_OVERTAKEN,
+    OVERTAKEN_DROPPED,
+    OVERTAKEN_JOINED, /* they are owed to a block that the rival leaves alone, and act along with it
+                       */
+};
+
 struct button {
     double in, reset;
     double out, waiting;
     struct presses in_presses;
-    double overtaken; /* since its last press and its last run, a rival has been pressed */
+    double overtaken; /* enum overtaking, since its last press and its last run */
 };
 
 extern const struct block_type block_button;

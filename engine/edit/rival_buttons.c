@@ -29,11 +29,11 @@ static bool counts_presses(const struct wiring *wiring)
            last == OP_ADD || last == OP_SUBTRACT || last == OP_CALL;
 }
 
-/* Goes on through values and templates' pins. Returns whether it has met a commanded block. */
-static bool walk(struct search *search, struct block *button, bool commands)
+/* Goes on through values and templates' pins, and compares its blocks with the commanded ones. */
+static enum overtaking walk(struct search *search, struct block *button, bool commands)
 {
     ARRAY(struct signal) pending = {0};
-    bool meets = false;
+    bool meets = false, misses = false;
 
     search->visit++;
     ARRAY_PUSH(search->readers.pool, pending, block_signal(button, "out"));
@@ -53,23 +53,24 @@ static bool walk(struct search *search, struct block *button, bool commands)
                 continue;
             }
             meets |= search->is_commanded[target.block->index];
+            misses |= !search->is_commanded[target.block->index] && block_has_memory(target.block);
             search->is_commanded[target.block->index] |= commands;
             if (is_type(target.block, "value"))
                 ARRAY_PUSH(search->readers.pool, pending, block_signal(target.block, "out"));
         }
     }
-    return meets;
+    return !meets ? NOT_OVERTAKEN : misses ? OVERTAKEN_JOINED : OVERTAKEN_DROPPED;
 }
 
 static struct change overtake(const struct program *program, const struct block *button,
-                              bool is_overtaken)
+                              enum overtaking how)
 {
     return (struct change){CHANGE_SET,
                            (uint32_t)(button->loop->task - program->tasks),
                            block_cell(button, offsetof(struct button, overtaken) / sizeof(double)),
                            NO_OP_INDEX,
                            NO_OP_INDEX,
-                           .sample = {is_overtaken}};
+                           .sample = {how}};
 }
 
 struct changes rival_buttons_overtake(const struct program *program, struct pressed_blocks pressed,
@@ -90,11 +91,17 @@ struct changes rival_buttons_overtake(const struct program *program, struct pres
     search.visited = POOL_NEW(pool, size_t, search.readers.first[program->blocks.count]);
     ARRAY_FOR_EACH (button, buttons)
         walk(&search, *button, true);
-    ARRAY_FOR_EACH (block, program->blocks)
-        if ((*block)->type == &block_button && block_runs(program, *block) &&
-            !signal_wiring(block_signal(*block, "in")) && walk(&search, *block, false))
-            ARRAY_PUSH(pool, changes, overtake(program, *block, true));
+    ARRAY_FOR_EACH (block, program->blocks) {
+        if ((*block)->type != &block_button || !block_runs(program, *block) ||
+            signal_wiring(block_signal(*block, "in")))
+            continue;
+
+        enum overtaking how = walk(&search, *block, false);
+
+        if (how != NOT_OVERTAKEN)
+            ARRAY_PUSH(pool, changes, overtake(program, *block, how));
+    }
     ARRAY_FOR_EACH (button, buttons)
-        ARRAY_PUSH(pool, changes, overtake(program, *button, false));
+        ARRAY_PUSH(pool, changes, overtake(program, *button, NOT_OVERTAKEN));
     return changes;
 }
