@@ -8,6 +8,7 @@ import pytest
 from daemon import Daemon
 from public_names import KINDS, SAMPLES, kind_of
 from state_files import rewrite
+from support import regelctl
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -41,3 +42,8 @@ def test_a_plant_goes_on_from_the_state_of_0_2_0(tmp_path, age, expected):
         assert 100 < daemon.value("t.p1.hours") < 100.01 and "0 blocks no longer match" in daemon.log()
     finally:
         daemon.close()
+
+
+@pytest.mark.parametrize("release", sorted(SAMPLES.glob("inner-blocks-*.conf")), ids=lambda path: path.stem)
+def test_the_blocks_inside_the_templates_can_still_be_read(release):
+    regelctl("check", release)
