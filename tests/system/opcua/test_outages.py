@@ -109,6 +109,27 @@ def test_a_frozen_daemon_makes_all_bad_and_gets_no_write_late(start, serve):
     assert daemon.values("t.a.in", "t.b.in") == [1, 2] and "(opcua, from" not in daemon.log()
 
 
+def test_a_write_behind_long_requests_is_void_after_a_stall_of_the_server(start, serve):
+    daemon = start(PLANT)
+    server = serve(daemon, "--writable", "--timeout", "1s")
+    client = server.connect("engineer")
+
+    def is_dropped():
+        """A busy machine may fail an attempt, by sending the write only after the stall."""
+        before = daemon.values("t.a.in")
+        server.process.send_signal(signal.SIGSTOP)
+        wait_for(lambda: is_stopped(server.process.pid))
+        thaw = threading.Timer(5.1, server.process.send_signal, [signal.SIGCONT])
+        thaw.start()
+        statuses = client.ask("write", items=[[node("t.a.in"), "Double", before[0] + 1]], attribute="Value", status="Good",
+                              behind=[node("t.b.out")] * 10000)
+        thaw.join()
+        return statuses == [LOST] and daemon.values("t.a.in") == before
+
+    assert any(is_dropped() for _ in range(4))
+    wait_for(lambda: client.write("t.a.in", "Double", 9) == "Good", "writes to be taken again", pause=0.2)
+
+
 def test_only_what_is_subscribed_is_asked_for_and_many_reads_share_few_calls(start, serve):
     names = [f"t.v{i}.out" for i in range(500)]
     daemon = start(one_loop("".join(f'v{i} = {{ type = "value"; in = {i}; }};' for i in range(500)), "10ms"))

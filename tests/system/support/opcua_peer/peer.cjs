@@ -111,7 +111,9 @@ const commands = {
     return (await session.read(ids.map((nodeId) => ({ nodeId, attributeId: ua.AttributeIds[attribute] })))).map(reading);
   },
 
-  async write({ items, attribute, status }, { session }) {
+  // It does not wait for the reading of the ids in `behind`, which is sent first.
+  async write({ items, attribute, status, behind }, { session }) {
+    if (behind) session.read(behind.map((nodeId) => ({ nodeId }))).catch(() => {});
     const statuses = await session.write(items.map(([nodeId, type, value]) => ({
       nodeId,
       attributeId: ua.AttributeIds[attribute],
