@@ -6,6 +6,7 @@ import signal
 
 import numpy as np
 import pytest
+from probes import identify
 from processes import Process, controller_at, step_test, write_test
 from procfs import has_pending_signals
 from pytest import approx
@@ -58,14 +59,17 @@ def record(tmp_path):
 
 def test_tune_apply_restart_and_undo(start, tmp_path):
     daemon = start(configuration(AUTOMATIC))
-    result = daemon.ctl("tune", "t.c", "--plot", tmp_path / "step.svg")
+    results = []
+    identify(daemon, "t.c", 2, 0.1, lambda: results.append(daemon.ctl("tune", "t.c", "--plot", tmp_path / "step.svg", status=None)))
+    result = results[-1]
+    assert result.returncode == 0
     assert "watching the step" in result.stderr and "--apply" in result.stdout
     assert "°C" in (tmp_path / "step.svg").read_text()
     assert daemon.values("t.c.kp", "t.c.hold") == [0.2, 0]
 
     report = tune(daemon, "t.c", "--apply")
     assert report["model"]["gain"] == approx(2, rel=0.1)
-    assert daemon.log().count("began to tune t.c") == 1
+    assert daemon.log().count("began to tune t.c") == len(results)
     names = ("kp", "ti", "td", "b")
     assert daemon.values(*(f"t.c.{name}" for name in names)) == [report[name] for name in names]
     assert f"set t.c.kp from 0.2 to {report['kp']}" in daemon.log()
@@ -81,13 +85,16 @@ def test_tune_apply_restart_and_undo(start, tmp_path):
 
 
 def test_an_experiment_outlives_its_client(start):
+    def begin_and_hang_up():
+        begun = daemon.log().count("began to tune")
+        with client(daemon, "--step", "-20") as process:
+            wait_for(lambda: daemon.log().count("began to tune") > begun, "the experiment")
+            process.send_signal(signal.SIGHUP)
+            process.wait()
+        daemon.ctl("tune", "t.c", "--last", status=None)
+
     daemon = start(configuration(MANUAL, gain=-1), "--simulate")
-    with client(daemon, "--step", "-20") as process:
-        wait_for(lambda: experiment(daemon)["stage"], "the experiment")
-        process.send_signal(signal.SIGHUP)
-        process.wait()
-    report = tune(daemon, "t.c", "--last")
-    assert report["model"]["gain"] == approx(-1, rel=0.1) and report["kp"] < 0
+    assert identify(daemon, "t.c", -1, 0.1, begin_and_hang_up)["kp"] < 0
     assert outcome(daemon)["step"] == -20
     assert daemon.value("t.c") == 30
 

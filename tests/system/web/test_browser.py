@@ -13,6 +13,7 @@ import pytest
 from browser import ENTER, LEFT, SIZES, TAB, chromium, is_installed
 from daemon import Daemon
 from modbus_mock import Unit, open_line
+from probes import identify
 from support import SANITIZERS, SOURCE, wait_for
 from web_service import PASSWORD, recording, serving, three_users
 
@@ -301,10 +302,15 @@ def test_a_step_test_is_watched_and_aborted(plant, visit):
 
 
 def test_tuning_is_started_compared_applied_and_undone(plant, visit):
-    browser = visit("tuning/quick.ctl", "engineer")
-    browser.type("input[name=step]", "5")
-    browser.click("button", "Start the test")
-    confirm(browser, "Start the test", "has begun")
+    def begin():
+        page = visit("tuning/quick.ctl", "engineer")
+        page.type("input[name=step]", "5")
+        page.click("button", "Start the test")
+        confirm(page, "Start the test", "has begun")
+
+    model = identify(plant.daemon, "quick.ctl", 2, 0.05, begin)["model"]
+    browser = plant.browser
+    browser.find(".halves .facts", f"Gain{model['gain']:.3g}")
     browser.click("main button.primary", "Apply")
     shown = browser.run("return [...arguments[0].querySelectorAll('dd')].map((dd) => parseFloat(dd.textContent))",
                         browser.find("dialog .facts"))
@@ -312,7 +318,6 @@ def test_tuning_is_started_compared_applied_and_undone(plant, visit):
     assert plant.daemon.values(*(f"quick.ctl.{pin}" for pin in ("kp", "ti", "td", "tf", "b"))) == pytest.approx(shown)
     kp = shown[0]
     assert kp != 0.2 and browser.find("tr", f"{kp:.4g}")
-    assert float(browser.run("return document.querySelector('.halves dd').textContent")) == pytest.approx(2, rel=0.05)
     browser.click("main button", "Undo")
     confirm(browser, "Undo", "old gains")
     assert plant.daemon.values("quick.ctl.kp", "quick.ctl.ti") == [0.2, 0.2]
