@@ -53,11 +53,11 @@ def test_a_line_has_one_use(guest, board):
     guest.wait_for_message("motor.stop: line 2 is already an input")
     assert (board.level(PUMP), board.level(END_STOP)) == (1, None)
 
-    # Once they are gone they are owed safe values, which those lines will never take.
+    # Once they are gone they are owed no safe values, since those lines never took any.
     guest.edit("/twin/d")
     for name in "twin", "stop":
-        guest.wait_for_message(f"alarm unsafe:motor.{name} raised")
-        guest.run(f"regelctl ack --give-up unsafe:motor.{name}")
+        guest.wait_for_message(f"never taken a value of motor.{name}")
+    assert not [alarm for alarm in guest.ask("alarms")["alarms"] if alarm["name"].startswith("unsafe:")]
     assert (board.level(PUMP), board.level(END_STOP)) == (1, None)
 
 

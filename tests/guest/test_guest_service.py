@@ -114,7 +114,7 @@ def test_alarms_and_actions_reach_the_journal_with_their_fields(guest, board):
 def test_the_groups_give_their_rights(guest, board):
     assert "regel-read" in guest.run_as("stranger", "regelctl get tank.feed", 1)
     assert guest.run_as("watcher", "regelctl get tank.feed") == "40"
-    assert guest.run_as("watcher", "regelctl set tank.feed.in=1", 1).split()[-1] == "regel"
+    assert guest.run_as("watcher", "regelctl set tank.feed.in=1", 1).split()[-1] == "regel-change"
     assert guest.run_as("engineer", "regelctl get tank.feed.in") == "40"
     guest.run_as("engineer", "regelctl set tank.feed.in=2")
     wait_for(lambda: board.dac(1) == 2)
