@@ -9,11 +9,23 @@
 /* On top of every promise, for a machine that is overloaded. */
 #define ALLOWANCE (10 * NS_PER_S)
 
+/* A bus may outlast the watch. Whichever lets go of a deadline last frees it. */
+enum holder {
+    WATCH = 1,
+    BUS = 2,
+};
+
 struct bus_deadline {
     struct bus_deadline *next;
     _Atomic int64_t time;
-    atomic_bool is_taken;
+    atomic_uint holders;
 };
+
+static void let_go(struct bus_deadline *deadline, unsigned holder)
+{
+    if (atomic_fetch_and(&deadline->holders, ~holder) == holder)
+        free(deadline);
+}
 
 bool field_is_alive(struct field_watch *watch)
 {
@@ -30,8 +42,7 @@ void field_watch_free(struct field_watch *watch)
     for (struct bus_deadline *each = atomic_exchange(&watch->first, NULL), *next; each;
          each = next) {
         next = each->next;
-        if (!atomic_load(&each->is_taken))
-            free(each);
+        let_go(each, WATCH);
     }
 }
 
@@ -39,12 +50,12 @@ struct bus_deadline *liveness_claim(struct field_watch *watch)
 {
     struct bus_deadline *deadline = atomic_load(&watch->first);
 
-    while (deadline && atomic_exchange(&deadline->is_taken, true))
+    while (deadline && (atomic_fetch_or(&deadline->holders, BUS) & BUS))
         deadline = deadline->next;
     if (!deadline && (deadline = malloc(sizeof *deadline))) {
         deadline->next = atomic_load(&watch->first);
         atomic_init(&deadline->time, CLOCK_NEVER);
-        atomic_init(&deadline->is_taken, true);
+        atomic_init(&deadline->holders, WATCH | BUS);
         atomic_store(&watch->first, deadline);
     }
     return deadline;
@@ -60,5 +71,5 @@ void liveness_release(struct bus_deadline *deadline)
 {
     liveness_promise(deadline, CLOCK_NEVER);
     if (deadline)
-        atomic_store(&deadline->is_taken, false);
+        let_go(deadline, BUS);
 }
