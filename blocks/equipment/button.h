@@ -8,7 +8,8 @@
 enum overtaking {
     NOT_OVERTAKEN,
     OVERTAKEN_DROPPED,
-    OVERTAKEN_JOINED, /* they are owed to a block that the rival leaves alone, and act along with it
+    OVERTAKEN_JOINED, /* they only reset latches, one of which the rival leaves alone, and act along
+                       * with it
                        */
 };
 

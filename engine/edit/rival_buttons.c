@@ -29,11 +29,17 @@ static bool counts_presses(const struct wiring *wiring)
            last == OP_ADD || last == OP_SUBTRACT || last == OP_CALL;
 }
 
+static bool is_reset_of_latch(struct signal signal)
+{
+    return (is_type(signal.block, "rs") || is_type(signal.block, "sr")) &&
+           name_equal(signal.pin->name, "reset");
+}
+
 /* Goes on through values and templates' pins, and compares its blocks with the commanded ones. */
 static enum overtaking walk(struct search *search, struct block *button, bool commands)
 {
     ARRAY(struct signal) pending = {0};
-    bool meets = false, misses = false;
+    bool meets = false, misses = false, only_resets = true;
 
     search->visit++;
     ARRAY_PUSH(search->readers.pool, pending, block_signal(button, "out"));
@@ -54,12 +60,13 @@ static enum overtaking walk(struct search *search, struct block *button, bool co
             }
             meets |= search->is_commanded[target.block->index];
             misses |= !search->is_commanded[target.block->index] && block_has_memory(target.block);
+            only_resets &= !block_has_memory(target.block) || is_reset_of_latch(target);
             search->is_commanded[target.block->index] |= commands;
             if (is_type(target.block, "value"))
                 ARRAY_PUSH(search->readers.pool, pending, block_signal(target.block, "out"));
         }
     }
-    return !meets ? NOT_OVERTAKEN : misses ? OVERTAKEN_JOINED : OVERTAKEN_DROPPED;
+    return !meets ? NOT_OVERTAKEN : misses && only_resets ? OVERTAKEN_JOINED : OVERTAKEN_DROPPED;
 }
 
 static struct change overtake(const struct program *program, const struct block *button,
