@@ -206,6 +206,16 @@ static void was_set(void *block, const double *pin, const void *data)
             end_bypass(&run, condition);
 }
 
+/* A key that is closed from the beginning has not been turned. */
+static void start(void *block, const struct block_tick *tick)
+{
+    struct run run = run_of(block, tick->data);
+
+    ARRAY_FOR_EACH (condition, *run.conditions)
+        if (condition->may_be_bypassed)
+            await_release((struct presses *)&run.cells[condition->bypass_presses]);
+}
+
 /*
  * A bypass ends, as a force does: its timer has not counted the time for which the daemon was down.
  */
@@ -316,6 +326,7 @@ const struct block_type block_interlock = {
     .retentive = true,
     .breaks_cycles = true,
     .outage = outage,
+    .start = start,
     .options = options,
     .derive = derive,
     .step = step,
