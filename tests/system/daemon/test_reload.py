@@ -11,7 +11,7 @@ import pytest
 from conf_writer import analog_in, analog_out, device, digital_out, loop_on, tally
 from daemon import Refused
 from modbus_mock import Unit
-from procfs import footprint, threads
+from procfs import NO_HEAP_CACHES, footprint, threads
 from support import EXAMPLES, SANITIZERS, regelctl_json, wait_for, write
 
 pytestmark = pytest.mark.threaded
@@ -59,7 +59,7 @@ def test_a_thousand_reloads_change_no_sample_and_no_memory(start, tmp_path):
                           loop='o = { task = "other"; blocks = { v = { type = "value"; in = "l.n"; }; }; };')]
     bad = [configuration(block='x = { type = "lagg"; };'), configuration(block='x = { type = "value"; in = "x"; };'),
            configuration()[:-40], "\0"]
-    daemon, chance = start(good[0]), random.Random(2)
+    daemon, chance = start(good[0], env=NO_HEAP_CACHES), random.Random(2)
     names, seen, sizes = ["l.n", "l.ctl", "l.plant", "l.sum"], {}, []
     rounds = 100 if SANITIZERS else 500
     for _ in range(2):

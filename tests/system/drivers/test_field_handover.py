@@ -2,13 +2,14 @@
 """The field through reloads, stalls and stops, one step at a time."""
 
 import json
+import os
 import subprocess
 
 import modbus_mock as mock
 import pytest
 from conf_writer import analog_in, analog_out, device, digital_out, settings
 from modbus_mock import Unit
-from procfs import footprint
+from procfs import NO_HEAP_CACHES, footprint
 from support import BUILD, SANITIZERS, running, wait_for, without_repeats
 
 pytestmark = pytest.mark.threaded
@@ -50,7 +51,7 @@ class Field:
 def field(line, tmp_path):
     log_path = tmp_path / "field.log"
     with log_path.open("w") as log, running(BUILD / "field-fixture", stdin=subprocess.PIPE, stderr=log,
-                                            timeout=300) as process:
+                                            timeout=300, env=os.environ | NO_HEAP_CACHES) as process:
         yield Field(process, tmp_path / "field.conf", log_path)
         process.communicate(timeout=60)
     assert process.returncode == 0, log_path.read_text()
@@ -204,6 +205,7 @@ def test_a_thousand_reloads_leave_memory_flat(line, field):
                  "the other buses to end")
         dead.stop()
         wait_for(lambda: moved_outputs_are_safe(last), "the safe values")
+        field.do("trim")
         return footprint(field.process.pid)
 
     field.do()

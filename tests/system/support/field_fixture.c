@@ -9,6 +9,7 @@
 #include "os/thread.h"
 
 #include <jansson.h>
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -88,6 +89,13 @@ static int load(const char *path)
                          : field_start(next.field, &field_clock);
 }
 
+/* So that a footprint shows what is in use, and not the longest backlog that there has been. */
+static int trim(UNUSED const char *argument)
+{
+    malloc_trim(0);
+    return 0;
+}
+
 static int report(UNUSED const char *argument)
 {
     return 0;
@@ -148,9 +156,9 @@ static int carry_out(char *line)
         const char *name;
         int (*run)(const char *argument);
     } commands[] = {
-        {"load", load},     {"await", await},   {"switch", switch_over},
-        {"stall", stall},   {"resume", resume}, {"retire", retire},
-        {"cancel", cancel}, {"stop", stop},     {"report", report},
+        {"load", load},     {"await", await},   {"switch", switch_over}, {"stall", stall},
+        {"resume", resume}, {"retire", retire}, {"cancel", cancel},      {"stop", stop},
+        {"report", report}, {"trim", trim},
     };
     const char *name = strsep(&line, " ");
 

@@ -9,7 +9,8 @@ from pathlib import Path
 EVENT_RING_KIB = 4096
 
 # Each thread keeps up to 240 KiB of freed blocks, by chance, which a footprint would take for a leak.
-NO_HEAP_CACHES = {"GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"}
+# An arena for each thread does the like; the daemon has only one anyway.
+NO_HEAP_CACHES = {"GLIBC_TUNABLES": "glibc.malloc.tcache_count=0:glibc.malloc.arena_max=1"}
 
 Footprint = namedtuple("Footprint", "memory descriptors threads")
 
@@ -52,7 +53,7 @@ def has_pending_signals(pid):
 
 def anonymous_kib(pid):
     """The daemon's ring of events fills as it runs. So its mapping counts only by what is beyond the ring."""
-    mappings = re.findall(r" 00:00 0 *(.*)\nSize: +(\d+) kB\n(?:.*\n)*?Anonymous: +(\d+)", Path(f"/proc/{pid}/smaps").read_text())
+    mappings = re.findall(r" rw-p \w+ 00:00 0 *(.*)\nSize: +(\d+) kB\n(?:.*\n)*?Anonymous: +(\d+)", Path(f"/proc/{pid}/smaps").read_text())
     return status_kib(pid, "RssAnon") + sum(int(size) - EVENT_RING_KIB - int(used) for name, size, used in mappings
                                             if not name and int(size) >= EVENT_RING_KIB)
 
